@@ -1,0 +1,21 @@
+// Builds dist/cjs for CommonJS jest (Nest 11) and dist/esm for Node itself and Nest 12.
+import { execFile } from 'node:child_process';
+import { rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { promisify } from 'node:util';
+import './bundle-client.mjs';
+
+const tscPath = createRequire(import.meta.url).resolve('typescript/bin/tsc');
+const tsc = (...args) => promisify(execFile)(process.execPath, [tscPath, ...args]);
+const ESM = ['--module', 'esnext', '--moduleResolution', 'bundler', '--outDir', 'dist/esm'];
+
+rmSync('dist', { recursive: true, force: true });
+try {
+  for (const project of ['.', 'lib/browser']) {
+    await Promise.all([tsc('-p', project), tsc('-p', project, ...ESM)]);
+  }
+} catch (error) {
+  console.error(error.stdout || error);
+  process.exit(1);
+}
+writeFileSync('dist/esm/package.json', '{ "type": "module" }\n');
