@@ -1,0 +1,77 @@
+import { onChange } from '../page.changes.js';
+import { isTransient, type PasskeyError } from '../passkey.error.js';
+import { BaseElement } from './base.element.js';
+import { h } from './dom.builder.js';
+import type { MessageKey } from './element.messages.js';
+
+/** Shows the signed-in user's items, and follows sign-ins and sign-outs on the page. */
+export abstract class ListElement<Item extends { id: string }> extends BaseElement {
+  #list?: HTMLElement;
+  #placeholder!: HTMLElement;
+  #rows = new Map<string, { json: string; row: HTMLElement }>();
+  #loads = 0;
+  #failure?: string;
+
+  protected abstract readonly emptyText: MessageKey;
+  protected abstract load(): Promise<Item[]>;
+  protected abstract renderRow(item: Item): HTMLElement;
+
+  protected render(signal: AbortSignal): HTMLElement {
+    this.#rows.clear();
+    this.#failure = undefined;
+    this.#list = h('ul', {});
+    this.#placeholder = h('p', 'empty', this.text('loading'));
+    const reload = () => {
+      this.say();
+      this.#show([]);
+      void this.refresh();
+    };
+    onChange('sign-in', reload, signal);
+    onChange('sign-out', reload, signal);
+    void this.refresh();
+    return Object.assign(h('div', 'stack', this.#placeholder), { tabIndex: -1 });
+  }
+
+  /** Loads the list again. */
+  async refresh(): Promise<void> {
+    if (!this.#list) return;
+    const load = ++this.#loads;
+    try {
+      const items = await this.load();
+      if (load !== this.#loads) return;
+      if (this.#failure) this.say();
+      this.#failure = undefined;
+      this.#show(items, this.text(this.emptyText));
+    } catch (error) {
+      const { code } = error as PasskeyError;
+      if (load !== this.#loads || code === this.#failure) return;
+      this.#failure = code;
+      if (!isTransient(error) || !this.#rows.size) this.#show([]);
+      this.fail(error);
+    }
+  }
+
+  /** Leaves unchanged rows alone and adds new ones last, so that focus and pointer keep their place. */
+  #show(items: Item[], emptyText?: string): void {
+    const list = this.#list!;
+    const container = (list.parentElement ?? this.#placeholder.parentElement)!;
+    const hadFocus = list.matches(':focus-within');
+    const previous = this.#rows;
+    this.#rows = new Map();
+    for (const item of items) {
+      const json = JSON.stringify(item);
+      const old = previous.get(item.id);
+      previous.delete(item.id);
+      const row = old?.json === json ? old.row : this.renderRow(item);
+      if (!old) list.append(row);
+      else if (row !== old.row) old.row.replaceWith(row);
+      this.#rows.set(item.id, { json, row });
+    }
+    previous.forEach(({ row }) => row.remove());
+
+    const [shown, hidden] = items.length ? [list, this.#placeholder] : [this.#placeholder, list];
+    this.#placeholder.textContent = emptyText ?? '';
+    if (!shown.parentElement) hidden.replaceWith(shown);
+    if (hadFocus && !list.matches(':focus-within')) container.focus();
+  }
+}

@@ -1,0 +1,83 @@
+import type { ApiConnection, ExtraHeaders } from '../api.connection.js';
+import { runCeremony } from '../ceremony.runner.js';
+import type { CredentialCalls } from '../client.types.js';
+import { hasCode, type PasskeyError } from '../passkey.error.js';
+import { prompts, watchPrompts } from '../prompt.tracker.js';
+import type { PasskeyCreateOptions } from '../prompt.types.js';
+import { sendSignals } from '../signals.relay.js';
+import type { Passkey, PasskeySignals } from '../wire.types.js';
+import { withReauthentication } from './reauthentication.retry.js';
+
+type Listing = { passkeys: Passkey[]; signals?: PasskeySignals };
+type One = { passkey: Passkey };
+
+const pathOf = (id: string) => `credentials/${encodeURIComponent(id)}`;
+
+export function credentialCalls(api: ApiConnection): CredentialCalls {
+  const fetchListing = () => api.call<Listing>('GET', 'credentials');
+
+  async function listAndSignal(removed?: Passkey): Promise<Passkey[]> {
+    const overlapped = watchPrompts();
+    const { passkeys, signals } = await fetchListing();
+    // A list made while a passkey was being created lacks it, and would have it deleted.
+    if (!overlapped()) await sendSignals(removed ? withUnknown(removed, signals) : signals);
+    return passkeys;
+  }
+
+  const create = (
+    { name, ...prompt }: PasskeyCreateOptions & { conditional?: boolean },
+    begin: object,
+    beginHeaders?: ExtraHeaders,
+  ) =>
+    runCeremony<One>(api, {
+      ...prompt,
+      path: 'credentials',
+      begin,
+      beginHeaders,
+      finish: { name },
+    });
+
+  return {
+    list: () => listAndSignal(),
+    add: ({ attachment, usage, ...options } = {}) =>
+      withReauthentication(
+        api,
+        (headers) => create(options, { attachment, usage }, headers),
+        options.signal,
+      ),
+    async upgrade(options) {
+      if (!(await canCreateSilently()) || prompts.open) return null;
+      const conditional = { conditional: true };
+      return create({ ...options, ...conditional }, conditional).catch((error: PasskeyError) => {
+        if (!wasDeclined(error)) throw error;
+        return null;
+      });
+    },
+    rename: async (id, name) =>
+      (await api.call<One>('PATCH', pathOf(id), { body: { name } })).passkey,
+    async remove(id) {
+      const removed = (await fetchListing()).passkeys.find((passkey) => passkey.id === id);
+      await withReauthentication(api, (headers) => api.call('DELETE', pathOf(id), { headers }));
+      // The passkey is gone whether or not the password manager hears of it now.
+      await listAndSignal(removed).catch(() => {});
+    },
+  };
+}
+
+/** A browser that does not know conditional creation would open its dialog instead. */
+async function canCreateSilently(): Promise<boolean | undefined> {
+  return (await globalThis.PublicKeyCredential?.getClientCapabilities?.())?.conditionalCreate;
+}
+
+function wasDeclined(error: PasskeyError): boolean {
+  const byBrowser = !error.status && !hasCode(error, 'network');
+  return byBrowser || hasCode(error, 'reauthentication_required', 'too_many_passkeys');
+}
+
+/** An imported passkey may have had a user handle of its own, which no list covers any more. */
+function withUnknown({ credentialId }: Passkey, signals?: PasskeySignals) {
+  const lists = signals?.allAcceptedCredentials ?? [];
+  const accepted = lists.some((list) => list.allAcceptedCredentialIds.includes(credentialId));
+  if (!lists[0] || accepted) return signals;
+  return { ...signals, unknownCredential: { rpId: lists[0].rpId, credentialId } };
+}
