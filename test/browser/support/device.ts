@@ -1,0 +1,89 @@
+import type { BrowserContext, CDPSession, Page } from 'playwright-core';
+
+/** A page with Chromium's virtual authenticator, whose user accepts every prompt at once. */
+export class Device {
+  /** Uncaught errors and Content-Security-Policy violations. A test expects none. */
+  readonly problems: string[] = [];
+  private authenticatorId: string;
+
+  private constructor(
+    readonly context: BrowserContext,
+    readonly page: Page,
+    private readonly devtools: CDPSession,
+  ) {
+    page.on('pageerror', (error) => this.problems.push(error.message));
+    page.on('console', (message) => {
+      if (/Content.Security.Policy|Trusted/i.test(message.text()))
+        this.problems.push(message.text());
+    });
+  }
+
+  static async open(context: BrowserContext): Promise<Device> {
+    context.setDefaultTimeout(20_000);
+    const page = await context.newPage();
+    const device = new Device(context, page, await context.newCDPSession(page));
+    await device.devtools.send('WebAuthn.enable', { enableUI: false });
+    await device.replaceAuthenticator();
+    return device;
+  }
+
+  /** Loses every passkey. `options` are those of DevTools' `WebAuthn.addVirtualAuthenticator`. */
+  async replaceAuthenticator(options: object = {}): Promise<void> {
+    if (this.authenticatorId) {
+      await this.devtools.send('WebAuthn.removeVirtualAuthenticator', this.target);
+    }
+    const added = await this.devtools.send('WebAuthn.addVirtualAuthenticator', {
+      options: {
+        protocol: 'ctap2',
+        ctap2Version: 'ctap2_1',
+        transport: 'internal',
+        hasResidentKey: true,
+        hasUserVerification: true,
+        isUserVerified: true,
+        hasPrf: true,
+        hasLargeBlob: true,
+        ...options,
+      },
+    });
+    this.authenticatorId = added.authenticatorId;
+  }
+
+  /** What the authenticator holds. IDs are base64, not base64url. */
+  async credentials() {
+    return (await this.devtools.send('WebAuthn.getCredentials', this.target)).credentials;
+  }
+
+  /** Copies this device's passkeys to another, as a password manager does. */
+  async syncTo(other: Device): Promise<void> {
+    for (const credential of await this.credentials()) {
+      await other.devtools.send('WebAuthn.addCredential', { ...other.target, credential });
+    }
+  }
+
+  /** While the user is away, prompts and autofill requests that begin stay open. */
+  async setUserPresent(enabled: boolean): Promise<void> {
+    await this.devtools.send('WebAuthn.setAutomaticPresenceSimulation', {
+      ...this.target,
+      enabled,
+    });
+  }
+
+  /** While true, prompts fail with the `NotAllowedError` that Cancel gives. */
+  async setUserCancels(cancels: boolean): Promise<void> {
+    await this.devtools.send('WebAuthn.setUserVerified', {
+      ...this.target,
+      isUserVerified: !cancels,
+    });
+  }
+
+  /** The virtual user picks any passkey that autofill offers; call this first to test buttons. */
+  async disableAutofill(): Promise<void> {
+    await this.page.addInitScript(
+      'PublicKeyCredential.isConditionalMediationAvailable = async () => false',
+    );
+  }
+
+  private get target() {
+    return { authenticatorId: this.authenticatorId };
+  }
+}

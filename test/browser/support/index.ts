@@ -1,0 +1,5 @@
+export { accessibilityViolations } from './accessibility.js';
+export { useChromium } from './chromium.js';
+export { Device } from './device.js';
+export { eventually } from './eventually.js';
+export { freePort, SampleProcess } from './sample-process.js';

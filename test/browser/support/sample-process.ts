@@ -1,0 +1,76 @@
+import { ChildProcess, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { AddressInfo, createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { eventually } from './eventually.js';
+
+export async function freePort(): Promise<number> {
+  const server = createServer().listen(0);
+  await once(server, 'listening');
+  const { port } = server.address() as AddressInfo;
+  await once(server.close(), 'close');
+  return port;
+}
+
+/** A built sample (sample/dist/<name>/main.js) in a process of its own, given PORT and DATA_DIR. */
+export class SampleProcess {
+  readonly dataDir = mkdtempSync(join(tmpdir(), 'passkeys-sample-'));
+  readonly url: string;
+  /** All that the process has printed. */
+  output = '';
+  private child: ChildProcess;
+
+  private constructor(
+    private readonly name: string,
+    private readonly port: number,
+    private readonly env: Record<string, string>,
+  ) {
+    this.url = `http://localhost:${port}`;
+  }
+
+  static async start(name: string, env: Record<string, string> = {}): Promise<SampleProcess> {
+    const sample = new SampleProcess(name, await freePort(), env);
+    await sample.launch();
+    return sample;
+  }
+
+  /** Kills the process with no warning, and starts it again on the same port and data. */
+  async restart(): Promise<void> {
+    await this.kill();
+    await this.launch();
+  }
+
+  async stop(): Promise<void> {
+    await this.kill();
+    rmSync(this.dataDir, { recursive: true, force: true });
+  }
+
+  private async launch(): Promise<void> {
+    const entry = join(__dirname, '../../../sample/dist', this.name, 'main.js');
+    const { DATABASE_URL: _database, PASSKEY_SECRET: _secret, ...inherited } = process.env;
+    const env = { ...inherited, PORT: String(this.port), DATA_DIR: this.dataDir, ...this.env };
+    this.child = spawn(process.execPath, [entry], { env });
+    for (const stream of [this.child.stdout, this.child.stderr]) {
+      stream.on('data', (chunk) => (this.output += chunk));
+    }
+    try {
+      await eventually(async () => this.running && (await fetch(this.url)).text(), 50_000);
+      if (!this.running) throw new Error('It exited.');
+    } catch (cause) {
+      await this.stop();
+      throw new Error(`The sample "${this.name}" did not start:\n${this.output}`, { cause });
+    }
+  }
+
+  private get running(): boolean {
+    return this.child.exitCode === null && this.child.signalCode === null;
+  }
+
+  private async kill(): Promise<void> {
+    if (!this.running) return;
+    this.child.kill('SIGKILL');
+    await once(this.child, 'exit');
+  }
+}
