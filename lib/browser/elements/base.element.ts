@@ -4,7 +4,7 @@ import { createPasskeyClient } from '../passkey.client.js';
 import { PasskeyError, toPasskeyError } from '../passkey.error.js';
 import type { PasskeyPromptOptions } from '../prompt.types.js';
 import { button, h } from './dom.builder.js';
-import { ENGLISH, type MessageKey } from './element.messages.js';
+import { ENGLISH, type MessageKey, type PasskeyMessages } from './element.messages.js';
 import { adoptStyles } from './element.styles.js';
 import type { PasskeyElementsOptions, PasskeySuccess } from './element.types.js';
 
@@ -125,7 +125,8 @@ export abstract class BaseElement extends Base {
 
   protected fail(cause: unknown, event: 'error' | 'unsupported' = 'error'): void {
     const error = toPasskeyError(cause);
-    this.say('', settings.messages?.[error.code] ?? error.message);
+    const messages: PasskeyMessages = { ...ENGLISH, ...settings.messages };
+    this.say('', messages[error.code] ?? error.message);
     this.#emit(event, error);
   }
 

@@ -30,6 +30,9 @@ export const ENGLISH = {
   confirmed: 'Confirmed.',
   deny: 'Deny',
   denied: 'Denied.',
+  // The server's own words for these errors are meant for developers.
+  ceremony_expired: 'That took too long. Try again.',
+  token_invalid: 'This link or step has expired. Start again.',
 };
 
 export type MessageKey = keyof typeof ENGLISH;

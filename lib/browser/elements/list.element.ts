@@ -9,7 +9,9 @@ export abstract class ListElement<Item extends { id: string }> extends BaseEleme
   #list?: HTMLElement;
   #placeholder!: HTMLElement;
   #rows = new Map<string, { json: string; row: HTMLElement }>();
+  /** Counts loads, so that an answer that was overtaken is dropped. */
   #loads = 0;
+  /** The last load's error code, so that polling reports a failure once. */
   #failure?: string;
 
   protected abstract readonly emptyText: MessageKey;
@@ -21,13 +23,15 @@ export abstract class ListElement<Item extends { id: string }> extends BaseEleme
     this.#failure = undefined;
     this.#list = h('ul', {});
     this.#placeholder = h('p', 'empty', this.text('loading'));
-    const reload = () => {
+    const clear = () => {
+      this.#loads++;
+      this.#failure = undefined;
       this.say();
       this.#show([]);
-      void this.refresh();
     };
-    onChange('sign-in', reload, signal);
-    onChange('sign-out', reload, signal);
+    onChange('sign-out', clear, signal);
+    onChange('sign-in', clear, signal);
+    onChange('sign-in', () => this.refresh(), signal);
     void this.refresh();
     return Object.assign(h('div', 'stack', this.#placeholder), { tabIndex: -1 });
   }
@@ -64,7 +68,7 @@ export abstract class ListElement<Item extends { id: string }> extends BaseEleme
       previous.delete(item.id);
       const row = old?.json === json ? old.row : this.renderRow(item);
       if (!old) list.append(row);
-      else if (row !== old.row) old.row.replaceWith(row);
+      else if (row !== old.row) replaceRow(old.row, row);
       this.#rows.set(item.id, { json, row });
     }
     previous.forEach(({ row }) => row.remove());
@@ -74,4 +78,10 @@ export abstract class ListElement<Item extends { id: string }> extends BaseEleme
     if (!shown.parentElement) hidden.replaceWith(shown);
     if (hadFocus && !list.matches(':focus-within')) container.focus();
   }
+}
+
+function replaceRow(old: HTMLElement, row: HTMLElement): void {
+  const hadFocus = old.matches(':focus-within');
+  old.replaceWith(row);
+  if (hadFocus) row.querySelector('button')?.focus();
 }

@@ -1,4 +1,4 @@
-import type { BrowserContext, CDPSession, Page } from 'playwright-core';
+import type { BrowserContext, CDPSession, Page, Request } from 'playwright-core';
 
 /** A page with Chromium's virtual authenticator, whose user accepts every prompt at once. */
 export class Device {
@@ -81,6 +81,25 @@ export class Device {
     await this.page.addInitScript(
       'PublicKeyCredential.isConditionalMediationAvailable = async () => false',
     );
+  }
+
+  /** Evaluates `expression` in the page, and gives its value. */
+  run(expression: string): Promise<any> {
+    return this.page.evaluate(expression);
+  }
+
+  /** Gives the `code` of the error with which `expression` rejects in the page. */
+  errorOf(expression: string): Promise<string> {
+    return this.run(`${expression}.then(() => 'no error', (error) => error.code ?? error.stack)`);
+  }
+
+  /** Collects, from now on, the requests whose URL holds `part`, preflights aside. */
+  requestsTo(part: string): Request[] {
+    const requests: Request[] = [];
+    this.page.on('request', (request) => {
+      if (request.url().includes(part) && request.method() !== 'OPTIONS') requests.push(request);
+    });
+    return requests;
   }
 
   private get target() {
