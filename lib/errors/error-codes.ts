@@ -1,0 +1,36 @@
+/** Each code's usual HTTP status, and the message that it has unless a check says more. */
+export const ERRORS = {
+  invalid_request: [400, 'The request is malformed.'],
+  ceremony_invalid: [400, 'The ceremony was not begun for this request. Begin again.'],
+  ceremony_expired: [400, 'The ceremony has expired. Begin again.'],
+  ceremony_used: [400, 'The ceremony was already finished. Begin again.'],
+  origin_not_allowed: [400, 'This origin is not allowed.'],
+  user_verification_required: [400, 'The authenticator must verify the user: PIN or biometrics.'],
+  algorithm_unsupported: [400, 'The authenticator made a kind of key that is not accepted here.'],
+  attestation_rejected: [400, 'This authenticator is not accepted here.'],
+  credential_unknown: [401, 'This passkey is not registered here.'],
+  credential_exists: [409, 'This passkey is already registered.'],
+  counter_regressed: [400, 'The signature counter went back: the key may have been copied.'],
+  verification_failed: [400, 'The passkey could not be verified.'],
+  username_taken: [409, 'That username is taken.'],
+  sign_in_denied: [401, 'This user may not sign in.'],
+  session_required: [401, 'Sign in first.'],
+  session_expired: [401, 'The session has ended. Sign in again.'],
+  reauthentication_required: [403, 'Confirm with a passkey that it is you.'],
+  token_invalid: [400, 'The token is wrong, expired or already used.'],
+  passkey_not_found: [404, 'There is no such passkey.'],
+  last_passkey: [409, 'This is the last passkey. Add another before deleting it.'],
+  too_many_passkeys: [409, 'There are too many passkeys. Delete one first.'],
+  user_not_found: [404, 'There is no such user.'],
+  flow_disabled: [404, 'This flow is not enabled here.'],
+  recovery_code_invalid: [401, 'The username or the recovery code is wrong.'],
+  approval_required: [403, 'Approve this action with a passkey.'],
+  approval_not_found: [404, 'There is no such approval.'],
+  approval_not_pending: [409, 'The approval is no longer pending.'],
+  too_many_approvals: [409, 'Too many approvals are pending. Confirm or deny one first.'],
+  rate_limited: [429, 'Too many requests. Try again shortly.'],
+  store_unavailable: [503, 'Sign-in is unavailable at the moment. Try again shortly.'],
+} as const;
+
+/** The stable part of an error. Branch on this, never on the message. */
+export type PasskeyErrorCode = keyof typeof ERRORS;

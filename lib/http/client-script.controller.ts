@@ -1,0 +1,18 @@
+import { Get, Res } from '@nestjs/common';
+import { CLIENT_SCRIPT } from './client-script.generated.js';
+import type { PasskeyResponse } from './http.types.js';
+import { Public } from './public.decorator.js';
+import { PasskeyRoutes } from './routes.decorator.js';
+
+/** Serves `nestjs-passkeys/browser` to pages that have no bundler. */
+@PasskeyRoutes()
+export class ClientScriptController {
+  // Sent directly, so that an interceptor that wraps every answer cannot wrap the script.
+  @Get('client.js')
+  @Public()
+  script(@Res() response: PasskeyResponse & { send(body: string): unknown }): void {
+    response.header('Content-Type', 'text/javascript; charset=utf-8');
+    response.header('X-Content-Type-Options', 'nosniff');
+    response.send(CLIENT_SCRIPT);
+  }
+}

@@ -1,0 +1,27 @@
+import type { ExecutionContext } from '@nestjs/common';
+import type { PasskeyRequest, PasskeyResponse } from './http.types.js';
+
+/** The request behind a route handler or a GraphQL resolver. */
+export function requestOf(context: ExecutionContext): PasskeyRequest {
+  if (context.getType<string>() !== 'graphql') return context.switchToHttp().getRequest();
+  // Apollo's context has `req`; Mercurius's has `reply`.
+  const { req, request, reply } = context.getArgByIndex(2) ?? {};
+  return req ?? request ?? reply?.request;
+}
+
+export function headerOf(request: PasskeyRequest, name: string): string | undefined {
+  const value = request.headers[name];
+  return Array.isArray(value) ? value.join(', ') : value;
+}
+
+/** Adds a value to a header, keeping what the app has put there. */
+export function appendHeader(response: PasskeyResponse, name: string, value: string): void {
+  if ('append' in response && typeof response.append === 'function') {
+    response.append(name, value);
+  } else if (name === 'Set-Cookie') {
+    // Fastify adds to this one header by itself.
+    response.header(name, value);
+  } else {
+    response.header(name, [response.getHeader(name), value].filter(Boolean).join(', '));
+  }
+}

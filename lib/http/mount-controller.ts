@@ -1,0 +1,97 @@
+import type { Type } from '@nestjs/common';
+import { ConfigurationError } from '../errors/configuration.error.js';
+import type { Mounting } from '../options/wiring.js';
+import { IS_PUBLIC } from './public.decorator.js';
+
+// Nest's metadata keys. `@Controller(path)` would also reset a subclass's version and host.
+const PATH = 'path';
+const OPTIONAL_PARAMETERS = 'optional:paramtypes';
+
+/**
+ * The class to mount for one of our controllers: a fresh subclass of ours or of the app's, so that
+ * two apps in one process can place it differently. `option` is where the app chose it.
+ */
+export function controllersFor(option: string, ours: Type, chosen: Type | false = ours): Type[] {
+  if (chosen === false) return [];
+  checkSubclass(option, ours, chosen);
+
+  class Mounted extends chosen {
+    constructor(...dependencies: unknown[]) {
+      super(...dependencies);
+      // A handler can also be replaced by a field, which exists only on the instance.
+      refuseOverriddenHandlers(option, ours, (name) => Object.hasOwn(this, name));
+    }
+  }
+  Object.defineProperty(Mounted, 'name', { value: chosen.name });
+  // The one piece of metadata that Nest does not look for on a parent class.
+  const optional: unknown = Reflect.getMetadata(OPTIONAL_PARAMETERS, chosen);
+  if (optional) Reflect.defineMetadata(OPTIONAL_PARAMETERS, optional, Mounted);
+  return [Mounted];
+}
+
+/** Puts a class from `controllersFor` under the module's path, with the app's `@Public()`. */
+export function place(mounted: Type, { path, publicRouteDecorators }: Mounting): void {
+  Reflect.defineMetadata(PATH, path, mounted);
+  const { prototype } = mounted;
+  for (const name of handlersOf(mounted)) {
+    if (!Reflect.getMetadata(IS_PUBLIC, prototype[name])) continue;
+    const descriptor = { value: copyOf(prototype[name]), configurable: true, writable: true };
+    const decorators = [...publicRouteDecorators];
+    Object.defineProperty(
+      prototype,
+      name,
+      Reflect.decorate(decorators, prototype, name, descriptor),
+    );
+  }
+}
+
+/** Decorators write on the function itself, which every subclass shares. */
+function copyOf(handler: (...args: unknown[]) => unknown): typeof handler {
+  const copy = function (this: unknown, ...args: unknown[]): unknown {
+    return handler.apply(this, args);
+  };
+  for (const key of Reflect.getOwnMetadataKeys(handler)) {
+    Reflect.defineMetadata(key, Reflect.getOwnMetadata(key, handler), copy);
+  }
+  return Object.defineProperty(copy, 'name', { value: handler.name });
+}
+
+function checkSubclass(option: string, ours: Type, chosen: Type): void {
+  if (chosen === ours) return;
+  if (!(chosen?.prototype instanceof ours)) {
+    throw new ConfigurationError(
+      option,
+      `must be a subclass of ${ours.name}, or false. To write a controller from scratch, pass false and list yours in a module of your own.`,
+    );
+  }
+  if (chosen.length > 0 && !Reflect.hasMetadata('design:paramtypes', chosen)) {
+    throw new ConfigurationError(option, `has a constructor: put @Controller() on ${chosen.name}.`);
+  }
+  refuseOverriddenHandlers(option, ours, (name) => chosen.prototype[name] !== ours.prototype[name]);
+}
+
+function refuseOverriddenHandlers(
+  option: string,
+  ours: Type,
+  isOverridden: (name: string) => boolean,
+): void {
+  const handlers = handlersOf(ours);
+  const handler = handlers.find(isOverridden);
+  if (handler === undefined) return;
+  const hooks = methodsOf(ours).filter((name) => !handlers.includes(name));
+  throw new ConfigurationError(
+    option,
+    `overrides the route handler ${handler}(), which would lose its route and guards. Override a hook instead: ${hooks.join(', ')}.`,
+  );
+}
+
+const handlersOf = (type: Type): string[] =>
+  methodsOf(type).filter((name) => Reflect.hasMetadata(PATH, type.prototype[name]));
+
+function methodsOf(type: Type): string[] {
+  if (!type.prototype) return [];
+  const own = Object.entries(Object.getOwnPropertyDescriptors(type.prototype))
+    .filter(([name, { value }]) => name !== 'constructor' && typeof value === 'function')
+    .map(([name]) => name);
+  return [...new Set([...own, ...methodsOf(Object.getPrototypeOf(type))])];
+}

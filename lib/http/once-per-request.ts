@@ -1,0 +1,12 @@
+import type { PasskeyRequest } from './http.types.js';
+
+/** Guards and services each ask for themselves. This lets the answer be worked out once. */
+export function oncePerRequest<T>(
+  work: (request: PasskeyRequest) => T,
+): (request: PasskeyRequest) => T {
+  const answers = new WeakMap<PasskeyRequest, T>();
+  return (request) => {
+    if (!answers.has(request)) answers.set(request, work(request));
+    return answers.get(request) as T;
+  };
+}

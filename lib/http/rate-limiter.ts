@@ -1,0 +1,76 @@
+import { Injectable, Logger } from '@nestjs/common';
+import ipaddr from 'ipaddr.js';
+import { RateLimiterMemory, RateLimiterRedis, RateLimiterRes } from 'rate-limiter-flexible';
+import { withDeadline } from '../errors/store-failure.js';
+import { Settings } from '../options/settings.js';
+import type { PasskeyRequest } from './http.types.js';
+import { oncePerRequest } from './once-per-request.js';
+
+/** A Redis that is slower than this counts as down, so that it cannot slow every sign-in. */
+const REDIS_TIMEOUT_MS = 250;
+
+/** Counts anonymous requests by client address: in Redis if there is one, otherwise in memory. */
+@Injectable()
+export class RateLimiter {
+  private readonly memory?: RateLimiterMemory;
+  private readonly shared?: RateLimiterRedis;
+  private hasWarned = false;
+
+  constructor(private readonly settings: Settings) {
+    const { rateLimit, redis } = settings;
+    if (!rateLimit) return;
+    const limits = { points: rateLimit.limit, duration: rateLimit.windowMs / 1000 };
+    this.memory = new RateLimiterMemory(limits);
+    if (!redis) return;
+    this.shared = new RateLimiterRedis({
+      ...limits,
+      keyPrefix: 'passkey:rate',
+      storeClient: redis,
+      useRedisPackage: !('call' in redis),
+      rejectIfRedisNotReady: true,
+    });
+  }
+
+  /** Counts the request. Resolves to the milliseconds to wait if it is over the limit. */
+  readonly count = oncePerRequest(async (request): Promise<number | undefined> => {
+    const { rateLimit } = this.settings;
+    if (!this.memory || !rateLimit) return undefined;
+    this.warnOfUntrustedProxy(request);
+    const key = networkOf(request.ip, rateLimit.ipv6PrefixLength);
+    // Memory counts too, so that a Redis outage does not hand out a fresh allowance.
+    const local = await waitOf(this.memory.consume(key));
+    if (!this.shared) return local;
+    return withDeadline(waitOf(this.shared.consume(key)), REDIS_TIMEOUT_MS).catch(() => local);
+  });
+
+  private warnOfUntrustedProxy({ headers, ip, socket }: PasskeyRequest): void {
+    if (this.hasWarned || ip !== socket?.remoteAddress) return;
+    if (!(headers['x-forwarded-for'] ?? headers.forwarded ?? headers['x-real-ip'])) return;
+    this.hasWarned = true;
+    new Logger('Passkeys').warn(
+      "A request came with forwarded headers, but the app does not trust its proxy, so all clients behind it share one rate limit. Set Express's 'trust proxy' or Fastify's trustProxy.",
+    );
+  }
+}
+
+/** The limiter rejects with its result when over the limit, and with an error when its store fails. */
+async function waitOf(consumed: Promise<unknown>): Promise<number | undefined> {
+  try {
+    await consumed;
+    return undefined;
+  } catch (outcome) {
+    if (outcome instanceof RateLimiterRes) return outcome.msBeforeNext;
+    throw outcome;
+  }
+}
+
+/** One IPv6 customer holds a whole prefix, so its addresses count as one. */
+function networkOf(ip = '', ipv6PrefixLength: number): string {
+  // Some proxies forward `address:port`.
+  const bare = /^\[(.+)\](?::\d+)?$|^([\d.]+):\d+$/.exec(ip)?.slice(1).find(Boolean) ?? ip;
+  if (!ipaddr.isValid(bare)) return 'unknown';
+  const address = ipaddr.process(bare);
+  if (address.kind() === 'ipv4') return address.toString();
+  const withoutZone = ipaddr.fromByteArray(address.toByteArray());
+  return ipaddr.IPv6.networkAddressFromCIDR(`${withoutZone}/${ipv6PrefixLength}`).toString();
+}

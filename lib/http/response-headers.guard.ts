@@ -1,0 +1,27 @@
+import { Injectable, type CanActivate, type ExecutionContext } from '@nestjs/common';
+import { RelyingParties } from '../options/relying-parties.js';
+import { appendHeader, headerOf, requestOf } from './headers.js';
+import type { PasskeyResponse } from './http.types.js';
+
+/** Sets the headers of every route of ours. It is a guard so that errors carry them too. */
+@Injectable()
+export class ResponseHeadersGuard implements CanActivate {
+  constructor(private readonly relyingParties: RelyingParties) {}
+
+  async canActivate(context: ExecutionContext): Promise<boolean> {
+    const request = requestOf(context);
+    const response = context.switchToHttp().getResponse<PasskeyResponse>();
+    response.header('Cache-Control', 'no-store');
+
+    // CORS for the configured origins, unless the app's own CORS has answered.
+    const origin = headerOf(request, 'origin');
+    if (origin === undefined || response.getHeader('Access-Control-Allow-Origin')) return true;
+    if ((await this.relyingParties.of(request)).origins.includes(origin)) {
+      response.header('Access-Control-Allow-Origin', origin);
+      response.header('Access-Control-Allow-Credentials', 'true');
+      response.header('Access-Control-Expose-Headers', 'Retry-After');
+      appendHeader(response, 'Vary', 'Origin');
+    }
+    return true;
+  }
+}

@@ -1,0 +1,23 @@
+import { applyDecorators, Controller, Res, SerializeOptions, UseGuards } from '@nestjs/common';
+import { Public } from './public.decorator.js';
+import { PasskeyRateLimitGuard } from './rate-limit.guard.js';
+import { ResponseHeadersGuard } from './response-headers.guard.js';
+
+/**
+ * A controller of ours. It gets its path when it is mounted. Handlers read `request.body` and not
+ * `@Body()`, whose global pipes may refuse fields that browsers add, or answer with no error code.
+ */
+export const PasskeyRoutes = (): ClassDecorator =>
+  applyDecorators(
+    Controller(),
+    UseGuards(ResponseHeadersGuard),
+    // An app's serializer may exclude whatever has no @Expose(), which would empty our answers.
+    SerializeOptions({ strategy: 'exposeAll' }),
+  );
+
+/** A route that a visitor who has proved nothing may call. */
+export const Anonymous = (): MethodDecorator =>
+  applyDecorators(Public(), UseGuards(PasskeyRateLimitGuard));
+
+/** The framework's response, while Nest still sends what the handler returns. */
+export const Reply = (): ParameterDecorator => Res({ passthrough: true });

@@ -1,0 +1,65 @@
+import { Inject, Injectable, Optional, type OnModuleInit } from '@nestjs/common';
+import { HttpAdapterHost } from '@nestjs/core';
+import { PasskeyException } from '../errors/passkey.exception.js';
+import { Mounting } from '../options/wiring.js';
+import type { PasskeyRequest, PasskeyResponse } from './http.types.js';
+
+interface FastifyRoute {
+  url: string;
+  errorHandler?: (error: unknown, request: unknown, reply: PasskeyResponse) => void;
+}
+
+/**
+ * The framework refuses broken JSON and oversized bodies before any controller runs. On our routes
+ * this gives those refusals our error code, and drops their message, which can quote the body.
+ */
+@Injectable()
+export class UnreadableRequests implements OnModuleInit {
+  constructor(
+    private readonly mounting: Mounting,
+    @Optional() @Inject(HttpAdapterHost) private readonly host?: HttpAdapterHost,
+  ) {}
+
+  /** Fastify takes an error handler as each route is added. */
+  beforeRoutes(): void {
+    if (this.host?.httpAdapter?.getType() !== 'fastify') return;
+    this.host.httpAdapter.getInstance().addHook('onRoute', (route: FastifyRoute) => {
+      if (!this.isOurs(route.url)) return;
+      route.errorHandler ??= (error, _request, reply) => {
+        throw translate(error, reply);
+      };
+    });
+  }
+
+  /** Express takes one after the routes, and Nest adds its own just after this hook. */
+  onModuleInit(): void {
+    if (this.host?.httpAdapter?.getType() !== 'express') return;
+    this.host.httpAdapter.use(
+      (
+        error: unknown,
+        { originalUrl = '' }: PasskeyRequest,
+        response: PasskeyResponse,
+        next: (error: unknown) => void,
+      ) => next(this.isOurs(originalUrl) ? translate(error, response) : error),
+    );
+  }
+
+  private isOurs(url: string): boolean {
+    return url.split('?', 1)[0]!.includes(`/${this.mounting.path}/`);
+  }
+}
+
+function translate(error: unknown, response: PasskeyResponse): unknown {
+  const { status, statusCode = status, type, code } = Object(error);
+  const isFromParser =
+    error instanceof URIError || /^(entity|charset|encoding|parameters|querystring)\./.test(type);
+  const isUnreadable = isFromParser || /^(FST_ERR_CTP_|Z_)/.test(code);
+  if (!isUnreadable) return error;
+  response.header('Cache-Control', 'no-store');
+  const isTooLarge = statusCode === 413;
+  return new PasskeyException('invalid_request', {
+    status: isTooLarge ? 413 : 400,
+    message: isTooLarge ? 'body is too large' : 'body or URL could not be read. Send JSON.',
+    details: { field: 'body' },
+  });
+}

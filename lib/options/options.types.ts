@@ -1,0 +1,96 @@
+import type { PasskeyUsage } from '../http/answer.types.js';
+import type { OfRequest } from '../http/http.types.js';
+import type { PasskeyAttestationOptions } from './attestation.options.js';
+import type {
+  PasskeyAuthenticationOptions,
+  PasskeyRegistrationOptions,
+} from './ceremony.options.js';
+import type { PasskeyNativeApps } from './native-apps.options.js';
+import type { PasskeySessionOptions } from './session.options.js';
+
+/** The site that passkeys belong to. */
+export interface PasskeySite {
+  /** Where your pages are served, such as `https://example.com`. One origin, or a list. */
+  origin: string | readonly string[];
+  /**
+   * The domain that passkeys are bound to. Default: the first origin's host. Changing it later
+   * strands every passkey, so choose the parent domain now if other subdomains may follow.
+   */
+  rpId?: string;
+  /** The name that authenticators may show. Default: the first origin's host. */
+  rpName?: string;
+}
+
+export interface PasskeyRelyingParty extends PasskeySite {
+  /** Scopes every user, passkey, token and session. Keep it stable: it is stored. */
+  tenant: string;
+}
+
+export interface PasskeyRateLimitOptions {
+  /** Requests to the anonymous routes, for each client address and window. Default 1200. */
+  limit?: number;
+  /** Whole seconds, in milliseconds. Default one minute. */
+  windowMs?: number;
+  /** IPv6 addresses that share this many leading bits count as one. Default 56. */
+  ipv6PrefixLength?: number;
+}
+
+/** A connected client of `ioredis` or of `redis`. */
+export type PasskeyRedisClient =
+  | { call(command: string, ...args: string[]): Promise<unknown>; status: string }
+  | { sendCommand(args: string[]): Promise<unknown>; isReady: boolean };
+
+export interface PasskeyOptions extends Partial<Omit<PasskeySite, 'origin'>> {
+  /** Where your pages are served, such as `https://example.com`. Required, or `relyingParty`. */
+  origin?: PasskeySite['origin'];
+  /**
+   * 32 random characters or more; or a list, newest first, for rotation. `undefined` is allowed by
+   * the type so that `process.env` fits, and stops the boot.
+   */
+  secret: string | undefined | readonly (string | undefined)[];
+  /**
+   * For many domains in one app, in place of `origin`, `rpId` and `rpName`. Look the host up in your
+   * own list of tenants, and return `null` for one that you do not know.
+   */
+  relyingParty?: OfRequest<PasskeyRelyingParty | null | undefined>;
+  /** Which kinds of key users may hold. Default `['passkey']`. */
+  usages?: readonly PasskeyUsage[];
+  /** Whether passkeys must check a PIN or biometrics. Default `'required'`. */
+  userVerification?: 'required' | 'preferred' | 'discouraged';
+  /** COSE algorithms for new keys, best first. Default `[-8, -7, -257]`. */
+  algorithms?: readonly number[];
+  /** How long a prompt may stay open. Default 5 minutes. */
+  ceremonyTtlMs?: number;
+  /** The built-in sessions. */
+  session?: PasskeySessionOptions;
+  /** How long a sign-in counts as recent, for adding and deleting passkeys. Default 5 minutes. */
+  reauthenticationMaxAgeMs?: number;
+  /** Default 20, at most 50. */
+  maxPasskeysPerUser?: number;
+  /** Limits on the anonymous routes, or `false`. On by default. */
+  rateLimit?: boolean | PasskeyRateLimitOptions;
+  /** What to ask of the browser when a key is created. */
+  registration?: PasskeyRegistrationOptions | OfRequest<PasskeyRegistrationOptions>;
+  /** What to ask of the browser when a key is used. */
+  authentication?: PasskeyAuthenticationOptions | OfRequest<PasskeyAuthenticationOptions>;
+  /** Allows only certain authenticators. Off by default, as most apps should leave it. */
+  attestation?: PasskeyAttestationOptions;
+  /** Origins of pages that may run ceremonies in a frame of ours. Default: none. */
+  topOrigins?: readonly string[];
+  /** iOS and Android apps that share these passkeys. */
+  nativeApps?: PasskeyNativeApps;
+  /**
+   * Whether browsers are told to delete passkeys that we do not hold. Default true. Turn it off
+   * until every passkey from an earlier system is imported.
+   */
+  deletingSignals?: boolean;
+  /** Shares rate limits and the built-in sessions between instances. */
+  redis?: PasskeyRedisClient;
+  /** How long to wait for the database or Redis before answering 503. Default 5 seconds. */
+  storeTimeoutMs?: number;
+}
+
+/** For `forRootAsync({ useClass })` and `forRootAsync({ useExisting })`. */
+export interface PasskeyOptionsFactory {
+  createPasskeyOptions(): PasskeyOptions | Promise<PasskeyOptions>;
+}

@@ -1,0 +1,59 @@
+import { Injectable } from '@nestjs/common';
+import { ConfigurationError } from '../errors/configuration.error.js';
+import { PasskeyException } from '../errors/passkey.exception.js';
+import { failClosed } from '../errors/store-failure.js';
+import { oncePerRequest } from '../http/once-per-request.js';
+import { checkKeys, checkPattern } from './checks.js';
+import { androidOrigins } from './native-apps.options.js';
+import type { PasskeyRelyingParty } from './options.types.js';
+import { Settings } from './settings.js';
+import { resolveSite, type RelyingParty } from './site.options.js';
+
+export const DEFAULT_TENANT = 'default';
+
+export interface PasskeyScope {
+  /** Required when the module has the `relyingParty` option. */
+  tenant?: string;
+}
+
+/** Says which relying party a request, or a call from app code, is for. */
+@Injectable()
+export class RelyingParties {
+  constructor(private readonly settings: Settings) {}
+
+  get areMany(): boolean {
+    return typeof this.settings.relyingParty === 'function';
+  }
+
+  readonly of = oncePerRequest(async (request): Promise<RelyingParty> => {
+    const { relyingParty } = this.settings;
+    if (typeof relyingParty !== 'function') return relyingParty;
+    const found = await failClosed(() => relyingParty(request));
+    const message = 'Passkeys are not set up for this host.';
+    if (!found) throw new PasskeyException('origin_not_allowed', { message });
+    try {
+      return this.resolve(found);
+    } catch (cause) {
+      // The answer may be built from the request, so a bad one is a refusal and not a crash.
+      const reason = `${message} ${(cause as Error).message}`;
+      throw new PasskeyException('origin_not_allowed', { message: reason, cause });
+    }
+  });
+
+  tenantOf({ tenant }: PasskeyScope = {}): string {
+    if (tenant !== undefined) return checkTenant(tenant);
+    if (!this.areMany) return DEFAULT_TENANT;
+    throw new ConfigurationError(
+      'tenant',
+      'must be passed to this call, as `relyingParty` is set.',
+    );
+  }
+
+  private resolve(found: PasskeyRelyingParty): RelyingParty {
+    const site = checkKeys('relyingParty', found, ['tenant', 'origin', 'rpId', 'rpName']);
+    return resolveSite(site, checkTenant(site.tenant), androidOrigins(this.settings.nativeApps));
+  }
+}
+
+const checkTenant = (tenant: unknown): string =>
+  checkPattern('tenant', tenant, /^[^\p{Cc}\p{Cs}]{1,255}$/u, 'a string of 1 to 255 characters');

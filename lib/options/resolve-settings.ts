@@ -1,0 +1,150 @@
+import { ConfigurationError } from '../errors/configuration.error.js';
+import type { PasskeyUsage } from '../http/answer.types.js';
+import { resolveAttestation } from './attestation.options.js';
+import { resolvePreferences } from './ceremony.options.js';
+import {
+  checkBoolean,
+  checkChoice,
+  checkInteger,
+  checkKeys,
+  checkList,
+  checkPattern,
+} from './checks.js';
+import { DAY, HOUR, MINUTE, SECOND, YEAR } from './durations.js';
+import { androidOrigins, resolveNativeApps } from './native-apps.options.js';
+import type { PasskeyOptions, PasskeyRedisClient } from './options.types.js';
+import { DEFAULT_TENANT } from './relying-parties.js';
+import { resolveSession } from './session.options.js';
+import type { Settings } from './settings.js';
+import { resolveOrigin, resolveSite } from './site.options.js';
+import { WIRING_KEYS } from './wiring.js';
+
+export const OPTION_KEYS = [
+  'origin',
+  'secret',
+  'rpId',
+  'rpName',
+  'relyingParty',
+  'usages',
+  'userVerification',
+  'algorithms',
+  'ceremonyTtlMs',
+  'session',
+  'reauthenticationMaxAgeMs',
+  'maxPasskeysPerUser',
+  'rateLimit',
+  'registration',
+  'authentication',
+  'attestation',
+  'topOrigins',
+  'nativeApps',
+  'deletingSignals',
+  'redis',
+  'storeTimeoutMs',
+] as const satisfies (keyof PasskeyOptions)[];
+
+/** Checks every option and fills in every default, once, at boot. */
+export function resolveSettings(given: Partial<PasskeyOptions>): Settings {
+  const misplaced = WIRING_KEYS.find((key) => key in Object(given));
+  if (misplaced) {
+    throw new ConfigurationError(misplaced, 'is wiring: give it beside the factory, not from it.');
+  }
+  const options = checkKeys('', given, OPTION_KEYS);
+  const {
+    userVerification = 'required',
+    algorithms = [-8, -7, -257],
+    ceremonyTtlMs = 5 * MINUTE,
+    reauthenticationMaxAgeMs: maxAgeMs = 5 * MINUTE,
+    maxPasskeysPerUser = 20,
+    topOrigins = [],
+    deletingSignals = true,
+    storeTimeoutMs = 5 * SECOND,
+  } = options;
+  const nativeApps = resolveNativeApps(options.nativeApps);
+  const relyingParty = resolveRelyingParty(options, androidOrigins(nativeApps));
+  const secrets = resolveSecrets(options.secret);
+  const usages = resolveUsages(options.usages);
+  const verifications = ['required', 'preferred', 'discouraged'] as const;
+  return {
+    relyingParty,
+    secrets: () => secrets,
+    usages,
+    defaultUsage: usages.includes('passkey') ? 'passkey' : 'second-factor',
+    userVerification: checkChoice('userVerification', userVerification, verifications),
+    // ceremony/ checks at boot that this runtime can verify each one.
+    algorithms: checkList('algorithms', algorithms, (algorithm) => algorithm, 1),
+    ceremonyTtlMs: checkInteger('ceremonyTtlMs', ceremonyTtlMs, 1, HOUR),
+    session: resolveSession(options.session),
+    reauthenticationMaxAgeMs: checkInteger('reauthenticationMaxAgeMs', maxAgeMs, 0, YEAR),
+    // Chromium refuses a list of more than 64 credentials, and recovery may add ten to this limit.
+    maxPasskeysPerUser: checkInteger('maxPasskeysPerUser', maxPasskeysPerUser, 1, 50),
+    rateLimit: resolveRateLimit(options.rateLimit),
+    registration: resolvePreferences('registration', options.registration),
+    authentication: resolvePreferences('authentication', options.authentication),
+    attestation: resolveAttestation(options.attestation),
+    topOrigins: checkList('topOrigins', topOrigins, (entry) => resolveOrigin('topOrigins', entry)),
+    nativeApps,
+    deletingSignals: checkBoolean('deletingSignals', deletingSignals),
+    redis: checkRedis(options.redis),
+    storeTimeoutMs: checkInteger('storeTimeoutMs', storeTimeoutMs, 1, HOUR),
+  };
+}
+
+function resolveRelyingParty(options: Partial<PasskeyOptions>, appOrigins: string[]) {
+  const { relyingParty } = options;
+  if (relyingParty === undefined) return resolveSite(options, DEFAULT_TENANT, appOrigins);
+  if (typeof relyingParty !== 'function') {
+    throw new ConfigurationError('relyingParty', 'must be a function of the request.');
+  }
+  const beside = (['origin', 'rpId', 'rpName'] as const).find((key) => options[key] !== undefined);
+  if (beside)
+    throw new ConfigurationError(
+      beside,
+      'cannot stand beside `relyingParty`: return it from there.',
+    );
+  return relyingParty;
+}
+
+function resolveSecrets(secret: PasskeyOptions['secret']): string[] {
+  const fix = 'a random string of 32 characters or more. Make one with `openssl rand -base64 32`';
+  const secrets = Array.isArray(secret) ? secret : [secret];
+  return checkList(
+    'secret',
+    secrets,
+    (entry) => checkPattern('secret', entry, /^.{32,}$/s, fix),
+    1,
+  );
+}
+
+function resolveUsages(usages: readonly PasskeyUsage[] = ['passkey']): PasskeyUsage[] {
+  const choices = ['passkey', 'second-factor'] as const;
+  return checkList('usages', usages, (usage) => checkChoice('usages', usage, choices), 1);
+}
+
+function resolveRateLimit(options: PasskeyOptions['rateLimit']): Settings['rateLimit'] {
+  if (options === false) return false;
+  const given = options === true ? {} : options;
+  const {
+    limit = 1200,
+    windowMs = MINUTE,
+    ipv6PrefixLength = 56,
+  } = checkKeys('rateLimit', given, ['limit', 'windowMs', 'ipv6PrefixLength']);
+  if (checkInteger('rateLimit.windowMs', windowMs, SECOND, DAY) % SECOND !== 0) {
+    throw new ConfigurationError('rateLimit.windowMs', 'must be whole seconds, such as 60000.');
+  }
+  return {
+    limit: checkInteger('rateLimit.limit', limit, 1, 1e9),
+    windowMs,
+    ipv6PrefixLength: checkInteger('rateLimit.ipv6PrefixLength', ipv6PrefixLength, 16, 128),
+  };
+}
+
+function checkRedis(redis: PasskeyRedisClient | undefined): PasskeyRedisClient | undefined {
+  const { call, sendCommand, masters } = Object(redis);
+  if (redis === undefined || (typeof (call ?? sendCommand) === 'function' && !masters))
+    return redis;
+  throw new ConfigurationError(
+    'redis',
+    "must be a client: ioredis's `new Redis(url)` or redis's `createClient({ url })`. For a cluster, use ioredis.",
+  );
+}
