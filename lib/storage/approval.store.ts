@@ -1,0 +1,81 @@
+import { Injectable } from '@nestjs/common';
+import { Database, type Transaction } from './database.js';
+import { PasskeyApprovalEntity } from './entities/approval.entity.js';
+import { isRowId, newRowId, ownedBy, ownerKeyOf, type Owner } from './keys.js';
+
+export type Approval = PasskeyApprovalEntity;
+type NewApproval = Pick<Approval, 'actionKey' | 'content' | 'expiresAt' | 'keepUntil'>;
+type Decision = Pick<Approval, 'evidence' | 'keepUntil'> & { status: 'approved' | 'denied' };
+
+/** Each change of status is one conditional statement, so of two that race, one wins. */
+@Injectable()
+export class ApprovalStore {
+  constructor(private readonly db: Database) {}
+
+  async add(owner: Owner, fields: NewApproval, tx: Transaction): Promise<Approval> {
+    const row: Approval = {
+      ...fields,
+      ...ownedBy(owner),
+      id: newRowId(),
+      status: 'pending',
+      evidence: null,
+      createdAt: Date.now(),
+    };
+    await this.db.insert(PasskeyApprovalEntity, row, tx);
+    return row;
+  }
+
+  /** Finds only the owner's. One that is pending past its time becomes expired here. */
+  async find(owner: Owner, id: string): Promise<Approval | undefined> {
+    if (!isRowId(id)) return undefined;
+    const [row] = await this.db.select<{ a: Approval }>(
+      'SELECT a.* FROM "passkey_approval" a WHERE a."id" = :id AND a."ownerKey" = :ownerKey',
+      { id, ownerKey: ownerKeyOf(owner) },
+    );
+    if (row?.a.status !== 'pending' || row.a.expiresAt > Date.now()) return row?.a;
+    await this.db.change(
+      `UPDATE "passkey_approval" SET "status" = 'expired' WHERE "id" = :id AND "status" = 'pending'`,
+      { id },
+    );
+    return this.find(owner, id);
+  }
+
+  /** Oldest first. */
+  async listPending(owner: Owner, tx?: Transaction): Promise<Approval[]> {
+    const rows = await this.db.select<{ a: Approval }>(
+      `SELECT a.* FROM "passkey_approval" a
+       WHERE a."ownerKey" = :ownerKey AND a."status" = 'pending' AND a."expiresAt" > :now`,
+      { ownerKey: ownerKeyOf(owner), now: Date.now() },
+      tx,
+    );
+    return rows.map(({ a }) => a).toSorted((a, b) => a.createdAt - b.createdAt);
+  }
+
+  async decide({ id }: Approval, { status, evidence, keepUntil }: Decision): Promise<boolean> {
+    const changed = await this.db.change(
+      `UPDATE "passkey_approval" SET "status" = :status, "evidence" = :evidence, "keepUntil" = :keepUntil
+       WHERE "id" = :id AND "status" = 'pending' AND "expiresAt" > :now`,
+      { id, status, keepUntil, evidence: evidence && JSON.stringify(evidence), now: Date.now() },
+    );
+    return changed === 1;
+  }
+
+  async use(owner: Owner, id: string, actionKey: string): Promise<boolean> {
+    if (!isRowId(id)) return false;
+    const changed = await this.db.change(
+      `UPDATE "passkey_approval" SET "status" = 'used'
+       WHERE "id" = :id AND "ownerKey" = :ownerKey AND "actionKey" = :actionKey
+         AND "status" = 'approved' AND "expiresAt" > :now`,
+      { id, ownerKey: ownerKeyOf(owner), actionKey, now: Date.now() },
+    );
+    return changed === 1;
+  }
+
+  async removeUnused(owner: Owner, tx: Transaction): Promise<void> {
+    await this.db.change(
+      `DELETE FROM "passkey_approval" WHERE "ownerKey" = :ownerKey AND "status" <> 'used'`,
+      { ownerKey: ownerKeyOf(owner) },
+      tx,
+    );
+  }
+}

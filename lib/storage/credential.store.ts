@@ -1,0 +1,100 @@
+import { Injectable } from '@nestjs/common';
+import { Database, type Transaction } from './database.js';
+import { PasskeyCredentialEntity } from './entities/credential.entity.js';
+import type { PasskeyUserEntity } from './entities/user.entity.js';
+import { keyOf, newRowId, ownedBy, ownerKeyOf, type Owner } from './keys.js';
+import { userRowOf } from './user.store.js';
+
+export type Credential = PasskeyCredentialEntity;
+export type NewCredential = Omit<Credential, 'id' | 'credentialKey' | 'ownerKey' | keyof Owner>;
+export type CredentialName = Pick<Credential, 'credentialId' | 'userHandle'>;
+
+/** All that a sign-in reads, from one query. */
+export interface FoundCredential {
+  credential: Credential;
+  /** Every key of the same owner, this one included. */
+  siblings: CredentialName[];
+  builtInUser: PasskeyUserEntity | null;
+}
+
+/** What a verified assertion says about its key. */
+export interface CredentialUse extends Pick<
+  Credential,
+  'counter' | 'backupEligible' | 'backedUp' | 'userHandle' | 'rpId'
+> {
+  lastUsedAt: number;
+}
+
+const credentialKeyOf = (credentialId: string) => keyOf('credential', credentialId);
+
+@Injectable()
+export class CredentialStore {
+  constructor(private readonly db: Database) {}
+
+  /** Searches every tenant. The caller compares the row's tenant with its own. */
+  async find(credentialId: string): Promise<FoundCredential | undefined> {
+    const rows = await this.db.select<{
+      c: Credential;
+      s: CredentialName;
+      u: PasskeyUserEntity | null;
+    }>(
+      `SELECT c.*, s."credentialId", s."userHandle", u.*
+       FROM "passkey_credential" c
+       JOIN "passkey_credential" s ON s."ownerKey" = c."ownerKey"
+       LEFT JOIN "passkey_user" u ON u."id" = c."userId"
+       WHERE c."credentialKey" = :key`,
+      { key: credentialKeyOf(credentialId) },
+    );
+    if (!rows[0]) return undefined;
+    const { c: credential, u } = rows[0];
+    return { credential, siblings: rows.map(({ s }) => s), builtInUser: userRowOf(u, credential) };
+  }
+
+  /** Oldest first. */
+  async list(owner: Owner, tx?: Transaction): Promise<Credential[]> {
+    const rows = await this.db.select<{ c: Credential }>(
+      'SELECT c.* FROM "passkey_credential" c WHERE c."ownerKey" = :ownerKey',
+      { ownerKey: ownerKeyOf(owner) },
+      tx,
+    );
+    return rows.map(({ c }) => c).toSorted((a, b) => a.createdAt - b.createdAt);
+  }
+
+  /** `undefined` if anyone holds that credential ID: a row is never overwritten. */
+  async add(
+    owner: Owner,
+    fields: NewCredential,
+    tx?: Transaction,
+  ): Promise<Credential | undefined> {
+    const credentialKey = credentialKeyOf(fields.credentialId);
+    const row = { ...fields, ...ownedBy(owner), id: newRowId(), credentialKey };
+    return (await this.db.insert(PasskeyCredentialEntity, row, tx)) ? row : undefined;
+  }
+
+  /**
+   * Never lowers the counter. With `mustAdvance`, changes nothing unless the counter is new, which
+   * also settles two sign-ins that race. False if that fails or the key is gone.
+   */
+  async recordUse(id: string, use: CredentialUse, mustAdvance: boolean): Promise<boolean> {
+    const matched = await this.db.change(
+      `UPDATE "passkey_credential" SET
+         "counter" = CASE WHEN "counter" < :counter THEN :counter ELSE "counter" END,
+         "backupEligible" = :backupEligible, "backedUp" = :backedUp, "lastUsedAt" = :lastUsedAt,
+         "userHandle" = COALESCE("userHandle", :userHandle), "rpId" = COALESCE("rpId", :rpId)
+       WHERE "id" = :id AND "counter" <= :highestStored`,
+      { ...use, id, highestStored: mustAdvance ? Math.max(use.counter - 1, 0) : 2 ** 32 },
+    );
+    return matched === 1;
+  }
+
+  async rename({ id }: Credential, name: string): Promise<void> {
+    await this.db.change('UPDATE "passkey_credential" SET "name" = :name WHERE "id" = :id', {
+      id,
+      name,
+    });
+  }
+
+  async remove({ id }: Credential, tx: Transaction): Promise<void> {
+    await this.db.change('DELETE FROM "passkey_credential" WHERE "id" = :id', { id }, tx);
+  }
+}

@@ -1,0 +1,24 @@
+import type { PasskeySessionEntity } from './entities/session.entity.js';
+import type { Owner } from './keys.js';
+import type { Standing } from './standing.store.js';
+
+export type StoredSession = PasskeySessionEntity;
+
+/** Which of an owner's sessions: all, or those of one passkey, perhaps sparing one. */
+export interface SessionFilter extends Owner {
+  passkeyId?: string;
+  exceptId?: string;
+}
+
+/** Where the built-in sessions are kept: SQL, or Redis. */
+export abstract class SessionStore {
+  abstract add(session: StoredSession): Promise<void>;
+  /** Also finds a session that has expired. `standing` is there if the same query could read it. */
+  abstract find(
+    tokenKey: string,
+  ): Promise<{ session: StoredSession; standing?: Standing } | undefined>;
+  /** Gives a session a new token or expiry. False if `tokenKey` is no longer there. */
+  abstract replace(tokenKey: string, next: StoredSession): Promise<boolean>;
+  abstract remove(tokenKey: string): Promise<void>;
+  abstract removeAll(filter: SessionFilter): Promise<void>;
+}

@@ -1,0 +1,22 @@
+import { Injectable } from '@nestjs/common';
+import { DAY } from '../options/durations.js';
+import { Database, type Transaction } from './database.js';
+import { PasskeySpentChallengeEntity } from './entities/spent-challenge.entity.js';
+import { keyOf } from './keys.js';
+
+/** An instance whose clock is behind still accepts the ceremony, so its record must still be there. */
+const CLOCK_SKEW_MS = DAY;
+
+@Injectable()
+export class SpentChallengeStore {
+  constructor(private readonly db: Database) {}
+
+  /** True for exactly one caller, on any number of instances. */
+  spend(challenge: string, expiresAt: number, tx?: Transaction): Promise<boolean> {
+    const row = {
+      challengeKey: keyOf('challenge', challenge),
+      keepUntil: expiresAt + CLOCK_SKEW_MS,
+    };
+    return this.db.insert(PasskeySpentChallengeEntity, row, tx);
+  }
+}

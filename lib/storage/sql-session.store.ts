@@ -1,0 +1,48 @@
+import type { Database } from './database.js';
+import { PasskeySessionEntity } from './entities/session.entity.js';
+import { ownerKeyOf } from './keys.js';
+import type { SessionFilter, SessionStore, StoredSession } from './session.store.js';
+import { STANDING_COLUMNS, standingOf, type StandingRow } from './standing.store.js';
+
+const FIND = `
+  SELECT s.*, ${STANDING_COLUMNS} FROM "passkey_session" s
+  LEFT JOIN "passkey_account" a ON a."ownerKey" = s."ownerKey"
+  LEFT JOIN "passkey_credential" c ON c."id" = s."passkeyId"
+  LEFT JOIN "passkey_user" u ON u."id" = s."userId"
+  WHERE s."tokenKey" = :tokenKey`;
+
+export class SqlSessionStore implements SessionStore {
+  constructor(private readonly db: Database) {}
+
+  async add(session: StoredSession): Promise<void> {
+    await this.db.insert(PasskeySessionEntity, session);
+  }
+
+  async find(tokenKey: string): ReturnType<SessionStore['find']> {
+    const [row] = await this.db.select<StandingRow & { s: StoredSession }>(FIND, { tokenKey });
+    return row && { session: row.s, standing: standingOf(row, row.s) };
+  }
+
+  async replace(tokenKey: string, next: StoredSession): Promise<boolean> {
+    const changed = await this.db.change(
+      `UPDATE "passkey_session" SET "tokenKey" = :nextKey, "expiresAt" = :expiresAt
+       WHERE "tokenKey" = :tokenKey`,
+      { tokenKey, nextKey: next.tokenKey, expiresAt: next.expiresAt },
+    );
+    return changed === 1;
+  }
+
+  async remove(tokenKey: string): Promise<void> {
+    await this.db.change('DELETE FROM "passkey_session" WHERE "tokenKey" = :tokenKey', {
+      tokenKey,
+    });
+  }
+
+  async removeAll({ passkeyId, exceptId = '', ...owner }: SessionFilter): Promise<void> {
+    await this.db.change(
+      `DELETE FROM "passkey_session" WHERE "ownerKey" = :ownerKey AND "id" <> :exceptId
+       ${passkeyId === undefined ? '' : 'AND "passkeyId" = :passkeyId'}`,
+      { ownerKey: ownerKeyOf(owner), exceptId, passkeyId: passkeyId ?? null },
+    );
+  }
+}

@@ -1,0 +1,47 @@
+import { Injectable } from '@nestjs/common';
+import { Database, type Transaction } from './database.js';
+import type { KeptSession, PasskeyAccountEntity } from './entities/account.entity.js';
+import type { PasskeyUserEntity } from './entities/user.entity.js';
+import { isRowId, ownerKeyOf, type Owner } from './keys.js';
+import { userRowOf } from './user.store.js';
+
+/** What the database says about a session, wherever that session itself is kept. */
+export interface Standing {
+  sessionsEndedAt: number | null;
+  keptSessions: KeptSession[];
+  /** Whether the passkey that started the session is still the user's. */
+  hasPasskey: boolean;
+  builtInUser: PasskeyUserEntity | null;
+}
+
+export interface StandingRow {
+  a: Pick<PasskeyAccountEntity, 'sessionsEndedAt' | 'keptSessions'> | null;
+  c: object | null;
+  u: PasskeyUserEntity | null;
+}
+
+export const STANDING_COLUMNS = 'a."keptSessions", a."sessionsEndedAt", c."id", u.*';
+
+export const standingOf = (row: StandingRow | undefined, owner: Owner): Standing => ({
+  sessionsEndedAt: row?.a?.sessionsEndedAt ?? null,
+  keptSessions: row?.a?.keptSessions ?? [],
+  hasPasskey: Boolean(row?.c),
+  builtInUser: userRowOf(row?.u, owner),
+});
+
+@Injectable()
+export class StandingStore {
+  constructor(private readonly db: Database) {}
+
+  async find(owner: Owner, passkeyId?: string, tx?: Transaction): Promise<Standing> {
+    const [row] = await this.db.select<StandingRow>(
+      `SELECT ${STANDING_COLUMNS} FROM "passkey_account" a
+       LEFT JOIN "passkey_credential" c ON c."id" = :passkeyId AND c."ownerKey" = a."ownerKey"
+       LEFT JOIN "passkey_user" u ON u."id" = a."userId"
+       WHERE a."ownerKey" = :ownerKey`,
+      { ownerKey: ownerKeyOf(owner), passkeyId: isRowId(passkeyId) ? passkeyId : '' },
+      tx,
+    );
+    return standingOf(row, owner);
+  }
+}

@@ -1,0 +1,53 @@
+import { Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import { MINUTE } from '../options/durations.js';
+import { Database } from './database.js';
+
+const BATCH_SIZE = 500;
+const MAX_BATCHES = 400;
+
+const EXPIRING = [
+  { table: 'passkey_spent_challenge', key: 'challengeKey', time: 'keepUntil' },
+  { table: 'passkey_session', key: 'tokenKey', time: 'expiresAt' },
+  { table: 'passkey_token', key: 'tokenKey', time: 'expiresAt' },
+  { table: 'passkey_approval', key: 'id', time: 'keepUntil' },
+];
+
+/** Deletes expired rows once a minute. Only space depends on it: every read checks the time itself. */
+@Injectable()
+export class Sweeper implements OnApplicationBootstrap, OnModuleDestroy {
+  private timer?: NodeJS.Timeout;
+  private running?: Promise<void>;
+  private isStopped = false;
+
+  constructor(private readonly db: Database) {}
+
+  onApplicationBootstrap(): void {
+    this.timer = setInterval(() => {
+      // The database has logged a failure, and the next round tries again.
+      this.running ??= this.sweep()
+        .catch(() => undefined)
+        .finally(() => (this.running = undefined));
+    }, MINUTE).unref();
+  }
+
+  async onModuleDestroy(): Promise<void> {
+    this.isStopped = true;
+    clearInterval(this.timer);
+    await this.running;
+  }
+
+  /** Small statements hold few locks, and let requests in between. */
+  async sweep(): Promise<void> {
+    for (const { table, key, time } of EXPIRING) {
+      const expired = `FROM "${table}" WHERE "${time}" < :now`;
+      const batch = `ORDER BY "${time}" LIMIT ${BATCH_SIZE}`;
+      const text =
+        this.db.dialect === 'mysql'
+          ? `DELETE ${expired} ${batch}`
+          : `DELETE ${expired} AND "${key}" IN (SELECT "${key}" ${expired} ${batch})`;
+      for (let round = 0; round < MAX_BATCHES && !this.isStopped; round++) {
+        if ((await this.db.change(text, { now: Date.now() })) < BATCH_SIZE) break;
+      }
+    }
+  }
+}

@@ -1,0 +1,66 @@
+import { Injectable } from '@nestjs/common';
+import type { PasskeyToken } from '../http/answer.types.js';
+import { Database, type Transaction } from './database.js';
+import { PasskeyTokenEntity, type TokenPurpose } from './entities/token.entity.js';
+import { keyOf, newSecret, ownedBy, ownerKeyOf, type Owner } from './keys.js';
+
+export type StoredToken<Terms> = Omit<PasskeyTokenEntity, 'terms'> & { terms: Terms };
+
+/** The key covers the purpose and the tenant, so a token finds no row under any other. */
+export const tokenKeyOf = (purpose: TokenPurpose, tenant: string, token: string): string =>
+  keyOf('token', purpose, tenant, token);
+
+/** The one-use tokens of reauthentication, second factor and enrollment. */
+@Injectable()
+export class TokenStore {
+  constructor(private readonly db: Database) {}
+
+  async issue(
+    purpose: TokenPurpose,
+    owner: Owner,
+    ttlMs: number,
+    terms: object = {},
+  ): Promise<PasskeyToken> {
+    const token = newSecret('pkt_');
+    const tokenKey = tokenKeyOf(purpose, owner.tenant, token);
+    const expiresAt = Date.now() + ttlMs;
+    await this.db.insert(PasskeyTokenEntity, {
+      tokenKey,
+      ...ownedBy(owner),
+      purpose,
+      terms,
+      expiresAt,
+    });
+    return { token, expiresAt: new Date(expiresAt) };
+  }
+
+  /** Looks at a live token without using it. */
+  async peek<Terms>(tokenKey: string): Promise<StoredToken<Terms> | undefined> {
+    const [row] = await this.db.select<{ t: StoredToken<Terms> }>(
+      'SELECT t.* FROM "passkey_token" t WHERE t."tokenKey" = :tokenKey AND t."expiresAt" > :now',
+      { tokenKey, now: Date.now() },
+    );
+    return row?.t;
+  }
+
+  /** True for exactly one caller, and only while the token is live and the owner's. */
+  async use(tokenKey: string, owner: Owner, tx?: Transaction): Promise<boolean> {
+    const deleted = await this.db.change(
+      `DELETE FROM "passkey_token"
+       WHERE "tokenKey" = :tokenKey AND "ownerKey" = :ownerKey AND "expiresAt" > :now`,
+      { tokenKey, ownerKey: ownerKeyOf(owner), now: Date.now() },
+      tx,
+    );
+    return deleted === 1;
+  }
+
+  async revoke(owner: Owner, purposes: TokenPurpose[], tx: Transaction): Promise<void> {
+    for (const purpose of purposes) {
+      await this.db.change(
+        'DELETE FROM "passkey_token" WHERE "ownerKey" = :ownerKey AND "purpose" = :purpose',
+        { ownerKey: ownerKeyOf(owner), purpose },
+        tx,
+      );
+    }
+  }
+}
