@@ -1,0 +1,162 @@
+import { Injectable } from '@nestjs/common';
+import { PasskeyException } from '../errors/passkey.exception.js';
+import { EventPublisher } from '../events/event-publisher.js';
+import type { PasskeyUsage } from '../http/answer.types.js';
+import type { PasskeyRequest } from '../http/http.types.js';
+import { RelyingParties } from '../options/relying-parties.js';
+import { Settings } from '../options/settings.js';
+import {
+  CredentialStore,
+  type Credential,
+  type FoundCredential,
+} from '../storage/credential.store.js';
+import { ownerKeyOf, type Owner } from '../storage/keys.js';
+import { Ceremonies, type AssertionPurpose } from './ceremonies.js';
+import type { FinishAssertionDto } from './ceremony.dto.js';
+import type { PasskeyRequestChallenge } from './ceremony.types.js';
+import { Counter } from './counter.js';
+import { descriptorOf } from './passkey-view.js';
+import { Signer } from './signer.js';
+import type { VerifiedAssertion } from './verify-assertion.js';
+
+interface Terms<Flow> {
+  /** A hash, so that the ceremony's length says nothing about the user. `null` if none was named. */
+  ownerKey: string | null;
+  flow: Flow;
+}
+
+interface Beginning {
+  owner: Owner | null;
+  allow: Pick<Credential, 'credentialId' | 'transports' | 'usage'>[];
+  flow?: object;
+  /** In place of a random challenge. It must cover a fresh nonce. */
+  challenge?: Uint8Array;
+}
+
+interface Finishing<Flow, Admitted> {
+  usages: readonly PasskeyUsage[];
+  /** The signed-in user, where there is one. The ceremony must have been begun for them. */
+  owner?: Owner;
+  /** The flow's own checks. They run once the signature has verified, before anything is written. */
+  admit?(found: FoundCredential, flow: Flow): Promise<Admitted>;
+}
+
+export interface Assertion<Admitted> extends FoundCredential, VerifiedAssertion {
+  rpId: string;
+  admitted: Admitted;
+}
+
+/** A refused sign-in is a 401. A refusal of someone who is signed in is a 403. */
+const REFUSAL_STATUS = {
+  authentication: 401,
+  'second-factor': 401,
+  reauthentication: 403,
+  approval: 403,
+};
+
+/** The one path by which any flow has a credential sign. */
+@Injectable()
+export class AssertionCeremony {
+  constructor(
+    private readonly settings: Settings,
+    private readonly relyingParties: RelyingParties,
+    private readonly ceremonies: Ceremonies,
+    private readonly credentials: CredentialStore,
+    private readonly signer: Signer,
+    private readonly counter: Counter,
+    private readonly events: EventPublisher,
+  ) {}
+
+  async begin(
+    purpose: AssertionPurpose,
+    request: PasskeyRequest,
+    { owner, allow, flow, challenge: challengeBytes }: Beginning,
+  ): Promise<PasskeyRequestChallenge> {
+    // With an empty list the browser would offer every passkey that it has for the site.
+    if (owner && allow.length === 0) {
+      throw new PasskeyException('passkey_not_found', { message: 'The user has no key for this.' });
+    }
+    const relyingParty = await this.relyingParties.of(request);
+    const { hints, extensions } = await this.settings.authentication(request);
+    const terms: Terms<unknown> = { ownerKey: owner && ownerKeyOf(owner), flow };
+    const { ceremony, challenge } = await this.ceremonies.begin(
+      purpose,
+      relyingParty,
+      terms,
+      challengeBytes,
+    );
+    const wanted = new Set(allow.map(({ usage }) => this.userVerificationFor(purpose, usage)));
+    const [only = this.settings.userVerification] = wanted;
+    const publicKey: PasskeyRequestChallenge['publicKey'] = {
+      rpId: relyingParty.rpId,
+      challenge,
+      timeout: this.settings.ceremonyTtlMs,
+      allowCredentials: allow.map(descriptorOf),
+      userVerification: wanted.size > 1 ? 'preferred' : only,
+      hints,
+      extensions,
+    };
+    return { ceremony, publicKey };
+  }
+
+  async finish<Flow, Admitted>(
+    purpose: AssertionPurpose,
+    request: PasskeyRequest,
+    { ceremony: sealed, credential: response }: FinishAssertionDto,
+    { usages, owner, admit }: Finishing<Flow, Admitted>,
+  ): Promise<Assertion<Admitted>> {
+    const { tenant } = await this.relyingParties.of(request);
+    let found: FoundCredential | undefined;
+    try {
+      const { ceremony, relyingParty } = await this.ceremonies.open<Terms<Flow>>(
+        purpose,
+        sealed,
+        request,
+      );
+      const { challenge, rpId, terms } = ceremony;
+      const { ownerKey } = terms;
+      if (owner && ownerKey !== ownerKeyOf(owner)) throw new PasskeyException('ceremony_invalid');
+
+      found = await this.credentials.find(response.id);
+      const signed = await this.signer.verify(response, found, {
+        challenge,
+        relyingParty,
+        ownerKey,
+        usages,
+      });
+      const { credential: stored, counter, userVerified, backupEligible, backedUp } = signed;
+      if (this.userVerificationFor(purpose, stored.usage) === 'required' && !userVerified) {
+        throw new PasskeyException('user_verification_required');
+      }
+      const admitted = (await admit?.(signed, terms.flow)) as Admitted;
+
+      await this.ceremonies.spend(ceremony);
+      const userHandle = response.response.userHandle ?? null;
+      const use = { counter, backupEligible, backedUp, userHandle, rpId, lastUsedAt: Date.now() };
+      return { ...signed, credential: await this.counter.record(stored, use), rpId, admitted };
+    } catch (error) {
+      if (!(error instanceof PasskeyException) || error.getStatus() >= 500) throw error;
+      const { errorCode, message, cause } = error;
+      const userId = found?.credential.tenant === tenant ? found.credential.userId : undefined;
+      this.events.publish('passkey.authentication_failed', {
+        tenant,
+        userId,
+        purpose,
+        errorCode,
+        ip: request.ip,
+      });
+      if (error.getStatus() !== 400 || errorCode === 'invalid_request') throw error;
+      throw new PasskeyException(errorCode, { message, cause, status: REFUSAL_STATUS[purpose] });
+    }
+  }
+
+  /** One rule for the options that we send and for the check that we make. */
+  private userVerificationFor(
+    purpose: AssertionPurpose,
+    usage: PasskeyUsage,
+  ): Settings['userVerification'] {
+    if (purpose === 'approval') return 'required';
+    const isSecondFactor = purpose === 'second-factor' || usage === 'second-factor';
+    return isSecondFactor ? 'discouraged' : this.settings.userVerification;
+  }
+}

@@ -1,0 +1,48 @@
+import { Injectable } from '@nestjs/common';
+import { PasskeyException } from '../errors/passkey.exception.js';
+import { EventPublisher } from '../events/event-publisher.js';
+import {
+  CredentialStore,
+  type Credential,
+  type CredentialUse,
+} from '../storage/credential.store.js';
+import { toPasskey } from './passkey-view.js';
+
+/** Judges the signature counter of a verified assertion, and records the use. */
+@Injectable()
+export class Counter {
+  constructor(
+    private readonly credentials: CredentialStore,
+    private readonly events: EventPublisher,
+  ) {}
+
+  /** Resolves to the key as it is now stored. */
+  async record(stored: Credential, use: CredentialUse): Promise<Credential> {
+    // The stored flag decides, so that a copy cannot excuse itself by claiming to be synced.
+    const isSynced = stored.backupEligible;
+    if (!(await this.credentials.recordUse(stored.id, use, !isSynced))) {
+      const now = (await this.credentials.find(stored.credentialId))?.credential;
+      if (now?.id !== stored.id) throw new PasskeyException('verification_failed');
+      this.report(now, use, false);
+      throw new PasskeyException('counter_regressed');
+    }
+    if (stored.counter > 0 && use.counter <= stored.counter) this.report(stored, use, true);
+    return {
+      ...stored,
+      ...use,
+      counter: Math.max(stored.counter, use.counter),
+      userHandle: stored.userHandle ?? use.userHandle,
+    };
+  }
+
+  private report(stored: Credential, use: CredentialUse, accepted: boolean): void {
+    this.events.publish('passkey.counter_regressed', {
+      tenant: stored.tenant,
+      userId: stored.userId,
+      passkey: toPasskey(stored),
+      storedCounter: stored.counter,
+      presentedCounter: use.counter,
+      accepted,
+    });
+  }
+}

@@ -1,0 +1,160 @@
+import { Injectable } from '@nestjs/common';
+import { PasskeyException } from '../errors/passkey.exception.js';
+import type { PasskeyUsage } from '../http/answer.types.js';
+import type { PasskeyRequest } from '../http/http.types.js';
+import type { PasskeyAttachment } from '../options/ceremony.options.js';
+import { RelyingParties } from '../options/relying-parties.js';
+import { Settings } from '../options/settings.js';
+import { CredentialStore, type Credential } from '../storage/credential.store.js';
+import { Database, type Transaction } from '../storage/database.js';
+import type { Owner } from '../storage/keys.js';
+import { AttestationPolicy } from './attestation/attestation-policy.js';
+import { Ceremonies, type CreationPurpose } from './ceremonies.js';
+import type { FinishCreationDto } from './ceremony.dto.js';
+import type { PasskeyCreationChallenge } from './ceremony.types.js';
+import { Decoys } from './decoys.js';
+import { defaultName, descriptorOf } from './passkey-view.js';
+import { checkAlgorithms } from './public-key.js';
+import { verifyCreation } from './verify-creation.js';
+
+interface Terms<Flow> {
+  userHandle: string;
+  usage: PasskeyUsage;
+  /** The browser may create the key without asking, so it need not report presence or verification. */
+  conditional: boolean;
+  /** The flow's own state. */
+  flow: Flow;
+}
+
+interface Beginning extends Omit<Terms<object>, 'conditional'> {
+  user: { username: string; displayName: string };
+  exclude: Credential[];
+  attachment?: PasskeyAttachment;
+  conditional?: boolean;
+}
+
+/** Stores the verified key for an owner, whose account `tx` has created or locked. */
+export type StoreKey = (owner: Owner, options?: { beyondLimit: boolean }) => Promise<Credential>;
+
+/** A verified response. Nothing is written until `commit`. */
+export interface Creation<Flow> extends Terms<Flow> {
+  tenant: string;
+  rpId: string;
+  userVerified: boolean;
+  /** Spends the challenge and runs `work` in one transaction: all of it happens, or none. */
+  commit<T>(work: (tx: Transaction, store: StoreKey) => Promise<T>): Promise<T>;
+}
+
+/** The one path by which any flow creates a credential. */
+@Injectable()
+export class CreationCeremony {
+  constructor(
+    private readonly settings: Settings,
+    private readonly relyingParties: RelyingParties,
+    private readonly ceremonies: Ceremonies,
+    private readonly attestation: AttestationPolicy,
+    private readonly decoys: Decoys,
+    private readonly credentials: CredentialStore,
+    private readonly db: Database,
+  ) {
+    checkAlgorithms(settings.algorithms);
+  }
+
+  async begin(
+    purpose: CreationPurpose,
+    request: PasskeyRequest,
+    { user, exclude, attachment, userHandle, usage, conditional = false, flow }: Beginning,
+  ): Promise<PasskeyCreationChallenge> {
+    const relyingParty = await this.relyingParties.of(request);
+    const {
+      authenticatorSelection: selection,
+      hints,
+      extensions,
+    } = await this.settings.registration(request);
+    const terms: Terms<object> = { userHandle, usage, conditional, flow };
+    const { ceremony, challenge } = await this.ceremonies.begin(purpose, relyingParty, terms);
+    const residentKey =
+      usage === 'passkey' ? (selection?.residentKey ?? 'required') : 'discouraged';
+    const publicKey: PasskeyCreationChallenge['publicKey'] = {
+      rp: { id: relyingParty.rpId, name: relyingParty.rpName },
+      user: { id: userHandle, name: user.username, displayName: user.displayName },
+      challenge,
+      pubKeyCredParams: this.settings.algorithms.map((alg) => ({ type: 'public-key', alg })),
+      timeout: this.settings.ceremonyTtlMs,
+      excludeCredentials: exclude.map(descriptorOf),
+      authenticatorSelection: {
+        authenticatorAttachment: selection?.authenticatorAttachment ?? attachment,
+        residentKey,
+        requireResidentKey: residentKey === 'required',
+        userVerification: this.userVerificationFor(terms),
+      },
+      attestation: this.attestation.conveyance,
+      hints,
+      extensions: { credProps: true, ...extensions },
+    };
+    return { ceremony, publicKey };
+  }
+
+  async verify<Flow>(
+    purpose: CreationPurpose,
+    request: PasskeyRequest,
+    input: FinishCreationDto,
+  ): Promise<Creation<Flow>> {
+    const { ceremony, relyingParty } = await this.ceremonies.open<Terms<Flow>>(
+      purpose,
+      input.ceremony,
+      request,
+    );
+    const { terms, tenant, rpId } = ceremony;
+    const verified = await verifyCreation(input.credential, {
+      ...relyingParty,
+      challenge: ceremony.challenge,
+      topOrigins: this.settings.topOrigins,
+      algorithms: this.settings.algorithms,
+      requireUserPresence: !terms.conditional,
+      requireUserVerification: this.userVerificationFor(terms) === 'required',
+    });
+    const { response, userVerified, ...key } = verified;
+    const fields = {
+      ...key,
+      rpId,
+      userHandle: terms.userHandle,
+      usage: terms.usage,
+      name: input.name ?? defaultName(key.aaguid, terms.usage),
+      transports: response.response.transports,
+      attestation: await this.attestation.judge(verified),
+      createdAt: Date.now(),
+      lastUsedAt: null,
+    };
+
+    const store = async (tx: Transaction, ...[owner, options]: Parameters<StoreKey>) => {
+      if (!options?.beyondLimit) this.checkRoom(await this.credentials.list(owner, tx));
+      const stored =
+        !this.decoys.has(key.credentialId) && (await this.credentials.add(owner, fields, tx));
+      if (!stored) throw new PasskeyException('credential_exists');
+      return stored;
+    };
+    const commit: Creation<Flow>['commit'] = (work) =>
+      this.db.transaction(async (tx) => {
+        await this.ceremonies.spend(ceremony, tx);
+        return work(tx, (owner, options) => store(tx, owner, options));
+      });
+    return { ...terms, tenant, rpId, userVerified, commit };
+  }
+
+  /** Flows ask this before they begin too, so that nobody makes a key that we cannot take. */
+  checkRoom(existing: Credential[]): void {
+    const limit = this.settings.maxPasskeysPerUser;
+    if (existing.length < limit) return;
+    const message = `A user may have ${limit} passkeys. Delete one first.`;
+    throw new PasskeyException('too_many_passkeys', { message });
+  }
+
+  private userVerificationFor({
+    usage,
+    conditional,
+  }: Terms<unknown>): Settings['userVerification'] {
+    if (usage === 'second-factor') return 'discouraged';
+    return conditional ? 'preferred' : this.settings.userVerification;
+  }
+}
