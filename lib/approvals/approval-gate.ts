@@ -1,0 +1,84 @@
+import { Injectable, type ExecutionContext } from '@nestjs/common';
+import { ConfigurationError } from '../errors/configuration.error.js';
+import { PasskeyException } from '../errors/passkey.exception.js';
+import { headerOf, requestOf } from '../http/headers.js';
+import type { PasskeyRequest } from '../http/http.types.js';
+import { metadataOf } from '../http/public.decorator.js';
+import { SessionReader } from '../sessions/session-reader.js';
+import { ApprovalStore } from '../storage/approval.store.js';
+import { actionKeyOf, canonicalContent, toApproval } from './approval-content.js';
+import { ApprovalLedger } from './approval-ledger.js';
+import type { PasskeyApprovalContent } from './approval.types.js';
+
+export const DESCRIBE_ACTION = 'passkeys:approval';
+
+/** Says what to approve, or `null` if this request needs no approval. */
+export type PasskeyApprovalRule = {
+  rule(
+    request: PasskeyRequest,
+    context: ExecutionContext,
+  ): PasskeyApprovalContent | null | Promise<PasskeyApprovalContent | null>;
+}['rule'];
+
+/** For each call of a handler that has passed: the approval that it used, or `null` if exempt. */
+const passed = new WeakMap<object, string | null>();
+
+/** One GraphQL request can call a resolver many times, and each call has arguments of its own. */
+const callOf = (context: ExecutionContext): object =>
+  context.getType<string>() === 'graphql' ? context.getArgByIndex(3) : requestOf(context);
+
+export const usedApprovalId = (context: ExecutionContext) =>
+  passed.get(callOf(context)) ?? undefined;
+
+/** Lets a call through only with an approval for exactly that call. */
+@Injectable()
+export class ApprovalGate {
+  constructor(
+    private readonly reader: SessionReader,
+    private readonly ledger: ApprovalLedger,
+    private readonly approvals: ApprovalStore,
+  ) {}
+
+  async pass(context: ExecutionContext): Promise<void> {
+    if (!passed.has(callOf(context))) passed.set(callOf(context), await this.check(context));
+  }
+
+  private async check(context: ExecutionContext): Promise<string | null> {
+    const rule = metadataOf<PasskeyApprovalRule>(context, DESCRIBE_ACTION);
+    if (!rule)
+      throw new ConfigurationError(
+        'PasskeyApprovalGuard',
+        'needs @RequireApproval() on the route.',
+      );
+    const request = requestOf(context);
+    const owner = await this.reader.require(request);
+    // The handler must act for the user who approves, whoever another guard let in.
+    request.user = owner.user;
+
+    const described = await rule(request, context);
+    // Only `null` exempts: a rule that forgets to return is refused.
+    if (described === null) return null;
+    const [route, content] = [routeOf(context), canonicalContent(described)];
+    const id = headerOf(request, 'passkey-approval') ?? '';
+    if (await this.ledger.use(owner, id, route, content)) return id;
+
+    const offered = await this.approvals.find(owner, id);
+    const isEarly =
+      offered?.status === 'pending' && offered.actionKey === actionKeyOf(route, content);
+    const approval = toApproval(isEarly ? offered : await this.ledger.open(owner, route, content));
+    throw new PasskeyException('approval_required', { details: { approval } });
+  }
+}
+
+/** The URL itself and not its pattern, so that an approval for `/accounts/1` is none for `/accounts/2`. */
+function routeOf(context: ExecutionContext): string {
+  if (context.getType<string>() === 'graphql') {
+    const { parentType, fieldName } = context.getArgByIndex(3);
+    return `${parentType.name}.${fieldName}`;
+  }
+  const { method, url, originalUrl = url ?? '' } = requestOf(context);
+  const [path, ...rest] = originalUrl.split('?');
+  const query = new URLSearchParams(rest.join('?'));
+  query.sort();
+  return `${method} ${path}?${query}`;
+}

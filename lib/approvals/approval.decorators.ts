@@ -1,0 +1,40 @@
+import {
+  applyDecorators,
+  createParamDecorator,
+  Injectable,
+  SetMetadata,
+  UseInterceptors,
+  type CallHandler,
+  type ExecutionContext,
+  type NestInterceptor,
+} from '@nestjs/common';
+import {
+  ApprovalGate,
+  DESCRIBE_ACTION,
+  usedApprovalId,
+  type PasskeyApprovalRule,
+} from './approval-gate.js';
+
+/** Runs after all guards, so a route whose `PasskeyApprovalGuard` was forgotten is still protected. */
+@Injectable()
+class ApprovalBackstop implements NestInterceptor {
+  constructor(private readonly gate: ApprovalGate) {}
+
+  async intercept(context: ExecutionContext, next: CallHandler) {
+    await this.gate.pass(context);
+    return next.handle();
+  }
+}
+
+/**
+ * Says what the user must approve before this route runs. Return `null` to exempt the request.
+ * The rule runs before pipes, so the body is as the client sent it.
+ */
+export function RequireApproval(rule: PasskeyApprovalRule): MethodDecorator & ClassDecorator {
+  return applyDecorators(SetMetadata(DESCRIBE_ACTION, rule), UseInterceptors(ApprovalBackstop));
+}
+
+/** The id of the approval that this call used up, or `undefined` if the rule exempted it. */
+export const ApprovalId: () => ParameterDecorator = createParamDecorator(
+  (_: unknown, context: ExecutionContext) => usedApprovalId(context),
+);

@@ -1,0 +1,107 @@
+import { Injectable } from '@nestjs/common';
+import { AssertionCeremony, type Assertion } from '../ceremony/assertion.ceremony.js';
+import { FinishAssertionDto } from '../ceremony/ceremony.dto.js';
+import type { PasskeyRequestChallenge } from '../ceremony/ceremony.types.js';
+import { Decoys } from '../ceremony/decoys.js';
+import { toPasskey } from '../ceremony/passkey-view.js';
+import { PasskeyException } from '../errors/passkey.exception.js';
+import { EventPublisher } from '../events/event-publisher.js';
+import type { Passkey, PasskeyDelivery, PasskeySignedIn } from '../http/answer.types.js';
+import type { PasskeyHttp, PasskeyRequest } from '../http/http.types.js';
+import { parseInput } from '../http/parse-input.js';
+import { RelyingParties } from '../options/relying-parties.js';
+import { Settings } from '../options/settings.js';
+import { SignIn } from '../sessions/sign-in.js';
+import { CredentialStore } from '../storage/credential.store.js';
+import { foldUsername } from '../users/built-in-users.js';
+import { UserDirectory, type KnownUser } from '../users/user-directory.js';
+import { BeginAuthenticationDto } from './authentication.dto.js';
+
+/** A verified sign-in, before any session. `PasskeySignInGuard` puts it in `request.authInfo`. */
+export interface PasskeyVerified<User = unknown> {
+  /** Your own user object. Do not send it to the client as it is. */
+  user: User;
+  passkey: Passkey;
+  userVerified: boolean;
+}
+
+/** Sign-in with a passkey alone, for a controller of your own. Bodies are checked here. */
+@Injectable()
+export class PasskeyAuthenticationService {
+  private readonly awaitingSession = new WeakMap<
+    PasskeyRequest,
+    { assertion: Assertion<KnownUser>; delivery: PasskeyDelivery }
+  >();
+
+  /** @internal */
+  constructor(
+    private readonly settings: Settings,
+    private readonly relyingParties: RelyingParties,
+    private readonly assertion: AssertionCeremony,
+    private readonly decoys: Decoys,
+    private readonly credentials: CredentialStore,
+    private readonly users: UserDirectory,
+    private readonly signIn: SignIn,
+    private readonly events: EventPublisher,
+  ) {}
+
+  async begin(body: unknown, request: PasskeyRequest): Promise<PasskeyRequestChallenge> {
+    this.checkEnabled();
+    const { username } = parseInput(BeginAuthenticationDto, body);
+    if (username === undefined) {
+      return this.assertion.begin('authentication', request, { owner: null, allow: [] });
+    }
+    // An unknown username costs the same queries, for an owner that no user can be.
+    const { tenant } = await this.relyingParties.of(request);
+    const owner = (await this.users.findByUsername(username, tenant)) ?? { tenant, userId: '' };
+    const passkeys = (await this.credentials.list(owner)).filter(
+      ({ usage }) => usage === 'passkey',
+    );
+    const decoyIds = this.decoys.idsFor(tenant, foldUsername(username));
+    const ids = passkeys.length > 0 ? passkeys.map(({ credentialId }) => credentialId) : decoyIds;
+    // Without transports: real ones are too various to imitate.
+    const allow = ids.map((credentialId) => ({
+      credentialId,
+      transports: [],
+      usage: 'passkey' as const,
+    }));
+    return this.assertion.begin('authentication', request, { owner, allow });
+  }
+
+  /** Verifies the response and spends its challenge, as `PasskeySignInGuard` does. Starts no session. */
+  async verify(body: unknown, request: PasskeyRequest): Promise<PasskeyVerified> {
+    this.checkEnabled();
+    const input = parseInput(FinishAssertionDto, body);
+    const assertion = await this.assertion.finish('authentication', request, input, {
+      usages: ['passkey'],
+      admit: ({ credential, builtInUser }) => this.users.admit(credential, 'passkey', builtInUser),
+    });
+    this.awaitingSession.set(request, { assertion, delivery: input.delivery });
+    const { user, userId, tenant } = assertion.admitted;
+    const proof = {
+      passkey: toPasskey(assertion.credential),
+      userVerified: assertion.userVerified,
+    };
+    this.events.publish('passkey.authenticated', { tenant, userId, method: 'passkey', ...proof });
+    return { user, ...proof };
+  }
+
+  /** Starts the session of the user whom `PasskeySignInGuard` or `verify` verified in this request. */
+  async startSession(http: PasskeyHttp): Promise<PasskeySignedIn> {
+    const verified = this.awaitingSession.get(http.request);
+    if (!verified)
+      throw new Error('startSession() needs PasskeySignInGuard or verify() to run first.');
+    this.awaitingSession.delete(http.request);
+    const { assertion, delivery } = verified;
+    return this.signIn.completeAssertion(
+      assertion.admitted,
+      assertion,
+      { method: 'passkey', delivery },
+      http,
+    );
+  }
+
+  private checkEnabled(): void {
+    if (!this.settings.usages.includes('passkey')) throw new PasskeyException('flow_disabled');
+  }
+}

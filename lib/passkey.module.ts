@@ -1,0 +1,140 @@
+import { Module, type DynamicModule, type Provider, type Type } from '@nestjs/common';
+import { PasskeyAuthenticationService } from './authentication/authentication.service.js';
+import { PasskeyStrategy } from './authentication/passkey.strategy.js';
+import { PasskeyCredentialsService } from './credentials/credentials.service.js';
+import { Keyring } from './credentials/keyring.js';
+import { AccountReset } from './enrollment/account-reset.js';
+import { PasskeyEnrollmentService } from './enrollment/enrollment.service.js';
+import { EnrollmentTokens } from './enrollment/enrollment.tokens.js';
+import { ConfigurationError } from './errors/configuration.error.js';
+import { placement } from './http/placement.provider.js';
+import { checkBoolean, checkKeys, checkPattern } from './options/checks.js';
+import type { PasskeyOptionsFactory } from './options/options.types.js';
+import { OPTION_KEYS, resolveSettings } from './options/resolve-settings.js';
+import { Settings } from './options/settings.js';
+import { Mounting, WIRING_KEYS } from './options/wiring.js';
+import { PasskeyCoreModule } from './passkey-core.module.js';
+import { PasskeyService } from './passkey.service.js';
+import {
+  controllersToMount,
+  type PasskeyModuleAsyncOptions,
+  type PasskeyModuleOptions,
+  type PasskeyWiring,
+} from './passkey.wiring.js';
+import { PasskeyReauthenticationService } from './reauthentication/reauthentication.service.js';
+import { PasskeyRegistrationService } from './registration/registration.service.js';
+import { PasskeySecondFactorService } from './second-factor/second-factor.service.js';
+import { SecondFactorTokens } from './second-factor/second-factor.tokens.js';
+import { BuiltInSessions } from './sessions/built-in-sessions.js';
+import { PasskeySessionService } from './sessions/session.service.js';
+import { PasskeySessionStrategy } from './sessions/session.strategy.js';
+import { SESSIONS_PORT } from './sessions/sessions-port.ref.js';
+import { PasskeySessions } from './sessions/sessions.port.js';
+import { BuiltInUsers } from './users/built-in-users.js';
+import { USERS_PORT } from './users/user-directory.js';
+import { UserLifecycle } from './users/user-lifecycle.js';
+import { PasskeyUsers } from './users/users.port.js';
+import { WellKnownRoutes } from './well-known/well-known.routes.js';
+
+const PUBLIC_PROVIDERS = [
+  PasskeyService,
+  PasskeyAuthenticationService,
+  PasskeyCredentialsService,
+  PasskeyEnrollmentService,
+  PasskeyReauthenticationService,
+  PasskeyRegistrationService,
+  PasskeySecondFactorService,
+  PasskeySessionService,
+  PasskeySessionStrategy,
+  PasskeyStrategy,
+];
+
+const PRIVATE_PROVIDERS = [
+  AccountReset,
+  EnrollmentTokens,
+  Keyring,
+  SecondFactorTokens,
+  UserLifecycle,
+  WellKnownRoutes,
+];
+
+/** Passkey sign-up, sign-in and sessions. Import it once, in the root module. */
+@Module({})
+export class PasskeyModule {
+  static forRoot(options: PasskeyModuleOptions): DynamicModule {
+    const given = Object.entries(checkKeys('', options, [...OPTION_KEYS, ...WIRING_KEYS]));
+    const values = given.filter(([key]) => (OPTION_KEYS as string[]).includes(key));
+    const useFactory = () => resolveSettings(Object.fromEntries(values));
+    return assemble(options ?? {}, [{ provide: Settings, useFactory }]);
+  }
+
+  static forRootAsync(options: PasskeyModuleAsyncOptions): DynamicModule {
+    const misplaced = OPTION_KEYS.find((key) => key in Object(options));
+    if (misplaced)
+      throw new ConfigurationError(misplaced, 'is a value: return it from the factory.');
+    const keys = [...WIRING_KEYS, 'useFactory', 'inject', 'useClass', 'useExisting'] as const;
+    return assemble(options, settingsProviders(checkKeys('', options, keys)));
+  }
+}
+
+function settingsProviders({
+  useFactory,
+  inject,
+  useClass,
+  useExisting,
+}: PasskeyModuleAsyncOptions): Provider[] {
+  if ([useFactory, useClass, useExisting].filter(Boolean).length !== 1) {
+    throw new ConfigurationError(
+      'forRootAsync',
+      'needs exactly one of useFactory, useClass and useExisting.',
+    );
+  }
+  const make = useFactory ?? ((factory: PasskeyOptionsFactory) => factory.createPasskeyOptions());
+  const settings: Provider = {
+    provide: Settings,
+    inject: useFactory ? inject : [(useClass ?? useExisting)!],
+    useFactory: async (...dependencies: [never]) => resolveSettings(await make(...dependencies)),
+  };
+  return useClass ? [settings, useClass] : [settings];
+}
+
+function assemble(wiring: PasskeyWiring, settings: Provider[]): DynamicModule {
+  const { imports = [], isGlobal = true, dataSource } = wiring;
+  if (dataSource !== undefined)
+    checkPattern('dataSource', dataSource, /./, 'the name of a data source');
+  const mounting = new Mounting(wiring.path, wiring.publicRouteDecorators);
+  const controllers = controllersToMount(wiring.controllers);
+  const configured = [...settings, { provide: Mounting, useValue: mounting }];
+  return {
+    module: PasskeyModule,
+    global: checkBoolean('isGlobal', isGlobal),
+    imports: [PasskeyCoreModule.with(configured, imports, dataSource), ...imports],
+    controllers,
+    providers: [
+      { provide: PasskeyUsers, useClass: portClass('users', wiring, BuiltInUsers) },
+      { provide: PasskeySessions, useClass: portClass('sessions', wiring, BuiltInSessions) },
+      { provide: USERS_PORT, useExisting: PasskeyUsers },
+      { provide: SESSIONS_PORT, useExisting: PasskeySessions },
+      placement('PasskeyModule', controllers),
+      ...PUBLIC_PROVIDERS,
+      ...PRIVATE_PROVIDERS,
+    ],
+    exports: [PasskeyUsers, PasskeySessions, ...PUBLIC_PROVIDERS],
+  };
+}
+
+/** An `undefined` from a circular import must not fall back to the built-in, with its open sign-up. */
+function portClass(option: 'users' | 'sessions', wiring: PasskeyWiring, builtIn: Type): Type {
+  if (!(option in wiring)) return builtIn;
+  const given = wiring[option];
+  if (typeof given !== 'function') {
+    throw new ConfigurationError(
+      option,
+      'must be a class. If it is undefined, look for a circular import.',
+    );
+  }
+  if (given.length > 0 && !Reflect.hasMetadata('design:paramtypes', given)) {
+    throw new ConfigurationError(option, `has a constructor: put @Injectable() on ${given.name}.`);
+  }
+  return given;
+}

@@ -1,0 +1,134 @@
+import { Injectable } from '@nestjs/common';
+import { toPasskey } from './ceremony/passkey-view.js';
+import { Signals } from './ceremony/signals.js';
+import { Keyring } from './credentials/keyring.js';
+import { EnrollmentTokens, type PasskeyEnrollmentOptions } from './enrollment/enrollment.tokens.js';
+import type { Passkey, PasskeySignals, PasskeyToken, PasskeyUser } from './http/answer.types.js';
+import { RelyingParties, type PasskeyScope } from './options/relying-parties.js';
+import {
+  SecondFactorTokens,
+  type PasskeySecondFactorOptions,
+} from './second-factor/second-factor.tokens.js';
+import { isRevoked, Revocation } from './sessions/revocation.js';
+import type { PasskeySessionRecord } from './sessions/sessions.port.js';
+import { CredentialStore } from './storage/credential.store.js';
+import { StandingStore } from './storage/standing.store.js';
+import { Owners } from './users/owners.js';
+import { UserDirectory } from './users/user-directory.js';
+import { UserLifecycle } from './users/user-lifecycle.js';
+
+/** For app code. It acts on any user and checks no session: who may call it is for you to decide. */
+@Injectable()
+export class PasskeyService {
+  /** @internal */
+  constructor(
+    private readonly relyingParties: RelyingParties,
+    private readonly owners: Owners,
+    private readonly users: UserDirectory,
+    private readonly lifecycle: UserLifecycle,
+    private readonly credentials: CredentialStore,
+    private readonly standings: StandingStore,
+    private readonly keyring: Keyring,
+    private readonly revocation: Revocation,
+    private readonly signals: Signals,
+    private readonly secondFactorTokens: SecondFactorTokens,
+    private readonly enrollmentTokens: EnrollmentTokens,
+  ) {}
+
+  /** The user's keys of both usages, oldest first. */
+  async listPasskeys(userId: string | number, scope?: PasskeyScope): Promise<Passkey[]> {
+    return (await this.credentials.list(this.owners.of(userId, scope))).map(toPasskey);
+  }
+
+  /** Whether the user has a key of either usage, and so can be asked for a second factor. */
+  async hasPasskeys(userId: string | number, scope?: PasskeyScope): Promise<boolean> {
+    return (await this.listPasskeys(userId, scope)).length > 0;
+  }
+
+  async renamePasskey(
+    userId: string | number,
+    passkeyId: string,
+    name: string,
+    scope?: PasskeyScope,
+  ): Promise<Passkey> {
+    return this.keyring.rename(this.owners.of(userId, scope), passkeyId, { name });
+  }
+
+  /** Ends the sessions that the key started. `force` deletes even the last passkey, as for a stolen one. */
+  async deletePasskey(
+    userId: string | number,
+    passkeyId: string,
+    options?: PasskeyScope & { force?: boolean },
+  ): Promise<void> {
+    const owner = this.owners.of(userId, options);
+    const known = await this.users.find(owner);
+    const mayRemoveLast =
+      options?.force === true || !known || (await this.users.hasOtherSignIn(known));
+    await this.keyring.remove(owner, passkeyId, { mayRemoveLast });
+  }
+
+  /** Signs the user out everywhere. From now on our guards refuse any earlier sign-in, JWTs included. */
+  async endSessions(userId: string | number, scope?: PasskeyScope): Promise<void> {
+    await this.revocation.endAll(this.owners.of(userId, scope));
+  }
+
+  /** For your own guards: whether `endSessions`, a recovery or a deleted passkey has ended a session. */
+  async isSessionRevoked(session: PasskeySessionRecord): Promise<boolean> {
+    const owner = this.owners.of(session.userId, session);
+    return isRevoked(session, await this.standings.find(owner, session.passkeyId));
+  }
+
+  /** Call it once the password is checked, and send the token to the client in place of a session. */
+  async createSecondFactor(
+    userId: string | number,
+    options?: PasskeySecondFactorOptions,
+  ): Promise<PasskeyToken> {
+    return this.secondFactorTokens.issue(this.owners.of(userId, options), options);
+  }
+
+  /** Whoever holds the token can create a key for this user. Send it only to them. */
+  async createEnrollment(
+    userId: string | number,
+    options?: PasskeyEnrollmentOptions,
+  ): Promise<PasskeyToken> {
+    return this.enrollmentTokens.issue(this.owners.of(userId, options), options);
+  }
+
+  /** Creates a user with no key yet, for an invitation or an import. */
+  async createUser(
+    user: { username: string; displayName?: string; context?: unknown },
+    scope?: PasskeyScope,
+  ): Promise<PasskeyUser> {
+    return this.lifecycle.create(this.relyingParties.tenantOf(scope), user);
+  }
+
+  /** Renames a user of the built-in table, and resolves as `userRenamed` does. */
+  async renameUser(
+    userId: string | number,
+    names: { username?: string; displayName?: string },
+    scope?: PasskeyScope,
+  ): Promise<PasskeySignals> {
+    await this.lifecycle.rename(this.owners.of(userId, scope), names);
+    return this.userRenamed(userId, scope);
+  }
+
+  /**
+   * Call it after you rename a user, and hand the result to the browser client, which updates the
+   * password manager. The user's other devices catch up at their next sign-in.
+   */
+  async userRenamed(userId: string | number, scope?: PasskeyScope): Promise<PasskeySignals> {
+    const known = await this.users.require(this.owners.of(userId, scope));
+    const credentials = await this.credentials.list(known);
+    const rpIds = [...new Set(credentials.flatMap(({ rpId }) => rpId ?? []))];
+    // Without the list of keys, which could be stale by the time that a page relays it.
+    const { currentUserDetails } = this.signals.forUser(rpIds, known.described, credentials);
+    return { currentUserDetails };
+  }
+
+  /** Erases all that we hold on the user. Call it whenever you delete one of your own. */
+  async removeUser(userId: string | number, scope?: PasskeyScope): Promise<void> {
+    const owner = this.owners.of(userId, scope);
+    await this.lifecycle.erase(owner);
+    await this.revocation.tellPort(owner);
+  }
+}

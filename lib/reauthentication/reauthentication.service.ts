@@ -1,0 +1,57 @@
+import { Injectable } from '@nestjs/common';
+import { AssertionCeremony } from '../ceremony/assertion.ceremony.js';
+import { FinishAssertionDto } from '../ceremony/ceremony.dto.js';
+import type { PasskeyRequestChallenge } from '../ceremony/ceremony.types.js';
+import { toPasskey } from '../ceremony/passkey-view.js';
+import { EventPublisher } from '../events/event-publisher.js';
+import type { PasskeyToken, PasskeyUsage } from '../http/answer.types.js';
+import type { PasskeyRequest } from '../http/http.types.js';
+import { parseInput } from '../http/parse-input.js';
+import { Settings } from '../options/settings.js';
+import { SessionReader } from '../sessions/session-reader.js';
+import type { PasskeySession } from '../sessions/sessions.port.js';
+import { CredentialStore } from '../storage/credential.store.js';
+import { TokenStore } from '../storage/token.store.js';
+
+/** A second-factor key is only half a proof. It counts where the session has given the other half. */
+const usagesFor = ({ method }: PasskeySession): PasskeyUsage[] =>
+  method === 'second-factor' ? ['passkey', 'second-factor'] : ['passkey'];
+
+/** Reauthentication, for a controller of your own. Each call checks the session itself. */
+@Injectable()
+export class PasskeyReauthenticationService {
+  /** @internal */
+  constructor(
+    private readonly settings: Settings,
+    private readonly reader: SessionReader,
+    private readonly assertion: AssertionCeremony,
+    private readonly credentials: CredentialStore,
+    private readonly tokens: TokenStore,
+    private readonly events: EventPublisher,
+  ) {}
+
+  async begin(request: PasskeyRequest): Promise<PasskeyRequestChallenge> {
+    const { session } = await this.reader.require(request);
+    const usages = usagesFor(session);
+    const allow = (await this.credentials.list(session)).filter(({ usage }) =>
+      usages.includes(usage),
+    );
+    return this.assertion.begin('reauthentication', request, { owner: session, allow });
+  }
+
+  async finish(body: unknown, request: PasskeyRequest): Promise<PasskeyToken> {
+    const { session, tenant, userId } = await this.reader.require(request);
+    const input = parseInput(FinishAssertionDto, body);
+    const { credential } = await this.assertion.finish('reauthentication', request, input, {
+      owner: session,
+      usages: usagesFor(session),
+    });
+    const token = await this.tokens.issue('reauthentication', session, this.settings.ceremonyTtlMs);
+    this.events.publish('passkey.reauthenticated', {
+      tenant,
+      userId,
+      passkey: toPasskey(credential),
+    });
+    return token;
+  }
+}

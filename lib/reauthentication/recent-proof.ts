@@ -1,0 +1,51 @@
+import { Injectable } from '@nestjs/common';
+import { PasskeyException } from '../errors/passkey.exception.js';
+import { headerOf } from '../http/headers.js';
+import type { PasskeyRequest } from '../http/http.types.js';
+import { Settings } from '../options/settings.js';
+import { SessionReader } from '../sessions/session-reader.js';
+import type { Transaction } from '../storage/database.js';
+import { ownerKeyOf } from '../storage/keys.js';
+import { tokenKeyOf, TokenStore } from '../storage/token.store.js';
+
+/** Uses up the token, if the proof was one. */
+type Spend = (tx?: Transaction) => Promise<void>;
+
+/** Demands that the user proved who they are a short while ago: by signing in, or by a token. */
+@Injectable()
+export class RecentProof {
+  /** Two guards on one route must not each want a token of their own. */
+  private readonly spentOn = new WeakSet<PasskeyRequest>();
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly reader: SessionReader,
+    private readonly tokens: TokenStore,
+  ) {}
+
+  async require(request: PasskeyRequest, maxAgeMs?: number): Promise<void> {
+    const spend = await this.check(request, maxAgeMs);
+    await spend();
+  }
+
+  /** Refuses now, and leaves the spending to the caller, so that a refused change costs no token. */
+  async check(
+    request: PasskeyRequest,
+    maxAgeMs = this.settings.reauthenticationMaxAgeMs,
+  ): Promise<Spend> {
+    const { session } = await this.reader.require(request);
+    const isRecent = maxAgeMs > 0 && Date.now() - session.authenticatedAt.getTime() < maxAgeMs;
+    if (isRecent || this.spentOn.has(request)) return async () => undefined;
+
+    const token = headerOf(request, 'passkey-reauthentication');
+    if (!token) throw new PasskeyException('reauthentication_required');
+    const tokenKey = tokenKeyOf('reauthentication', session.tenant, token);
+    if ((await this.tokens.peek(tokenKey))?.ownerKey !== ownerKeyOf(session)) throw invalidToken();
+    return async (tx) => {
+      if (!(await this.tokens.use(tokenKey, session, tx))) throw invalidToken();
+      if (!tx) this.spentOn.add(request);
+    };
+  }
+}
+
+const invalidToken = () => new PasskeyException('token_invalid', { status: 403 });

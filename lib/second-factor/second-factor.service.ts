@@ -1,0 +1,71 @@
+import { Injectable } from '@nestjs/common';
+import { AssertionCeremony } from '../ceremony/assertion.ceremony.js';
+import { FinishAssertionDto } from '../ceremony/ceremony.dto.js';
+import type { PasskeyRequestChallenge } from '../ceremony/ceremony.types.js';
+import { toPasskey } from '../ceremony/passkey-view.js';
+import { PasskeyException } from '../errors/passkey.exception.js';
+import { EventPublisher } from '../events/event-publisher.js';
+import type { PasskeySignedIn } from '../http/answer.types.js';
+import type { PasskeyHttp, PasskeyRequest } from '../http/http.types.js';
+import { parseInput } from '../http/parse-input.js';
+import { TokenDto } from '../http/token.dto.js';
+import { RelyingParties } from '../options/relying-parties.js';
+import { SignIn } from '../sessions/sign-in.js';
+import { CredentialStore, type FoundCredential } from '../storage/credential.store.js';
+import { tokenKeyOf, TokenStore } from '../storage/token.store.js';
+import { UserDirectory } from '../users/user-directory.js';
+import type { SecondFactorTerms } from './second-factor.tokens.js';
+
+const method = 'second-factor';
+const invalidToken = () => new PasskeyException('token_invalid', { status: 401 });
+
+/** The second-factor routes, for a controller of your own. Bodies are checked here. */
+@Injectable()
+export class PasskeySecondFactorService {
+  /** @internal */
+  constructor(
+    private readonly relyingParties: RelyingParties,
+    private readonly assertion: AssertionCeremony,
+    private readonly credentials: CredentialStore,
+    private readonly tokens: TokenStore,
+    private readonly users: UserDirectory,
+    private readonly signIn: SignIn,
+    private readonly events: EventPublisher,
+  ) {}
+
+  async begin(body: unknown, request: PasskeyRequest): Promise<PasskeyRequestChallenge> {
+    const { tenant } = await this.relyingParties.of(request);
+    const tokenKey = tokenKeyOf(method, tenant, parseInput(TokenDto, body).token);
+    const owner = await this.liveToken(tokenKey);
+    const allow = await this.credentials.list(owner);
+    return this.assertion.begin(method, request, { owner, allow, flow: { tokenKey } });
+  }
+
+  async finish(body: unknown, http: PasskeyHttp): Promise<PasskeySignedIn> {
+    const input = parseInput(FinishAssertionDto, body);
+    const assertion = await this.assertion.finish(method, http.request, input, {
+      usages: ['passkey', 'second-factor'],
+      admit: async ({ credential, builtInUser }: FoundCredential, flow: { tokenKey: string }) => ({
+        token: await this.liveToken(flow.tokenKey),
+        known: await this.users.admit(credential, method, builtInUser),
+      }),
+    });
+    const { token, known } = assertion.admitted;
+    if (!(await this.tokens.use(token.tokenKey, known))) throw invalidToken();
+
+    const { tenant, userId } = known;
+    const proof = {
+      passkey: toPasskey(assertion.credential),
+      userVerified: assertion.userVerified,
+    };
+    this.events.publish('passkey.authenticated', { tenant, userId, method, ...proof });
+    const how = { method, delivery: input.delivery, context: token.terms.context } as const;
+    return this.signIn.completeAssertion(known, assertion, how, http);
+  }
+
+  private async liveToken(tokenKey: string) {
+    const token = await this.tokens.peek<SecondFactorTerms>(tokenKey);
+    if (!token) throw invalidToken();
+    return token;
+  }
+}

@@ -1,0 +1,139 @@
+import { Injectable } from '@nestjs/common';
+import { PasskeyException } from '../errors/passkey.exception.js';
+import type { PasskeyDelivery, PasskeySignedIn } from '../http/answer.types.js';
+import type { PasskeyHttp, PasskeyRequest } from '../http/http.types.js';
+import { oncePerRequest } from '../http/once-per-request.js';
+import { HOUR } from '../options/durations.js';
+import { RelyingParties } from '../options/relying-parties.js';
+import { Settings } from '../options/settings.js';
+import { keyOf, newRowId, newSecret, ownedBy } from '../storage/keys.js';
+import { SessionStore, type StoredSession } from '../storage/session.store.js';
+import type { Standing } from '../storage/standing.store.js';
+import { SESSION_PREFIX, SessionCarrier } from './session-carrier.js';
+import {
+  PasskeySessions,
+  type PasskeySessionRecord,
+  type PasskeySessionsToEnd,
+  type PasskeySignIn,
+} from './sessions.port.js';
+
+type Delivered = Pick<PasskeySignedIn, 'session'>;
+
+/** The key covers the tenant, so a token finds no session at another. */
+const sessionKeyOf = (tenant: string, token: string) => keyOf('session', tenant, token);
+
+/** Opaque, revocable tokens, for an app that has no sessions of its own. */
+@Injectable()
+export class BuiltInSessions extends PasskeySessions {
+  constructor(
+    private readonly settings: Settings,
+    private readonly relyingParties: RelyingParties,
+    private readonly store: SessionStore,
+  ) {
+    super();
+  }
+
+  async start(signIn: PasskeySignIn, http: PasskeyHttp): Promise<Delivered> {
+    const { tenant, passkey, method, userVerified, delivery } = signIn;
+    const { carrier } = await this.carried(http.request);
+    // The browser is about to lose this cookie, and with it any way to end that session.
+    const replaced = delivery === 'cookie' && carrier.readCookie(http.request);
+    if (replaced) await this.store.remove(sessionKeyOf(tenant, replaced));
+
+    const token = newSecret(SESSION_PREFIX);
+    const authenticatedAt = Date.now();
+    const finalExpiresAt = authenticatedAt + this.settings.session.maxTtlMs;
+    const session: StoredSession = {
+      tokenKey: sessionKeyOf(tenant, token),
+      id: newRowId(),
+      ...ownedBy(signIn),
+      passkeyId: passkey.id,
+      method,
+      userVerified,
+      authenticatedAt,
+      expiresAt: this.idleExpiry(finalExpiresAt),
+      finalExpiresAt,
+    };
+    await this.store.add(session);
+    return this.deliver(session, token, delivery, http);
+  }
+
+  async read(
+    request: PasskeyRequest,
+  ): Promise<(PasskeySessionRecord & { standing?: Standing }) | null> {
+    const found = await this.find(request);
+    if (!found) return null;
+    const { id, userId, tenant, passkeyId, method, userVerified, authenticatedAt } = found.session;
+    return {
+      id,
+      userId,
+      tenant,
+      passkeyId,
+      method,
+      userVerified,
+      authenticatedAt: new Date(authenticatedAt),
+      expiresAt: new Date(await this.touch(found.session)),
+      standing: found.standing,
+    };
+  }
+
+  override async refresh(http: PasskeyHttp): Promise<Delivered> {
+    const { session, delivery } = (await this.find(http.request))!;
+    const token = newSecret(SESSION_PREFIX);
+    const tokenKey = sessionKeyOf(session.tenant, token);
+    const next = { ...session, tokenKey, expiresAt: this.idleExpiry(session.finalExpiresAt) };
+    if (!(await this.store.replace(session.tokenKey, next)))
+      throw new PasskeyException('session_required');
+    return this.deliver(next, token, delivery, http);
+  }
+
+  override async end({ request, response }: PasskeyHttp): Promise<void> {
+    const { carrier, tokenKey, delivery } = await this.carried(request);
+    if (tokenKey) await this.store.remove(tokenKey);
+    if (delivery === 'cookie') carrier.clearCookie(response);
+  }
+
+  override endAll({ tenant, userId, passkeyId, except }: PasskeySessionsToEnd): Promise<void> {
+    return this.store.removeAll({ tenant, userId, passkeyId, exceptId: except?.id });
+  }
+
+  readonly carried = oncePerRequest(async (request) => {
+    const relyingParty = await this.relyingParties.of(request);
+    const carrier = new SessionCarrier(this.settings.session.cookie, relyingParty);
+    const { token, delivery } = carrier.read(request) ?? {};
+    return { carrier, delivery, tokenKey: token && sessionKeyOf(relyingParty.tenant, token) };
+  });
+
+  private readonly find = oncePerRequest(async (request) => {
+    const { tokenKey, delivery = 'cookie' } = await this.carried(request);
+    const found = tokenKey ? await this.store.find(tokenKey) : undefined;
+    if (found && found.session.expiresAt <= Date.now())
+      throw new PasskeyException('session_expired');
+    return found && { ...found, delivery };
+  });
+
+  /** Use postpones the idle expiry, in steps, so that nearly every request is a single read. */
+  private async touch(session: StoredSession): Promise<number> {
+    const expiresAt = this.idleExpiry(session.finalExpiresAt);
+    const step = Math.min(this.settings.session.idleTtlMs / 10, HOUR);
+    if (expiresAt - session.expiresAt < step) return session.expiresAt;
+    await this.store.replace(session.tokenKey, { ...session, expiresAt });
+    return expiresAt;
+  }
+
+  private idleExpiry(finalExpiresAt: number): number {
+    return Math.min(Date.now() + this.settings.session.idleTtlMs, finalExpiresAt);
+  }
+
+  private async deliver(
+    session: StoredSession,
+    token: string,
+    delivery: PasskeyDelivery,
+    { request, response }: PasskeyHttp,
+  ): Promise<Delivered> {
+    const expiresAt = new Date(session.expiresAt);
+    if (delivery === 'token') return { session: { expiresAt, token } };
+    (await this.carried(request)).carrier.setCookie(response, token, session.finalExpiresAt);
+    return { session: { expiresAt } };
+  }
+}

@@ -1,0 +1,50 @@
+import { Injectable } from '@nestjs/common';
+import { PasskeyException } from '../errors/passkey.exception.js';
+import { failClosed } from '../errors/store-failure.js';
+import { EventPublisher } from '../events/event-publisher.js';
+import type { PasskeyUser } from '../http/answer.types.js';
+import type { PasskeyHttp, PasskeyRequest } from '../http/http.types.js';
+import { SessionReader } from './session-reader.js';
+import { SessionsPortRef } from './sessions-port.ref.js';
+import type { PasskeySession } from './sessions.port.js';
+
+export interface PasskeySessionAnswer {
+  user: PasskeyUser;
+  /** `token` is there after a refresh of a built-in bearer session. */
+  session: PasskeySession & { token?: string };
+  [fromSessionsPort: string]: unknown;
+}
+
+/** The session routes, for a controller of your own. Each call checks the session itself. */
+@Injectable()
+export class PasskeySessionService {
+  /** @internal */
+  constructor(
+    private readonly reader: SessionReader,
+    private readonly sessions: SessionsPortRef,
+    private readonly events: EventPublisher,
+  ) {}
+
+  async current(request: PasskeyRequest): Promise<PasskeySessionAnswer> {
+    const { described, session } = await this.reader.require(request);
+    return { user: described, session };
+  }
+
+  async refresh(http: PasskeyHttp): Promise<PasskeySessionAnswer> {
+    const { user, session } = await this.current(http.request);
+    const { port } = this.sessions;
+    if (!port.refresh) throw new PasskeyException('flow_disabled');
+    const refreshed: { session?: object } = await failClosed(() => port.refresh!(http));
+    this.events.publish('passkey.session_refreshed', {
+      tenant: session.tenant,
+      userId: session.userId,
+    });
+    return { user, ...refreshed, session: { ...session, ...refreshed?.session } };
+  }
+
+  /** Needs no live session, so that a user who is expired or barred can still sign out. */
+  async signOut(http: PasskeyHttp): Promise<void> {
+    await this.reader.refuseForeignPage(http.request);
+    await failClosed(() => this.sessions.port.end?.(http));
+  }
+}

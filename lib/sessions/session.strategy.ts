@@ -1,0 +1,31 @@
+import { Injectable } from '@nestjs/common';
+import { PassportStrategy } from '@nestjs/passport';
+import { PasskeyException } from '../errors/passkey.exception.js';
+import type { PasskeyRequest } from '../http/http.types.js';
+import { CustomStrategy } from '../http/passport.js';
+import { SessionReader } from './session-reader.js';
+
+/** Passport's `'passkey-session'`. It fails softly, so that the next strategy in a list runs. */
+@Injectable()
+export class PasskeySessionStrategy extends PassportStrategy(CustomStrategy, 'passkey-session') {
+  /** @internal */
+  constructor(private readonly reader: SessionReader) {
+    super({ passOptionsToCallback: true });
+  }
+
+  async validate(
+    request: PasskeyRequest,
+    options: object,
+  ): Promise<[user: unknown, info: unknown]> {
+    const { reader = this.reader } = options as { reader?: SessionReader };
+    try {
+      // A WebSocket or microservice context has no HTTP request.
+      if (!request.headers) throw new PasskeyException('session_required');
+      const { user, session } = await reader.require(request);
+      return [user, session];
+    } catch (error) {
+      if (error instanceof PasskeyException && error.getStatus() < 500) return [false, error];
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,58 @@
+import { Injectable } from '@nestjs/common';
+import { PasskeyException } from '../errors/passkey.exception.js';
+import type { PasskeyUser } from '../http/answer.types.js';
+import type { Transaction } from '../storage/database.js';
+import type { Owner } from '../storage/keys.js';
+import { UserStore } from '../storage/user.store.js';
+import { PasskeyUsers, type PasskeyNewUser } from './users.port.js';
+
+/** The one spelling of a username. Done here, so that every database agrees. */
+export const foldUsername = (username: string): string =>
+  username.trim().toLowerCase().normalize('NFC');
+
+export const toUser = (row: PasskeyUser | null): PasskeyUser | null =>
+  row && { id: row.id, username: row.username, displayName: row.displayName };
+
+/** The users of an app that has none of its own. */
+@Injectable()
+export class BuiltInUsers extends PasskeyUsers<PasskeyUser> {
+  constructor(private readonly store: UserStore) {
+    super();
+  }
+
+  async findById(userId: string, { tenant }: { tenant: string }): Promise<PasskeyUser | null> {
+    return toUser(await this.store.find({ tenant, userId }));
+  }
+
+  async findByUsername(
+    username: string,
+    { tenant }: { tenant: string },
+  ): Promise<PasskeyUser | null> {
+    return toUser(await this.store.findByUsername(tenant, foldUsername(username)));
+  }
+
+  describe(user: PasskeyUser): PasskeyUser {
+    return user;
+  }
+
+  override async create(
+    { username, displayName, tenant }: PasskeyNewUser,
+    tx: Transaction,
+  ): Promise<PasskeyUser> {
+    const user = toUser(
+      await this.store.create(tenant, { username: foldUsername(username), displayName }, tx),
+    );
+    if (!user) throw new PasskeyException('username_taken');
+    return user;
+  }
+
+  async rename(
+    owner: Owner,
+    { username, displayName }: Omit<PasskeyUser, 'id'>,
+    tx: Transaction,
+  ): Promise<void> {
+    if (!(await this.store.rename(owner, { username: foldUsername(username), displayName }, tx))) {
+      throw new PasskeyException('username_taken');
+    }
+  }
+}

@@ -1,0 +1,16 @@
+import { Injectable } from '@nestjs/common';
+import { invalidField } from '../errors/passkey.exception.js';
+import { RelyingParties, type PasskeyScope } from '../options/relying-parties.js';
+import type { Owner } from '../storage/keys.js';
+import { isUserId } from './user-directory.js';
+
+/** Reads the user id and tenant that app code passes to a service. */
+@Injectable()
+export class Owners {
+  constructor(private readonly relyingParties: RelyingParties) {}
+
+  of(userId: string | number, scope?: PasskeyScope): Owner {
+    if (!isUserId(userId)) throw invalidField('userId', 'must be a string or a whole number');
+    return { tenant: this.relyingParties.tenantOf(scope), userId: String(userId) };
+  }
+}

@@ -1,0 +1,124 @@
+import { Injectable } from '@nestjs/common';
+import { ModuleRef } from '@nestjs/core';
+import { ConfigurationError } from '../errors/configuration.error.js';
+import { PasskeyException } from '../errors/passkey.exception.js';
+import { failClosed } from '../errors/store-failure.js';
+import type { PasskeyUser } from '../http/answer.types.js';
+import { AccountStore } from '../storage/account.store.js';
+import type { Transaction } from '../storage/database.js';
+import { isUniqueViolation } from '../storage/driver-errors.js';
+import type { Owner } from '../storage/keys.js';
+import { BuiltInUsers, foldUsername, toUser } from './built-in-users.js';
+import type { PasskeyEnrolled, PasskeyNewUser, PasskeyUsers } from './users.port.js';
+
+export const USERS_PORT = Symbol('the users port');
+
+export interface KnownUser extends Owner {
+  /** The app's own object. It may hold a password hash, so it never goes into an answer. */
+  user: unknown;
+  described: PasskeyUser;
+}
+
+/** Every call to the users port goes through here, and fails closed. */
+@Injectable()
+export class UserDirectory {
+  private resolved?: PasskeyUsers;
+
+  constructor(
+    private readonly moduleRef: ModuleRef,
+    private readonly accounts: AccountStore,
+  ) {}
+
+  /** Looked up late, so that an adapter may depend on a service that depends on `PasskeyService`. */
+  get port(): PasskeyUsers {
+    return (this.resolved ??= this.moduleRef.get<PasskeyUsers>(USERS_PORT, { strict: false }));
+  }
+
+  /** `joined` is the built-in table's row, where the caller's query has already read it. */
+  async find(
+    { tenant, userId }: Owner,
+    joined?: PasskeyUser | null,
+  ): Promise<KnownUser | undefined> {
+    const user =
+      joined !== undefined && this.port instanceof BuiltInUsers
+        ? toUser(joined)
+        : await failClosed(() => this.port.findById(userId, { tenant }));
+    const known = user ? this.know(user, tenant) : undefined;
+    // An adapter that parses the id loosely, as `parseInt('7x')` does, must not yield someone else.
+    return known?.userId === userId ? known : undefined;
+  }
+
+  async require(owner: Owner): Promise<KnownUser> {
+    const known = await this.find(owner);
+    if (!known) throw new PasskeyException('user_not_found');
+    return known;
+  }
+
+  /**
+   * Tries the folded spelling too. Decoys ignore letter case, so with an adapter that does not,
+   * "ADA" and "ada" would get different answers only when the account exists.
+   */
+  async findByUsername(username: string, tenant: string): Promise<KnownUser | undefined> {
+    const spellings =
+      this.port instanceof BuiltInUsers ? [username] : [username, foldUsername(username)];
+    const found = await failClosed(() =>
+      Promise.all(
+        [...new Set(spellings)].map((name) => this.port.findByUsername(name, { tenant })),
+      ),
+    );
+    const user = found.find(Boolean);
+    return user ? this.know(user, tenant) : undefined;
+  }
+
+  /** Creates the user and their account. */
+  async create(input: PasskeyNewUser, userHandle: string, tx: Transaction): Promise<KnownUser> {
+    try {
+      const known = this.know(await this.port.create!(input, tx), input.tenant);
+      // An adapter that returned an existing user would hand that account to a stranger.
+      if (await this.accounts.create(known, userHandle, tx)) return known;
+    } catch (error) {
+      if (!isUniqueViolation(error)) throw error;
+    }
+    throw new PasskeyException('username_taken');
+  }
+
+  async canSignIn({ user }: KnownUser, method: string | undefined): Promise<boolean> {
+    const { port } = this;
+    return !port.canSignIn || (await failClosed(() => port.canSignIn!(user, { method }))) === true;
+  }
+
+  /** The user, if they still exist and may sign in. Flows ask this before they write anything. */
+  async admit(owner: Owner, method: string, joined?: PasskeyUser | null): Promise<KnownUser> {
+    const known = await this.find(owner, joined);
+    if (known && (await this.canSignIn(known, method))) return known;
+    throw new PasskeyException('sign_in_denied');
+  }
+
+  async hasOtherSignIn({ user }: KnownUser): Promise<boolean> {
+    return (await failClosed(() => this.port.hasOtherSignIn?.(user))) === true;
+  }
+
+  async enrolled({ user }: KnownUser, enrollment: PasskeyEnrolled, tx: Transaction): Promise<void> {
+    await this.port.enrolled?.(user, enrollment, tx);
+  }
+
+  private know(user: unknown, tenant: string): KnownUser {
+    const { id, username, displayName } = this.port.describe(user);
+    if (!isUserId(id) || typeof username !== 'string') {
+      throw new ConfigurationError(
+        'users',
+        'must describe() a user with an id of at most 255 characters and a username.',
+      );
+    }
+    const userId = String(id);
+    return {
+      tenant,
+      userId,
+      user,
+      described: { id: userId, username, displayName: displayName || username },
+    };
+  }
+}
+
+export const isUserId = (id: unknown): id is string | number =>
+  Number.isSafeInteger(id) || (typeof id === 'string' && /^[^\p{Cc}\p{Cs}]{1,255}$/u.test(id));
