@@ -11,14 +11,24 @@ const shared = {
   modulePathIgnorePatterns: ['<rootDir>/dist', '<rootDir>/sample/dist', '<rootDir>/bench'],
 };
 
-/** Each folder of test/ is a suite: `jest --selectProjects <name>`. */
-const SUITES = ['unit', 'e2e', 'database', 'redis', 'browser', 'vectors', 'faults', 'package', 'docs'];
+const suite = (name, folder = name, profile = {}) => ({
+  ...shared,
+  displayName: name,
+  testMatch: [`<rootDir>/test/${folder}/**/*.spec.ts`],
+  globals: { PASSKEY_PROFILE: profile },
+});
 
+// Run one with `jest --selectProjects <name>`. test/support/profile.ts explains the profiles.
 module.exports = {
   testTimeout: 60_000,
-  projects: SUITES.map((name) => ({
-    ...shared,
-    displayName: name,
-    testMatch: [`<rootDir>/test/${name}/**/*.spec.ts`],
-  })),
+  projects: [
+    ...['unit', 'database', 'browser', 'vectors', 'faults', 'package', 'docs'].map((name) =>
+      suite(name),
+    ),
+    suite('e2e'),
+    suite('e2e-fastify', 'e2e', { http: 'fastify', strict: true }),
+    suite('e2e-postgres', 'e2e', { database: 'postgres', strict: true }),
+    suite('e2e-mariadb', 'e2e', { database: 'mariadb', http: 'fastify' }),
+    suite('e2e-redis', 'e2e', { redis: true }),
+  ],
 };

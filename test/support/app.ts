@@ -1,0 +1,193 @@
+import { randomUUID } from 'node:crypto';
+import {
+  ClassSerializerInterceptor,
+  Controller,
+  Get,
+  Post,
+  UseGuards,
+  ValidationPipe,
+  VersioningType,
+} from '@nestjs/common';
+import { Reflector } from '@nestjs/core';
+import { EventEmitter2, EventEmitterModule } from '@nestjs/event-emitter';
+import { ExpressAdapter } from '@nestjs/platform-express';
+import { FastifyAdapter } from '@nestjs/platform-fastify';
+import { Test } from '@nestjs/testing';
+import { getDataSourceToken, TypeOrmModule } from '@nestjs/typeorm';
+import Redis from 'ioredis';
+import {
+  CurrentSession,
+  CurrentUser,
+  PASSKEY_ENTITIES,
+  PASSKEY_MIGRATIONS,
+  PasskeyAuthGuard,
+  PasskeyModule,
+  PasskeyService,
+} from 'nestjs-passkeys';
+import { AbstractLogger } from 'typeorm';
+import { createDatabase } from './database.js';
+import { profile, SERVER_URLS } from './profile.js';
+import { Visitor } from './visitor.js';
+
+export const ORIGIN = 'https://example.com';
+export const SECRET = 'a test secret of more than 32 characters';
+/** The data source's name in this profile, for `TypeOrmModule.forFeature`. */
+export const DATA_SOURCE = profile.strict ? 'accounts' : undefined;
+
+@Controller('notes')
+@UseGuards(PasskeyAuthGuard)
+class NotesController {
+  @Get() read(@CurrentUser() user, @CurrentSession() session) {
+    return { user: { ...user }, session };
+  }
+
+  @Post() write() {
+    return { written: true };
+  }
+}
+
+class QueryLog extends AbstractLogger {
+  queries = [];
+  override logQuery(sql, parameters) {
+    this.queries.push({ sql, parameters });
+  }
+  protected writeLog() {}
+}
+
+/**
+ * Starts a real app on a free port, with a guarded `/notes`. `options` go to `forRoot`. `extra` takes
+ * `imports`, `controllers`, `providers`, `entities`, a ready `module`, a `database` to share with
+ * another app, `adapter` options, and the callbacks `override(builder)` and `configure(nest)`.
+ */
+export async function startApp(options = {}, extra: any = {}) {
+  const database = extra.database ?? (await createDatabase());
+  const redis = profile.redis && new Redis(SERVER_URLS.redis, { keyPrefix: `${randomUUID()}:` });
+  const queryLog = new QueryLog();
+  const logs = [];
+  const log = (...parts) => void logs.push(parts.map((part) => part?.stack ?? part).join(' '));
+  const site = 'relyingParty' in options ? {} : { origin: ORIGIN };
+  let nest;
+  const close = async () => {
+    await nest?.close();
+    if (redis) redis.disconnect();
+    if (!extra.database) await database.drop();
+  };
+
+  try {
+    const builder = Test.createTestingModule({
+      imports: [
+        TypeOrmModule.forRoot({
+          ...database.options,
+          name: DATA_SOURCE,
+          entities: extra.entities ?? [],
+          autoLoadEntities: true,
+          migrations: PASSKEY_MIGRATIONS,
+          migrationsRun: true,
+          logger: queryLog,
+          retryAttempts: 0,
+          ...extra.typeorm,
+        }),
+        EventEmitterModule.forRoot({ wildcard: true }),
+        extra.module ??
+          PasskeyModule.forRoot({
+            ...site,
+            secret: SECRET,
+            dataSource: DATA_SOURCE,
+            ...(redis && { redis }),
+            ...options,
+          }),
+        ...(extra.imports ?? []),
+      ],
+      controllers: [NotesController, ...(extra.controllers ?? [])],
+      providers: extra.providers,
+    });
+    extra.override?.(builder);
+    const adapter =
+      profile.http === 'fastify' ? new FastifyAdapter(extra.adapter) : new ExpressAdapter();
+    nest = (await builder.compile()).createNestApplication(adapter);
+    nest.useLogger({ log() {}, warn: log, error: log });
+    if (profile.strict) beStrict(nest);
+    await extra.configure?.(nest);
+    // The app's own tables. Ours come from the migrations.
+    if (extra.entities) await nest.get(getDataSourceToken(DATA_SOURCE)).synchronize();
+    await nest.listen(0, '127.0.0.1');
+  } catch (error) {
+    await close().catch(() => undefined);
+    throw error;
+  }
+
+  const dataSource = nest.get(getDataSourceToken(DATA_SOURCE));
+  const events = [];
+  nest.get(EventEmitter2).onAny((name, payload) => events.push({ name, ...payload }));
+  const root = await nest.getUrl();
+  const url = root + (profile.strict ? '/api/v1' : '');
+  const repository = (table) =>
+    dataSource.getRepository(
+      PASSKEY_ENTITIES.find((entity) => dataSource.getMetadata(entity).givenTableName === table),
+    );
+  const app = {
+    nest,
+    dataSource,
+    database,
+    /** The server's root, and where its controllers are. */
+    root,
+    url,
+    events,
+    logs,
+    queries: queryLog.queries,
+    passkeys: nest.get(PasskeyService),
+    close,
+    repository,
+    rows: (table) => repository(table).find(),
+    /** Every row of every table of ours. */
+    dump: () =>
+      Promise.all(PASSKEY_ENTITIES.map((entity) => dataSource.getRepository(entity).find())),
+    /** The statements that ran during `action`. */
+    async queriesOf(action) {
+      const from = queryLog.queries.length;
+      await action();
+      return queryLog.queries.slice(from).map(({ sql }) => sql);
+    },
+    eventsOf: (userId) => events.filter((event) => event.userId === String(userId)),
+    visitor: (settings = {}) => new Visitor(url, { origin: ORIGIN, ...settings }),
+    /** A visitor who has signed up. */
+    async member(settings = {}) {
+      const visitor = app.visitor(settings);
+      expect((await visitor.signUp()).body).toHaveProperty('user.id');
+      return visitor;
+    },
+  };
+  return app;
+}
+
+function beStrict(nest) {
+  nest.setGlobalPrefix('api');
+  nest.enableVersioning({ type: VersioningType.URI, defaultVersion: '1' });
+  nest.useGlobalPipes(
+    new ValidationPipe({
+      whitelist: true,
+      forbidNonWhitelisted: true,
+      forbidUnknownValues: true,
+      transform: true,
+    }),
+  );
+  nest.useGlobalInterceptors(new ClassSerializerInterceptor(nest.get(Reflector)));
+}
+
+/** One app for the enclosing `describe`. The object is filled in before the first test. */
+export function useApp(options = {}, extra = {}) {
+  const app = {} as Awaited<ReturnType<typeof startApp>>;
+  beforeAll(async () => void Object.assign(app, await startApp(options, extra)));
+  afterAll(() => app.close?.());
+  return app;
+}
+
+/** An app for one test. */
+export async function withApp(options, extra, test) {
+  const app = await startApp(options, extra);
+  try {
+    await test(app);
+  } finally {
+    await app.close();
+  }
+}

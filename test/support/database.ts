@@ -1,0 +1,33 @@
+import { randomBytes } from 'node:crypto';
+import { DataSource, DefaultNamingStrategy } from 'typeorm';
+import { profile, SERVER_URLS } from './profile.js';
+
+export class SnakeCaseNaming extends DefaultNamingStrategy {
+  override columnName(property, custom) {
+    return custom ?? property.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
+  }
+}
+
+async function runOn(options, sql) {
+  const dataSource = await new DataSource(options).initialize();
+  await dataSource.query(sql).finally(() => dataSource.destroy());
+}
+
+/** A new, empty database: its TypeORM options, and `drop`. With `strict`, it has the app's own naming. */
+export async function createDatabase(type = profile.database, strict = profile.strict) {
+  const naming = strict && { entityPrefix: 'app_', namingStrategy: new SnakeCaseNaming() };
+  if (type === 'sqlite') return { options: { type: 'sqljs', ...naming }, drop: async () => {} };
+
+  const name = `passkeys_test_${randomBytes(6).toString('hex')}`;
+  const server = { type, url: SERVER_URLS[type] };
+  const own = { type, url: Object.assign(new URL(server.url), { pathname: name }).href };
+  const isPostgres = type === 'postgres';
+  // latin1 is still the default of many MySQL servers, and cannot hold emoji.
+  await runOn(server, `CREATE DATABASE ${name}${isPostgres ? '' : ' CHARACTER SET latin1'}`);
+  const schema = isPostgres && strict && { schema: 'auth' };
+  if (schema) await runOn(own, 'CREATE SCHEMA auth');
+  return {
+    options: { ...own, ...naming, ...schema },
+    drop: () => runOn(server, `DROP DATABASE ${name}${isPostgres ? ' WITH (FORCE)' : ''}`),
+  };
+}

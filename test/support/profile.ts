@@ -1,0 +1,15 @@
+/** What the e2e suite runs on. jest.config.js sets it for each project. */
+export const profile = {
+  http: 'express',
+  database: 'sqlite',
+  /** Adds strict global pipes, a serializer, a prefix, versioning, a named data source and own naming. */
+  strict: false,
+  redis: false,
+  ...globalThis['PASSKEY_PROFILE'],
+};
+
+export const SERVER_URLS = {
+  postgres: process.env.POSTGRES_URL ?? 'postgres://postgres@127.0.0.1:5432/postgres',
+  mariadb: process.env.MYSQL_URL ?? 'mysql://root@127.0.0.1:3306/mysql',
+  redis: process.env.REDIS_URL ?? 'redis://127.0.0.1:6379',
+};
