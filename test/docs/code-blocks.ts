@@ -1,0 +1,32 @@
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+
+export const ROOT = join(__dirname, '../..');
+
+/** The ```ts blocks of a page such as 'docs/recipes.md'. A first line `// name.ts` names a block. */
+export function codeBlocks(page) {
+  const text = readFileSync(join(ROOT, page), 'utf8');
+  return [...text.matchAll(/^( *)```ts\n(.*?)^\1```$/gms)].map(([, , code], index) => ({
+    name: /^\s*\/\/ ([\w./-]+\.ts)\b/.exec(code)?.[1] ?? `block-${index + 1}.ts`,
+    code,
+  }));
+}
+
+/** Writes a page's blocks as files, inside the package so that they import it by name. */
+export function writeBlocks(page, purpose) {
+  const folder = join(__dirname, '.blocks', purpose, page.replaceAll('/', '-'));
+  rmSync(folder, { recursive: true, force: true });
+  const files = codeBlocks(page).map(({ name, code }) => {
+    const file = join(folder, name);
+    mkdirSync(dirname(file), { recursive: true });
+    writeFileSync(file, code, { flag: 'wx' });
+    return file;
+  });
+  return { folder, files };
+}
+
+/** Lets a test run the very code that a page shows: `loadBlocks('docs/recipes.md')('app.users.ts')`. */
+export function loadBlocks(page) {
+  const { folder } = writeBlocks(page, `run-${process.env.JEST_WORKER_ID}`);
+  return (name) => require(join(folder, name));
+}
