@@ -1,0 +1,29 @@
+import { Controller, Get, Post, UseGuards } from '@nestjs/common';
+import {
+  CurrentUser,
+  PasskeyAuthGuard,
+  PasskeyReauthGuard,
+  PasskeyService,
+  type PasskeyUser,
+} from 'nestjs-passkeys';
+import { ORIGIN } from './app.config.js';
+
+@Controller('account')
+@UseGuards(PasskeyAuthGuard)
+export class AccountController {
+  constructor(private readonly passkeys: PasskeyService) {}
+
+  @Get()
+  greet(@CurrentUser() user: PasskeyUser) {
+    return { message: `Hello, ${user.username}. Only you can read this.` };
+  }
+
+  /** Whoever opens the link gets a passkey, so making one needs a recent sign-in. */
+  @Post('device-link')
+  @UseGuards(PasskeyReauthGuard)
+  async createDeviceLink(@CurrentUser() user: PasskeyUser) {
+    const { token } = await this.passkeys.createEnrollment(user.id, { ttlMs: 10 * 60_000 });
+    // Browsers send no fragment, so the token reaches no access log and no Referer header.
+    return { url: `${ORIGIN}/#enroll=${token}` };
+  }
+}

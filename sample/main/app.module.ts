@@ -1,0 +1,20 @@
+import { Module } from '@nestjs/common';
+import { TypeOrmModule } from '@nestjs/typeorm';
+import { PASSKEY_MIGRATIONS, PasskeyModule, PasskeyRecoveryModule } from 'nestjs-passkeys';
+import { AccountController } from './account.controller.js';
+import { database, ORIGIN, secret } from './app.config.js';
+
+@Module({
+  imports: [
+    TypeOrmModule.forRoot({
+      ...database(),
+      autoLoadEntities: true,
+      migrations: PASSKEY_MIGRATIONS,
+      migrationsRun: true,
+    }),
+    PasskeyModule.forRoot({ origin: ORIGIN, rpName: 'Passkeys sample', secret: secret() }),
+    PasskeyRecoveryModule.register(),
+  ],
+  controllers: [AccountController],
+})
+export class AppModule {}
