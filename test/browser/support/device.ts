@@ -55,9 +55,7 @@ export class Device {
 
   /** Copies this device's passkeys to another, as a password manager does. */
   async syncTo(other: Device): Promise<void> {
-    for (const credential of await this.credentials()) {
-      await other.devtools.send('WebAuthn.addCredential', { ...other.target, credential });
-    }
+    await other.receive(await this.credentials());
   }
 
   /** While the user is away, prompts and autofill requests that begin stay open. */
@@ -70,10 +68,17 @@ export class Device {
 
   /** While true, prompts fail with the `NotAllowedError` that Cancel gives. */
   async setUserCancels(cancels: boolean): Promise<void> {
-    await this.devtools.send('WebAuthn.setUserVerified', {
-      ...this.target,
-      isUserVerified: !cancels,
-    });
+    if (cancels) {
+      await this.devtools.send('WebAuthn.setUserVerified', {
+        ...this.target,
+        isUserVerified: false,
+      });
+      return;
+    }
+    // An authenticator that has failed to verify its user stays locked, so its keys move on.
+    const credentials = await this.credentials();
+    await this.replaceAuthenticator();
+    await this.receive(credentials);
   }
 
   /** The virtual user picks any passkey that autofill offers; call this first to test buttons. */
@@ -100,6 +105,12 @@ export class Device {
       if (request.url().includes(part) && request.method() !== 'OPTIONS') requests.push(request);
     });
     return requests;
+  }
+
+  private async receive(credentials): Promise<void> {
+    for (const credential of credentials) {
+      await this.devtools.send('WebAuthn.addCredential', { ...this.target, credential });
+    }
   }
 
   private get target() {
