@@ -26,7 +26,7 @@ async function signedOutDevice(site: TestSite) {
   return { device, user };
 }
 
-const becomes = (device: Device, expression: string, expected: unknown) =>
+const expectSoon = (device: Device, expression: string, expected: unknown) =>
   eventually(async () => expect(await device.run(expression)).toEqual(expected));
 
 describe('autofill', () => {
@@ -37,7 +37,7 @@ describe('autofill', () => {
 
     await site.visit(device, SIGN_IN);
 
-    await becomes(device, 'events', ['success:sign-in']);
+    await expectSoon(device, 'events', ['success:sign-in']);
     expect(await device.run('asked')).toEqual(['conditional: done']);
     expect((await device.run('passkeys.session()')).user).toEqual(user);
     expect(await device.run(`document.querySelector('input').autocomplete`)).toBe(
@@ -50,7 +50,7 @@ describe('autofill', () => {
     await device.setUserPresent(false);
     await site.visit(device);
     await device.run('window.offer = passkeys.autofill(); 0');
-    await becomes(device, 'asked', ['conditional: open']);
+    await expectSoon(device, 'asked', ['conditional: open']);
     await device.setUserPresent(true);
 
     await device.run('passkeys.signIn()');
@@ -63,15 +63,15 @@ describe('autofill', () => {
     const { device } = await signedOutDevice(site);
     await device.setUserPresent(false);
     await site.visit(device, SIGN_IN);
-    await becomes(device, 'asked', ['conditional: open']);
+    await expectSoon(device, 'asked', ['conditional: open']);
 
     await device.run(
       'window.closer = new AbortController(); void passkeys.signIn({ signal: closer.signal }).catch(() => {})',
     );
-    await becomes(device, 'asked', ['conditional: AbortError', 'modal: open']);
+    await expectSoon(device, 'asked', ['conditional: AbortError', 'modal: open']);
     await device.run('closer.abort()');
 
-    await becomes(device, 'asked.slice(1)', ['modal: AbortError', 'conditional: open']);
+    await expectSoon(device, 'asked.slice(1)', ['modal: AbortError', 'conditional: open']);
     expect(await device.run('events')).toEqual([]);
   });
 
@@ -79,11 +79,11 @@ describe('autofill', () => {
     const { device } = await signedOutDevice(site);
     await device.setUserPresent(false);
     await site.visit(device, SIGN_IN);
-    await becomes(device, 'asked', ['conditional: open']);
+    await expectSoon(device, 'asked', ['conditional: open']);
 
     await device.run(`document.querySelector('passkey-sign-in').remove()`);
 
-    await becomes(device, 'asked', ['conditional: AbortError']);
+    await expectSoon(device, 'asked', ['conditional: AbortError']);
   });
 
   it('outlasts a network failure', async () => {
@@ -92,20 +92,20 @@ describe('autofill', () => {
 
     await site.visit(device, SIGN_IN);
 
-    await becomes(device, 'events', ['success:sign-in']);
+    await expectSoon(device, 'events', ['success:sign-in']);
   });
 
   it('renews the ceremony before it expires, also after the computer slept', async () => {
     const { device } = await signedOutDevice(site);
     await device.setUserPresent(false);
     await site.visit(device, SIGN_IN);
-    await becomes(device, 'asked', ['conditional: open']);
+    await expectSoon(device, 'asked', ['conditional: open']);
     await device.setUserPresent(true);
 
     // The page's clock jumps to ten seconds before the ceremony's five minutes are up.
     await device.run('{ const { now } = Date; Date.now = () => now() + 290_000; } 0');
 
-    await becomes(device, 'events', ['success:sign-in']);
+    await expectSoon(device, 'events', ['success:sign-in']);
     expect(await device.run('asked')).toEqual(['conditional: AbortError', 'conditional: done']);
   });
 });

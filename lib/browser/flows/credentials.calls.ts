@@ -9,6 +9,7 @@ import type { Passkey, PasskeySignals } from '../wire.types.js';
 import { withReauthentication } from './reauthentication.retry.js';
 
 type Listing = { passkeys: Passkey[]; signals?: PasskeySignals };
+type Removed = PasskeySignals['unknownCredential'];
 type One = { passkey: Passkey };
 
 const pathOf = (id: string) => `credentials/${encodeURIComponent(id)}`;
@@ -16,11 +17,11 @@ const pathOf = (id: string) => `credentials/${encodeURIComponent(id)}`;
 export function credentialCalls(api: ApiConnection): CredentialCalls {
   const fetchListing = () => api.call<Listing>('GET', 'credentials');
 
-  async function listAndSignal(removed?: Passkey): Promise<Passkey[]> {
+  async function listAndSignal(removed?: Removed): Promise<Passkey[]> {
     const overlapped = watchPrompts();
     const { passkeys, signals } = await fetchListing();
     // A list made while a passkey was being created lacks it, and would have it deleted.
-    if (!overlapped()) await sendSignals(removed ? withUnknown(removed, signals) : signals);
+    if (!overlapped()) await sendSignals(withUnknown(removed, signals));
     return passkeys;
   }
 
@@ -56,7 +57,7 @@ export function credentialCalls(api: ApiConnection): CredentialCalls {
     rename: async (id, name) =>
       (await api.call<One>('PATCH', pathOf(id), { body: { name } })).passkey,
     async remove(id) {
-      const removed = (await fetchListing()).passkeys.find((passkey) => passkey.id === id);
+      const removed = identify(id, await fetchListing());
       await withReauthentication(api, (headers) => api.call('DELETE', pathOf(id), { headers }));
       // The passkey is gone whether or not the password manager hears of it now.
       await listAndSignal(removed).catch(() => {});
@@ -74,10 +75,18 @@ function wasDeclined(error: PasskeyError): boolean {
   return byBrowser || hasCode(error, 'reauthentication_required', 'too_many_passkeys');
 }
 
+function identify(id: string, { passkeys, signals }: Listing): Removed {
+  const credentialId = passkeys.find((passkey) => passkey.id === id)?.credentialId;
+  const rpId = signals?.allAcceptedCredentials?.[0]?.rpId;
+  return credentialId && rpId ? { rpId, credentialId } : undefined;
+}
+
 /** An imported passkey may have had a user handle of its own, which no list covers any more. */
-function withUnknown({ credentialId }: Passkey, signals?: PasskeySignals) {
-  const lists = signals?.allAcceptedCredentials ?? [];
-  const accepted = lists.some((list) => list.allAcceptedCredentialIds.includes(credentialId));
-  if (!lists[0] || accepted) return signals;
-  return { ...signals, unknownCredential: { rpId: lists[0].rpId, credentialId } };
+function withUnknown(removed: Removed, signals?: PasskeySignals) {
+  const isGone =
+    removed &&
+    signals?.allAcceptedCredentials?.every(
+      (list) => !list.allAcceptedCredentialIds.includes(removed.credentialId),
+    );
+  return isGone ? { ...signals, unknownCredential: removed } : signals;
 }
