@@ -116,7 +116,7 @@ describe('the browser client, with a software authenticator', () => {
 
   it('reports the first refusal when the user has no key to reauthenticate with', async () => {
     const { browser, client, passkey } = await signedUp();
-    await app.repository('passkey_credential').delete({ id: passkey.id });
+    await app.repository('passkey_credential').update(passkey.id, { usage: 'second-factor' });
     travel(HOUR);
 
     await expect(client.add()).rejects.toMatchObject({ code: 'reauthentication_required' });
