@@ -1,7 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { AssertionCeremony } from '../ceremony/assertion.ceremony.js';
-import { FinishAssertionDto } from '../ceremony/ceremony.dto.js';
 import type { PasskeyRequestChallenge } from '../ceremony/ceremony.types.js';
 import { PasskeyException } from '../errors/passkey.exception.js';
 import type { PasskeyRequest } from '../http/http.types.js';
@@ -58,8 +57,7 @@ export class PasskeyApprovalsService {
 
   async confirm(id: string, body: unknown, request: PasskeyRequest): Promise<PasskeyApproval> {
     const approval = await this.pending(id, request);
-    const input = parseInput(FinishAssertionDto, body);
-    const assertion = await this.assertion.finish('approval', request, input, {
+    const assertion = await this.assertion.finish('approval', request, body, {
       owner: approval,
       usages: ['passkey'],
       admit: async (_, { approvalId, nonce }: Flow) => {
@@ -69,7 +67,7 @@ export class PasskeyApprovalsService {
     });
     const { admitted: nonce, rpId, origin, topOrigin } = assertion;
     const { publicKey, credentialId, tenant, userId } = assertion.credential;
-    const { clientDataJSON, authenticatorData, signature } = input.credential.response;
+    const { clientDataJSON, authenticatorData, signature } = assertion.input.credential.response;
     const decided = await this.ledger.decide(approval, {
       version: 1,
       content: JSON.parse(approval.content),

@@ -1,12 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import { AssertionCeremony, type Assertion } from '../ceremony/assertion.ceremony.js';
-import { FinishAssertionDto } from '../ceremony/ceremony.dto.js';
 import type { PasskeyRequestChallenge } from '../ceremony/ceremony.types.js';
 import { Decoys } from '../ceremony/decoys.js';
 import { toPasskey } from '../ceremony/passkey-view.js';
 import { PasskeyException } from '../errors/passkey.exception.js';
 import { EventPublisher } from '../events/event-publisher.js';
-import type { Passkey, PasskeyDelivery, PasskeySignedIn } from '../http/answer.types.js';
+import type { Passkey, PasskeySignedIn } from '../http/answer.types.js';
 import type { PasskeyHttp, PasskeyRequest } from '../http/http.types.js';
 import { parseInput } from '../http/parse-input.js';
 import { RelyingParties } from '../options/relying-parties.js';
@@ -28,10 +27,7 @@ export interface PasskeyVerified<User = unknown> {
 /** Sign-in with a passkey alone, for a controller of your own. Bodies are checked here. */
 @Injectable()
 export class PasskeyAuthenticationService {
-  private readonly awaitingSession = new WeakMap<
-    PasskeyRequest,
-    { assertion: Assertion<KnownUser>; delivery: PasskeyDelivery }
-  >();
+  private readonly awaitingSession = new WeakMap<PasskeyRequest, Assertion<KnownUser>>();
 
   /** @internal */
   constructor(
@@ -71,12 +67,11 @@ export class PasskeyAuthenticationService {
   /** Verifies the response and spends its challenge, as `PasskeySignInGuard` does. Starts no session. */
   async verify(body: unknown, request: PasskeyRequest): Promise<PasskeyVerified> {
     this.checkEnabled();
-    const input = parseInput(FinishAssertionDto, body);
-    const assertion = await this.assertion.finish('authentication', request, input, {
+    const assertion = await this.assertion.finish('authentication', request, body, {
       usages: ['passkey'],
       admit: ({ credential, builtInUser }) => this.users.admit(credential, 'passkey', builtInUser),
     });
-    this.awaitingSession.set(request, { assertion, delivery: input.delivery });
+    this.awaitingSession.set(request, assertion);
     const { user, userId, tenant } = assertion.admitted;
     const proof = {
       passkey: toPasskey(assertion.credential),
@@ -88,15 +83,15 @@ export class PasskeyAuthenticationService {
 
   /** Starts the session of the user whom `PasskeySignInGuard` or `verify` verified in this request. */
   async startSession(http: PasskeyHttp): Promise<PasskeySignedIn> {
-    const verified = this.awaitingSession.get(http.request);
-    if (!verified)
+    const assertion = this.awaitingSession.get(http.request);
+    if (!assertion)
       throw new Error('startSession() needs PasskeySignInGuard or verify() to run first.');
     this.awaitingSession.delete(http.request);
-    const { assertion, delivery } = verified;
+
     return this.signIn.completeAssertion(
       assertion.admitted,
       assertion,
-      { method: 'passkey', delivery },
+      { method: 'passkey' },
       http,
     );
   }

@@ -12,7 +12,7 @@ import {
 } from '../storage/credential.store.js';
 import { ownerKeyOf, type Owner } from '../storage/keys.js';
 import { Ceremonies, type AssertionPurpose } from './ceremonies.js';
-import type { FinishAssertionDto } from './ceremony.dto.js';
+import { FinishAssertionDto } from './ceremony.dto.js';
 import type { PasskeyRequestChallenge } from './ceremony.types.js';
 import { Counter } from './counter.js';
 import { descriptorOf } from './passkey-view.js';
@@ -43,6 +43,7 @@ interface Finishing<Flow, Admitted> {
 
 export interface Assertion<Admitted> extends FoundCredential, VerifiedAssertion {
   rpId: string;
+  input: FinishAssertionDto;
   admitted: Admitted;
 }
 
@@ -53,6 +54,11 @@ const REFUSAL_STATUS = {
   reauthentication: 403,
   approval: 403,
 };
+
+const isRefusal = (error: unknown): error is PasskeyException =>
+  error instanceof PasskeyException &&
+  error.errorCode !== 'invalid_request' &&
+  error.getStatus() < 500;
 
 /** The one path by which any flow has a credential sign. */
 @Injectable()
@@ -102,17 +108,17 @@ export class AssertionCeremony {
   async finish<Flow, Admitted>(
     purpose: AssertionPurpose,
     request: PasskeyRequest,
-    { ceremony: sealed, credential: response }: FinishAssertionDto,
+    body: unknown,
     { usages, owner, admit }: Finishing<Flow, Admitted>,
   ): Promise<Assertion<Admitted>> {
     const { tenant } = await this.relyingParties.of(request);
     let found: FoundCredential | undefined;
     try {
-      const { ceremony, relyingParty } = await this.ceremonies.open<Terms<Flow>>(
-        purpose,
-        sealed,
-        request,
-      );
+      const { input, ceremony, relyingParty } = await this.ceremonies.open<
+        Terms<Flow>,
+        FinishAssertionDto
+      >(purpose, FinishAssertionDto, body, request);
+      const response = input.credential;
       const { challenge, rpId, terms } = ceremony;
       const { ownerKey } = terms;
       if (owner && ownerKey !== ownerKeyOf(owner)) throw new PasskeyException('ceremony_invalid');
@@ -133,9 +139,15 @@ export class AssertionCeremony {
       await this.ceremonies.spend(ceremony);
       const userHandle = response.response.userHandle ?? null;
       const use = { counter, backupEligible, backedUp, userHandle, rpId, lastUsedAt: Date.now() };
-      return { ...signed, credential: await this.counter.record(stored, use), rpId, admitted };
+      return {
+        ...signed,
+        credential: await this.counter.record(stored, use),
+        rpId,
+        input,
+        admitted,
+      };
     } catch (error) {
-      if (!(error instanceof PasskeyException) || error.getStatus() >= 500) throw error;
+      if (!isRefusal(error)) throw error;
       const { errorCode, message, cause } = error;
       const userId = found?.credential.tenant === tenant ? found.credential.userId : undefined;
       this.events.publish('passkey.authentication_failed', {
@@ -145,7 +157,7 @@ export class AssertionCeremony {
         errorCode,
         ip: request.ip,
       });
-      if (error.getStatus() !== 400 || errorCode === 'invalid_request') throw error;
+      if (error.getStatus() !== 400) throw error;
       throw new PasskeyException(errorCode, { message, cause, status: REFUSAL_STATUS[purpose] });
     }
   }

@@ -2,6 +2,8 @@ import { Injectable } from '@nestjs/common';
 import { PasskeyException } from '../errors/passkey.exception.js';
 import { foreignPage, isFromForeignPage } from '../http/cross-origin.js';
 import type { PasskeyRequest } from '../http/http.types.js';
+import { LIMITS } from '../http/limits.js';
+import { parseInput } from '../http/parse-input.js';
 import { RelyingParties } from '../options/relying-parties.js';
 import { Settings } from '../options/settings.js';
 import type { RelyingParty } from '../options/site.options.js';
@@ -48,26 +50,37 @@ export class Ceremonies {
     return { challenge, ceremony: seal(JSON.stringify(state), this.settings.secrets()[0]!) };
   }
 
-  async open<Terms>(
+  /** Reads the body of a finishing request, and checks that its ceremony was begun for this. */
+  async open<Terms, Input extends object>(
     purpose: Ceremony<unknown>['purpose'],
-    sealed: string,
+    Dto: new () => Input,
+    body: unknown,
     request: PasskeyRequest,
-  ): Promise<{ ceremony: Ceremony<Terms>; relyingParty: RelyingParty }> {
+  ): Promise<{ input: Input; ceremony: Ceremony<Terms>; relyingParty: RelyingParty }> {
     const relyingParty = await this.relyingParties.of(request);
     // A foreign page could post its author's own valid response, and so sign the browser in as them.
     if (isFromForeignPage(request, relyingParty.origins)) throw foreignPage();
 
-    const json = unseal(sealed, this.settings.secrets());
-    const ceremony = json === undefined ? undefined : (JSON.parse(json) as Ceremony<Terms>);
-    const isOurs = ceremony?.tenant === relyingParty.tenant && ceremony.rpId === relyingParty.rpId;
-    if (!isOurs || ceremony.purpose !== purpose) throw new PasskeyException('ceremony_invalid');
+    const ceremony = this.read<Terms>(Object(body).ceremony);
+    // Before the rest of the body, which at the wrong route would only look malformed.
+    if (ceremony && ceremony.purpose !== purpose) throw new PasskeyException('ceremony_invalid');
+    const input = parseInput(Dto, body);
+    if (ceremony?.tenant !== relyingParty.tenant || ceremony.rpId !== relyingParty.rpId) {
+      throw new PasskeyException('ceremony_invalid');
+    }
     if (ceremony.expiresAt <= Date.now()) throw new PasskeyException('ceremony_expired');
-    return { ceremony, relyingParty };
+    return { input, ceremony, relyingParty };
   }
 
   /** Call this only for a response that has verified. */
   async spend({ challenge, expiresAt }: Ceremony<unknown>, tx?: Transaction): Promise<void> {
     if (!(await this.spent.spend(challenge, expiresAt, tx)))
       throw new PasskeyException('ceremony_used');
+  }
+
+  private read<Terms>(sealed: unknown): Ceremony<Terms> | undefined {
+    if (typeof sealed !== 'string' || sealed.length > LIMITS.ceremony) return undefined;
+    const json = unseal(sealed, this.settings.secrets());
+    return json === undefined ? undefined : JSON.parse(json);
   }
 }

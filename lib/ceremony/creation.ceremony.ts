@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { PasskeyException } from '../errors/passkey.exception.js';
-import type { PasskeyUsage } from '../http/answer.types.js';
+import type { PasskeyDelivery, PasskeyUsage } from '../http/answer.types.js';
 import type { PasskeyRequest } from '../http/http.types.js';
 import type { PasskeyAttachment } from '../options/ceremony.options.js';
 import { RelyingParties } from '../options/relying-parties.js';
@@ -10,7 +10,7 @@ import { Database, type Transaction } from '../storage/database.js';
 import type { Owner } from '../storage/keys.js';
 import { AttestationPolicy } from './attestation/attestation-policy.js';
 import { Ceremonies, type CreationPurpose } from './ceremonies.js';
-import type { FinishCreationDto } from './ceremony.dto.js';
+import { FinishCreationDto } from './ceremony.dto.js';
 import type { PasskeyCreationChallenge } from './ceremony.types.js';
 import { Decoys } from './decoys.js';
 import { defaultName, descriptorOf } from './passkey-view.js';
@@ -41,6 +41,7 @@ export interface Creation<Flow> extends Terms<Flow> {
   tenant: string;
   rpId: string;
   userVerified: boolean;
+  delivery: PasskeyDelivery;
   /** Spends the challenge and runs `work` in one transaction: all of it happens, or none. */
   commit<T>(work: (tx: Transaction, store: StoreKey) => Promise<T>): Promise<T>;
 }
@@ -98,13 +99,12 @@ export class CreationCeremony {
   async verify<Flow>(
     purpose: CreationPurpose,
     request: PasskeyRequest,
-    input: FinishCreationDto,
+    body: unknown,
   ): Promise<Creation<Flow>> {
-    const { ceremony, relyingParty } = await this.ceremonies.open<Terms<Flow>>(
-      purpose,
-      input.ceremony,
-      request,
-    );
+    const { input, ceremony, relyingParty } = await this.ceremonies.open<
+      Terms<Flow>,
+      FinishCreationDto
+    >(purpose, FinishCreationDto, body, request);
     const { terms, tenant, rpId } = ceremony;
     const verified = await verifyCreation(input.credential, {
       ...relyingParty,
@@ -139,7 +139,7 @@ export class CreationCeremony {
         await this.ceremonies.spend(ceremony, tx);
         return work(tx, (owner, options) => store(tx, owner, options));
       });
-    return { ...terms, tenant, rpId, userVerified, commit };
+    return { ...terms, tenant, rpId, userVerified, delivery: input.delivery, commit };
   }
 
   /** Flows ask this before they begin too, so that nobody makes a key that we cannot take. */

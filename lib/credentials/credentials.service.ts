@@ -1,5 +1,4 @@
 import { Injectable } from '@nestjs/common';
-import { FinishCreationDto } from '../ceremony/ceremony.dto.js';
 import type { PasskeyCreationChallenge } from '../ceremony/ceremony.types.js';
 import { CreationCeremony } from '../ceremony/creation.ceremony.js';
 import { toPasskey } from '../ceremony/passkey-view.js';
@@ -81,8 +80,7 @@ export class PasskeyCredentialsService {
 
   async finishAdd(body: unknown, request: PasskeyRequest): Promise<Passkey> {
     const { session, tenant, userId } = await this.reader.require(request);
-    const input = parseInput(FinishCreationDto, body);
-    const creation = await this.creation.verify<{ userId: string }>('addition', request, input);
+    const creation = await this.creation.verify<{ userId: string }>('addition', request, body);
     if (creation.flow.userId !== userId) throw new PasskeyException('ceremony_invalid');
     const passkey = await creation.commit(async (tx, store) =>
       toPasskey(await store(await this.revocation.lockFor(session, tx))),

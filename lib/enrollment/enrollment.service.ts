@@ -1,5 +1,4 @@
 import { Injectable } from '@nestjs/common';
-import { FinishCreationDto } from '../ceremony/ceremony.dto.js';
 import type { PasskeyCreationChallenge } from '../ceremony/ceremony.types.js';
 import { CreationCeremony } from '../ceremony/creation.ceremony.js';
 import { toPasskey } from '../ceremony/passkey-view.js';
@@ -57,11 +56,10 @@ export class PasskeyEnrollmentService {
   }
 
   async finish(body: unknown, http: PasskeyHttp): Promise<PasskeySignedIn> {
-    const input = parseInput(FinishCreationDto, body);
     const creation = await this.creation.verify<{ tokenKey: string }>(
       'enrollment',
       http.request,
-      input,
+      body,
     );
     const { tokenKey } = creation.flow;
     const { known, terms, method } = await this.admitHolder(tokenKey);
@@ -102,7 +100,7 @@ export class PasskeyEnrollmentService {
       passkey,
       method,
       userVerified: creation.userVerified,
-      delivery: input.delivery,
+      delivery: creation.delivery,
       context,
     };
     return { ...(await this.signIn.complete(current, proof, http)), signals };

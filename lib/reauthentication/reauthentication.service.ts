@@ -1,12 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { AssertionCeremony } from '../ceremony/assertion.ceremony.js';
-import { FinishAssertionDto } from '../ceremony/ceremony.dto.js';
 import type { PasskeyRequestChallenge } from '../ceremony/ceremony.types.js';
 import { toPasskey } from '../ceremony/passkey-view.js';
 import { EventPublisher } from '../events/event-publisher.js';
 import type { PasskeyToken, PasskeyUsage } from '../http/answer.types.js';
 import type { PasskeyRequest } from '../http/http.types.js';
-import { parseInput } from '../http/parse-input.js';
 import { Settings } from '../options/settings.js';
 import { SessionReader } from '../sessions/session-reader.js';
 import type { PasskeySession } from '../sessions/sessions.port.js';
@@ -41,8 +39,7 @@ export class PasskeyReauthenticationService {
 
   async finish(body: unknown, request: PasskeyRequest): Promise<PasskeyToken> {
     const { session, tenant, userId } = await this.reader.require(request);
-    const input = parseInput(FinishAssertionDto, body);
-    const { credential } = await this.assertion.finish('reauthentication', request, input, {
+    const { credential } = await this.assertion.finish('reauthentication', request, body, {
       owner: session,
       usages: usagesFor(session),
     });

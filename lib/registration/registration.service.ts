@@ -1,5 +1,4 @@
 import { Injectable } from '@nestjs/common';
-import { FinishCreationDto } from '../ceremony/ceremony.dto.js';
 import type { PasskeyCreationChallenge } from '../ceremony/ceremony.types.js';
 import { CreationCeremony } from '../ceremony/creation.ceremony.js';
 import { toPasskey } from '../ceremony/passkey-view.js';
@@ -53,13 +52,8 @@ export class PasskeyRegistrationService {
 
   async finish(body: unknown, http: PasskeyHttp): Promise<PasskeySignedIn> {
     this.checkEnabled();
-    const input = parseInput(FinishCreationDto, body);
-    const creation = await this.creation.verify<PasskeyNewUser>(
-      'registration',
-      http.request,
-      input,
-    );
-    const { flow: newUser, tenant, userHandle, userVerified } = creation;
+    const creation = await this.creation.verify<PasskeyNewUser>('registration', http.request, body);
+    const { flow: newUser, tenant, userHandle, userVerified, delivery } = creation;
     // Asked again, as the app's table may have no unique key. A replay is still `ceremony_used`.
     const isTaken = await this.users.findByUsername(newUser.username, tenant);
     const { known, passkey } = await creation.commit(async (tx, store) => {
@@ -68,7 +62,7 @@ export class PasskeyRegistrationService {
       return { known: created, passkey: toPasskey(await store(created)) };
     });
     this.events.publish('passkey.registered', { tenant, userId: known.userId, passkey });
-    const { delivery } = input;
+
     return this.signIn.complete(
       known,
       { passkey, method: 'registration', userVerified, delivery },

@@ -1,6 +1,5 @@
 import { Injectable } from '@nestjs/common';
 import { AssertionCeremony } from '../ceremony/assertion.ceremony.js';
-import { FinishAssertionDto } from '../ceremony/ceremony.dto.js';
 import type { PasskeyRequestChallenge } from '../ceremony/ceremony.types.js';
 import { toPasskey } from '../ceremony/passkey-view.js';
 import { PasskeyException } from '../errors/passkey.exception.js';
@@ -42,8 +41,7 @@ export class PasskeySecondFactorService {
   }
 
   async finish(body: unknown, http: PasskeyHttp): Promise<PasskeySignedIn> {
-    const input = parseInput(FinishAssertionDto, body);
-    const assertion = await this.assertion.finish(method, http.request, input, {
+    const assertion = await this.assertion.finish(method, http.request, body, {
       usages: ['passkey', 'second-factor'],
       admit: async ({ credential, builtInUser }: FoundCredential, flow: { tokenKey: string }) => ({
         token: await this.liveToken(flow.tokenKey),
@@ -59,8 +57,13 @@ export class PasskeySecondFactorService {
       userVerified: assertion.userVerified,
     };
     this.events.publish('passkey.authenticated', { tenant, userId, method, ...proof });
-    const how = { method, delivery: input.delivery, context: token.terms.context } as const;
-    return this.signIn.completeAssertion(known, assertion, how, http);
+
+    return this.signIn.completeAssertion(
+      known,
+      assertion,
+      { method, context: token.terms.context },
+      http,
+    );
   }
 
   private async liveToken(tokenKey: string) {

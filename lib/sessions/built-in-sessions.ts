@@ -89,7 +89,8 @@ export class BuiltInSessions extends PasskeySessions {
 
   override async end({ request, response }: PasskeyHttp): Promise<void> {
     const { carrier, tokenKey, delivery } = await this.carried(request);
-    if (tokenKey) await this.store.remove(tokenKey);
+    // Read first, so that a made-up token causes no write.
+    if (tokenKey && (await this.store.find(tokenKey))) await this.store.remove(tokenKey);
     if (delivery === 'cookie') carrier.clearCookie(response);
   }
 

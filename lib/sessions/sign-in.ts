@@ -44,13 +44,13 @@ export class SignIn {
   /** As `complete`, with the signals that bring the password manager up to date. */
   async completeAssertion(
     known: KnownUser,
-    { credential, siblings, rpId, userVerified }: Assertion<unknown>,
-    how: Omit<Proof, 'passkey' | 'userVerified'>,
+    { credential, siblings, rpId, userVerified, input: { delivery } }: Assertion<unknown>,
+    how: Pick<Proof, 'method' | 'context'>,
     http: PasskeyHttp,
   ): Promise<PasskeySignedIn> {
     const answer = await this.complete(
       known,
-      { ...how, passkey: toPasskey(credential), userVerified },
+      { ...how, passkey: toPasskey(credential), userVerified, delivery },
       http,
     );
     return {
