@@ -1,0 +1,14 @@
+import { IsBoolean, IsEmail, Length, MaxLength } from 'class-validator';
+
+export class EmailDto {
+  @IsEmail() email!: string;
+}
+
+export class SignUpDto extends EmailDto {
+  @Length(12, 200) password!: string;
+}
+
+export class SignInDto extends EmailDto {
+  @MaxLength(200) password!: string;
+  @IsBoolean() sharedComputer: boolean = false;
+}

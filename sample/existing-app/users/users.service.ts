@@ -1,0 +1,27 @@
+import { ConflictException, Injectable } from '@nestjs/common';
+import { InjectRepository } from '@nestjs/typeorm';
+import { Repository } from 'typeorm';
+import { User } from './user.entity.js';
+
+@Injectable()
+export class UsersService {
+  constructor(@InjectRepository(User) private readonly users: Repository<User>) {}
+
+  findById(id: number): Promise<User | null> {
+    return this.users.findOneBy({ id });
+  }
+
+  findByEmail(email: string): Promise<User | null> {
+    return this.users.findOneBy({ email: email.toLowerCase() });
+  }
+
+  async create(email: string, passwordHash: string): Promise<User> {
+    try {
+      await this.users.insert({ email: email.toLowerCase(), passwordHash });
+    } catch (error) {
+      if (await this.findByEmail(email)) throw new ConflictException('That address is in use.');
+      throw error;
+    }
+    return this.users.findOneByOrFail({ email: email.toLowerCase() });
+  }
+}
