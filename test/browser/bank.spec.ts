@@ -1,0 +1,304 @@
+import { createPublicKey } from 'node:crypto';
+import { JwtService } from '@nestjs/jwt';
+import { newUsername, outcome, tally, times, Visitor } from '../support/visitor.js';
+import { PushStandIn } from './bank/push-stand-in.js';
+import {
+  accessibilityViolations,
+  Device,
+  eventually,
+  SampleProcess,
+  useChromium,
+} from './support/index.js';
+
+const SYNCED = { defaultBackupEligibility: true, defaultBackupState: true };
+const LARGE = { payee: 'Landlord', amountCents: 500_00 };
+
+const openDevice = useChromium();
+const [push, unlistedPush] = [new PushStandIn(), new PushStandIn()];
+let bank: SampleProcess;
+
+beforeAll(async () => {
+  await Promise.all([push.start(), unlistedPush.start()]);
+  bank = await SampleProcess.start('bank', {
+    EXTRA_PUSH_ORIGIN: push.origin,
+    NODE_EXTRA_CA_CERTS: push.certificateFile,
+  });
+});
+afterAll(() => Promise.all([bank?.stop(), push.stop(), unlistedPush.stop()]));
+
+/** Gives the subscriber's messages, once there are `count`. */
+const messagesOf = (subscriber, count) =>
+  eventually(() => {
+    expect(subscriber.messages()).toHaveLength(count);
+    return subscriber.messages();
+  });
+
+describe('in Chromium', () => {
+  const devices: Device[] = [];
+  afterEach(() => expect(devices.splice(0).flatMap(({ problems }) => problems)).toEqual([]));
+
+  const click = ({ page }: Device, name) => page.getByRole('button', { name }).click();
+  const pending = ({ page }: Device) => page.locator('passkey-approvals li');
+  const expectText = ({ page }: Device, selector, text) =>
+    eventually(async () => expect(await page.textContent(selector)).toContain(text));
+
+  async function newDevice() {
+    const device = await openDevice({ permissions: ['notifications'] });
+    await device.replaceAuthenticator(SYNCED);
+    devices.push(device);
+    return device;
+  }
+
+  async function openAccount(url = bank.url) {
+    const laptop = await newDevice();
+    await laptop.disableAutofill();
+    await laptop.page.goto(url);
+    await laptop.page.fill('passkey-sign-up input', newUsername());
+    await click(laptop, 'Sign up with a passkey');
+    await expectText(laptop, '#balance', '€10,000.00');
+    return laptop;
+  }
+
+  /** A second device, signed in by autofill. It does not poll, so only a push can show it an approval. */
+  async function addPhone(laptop: Device) {
+    const phone = await newDevice();
+    const subscriber = push.subscribe();
+    await laptop.syncTo(phone);
+    await phone.page.addInitScript(`
+      window.setInterval = () => 0;
+      PushManager.prototype.getSubscription = async () => null;
+      PushManager.prototype.subscribe = async () => (${JSON.stringify(subscriber.subscription)});`);
+    await phone.page.goto(bank.url);
+    await click(phone, 'Notify me here');
+    await expectText(phone, '#device', 'Notifications are on.');
+
+    const devtools = await phone.context.newCDPSession(phone.page);
+    const registered = new Promise<any>((resolve) =>
+      devtools.on(
+        'ServiceWorker.workerRegistrationUpdated',
+        ({ registrations: [first] }) => first && resolve(first),
+      ),
+    );
+    await devtools.send('ServiceWorker.enable');
+    const { registrationId } = await registered;
+
+    /** Hands the decrypted message to the service worker, as the browser's push client would. */
+    async function receivePush() {
+      const [{ text: data }] = await messagesOf(subscriber, 1);
+      await devtools.send('ServiceWorker.deliverPushMessage', {
+        origin: bank.url,
+        registrationId,
+        data,
+      });
+      return JSON.parse(data);
+    }
+    return { phone, receivePush };
+  }
+
+  async function send(device: Device, payee, euros) {
+    await device.page.fill('[name=payee]', payee);
+    await device.page.fill('[name=amount]', euros);
+    await click(device, 'Send');
+  }
+
+  async function expectNothingSent(device: Device) {
+    const statement = await device.run(`fetch('/transfers').then((response) => response.json())`);
+    expect(statement).toMatchObject({ balanceCents: 10_000_00, transfers: [] });
+  }
+
+  it('sends a small transfer straight through', async () => {
+    const laptop = await openAccount();
+    const confirmations = laptop.requestsTo('/confirm');
+    await send(laptop, 'Bakery', '19.99');
+    await expectText(laptop, '#balance', '€9,980.01');
+    await expectText(laptop, '#transfers', 'BakeryNo€19.99');
+    expect(confirmations).toEqual([]);
+  });
+
+  it('has a large transfer confirmed on the same page, with the payee shown as text', async () => {
+    const laptop = await openAccount();
+    const payee = '<img src=x onerror=alert(1)>';
+    await send(laptop, payee, '500');
+    expect(await pending(laptop).textContent()).toContain(`Pay €500.00 to ${payee}`);
+    await expectNothingSent(laptop);
+    expect(await accessibilityViolations(laptop.page)).toEqual([]);
+
+    await click(laptop, 'Confirm');
+    await expectText(laptop, '#balance', '€9,500.00');
+    await expectText(laptop, '#transfers', `${payee}Yes€500.00`);
+  });
+
+  it('has it confirmed on a second device, which a push message notifies', async () => {
+    const laptop = await openAccount();
+    const { phone, receivePush } = await addPhone(laptop);
+    await send(laptop, 'Landlord', '500');
+    const { approvalId } = await receivePush();
+    expect(await pending(phone).textContent()).toContain('Pay €500.00 to Landlord');
+    await eventually(async () => {
+      const shown = await phone.run(`navigator.serviceWorker.ready
+        .then((worker) => worker.getNotifications())
+        .then((all) => all.map(({ body, tag }) => ({ body, tag })))`);
+      expect(shown).toEqual([{ body: 'A transfer is waiting for you.', tag: approvalId }]);
+    });
+
+    await click(phone, 'Confirm');
+    await expectText(laptop, '#outcome', 'Sent.');
+    await expectText(laptop, '#balance', '€9,500.00');
+  });
+
+  it('sends nothing when the second device denies it', async () => {
+    const laptop = await openAccount();
+    const { phone, receivePush } = await addPhone(laptop);
+    await send(laptop, 'Landlord', '500');
+    await receivePush();
+    await click(phone, 'Deny');
+    await expectText(laptop, '#outcome', 'denied');
+    await expectNothingSent(laptop);
+  });
+
+  it('sends nothing when the amount is changed after the confirmation', async () => {
+    const laptop = await openAccount();
+    const { phone, receivePush } = await addPhone(laptop);
+    await laptop.page.route('**/transfers', (route) => {
+      const isRepeat = 'passkey-approval' in route.request().headers();
+      return route.continue(isRepeat ? { postData: { ...LARGE, amountCents: 5000_00 } } : {});
+    });
+    await send(laptop, 'Landlord', '500');
+    await receivePush();
+    await click(phone, 'Confirm');
+
+    await expectText(laptop, '#outcome', 'Approve this action');
+    await expectText(laptop, 'passkey-approvals', 'Pay €5,000.00 to Landlord');
+    await expectNothingSent(laptop);
+  });
+
+  it('sends nothing when nobody decides in time', async () => {
+    const hasty = await SampleProcess.start('bank', { APPROVAL_TTL_MS: '1000' });
+    try {
+      const laptop = await openAccount(hasty.url);
+      await send(laptop, 'Landlord', '500');
+      await expectText(laptop, '#outcome', 'expired');
+      await expectText(laptop, 'passkey-approvals', 'Nothing is waiting');
+      await expectNothingSent(laptop);
+    } finally {
+      await hasty.stop();
+    }
+  });
+});
+
+describe('over HTTP', () => {
+  async function customer() {
+    const visitor = new Visitor(bank.url, { origin: bank.url });
+    expect(outcome(await visitor.signUp())).toBe('201');
+    return visitor;
+  }
+
+  const ask = async (visitor, order = LARGE) =>
+    (await visitor.post('/transfers', order)).body.approval;
+  const balanceOf = async (visitor) => (await visitor.get('/transfers')).body.balanceCents;
+
+  /** Has the order confirmed, and gives the header that carries the approval. */
+  async function approve(visitor, order = LARGE) {
+    const { id } = await ask(visitor, order);
+    expect(outcome(await visitor.ceremony(`approvals/${id}/confirm`))).toBe('200');
+    return { 'passkey-approval': id };
+  }
+
+  it('pays an approval once, and only to its payee', async () => {
+    const owner = await customer();
+    const approval = await approve(owner);
+    const redirected = await owner.post('/transfers', { ...LARGE, payee: 'Other' }, approval);
+    expect(outcome(redirected)).toBe('403 approval_required');
+    const repeats = times(3, () => owner.post('/transfers', LARGE, approval));
+    expect(await tally(repeats)).toEqual({ 201: 1, '403 approval_required': 2 });
+    expect(await balanceOf(owner)).toBe(9_500_00);
+  });
+
+  it('stops a run of small transfers at the allowance, until one is approved', async () => {
+    const owner = await customer();
+    const small = { payee: 'Bakery', amountCents: 30_00 };
+    expect(await tally(times(8, () => owner.post('/transfers', small)))).toMatchObject({ 201: 3 });
+    expect(await balanceOf(owner)).toBe(9_910_00);
+    await owner.post('/transfers', small, await approve(owner, small));
+    expect(outcome(await owner.post('/transfers', small))).toBe('201');
+  });
+
+  it('does not overdraw the account, even with an approval', async () => {
+    const owner = await customer();
+    const order = { ...LARGE, amountCents: 10_000_01 };
+    expect(outcome(await owner.post('/transfers', order, await approve(owner, order)))).toBe('409');
+    expect(await balanceOf(owner)).toBe(10_000_00);
+  });
+
+  it('refuses a malformed order before the rule judges its amount', async () => {
+    const owner = await customer();
+    const amounts = ['50000', [50000], -1, 0, 0.5, 1e21, null].map((amountCents) => ({
+      amountCents,
+    }));
+    const payees = ['', ' ', 'a\nb', 'a\u202eb', 'a'.repeat(71), {}].map((payee) => ({ payee }));
+    const requests = [...amounts, ...payees].map((change) =>
+      owner.post('/transfers', { ...LARGE, ...change }),
+    );
+    expect(await tally(requests)).toEqual({ 400: 13 });
+    expect((await owner.get('approvals')).body.approvals).toEqual([]);
+  });
+
+  it("pushes the id alone, signed with the bank's key, to the owner's devices only", async () => {
+    const [owner, other] = [await customer(), await customer()];
+    const [mine, theirs] = [push.subscribe(), push.subscribe()];
+    await owner.post('/push/subscriptions', mine.subscription);
+    await other.post('/push/subscriptions', theirs.subscription);
+    const { id } = await ask(owner);
+    const [{ text, headers }] = await messagesOf(mine, 1);
+    expect(JSON.parse(text)).toEqual({ approvalId: id });
+    expect(theirs.messages()).toEqual([]);
+
+    const point = Buffer.from((await owner.get('/push/key')).body.publicKey, 'base64url');
+    const [x, y] = [1, 33].map((start) => point.toString('base64url', start, start + 32));
+    const key = createPublicKey({ format: 'jwk', key: { kty: 'EC', crv: 'P-256', x, y } });
+    const vapid = new JwtService().verify(/t=([^,]+)/.exec(headers.authorization)[1], {
+      publicKey: key.export({ type: 'spki', format: 'pem' }),
+    });
+    expect(vapid.aud).toBe(push.origin);
+  });
+
+  it('forgets a device that the push service no longer knows, and all but the latest five', async () => {
+    const owner = await customer();
+    const [oldest, gone, ...live] = times(6, (index) => push.subscribe(index === 1 ? 410 : 201));
+    for (const { subscription } of [oldest, gone, ...live]) {
+      await owner.post('/push/subscriptions', subscription);
+    }
+    // Each approval reaches the live devices. Once the 410 is in, one no longer reaches `gone`.
+    let asked = 0;
+    await eventually(async () => {
+      await owner.post(`approvals/${(await ask(owner)).id}/deny`);
+      asked++;
+      for (const subscriber of live) await messagesOf(subscriber, asked);
+      expect(asked - gone.messages().length).toBeGreaterThan(1);
+    });
+    expect(oldest.messages()).toEqual([]);
+  });
+
+  it('accepts only a well-formed subscription at a listed push service, from a customer', async () => {
+    const owner = await customer();
+    const { subscription } = push.subscribe();
+    const unlisted = new URL(unlistedPush.subscribe().subscription.endpoint);
+    const changes = [
+      { endpoint: unlisted.href },
+      { endpoint: `${push.origin}@${unlisted.host}${unlisted.pathname}` },
+      { endpoint: subscription.endpoint.replace('https:', 'http:') },
+      { endpoint: [subscription.endpoint] },
+      { endpoint: 'no URL' },
+      { keys: { ...subscription.keys, auth: 'short' } },
+      { keys: null },
+    ];
+    const requests = changes.map((change) =>
+      owner.post('/push/subscriptions', { ...subscription, ...change }),
+    );
+    expect(await tally(requests)).toEqual({ 400: 7 });
+    expect(outcome(await owner.elsewhere().post('/push/subscriptions', subscription))).toBe(
+      '401 session_required',
+    );
+    expect(outcome(await owner.post('/push/subscriptions', subscription))).toBe('204');
+  });
+});
