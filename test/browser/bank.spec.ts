@@ -35,7 +35,9 @@ const messagesOf = (subscriber, count) =>
 
 describe('in Chromium', () => {
   const devices: Device[] = [];
-  afterEach(() => expect(devices.splice(0).flatMap(({ problems }) => problems)).toEqual([]));
+  const expectNoProblems = () =>
+    expect(devices.splice(0).flatMap(({ problems }) => problems)).toEqual([]);
+  afterEach(expectNoProblems);
 
   const click = ({ page }: Device, name) => page.getByRole('button', { name }).click();
   const pending = ({ page }: Device) => page.locator('passkey-approvals li');

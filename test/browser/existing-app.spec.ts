@@ -29,6 +29,7 @@ beforeEach(() => void (email = newUsername()));
 
 const click = (name) => device.page.getByRole('button', { name, exact: true }).click();
 const textOf = (selector) => device.page.locator(`${selector}:visible:not(:empty)`).textContent();
+const expectNoProblems = () => expect(device.problems).toEqual([]);
 const keyRows = () => device.page.locator('passkey-manager li');
 
 async function submit(formId, fields) {
@@ -71,7 +72,7 @@ describe('in Chromium', () => {
     await device.disableAutofill();
     await device.page.goto(app.url);
   });
-  afterEach(() => expect(device.problems).toEqual([]));
+  afterEach(expectNoProblems);
 
   it('lets a password user add a passkey, mails them about it, and signs them in with it', async () => {
     expect(await accessibilityViolations(device.page)).toEqual([]);
