@@ -1,9 +1,17 @@
 import { Get, HttpCode, Inject, Param, Post, Req, UseGuards } from '@nestjs/common';
 import type { PasskeyRequestChallenge } from '../ceremony/ceremony.types.js';
+import { Documented } from '../http/documented.decorator.js';
 import type { PasskeyHttp, PasskeyRequest, PasskeyResponse } from '../http/http.types.js';
 import { PasskeyRoutes, Reply } from '../http/routes.decorator.js';
 import { PasskeyAuthGuard } from '../sessions/auth.guard.js';
 import type { PasskeyApproval } from './approval.types.js';
+import {
+  BEGIN_CONFIRMATION,
+  DENY_APPROVAL,
+  FINISH_CONFIRMATION,
+  GET_APPROVAL,
+  LIST_APPROVALS,
+} from './approvals.openapi.js';
 import { PasskeyApprovalsService } from './approvals.service.js';
 
 /** Lists, confirms and denies the user's approvals. Override the protected hooks, never the handlers. */
@@ -13,6 +21,7 @@ export class PasskeyApprovalsController {
 
   @Get('approvals')
   @UseGuards(PasskeyAuthGuard)
+  @Documented(LIST_APPROVALS)
   async list(@Req() request: PasskeyRequest, @Reply() response: PasskeyResponse): Promise<object> {
     const pending = await this.passkeyApprovals.listPending(request);
     const presented = pending.map((approval) => this.present(approval, { request, response }));
@@ -21,6 +30,7 @@ export class PasskeyApprovalsController {
 
   @Get('approvals/:id')
   @UseGuards(PasskeyAuthGuard)
+  @Documented(GET_APPROVAL)
   async get(
     @Param('id') id: string,
     @Req() request: PasskeyRequest,
@@ -33,6 +43,7 @@ export class PasskeyApprovalsController {
   @Post('approvals/:id/confirm/challenge')
   @HttpCode(200)
   @UseGuards(PasskeyAuthGuard)
+  @Documented(BEGIN_CONFIRMATION)
   async challenge(
     @Param('id') id: string,
     @Req() request: PasskeyRequest,
@@ -45,6 +56,7 @@ export class PasskeyApprovalsController {
   @Post('approvals/:id/confirm')
   @HttpCode(200)
   @UseGuards(PasskeyAuthGuard)
+  @Documented(FINISH_CONFIRMATION)
   async confirm(
     @Param('id') id: string,
     @Req() request: PasskeyRequest,
@@ -58,6 +70,7 @@ export class PasskeyApprovalsController {
   @Post('approvals/:id/deny')
   @HttpCode(200)
   @UseGuards(PasskeyAuthGuard)
+  @Documented(DENY_APPROVAL)
   async deny(
     @Param('id') id: string,
     @Req() request: PasskeyRequest,

@@ -1,11 +1,13 @@
 import { HttpCode, Inject, Post, Req, UseGuards } from '@nestjs/common';
 import type { PasskeyRequestChallenge } from '../ceremony/ceremony.types.js';
 import type { PasskeySignedIn } from '../http/answer.types.js';
+import { Documented } from '../http/documented.decorator.js';
 import type { PasskeyHttp, PasskeyRequest, PasskeyResponse } from '../http/http.types.js';
 import { parseInput } from '../http/parse-input.js';
 import { Public } from '../http/public.decorator.js';
 import { Anonymous, PasskeyRoutes, Reply } from '../http/routes.decorator.js';
 import { BeginAuthenticationDto } from './authentication.dto.js';
+import { BEGIN_SIGN_IN, FINISH_SIGN_IN } from './authentication.openapi.js';
 import { PasskeyAuthenticationService, type PasskeyVerified } from './authentication.service.js';
 import { PasskeySignInGuard } from './sign-in.guard.js';
 
@@ -18,6 +20,7 @@ export class PasskeyAuthenticationController {
   @Post('authenticate/challenge')
   @HttpCode(200)
   @Anonymous()
+  @Documented(BEGIN_SIGN_IN)
   async challenge(
     @Req() request: PasskeyRequest,
     @Reply() response: PasskeyResponse,
@@ -31,6 +34,7 @@ export class PasskeyAuthenticationController {
   @HttpCode(200)
   @Public()
   @UseGuards(PasskeySignInGuard)
+  @Documented(FINISH_SIGN_IN)
   async authenticate(
     @Req() request: PasskeyRequest & { authInfo: PasskeyVerified },
     @Reply() response: PasskeyResponse,

@@ -1,11 +1,19 @@
 import { Delete, Get, HttpCode, Inject, Param, Patch, Post, Req, UseGuards } from '@nestjs/common';
 import type { PasskeyCreationChallenge } from '../ceremony/ceremony.types.js';
 import type { Passkey } from '../http/answer.types.js';
+import { Documented } from '../http/documented.decorator.js';
 import type { PasskeyHttp, PasskeyRequest, PasskeyResponse } from '../http/http.types.js';
 import { parseInput } from '../http/parse-input.js';
 import { PasskeyRoutes, Reply } from '../http/routes.decorator.js';
 import { PasskeyAuthGuard } from '../sessions/auth.guard.js';
 import { BeginAdditionDto, RenamePasskeyDto, type PasskeyAddInput } from './credentials.dto.js';
+import {
+  BEGIN_ADDITION,
+  DELETE_PASSKEY,
+  FINISH_ADDITION,
+  LIST_PASSKEYS,
+  RENAME_PASSKEY,
+} from './credentials.openapi.js';
 import { PasskeyCredentialsService } from './credentials.service.js';
 
 /** Lists, adds, renames and deletes the user's keys. Override the protected hooks, never the handlers. */
@@ -16,6 +24,7 @@ export class PasskeyCredentialsController {
 
   @Get('credentials')
   @UseGuards(PasskeyAuthGuard)
+  @Documented(LIST_PASSKEYS)
   async list(@Req() request: PasskeyRequest, @Reply() response: PasskeyResponse): Promise<object> {
     const { passkeys, signals } = await this.passkeyCredentials.list(request);
     const presented = passkeys.map((passkey) => this.present(passkey, { request, response }));
@@ -25,6 +34,7 @@ export class PasskeyCredentialsController {
   @Post('credentials/challenge')
   @HttpCode(200)
   @UseGuards(PasskeyAuthGuard)
+  @Documented(BEGIN_ADDITION)
   async challenge(
     @Req() request: PasskeyRequest,
     @Reply() response: PasskeyResponse,
@@ -36,6 +46,7 @@ export class PasskeyCredentialsController {
 
   @Post('credentials')
   @UseGuards(PasskeyAuthGuard)
+  @Documented(FINISH_ADDITION)
   async add(@Req() request: PasskeyRequest, @Reply() response: PasskeyResponse): Promise<object> {
     const http = { request, response };
     const passkey = await this.passkeyCredentials.finishAdd(request.body, request);
@@ -45,6 +56,7 @@ export class PasskeyCredentialsController {
 
   @Patch('credentials/:id')
   @UseGuards(PasskeyAuthGuard)
+  @Documented(RENAME_PASSKEY)
   async rename(
     @Param('id') id: string,
     @Req() request: PasskeyRequest,
@@ -61,6 +73,7 @@ export class PasskeyCredentialsController {
   @Delete('credentials/:id')
   @HttpCode(204)
   @UseGuards(PasskeyAuthGuard)
+  @Documented(DELETE_PASSKEY)
   async remove(
     @Param('id') id: string,
     @Req() request: PasskeyRequest,

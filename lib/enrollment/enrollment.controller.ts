@@ -1,8 +1,10 @@
 import { HttpCode, Inject, Post, Req } from '@nestjs/common';
 import type { PasskeyCreationChallenge } from '../ceremony/ceremony.types.js';
 import type { PasskeySignedIn } from '../http/answer.types.js';
+import { Documented } from '../http/documented.decorator.js';
 import type { PasskeyHttp, PasskeyRequest, PasskeyResponse } from '../http/http.types.js';
 import { Anonymous, PasskeyRoutes, Reply } from '../http/routes.decorator.js';
+import { BEGIN_ENROLLMENT, FINISH_ENROLLMENT } from './enrollment.openapi.js';
 import { PasskeyEnrollmentService } from './enrollment.service.js';
 
 /** Creates a key for the holder of a link. Override the protected hooks, never the handlers. */
@@ -13,6 +15,7 @@ export class PasskeyEnrollmentController {
   @Post('enroll/challenge')
   @HttpCode(200)
   @Anonymous()
+  @Documented(BEGIN_ENROLLMENT)
   async challenge(
     @Req() request: PasskeyRequest,
     @Reply() response: PasskeyResponse,
@@ -23,6 +26,7 @@ export class PasskeyEnrollmentController {
 
   @Post('enroll')
   @Anonymous()
+  @Documented(FINISH_ENROLLMENT)
   async enroll(
     @Req() request: PasskeyRequest,
     @Reply() response: PasskeyResponse,

@@ -1,5 +1,7 @@
 import { Get, Res } from '@nestjs/common';
 import { CLIENT_SCRIPT } from './client-script.generated.js';
+import { GET_CLIENT_SCRIPT } from './client-script.openapi.js';
+import { Documented } from './documented.decorator.js';
 import type { PasskeyResponse } from './http.types.js';
 import { Public } from './public.decorator.js';
 import { PasskeyRoutes } from './routes.decorator.js';
@@ -10,6 +12,7 @@ export class ClientScriptController {
   // Sent directly, so that an interceptor that wraps every answer cannot wrap the script.
   @Get('client.js')
   @Public()
+  @Documented(GET_CLIENT_SCRIPT)
   script(@Res() response: PasskeyResponse & { send(body: string): unknown }): void {
     response.header('Content-Type', 'text/javascript; charset=utf-8');
     response.header('X-Content-Type-Options', 'nosniff');

@@ -1,4 +1,5 @@
 import { HttpCode, Options, Req, Res } from '@nestjs/common';
+import { Undocumented } from './documented.decorator.js';
 import { headerOf } from './headers.js';
 import type { PasskeyRequest, PasskeyResponse } from './http.types.js';
 import { Public } from './public.decorator.js';
@@ -20,6 +21,7 @@ const PATHS = ROOTS.flatMap((root) => ['', '/:id', '/:id/:b', '/:id/:b/:c'].map(
 
 /** Answers CORS preflights, so that a page on `app.` reaches an API on `api.` with no setup. */
 @PasskeyRoutes()
+@Undocumented()
 export class PreflightController {
   @Options(PATHS)
   @Public()

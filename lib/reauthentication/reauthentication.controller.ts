@@ -1,9 +1,11 @@
 import { HttpCode, Inject, Post, Req, UseGuards } from '@nestjs/common';
 import type { PasskeyRequestChallenge } from '../ceremony/ceremony.types.js';
 import type { PasskeyToken } from '../http/answer.types.js';
+import { Documented } from '../http/documented.decorator.js';
 import type { PasskeyHttp, PasskeyRequest, PasskeyResponse } from '../http/http.types.js';
 import { PasskeyRoutes, Reply } from '../http/routes.decorator.js';
 import { PasskeyAuthGuard } from '../sessions/auth.guard.js';
+import { BEGIN_REAUTHENTICATION, FINISH_REAUTHENTICATION } from './reauthentication.openapi.js';
 import { PasskeyReauthenticationService } from './reauthentication.service.js';
 
 /** Trades a fresh use of a key for a one-use token. Override the protected hooks, never the handlers. */
@@ -15,6 +17,7 @@ export class PasskeyReauthenticationController {
   @Post('reauthenticate/challenge')
   @HttpCode(200)
   @UseGuards(PasskeyAuthGuard)
+  @Documented(BEGIN_REAUTHENTICATION)
   async challenge(
     @Req() request: PasskeyRequest,
     @Reply() response: PasskeyResponse,
@@ -26,6 +29,7 @@ export class PasskeyReauthenticationController {
   @Post('reauthenticate')
   @HttpCode(200)
   @UseGuards(PasskeyAuthGuard)
+  @Documented(FINISH_REAUTHENTICATION)
   async reauthenticate(
     @Req() request: PasskeyRequest,
     @Reply() response: PasskeyResponse,

@@ -1,8 +1,10 @@
 import { Get, HttpCode, Inject, Post, Req, UseGuards } from '@nestjs/common';
 import type { PasskeyToken } from '../http/answer.types.js';
+import { Documented } from '../http/documented.decorator.js';
 import type { PasskeyHttp, PasskeyRequest, PasskeyResponse } from '../http/http.types.js';
 import { Anonymous, PasskeyRoutes, Reply } from '../http/routes.decorator.js';
 import { PasskeyAuthGuard } from '../sessions/auth.guard.js';
+import { COUNT_CODES, CREATE_CODES, RECOVER } from './recovery.openapi.js';
 import { PasskeyRecoveryService } from './recovery.service.js';
 
 /** Issues and redeems recovery codes. Override the protected hooks, never the handlers. */
@@ -12,6 +14,7 @@ export class PasskeyRecoveryController {
 
   @Post('recovery/codes')
   @UseGuards(PasskeyAuthGuard)
+  @Documented(CREATE_CODES)
   async createCodes(
     @Req() request: PasskeyRequest,
     @Reply() response: PasskeyResponse,
@@ -25,6 +28,7 @@ export class PasskeyRecoveryController {
 
   @Get('recovery/codes')
   @UseGuards(PasskeyAuthGuard)
+  @Documented(COUNT_CODES)
   countCodes(@Req() request: PasskeyRequest): Promise<{ remaining: number }> {
     return this.passkeyRecovery.countCodes(request);
   }
@@ -32,6 +36,7 @@ export class PasskeyRecoveryController {
   @Post('recovery')
   @HttpCode(200)
   @Anonymous()
+  @Documented(RECOVER)
   async recover(
     @Req() request: PasskeyRequest,
     @Reply() response: PasskeyResponse,

@@ -1,10 +1,12 @@
 import { HttpCode, Inject, Post, Req } from '@nestjs/common';
 import type { PasskeyCreationChallenge } from '../ceremony/ceremony.types.js';
 import type { PasskeySignedIn } from '../http/answer.types.js';
+import { Documented } from '../http/documented.decorator.js';
 import type { PasskeyHttp, PasskeyRequest, PasskeyResponse } from '../http/http.types.js';
 import { parseInput } from '../http/parse-input.js';
 import { Anonymous, PasskeyRoutes, Reply } from '../http/routes.decorator.js';
 import { BeginRegistrationDto, type PasskeySignUpInput } from './registration.dto.js';
+import { BEGIN_SIGN_UP, FINISH_SIGN_UP } from './registration.openapi.js';
 import { PasskeyRegistrationService } from './registration.service.js';
 
 /** Public sign-up. Override the protected hooks, never the handlers. */
@@ -16,6 +18,7 @@ export class PasskeyRegistrationController {
   @Post('register/challenge')
   @HttpCode(200)
   @Anonymous()
+  @Documented(BEGIN_SIGN_UP)
   async challenge(
     @Req() request: PasskeyRequest,
     @Reply() response: PasskeyResponse,
@@ -27,6 +30,7 @@ export class PasskeyRegistrationController {
 
   @Post('register')
   @Anonymous()
+  @Documented(FINISH_SIGN_UP)
   async register(
     @Req() request: PasskeyRequest,
     @Reply() response: PasskeyResponse,

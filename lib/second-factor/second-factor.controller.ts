@@ -1,8 +1,10 @@
 import { HttpCode, Inject, Post, Req } from '@nestjs/common';
 import type { PasskeyRequestChallenge } from '../ceremony/ceremony.types.js';
 import type { PasskeySignedIn } from '../http/answer.types.js';
+import { Documented } from '../http/documented.decorator.js';
 import type { PasskeyHttp, PasskeyRequest, PasskeyResponse } from '../http/http.types.js';
 import { Anonymous, PasskeyRoutes, Reply } from '../http/routes.decorator.js';
+import { BEGIN_SECOND_FACTOR, FINISH_SECOND_FACTOR } from './second-factor.openapi.js';
 import { PasskeySecondFactorService } from './second-factor.service.js';
 
 /** A key after the app's password. Override the protected hooks, never the handlers. */
@@ -14,6 +16,7 @@ export class PasskeySecondFactorController {
   @Post('second-factor/challenge')
   @HttpCode(200)
   @Anonymous()
+  @Documented(BEGIN_SECOND_FACTOR)
   async challenge(
     @Req() request: PasskeyRequest,
     @Reply() response: PasskeyResponse,
@@ -25,6 +28,7 @@ export class PasskeySecondFactorController {
   @Post('second-factor')
   @HttpCode(200)
   @Anonymous()
+  @Documented(FINISH_SECOND_FACTOR)
   async verify(
     @Req() request: PasskeyRequest,
     @Reply() response: PasskeyResponse,

@@ -1,8 +1,10 @@
 import { Delete, Get, HttpCode, Inject, Post, Req, UseGuards } from '@nestjs/common';
+import { Documented } from '../http/documented.decorator.js';
 import type { PasskeyHttp, PasskeyRequest, PasskeyResponse } from '../http/http.types.js';
 import { Public } from '../http/public.decorator.js';
 import { PasskeyRoutes, Reply } from '../http/routes.decorator.js';
 import { PasskeyAuthGuard } from './auth.guard.js';
+import { GET_SESSION, REFRESH_SESSION, SIGN_OUT } from './session.openapi.js';
 import { PasskeySessionService, type PasskeySessionAnswer } from './session.service.js';
 
 /** Reads, refreshes and ends the session. Override the protected hooks, never the handlers. */
@@ -12,6 +14,7 @@ export class PasskeySessionController {
 
   @Get('session')
   @UseGuards(PasskeyAuthGuard)
+  @Documented(GET_SESSION)
   async session(
     @Req() request: PasskeyRequest,
     @Reply() response: PasskeyResponse,
@@ -22,6 +25,7 @@ export class PasskeySessionController {
   @Post('session/refresh')
   @HttpCode(200)
   @UseGuards(PasskeyAuthGuard)
+  @Documented(REFRESH_SESSION)
   async refresh(
     @Req() request: PasskeyRequest,
     @Reply() response: PasskeyResponse,
@@ -36,6 +40,7 @@ export class PasskeySessionController {
   @Delete('session')
   @HttpCode(204)
   @Public()
+  @Documented(SIGN_OUT)
   async signOut(@Req() request: PasskeyRequest, @Reply() response: PasskeyResponse): Promise<void> {
     const http = { request, response };
     await this.beforeSignOut(http);

@@ -1,0 +1,12 @@
+import type { Operation } from './documented.decorator.js';
+import { string } from './schema.builder.js';
+
+export const GET_CLIENT_SCRIPT: Operation = {
+  summary: 'Get the browser client',
+  access: 'open',
+  answer: {
+    status: 200,
+    description: 'An ES module that exports the client and defines the elements.',
+    content: { 'text/javascript': { schema: string() } },
+  },
+};

@@ -1,0 +1,94 @@
+import { applyDecorators, SetMetadata } from '@nestjs/common';
+import { at, errorResponses, type Refusal } from './errors.openapi.js';
+import { modelsIn, string, type Schema } from './schema.builder.js';
+
+/** What an app's OpenAPI document says about a route. */
+export interface Operation {
+  summary: string;
+  description?: string;
+  /** Brings the headers and refusals of that kind of route. */
+  access: keyof typeof ACCESS;
+  parameters?: readonly object[];
+  body?: Schema;
+  /** The body may be left out. */
+  isBodyOptional?: boolean;
+  answer: {
+    status: number;
+    description: string;
+    schema?: Schema;
+    headers?: object;
+    content?: object;
+  };
+  errors?: readonly Refusal[];
+}
+
+const ANY_ROUTE: Refusal[] = ['origin_not_allowed', 'store_unavailable'];
+const UNREADABLE: Refusal[] = ['invalid_request', ['invalid_request', 413]];
+const NO_SESSION: Refusal[] = [
+  'session_required',
+  'session_expired',
+  ...at(403, ['sign_in_denied', 'origin_not_allowed']),
+];
+
+const REAUTHENTICATION_HEADER = {
+  name: 'Passkey-Reauthentication',
+  in: 'header',
+  required: false,
+  description: 'The one-use token from `reauthenticate`. Needed unless the sign-in is recent.',
+  schema: string(),
+};
+
+// A route that needs a session names no security scheme, as only the app can define one. It takes
+// the document's own. `[{}]` is how OpenAPI exempts a route from that.
+const ACCESS = {
+  open: {},
+  anonymous: { errors: ['rate_limited'], security: [{}] },
+  session: { errors: NO_SESSION, note: 'Needs a session.' },
+  recent: {
+    errors: [...NO_SESSION, 'reauthentication_required', ['token_invalid', 403]],
+    note: 'Needs a session, and a recent sign-in or reauthentication.',
+    parameters: [REAUTHENTICATION_HEADER],
+  },
+} satisfies Record<string, Access>;
+
+interface Access {
+  errors?: readonly Refusal[];
+  note?: string;
+  security?: object[];
+  parameters?: object[];
+}
+
+/** Writes the metadata of @nestjs/swagger, which an app then need not have. */
+export function Documented(operation: Operation): MethodDecorator {
+  const { summary, body, isBodyOptional, errors = [] } = operation;
+  const access: Access = ACCESS[operation.access];
+  const { status, ...answer } = operation.answer;
+  const description = [operation.description, access.note].filter(Boolean).join('\n\n');
+  const parameters = [
+    ...(operation.parameters ?? []),
+    ...(access.parameters ?? []),
+    // Swagger wants a `type`, and ignores a primitive one beside a `schema`.
+    ...(body ? [{ in: 'body', type: String, required: !isBodyOptional, schema: body }] : []),
+  ];
+  const refusals = [...UNREADABLE, ...errors, ...(access.errors ?? []), ...ANY_ROUTE];
+  const responses = { [status]: answer, ...errorResponses(refusals) };
+  return applyDecorators(
+    SetMetadata('swagger/apiOperation', { summary, ...(description && { description }) }),
+    SetMetadata('swagger/apiParameters', parameters),
+    SetMetadata('swagger/apiResponse', responses),
+    SetMetadata('swagger/apiSecurity', access.security),
+    SetMetadata('swagger/apiExtraModels', [...new Set(modelsIn([parameters, responses]))]),
+  );
+}
+
+/** Keeps a controller out of the document. */
+export const Undocumented = (): ClassDecorator =>
+  SetMetadata('swagger/apiExcludeController', [true]);
+
+export const idInPath = (description: string): object => ({
+  name: 'id',
+  in: 'path',
+  required: true,
+  description,
+  schema: string(),
+});
