@@ -1,4 +1,8 @@
 export { ChallengeSource } from '../ceremony/challenge-source.js';
+export { PasskeyDebugModule } from './debug.module.js';
+export type { PasskeyDebugOptions } from './debug.options.js';
+export { signInAs } from './sign-in-as.js';
+export type { SignInAsOptions, TestSignIn, TestUser } from './sign-in-as.types.js';
 export {
   VirtualAuthenticator,
   type VirtualAuthenticatorOptions,
