@@ -1,13 +1,22 @@
 // Builds dist/cjs for CommonJS jest (Nest 11) and dist/esm for Node itself and Nest 12.
 import { execFile } from 'node:child_process';
-import { rmSync, writeFileSync } from 'node:fs';
+import { cpSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { promisify } from 'node:util';
 import './bundle-client.mjs';
 
 const tscPath = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 const tsc = (...args) => promisify(execFile)(process.execPath, [tscPath, ...args]);
-const ESM = ['--module', 'esnext', '--moduleResolution', 'bundler', '--outDir', 'dist/esm'];
+// The CommonJS pass has checked the same files.
+const ESM = [
+  '--module',
+  'esnext',
+  '--moduleResolution',
+  'bundler',
+  '--outDir',
+  'dist/esm',
+  '--noCheck',
+];
 
 rmSync('dist', { recursive: true, force: true });
 try {
@@ -19,3 +28,7 @@ try {
   process.exit(1);
 }
 writeFileSync('dist/esm/package.json', '{ "type": "module" }\n');
+
+// The Nest CLI loads schematics with require().
+rmSync('dist/esm/schematics', { recursive: true });
+cpSync('lib/schematics/collection.json', 'dist/cjs/schematics/collection.json');
