@@ -1,6 +1,5 @@
 import { createHash } from 'node:crypto';
 import { IsOptional } from 'class-validator';
-import { canonicalize } from 'json-canonicalize';
 import { invalidField } from '../errors/passkey.exception.js';
 import { Must, TextField } from '../http/fields.js';
 import { boundedJson } from '../http/json-value.js';
@@ -8,6 +7,7 @@ import { Field, parseInput } from '../http/parse-input.js';
 import type { Approval } from '../storage/approval.store.js';
 import { keyOf } from '../storage/keys.js';
 import type { PasskeyApproval, PasskeyApprovalContent } from './approval.types.js';
+import { canonicalJson } from './canonical-json.js';
 
 const MAX_TITLE = 200;
 const MAX_DESCRIPTION = 2000;
@@ -34,7 +34,7 @@ export function canonicalContent(content: PasskeyApprovalContent): string {
   // Dropping such a key would leave it unsigned, and free to change.
   const stray = Object.keys(content).find((key) => !['title', 'description', 'data'].includes(key));
   if (stray) throw invalidField('approval', 'may hold only title, description and data');
-  return canonicalize(boundedJson('approval', { title, description, data }, MAX_CONTENT_BYTES));
+  return canonicalJson(boundedJson('approval', { title, description, data }, MAX_CONTENT_BYTES));
 }
 
 /** What the passkey signs. The nonce has a fixed length, so no other split gives the same bytes. */

@@ -1,7 +1,7 @@
-import { canonicalize } from 'json-canonicalize';
 import { verifyAssertion } from '../ceremony/verify-assertion.js';
 import { challengeOf, NONCE_BYTES } from './approval-content.js';
 import type { PasskeyApprovalEvidence } from './approval.types.js';
+import { canonicalJson } from './canonical-json.js';
 
 /**
  * Whether the evidence's public key signed exactly its content, on its origin, with the user verified.
@@ -14,7 +14,7 @@ export async function verifyApprovalEvidence(evidence: PasskeyApprovalEvidence):
     if (version !== 1 || nonce.length !== NONCE_BYTES) return false;
     const response = { id: evidence.recorded.credentialId, response: evidence };
     const verified = await verifyAssertion(response, publicKey, {
-      challenge: challengeOf(nonce, canonicalize(content)).toString('base64url'),
+      challenge: challengeOf(nonce, canonicalJson(content)).toString('base64url'),
       rpId,
       origins: [origin],
       // Whether a frame was allowed was judged at the time. Here the record only has to match.

@@ -140,18 +140,8 @@ export class CreatePasskeyTables1797724800000 implements MigrationInterface {
   readonly name = 'CreatePasskeyTables1797724800000';
 
   async up(runner: QueryRunner): Promise<void> {
-    const { driver } = runner.connection;
-    for (const definition of TABLES) {
-      const table = tableOf(definition, runner);
-      // A table that `synchronize` made during development is kept, with its rows.
-      await runner.createTable(table, true);
-      if (['mysql', 'mariadb'].includes(driver.options.type)) {
-        // Names hold emoji, whatever the database's own default is.
-        await runner.query(
-          `ALTER TABLE ${driver.escape(table.name)} CONVERT TO CHARACTER SET utf8mb4`,
-        );
-      }
-    }
+    // A table that `synchronize` made during development is kept, with its rows.
+    for (const definition of TABLES) await runner.createTable(tableOf(definition, runner), true);
   }
 
   async down(runner: QueryRunner): Promise<void> {
@@ -169,6 +159,8 @@ function tableOf(
   const name = options.entityPrefix
     ? naming.prefixTableName(options.entityPrefix, plainName)
     : plainName;
+  // Names hold emoji, whatever the database's own default is.
+  const charset = ['mysql', 'mariadb'].includes(options.type) ? 'utf8mb4' : undefined;
   const columnName = (property: string) => naming.columnName(property, undefined, []);
   const index = (properties: string[], isUnique: boolean) => {
     const columnNames = properties.map(columnName);
@@ -180,6 +172,7 @@ function tableOf(
       ...column,
       name: columnName(property),
       type: driver.normalizeType({ type: column.type }),
+      charset: column.type === 'text' || column.type === 'varchar' ? charset : undefined,
     })),
     indices: [
       ...indices.map((list) => index(list, false)),
