@@ -25,6 +25,7 @@ module.exports = {
     ...['unit', 'database', 'browser', 'vectors', 'faults', 'package', 'docs'].map((name) =>
       suite(name),
     ),
+    suite('stored-format'),
     suite('e2e'),
     suite('e2e-fastify', 'e2e', { http: 'fastify', strict: true }),
     suite('e2e-postgres', 'e2e', { database: 'postgres', strict: true }),

@@ -115,7 +115,7 @@ function assemble(wiring: PasskeyWiring, settings: Provider[]): DynamicModule {
       { provide: PasskeySessions, useClass: portClass('sessions', wiring, BuiltInSessions) },
       { provide: USERS_PORT, useExisting: PasskeyUsers },
       { provide: SESSIONS_PORT, useExisting: PasskeySessions },
-      placement('PasskeyModule', controllers),
+      placement(controllers),
       ...PUBLIC_PROVIDERS,
       ...PRIVATE_PROVIDERS,
     ],

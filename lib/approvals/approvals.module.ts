@@ -32,7 +32,7 @@ export class PasskeyApprovalsModule {
       imports,
       controllers,
       providers: [
-        placement(MODULE_NAME, controllers),
+        placement(controllers),
         {
           provide: ApprovalSettings,
           inject: [Settings],

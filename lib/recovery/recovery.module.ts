@@ -26,7 +26,7 @@ export class PasskeyRecoveryModule {
       imports,
       controllers,
       providers: [
-        placement(NAME, controllers),
+        placement(controllers),
         {
           provide: RecoverySettings,
           inject: [Settings],

@@ -19,7 +19,7 @@ export class PasskeyDebugModule {
       module: PasskeyDebugModule,
       controllers,
       providers: [
-        placement(MODULE_NAME, controllers),
+        placement(controllers),
         { provide: DebugSettings, useFactory: () => new DebugSettings(given) },
         DebugService,
       ],

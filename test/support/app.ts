@@ -103,7 +103,9 @@ export async function startApp(options = {}, extra: any = {}) {
     });
     extra.override?.(builder);
     const adapter =
-      profile.http === 'fastify' ? new FastifyAdapter(extra.adapter) : new ExpressAdapter();
+      (extra.http ?? profile.http) === 'fastify'
+        ? new FastifyAdapter(extra.adapter)
+        : new ExpressAdapter();
     nest = (await builder.compile()).createNestApplication(adapter);
     nest.useLogger({ log() {}, warn: log, error: log });
     if (profile.strict) beStrict(nest);

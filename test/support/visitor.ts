@@ -64,7 +64,7 @@ export class Visitor {
   /** Begins the ceremony of `route` and has the authenticator answer: the body that finishes it. */
   async answer(route, begin = {}, key = {}, headers?) {
     const { status, body } = await this.post(`${route}/challenge`, begin, headers);
-    if (status !== 200) throw new Error(`${route}/challenge: ${status} ${JSON.stringify(body)}`);
+    if (status >= 300) throw new Error(`${route}/challenge: ${status} ${JSON.stringify(body)}`);
     const { ceremony, publicKey } = body;
     const credential: any = publicKey.rp
       ? this.authenticator.create(publicKey, key)

@@ -1,0 +1,54 @@
+import { PASSKEY_ENTITIES, PASSKEY_MIGRATIONS } from 'nestjs-passkeys';
+import { DataSource } from 'typeorm';
+import { createDatabase } from '../support/database.js';
+
+const CASES = ['sqlite', 'postgres', 'mariadb'].flatMap((type) => [
+  { type, strict: false },
+  { type, strict: true },
+]);
+
+describe.each(CASES)(
+  "the migrations on $type, with the app's own naming: $strict",
+  ({ type, strict }) => {
+    let database, dataSource;
+    beforeEach(async () => {
+      database = await createDatabase(type, strict);
+      dataSource = await new DataSource({
+        ...database.options,
+        entities: PASSKEY_ENTITIES,
+        migrations: PASSKEY_MIGRATIONS,
+      }).initialize();
+    });
+    afterEach(async () => {
+      await dataSource.destroy();
+      await database.drop();
+    });
+
+    const drift = async () =>
+      (await dataSource.driver.createSchemaBuilder().log()).upQueries.map(({ query }) => query);
+
+    it('show no drift from the entities', async () => {
+      await dataSource.runMigrations();
+      expect(await drift()).toEqual([]);
+      const prefix = strict ? `${type === 'postgres' ? 'auth.' : ''}app_passkey_` : 'passkey_';
+      expect(
+        dataSource.entityMetadatas.filter(({ tablePath }) => !tablePath.startsWith(prefix)),
+      ).toEqual([]);
+    });
+
+    it('can be undone', async () => {
+      const everything = await drift();
+      await dataSource.runMigrations();
+      for (const _ of PASSKEY_MIGRATIONS) await dataSource.undoLastMigration();
+      expect(await drift()).toEqual(everything);
+    });
+
+    it('keep the tables and rows that `synchronize` made', async () => {
+      await dataSource.synchronize();
+      const spent = dataSource.getRepository('PasskeySpentChallengeEntity');
+      await spent.insert({ challengeKey: 'key', keepUntil: 1 });
+      await dataSource.runMigrations();
+      expect([await spent.count(), await drift()]).toEqual([1, []]);
+    });
+  },
+);

@@ -1,0 +1,77 @@
+// Records what this version stores, for test/e2e/stored-format.spec.ts. Run it once for each release
+// that adds a migration: `npx jest --selectProjects stored-format`. It never replaces a recording.
+import { createHash } from 'node:crypto';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import {
+  PASSKEY_MIGRATIONS,
+  PasskeyApprovals,
+  PasskeyApprovalsModule,
+  PasskeyRecoveryModule,
+} from 'nestjs-passkeys';
+import { useApp } from '../support/app.js';
+import { outcome } from '../support/visitor.js';
+
+const MIGRATIONS = join(__dirname, '../../lib/storage/migrations');
+
+const app = useApp(
+  { usages: ['passkey', 'second-factor'] },
+  { imports: [PasskeyRecoveryModule.register(), PasskeyApprovalsModule.register()] },
+);
+
+it('records a database with a row of every kind', async () => {
+  const member = app.visitor();
+  await member.signUp({ begin: { username: 'Zoë@example.com', displayName: 'Zoë 🔑' } });
+  const { user, passkey: deleted } = member;
+  await app.passkeys.endSessions(user.id);
+  await member.signIn();
+  await member.addPasskey({ key: { algorithm: 'EdDSA' }, finish: { name: 'هاتف 📱' } });
+  await member.addPasskey({
+    key: { algorithm: 'RS256', backupEligible: false, counter: 4_000_000_000 },
+  });
+  await member.addPasskey({ begin: { usage: 'second-factor' } });
+  expect(outcome(await member.delete(`credentials/${deleted.id}`))).toBe('204');
+
+  const key = { credentialId: member.authenticator.credentials[1].id };
+  const bearer = member.elsewhere();
+  const spentSignIn = await bearer.answer('authenticate', {}, key);
+  await bearer.post('authenticate', { ...spentSignIn, delivery: 'token' });
+  const content = { title: 'Pay', description: 'Zoë', data: { amount: 500 } };
+  const approval = await app.nest.get(PasskeyApprovals).request(user.id, content);
+  expect(outcome(await member.ceremony(`approvals/${approval.id}/confirm`, { key }))).toBe('200');
+
+  const held = {
+    user,
+    keys: member.authenticator.credentials
+      .slice(1)
+      .map((credential) => ({
+        ...credential,
+        privateKey: credential.privateKey.export({ format: 'jwk' }),
+      })),
+    cookies: [...member.cookies],
+    bearer: bearer.token,
+    spentSignIn,
+    approval: { id: approval.id, content },
+    reauthentication: await member.reauthenticate({ key }),
+    secondFactor: (await app.passkeys.createSecondFactor(user.id, { context: { remember: true } }))
+      .token,
+    enrollment: (await app.passkeys.createEnrollment(user.id)).token,
+    recoveryCode: (await member.post('recovery/codes')).body.codes[0],
+    passkeys: (await member.get('credentials')).body.passkeys,
+  };
+  const tables = {};
+  for (const { tableName } of app.dataSource.entityMetadatas) {
+    tables[tableName] = await app.dataSource.query(`SELECT * FROM ${tableName}`);
+    expect(tables[tableName]).not.toEqual([]);
+  }
+  const migrations = readdirSync(MIGRATIONS).map((file) => ({
+    file,
+    sha256: createHash('sha256')
+      .update(readFileSync(join(MIGRATIONS, file), 'utf8').replaceAll('\r', ''))
+      .digest('hex'),
+  }));
+  const recording = JSON.stringify({ writtenAt: Date.now(), migrations, tables, held }, null, 2);
+  writeFileSync(join(__dirname, `version-${PASSKEY_MIGRATIONS.length}.json`), `${recording}\n`, {
+    flag: 'wx',
+  });
+});

@@ -1,0 +1,158 @@
+import { inspect } from 'node:util';
+import { Injectable, Module } from '@nestjs/common';
+
+import {
+  PasskeyApprovalsModule,
+  PasskeyModule,
+  PasskeyRecoveryModule,
+  PasskeyService,
+  Public,
+  Reauthenticate,
+} from 'nestjs-passkeys';
+import { resolveSettings } from '../../lib/options/resolve-settings.js';
+import { ORIGIN, SECRET, withApp } from '../support/app.js';
+import { outcome } from '../support/visitor.js';
+
+const VALUES = { origin: ORIGIN, secret: SECRET };
+const boot = (options, extra = {}) => withApp(options, extra, () => {});
+
+describe('a wrong option stops the boot, and names the fix', () => {
+  it.each([
+    [{ origin: undefined }, /`origin` is required/],
+    [{ origin: [] }, /`origin` must be a list with at least one/],
+    [{ origin: 'example.com' }, /`origin` "example.com" must be one exact origin/],
+    [{ origin: 'localhost:3000' }, /must be one exact origin/],
+    [{ origin: 'https://*.example.com' }, /must be one exact origin/],
+    [{ origin: 'https://a.example,https://b.example' }, /several as a list/],
+    [{ origin: 'http://example.com' }, /must use https/],
+    [{ origin: 'http://localhost.example.com' }, /must use https/],
+    [{ origin: 'http://127.0.0.1:3000' }, /IP address.*'localhost'/],
+    [{ origin: 'https://[::1]' }, /IP address/],
+    [{ origin: 'https://example.com/login' }, /no path.*Use 'https:\/\/example.com'/],
+    [{ origin: 'android:apk-key-hash:abc' }, /`rpId` must be a bare domain/],
+    [{ rpId: 'https://example.com' }, /`rpId` must be a bare domain/],
+    [{ rpId: 'example.com:443' }, /`rpId` must be a bare domain/],
+    [{ rpId: 'com' }, /`rpId` must be a bare domain/],
+    [{ rpId: '10.0.0.1' }, /`rpId` is an IP address/],
+    [{ rpId: 'ample.com' }, /`rpId` must be the host of an origin/],
+    [{ secret: undefined }, /`secret` must be a random string of 32.*openssl rand/],
+    [{ secret: 'x'.repeat(31) }, /`secret` must be/],
+    [{ secret: [SECRET, undefined] }, /`secret` must be/],
+    [{ relyingParty: () => null, origin: ORIGIN }, /`origin` cannot stand beside `relyingParty`/],
+    [{ usages: ['password'] }, /`usages` must be one of/],
+    [{ userVerification: true }, /`userVerification` must be one of/],
+    [{ algorithms: [-7, -53] }, /`algorithms` has -53, which cannot be verified/],
+    [{ ceremonyTtlMs: '5m' }, /`ceremonyTtlMs` must be a whole number of milliseconds/],
+    [{ ceremonyTtl: 1000 }, /`ceremonyTtl` is not an option. Did you mean `ceremonyTtlMs`/],
+    [{ rpID: 'example.com' }, /Did you mean `rpId`/],
+    [{ session: { ttl: 1 } }, /`session.ttl` is not an option. Use one of: idleTtlMs/],
+    [{ session: { cookie: { name: 'a b' } } }, /`session.cookie.name` must be/],
+    [{ rateLimit: { windowMs: 1500 } }, /`rateLimit.windowMs` must be whole seconds/],
+    [{ registration: { hints: ['phone'] } }, /`registration.hints` must be one of/],
+    [
+      { registration: { authenticatorSelection: { userVerification: 'discouraged' } } },
+      /move it to the top level/,
+    ],
+    [{ topOrigins: 'https://shop.example' }, /`topOrigins` must be a list/],
+    [{ nativeApps: { ios: ['com.example.app'] } }, /`nativeApps.ios` must be like 'TEAMID/],
+    [
+      { nativeApps: { android: [{ packageName: 'a.b', fingerprints: ['AB:CD'] }] } },
+      /as keytool prints them/,
+    ],
+    [{ redis: 'redis://localhost' }, /`redis` must be a client/],
+    [{ path: '/' }, /`path` must be a URL path/],
+    [{ users: undefined }, /`users` must be a class.*circular import/],
+    [{ controllers: { signUp: false } }, /`controllers.signUp` is not an option/],
+    [{ controllers: { session: Date } }, /must be a subclass of PasskeySessionController/],
+    [{ publicRouteDecorators: [Public] }, /as in \[Public\(\)\]/],
+  ])('%j', (options, message) => expect(boot(options)).rejects.toThrow(message));
+
+  it('in the optional modules and decorators too', async () => {
+    const beside = (module, options = {}) => boot(options, { imports: [module] });
+    await expect(
+      beside(PasskeyRecoveryModule.register({ usage: 'second-factor' })),
+    ).rejects.toThrow('`PasskeyRecoveryModule.usage`');
+    await expect(
+      beside(PasskeyApprovalsModule.register(), { usages: ['second-factor'] }),
+    ).rejects.toThrow("must include 'passkey'");
+    await expect(beside(PasskeyModule.forRoot({ ...VALUES, path: 'again' }))).rejects.toThrow(
+      'is set up twice',
+    );
+    expect(() => PasskeyApprovalsModule.register({ ttl: 1 } as never)).toThrow(
+      'Did you mean `ttlMs`',
+    );
+    expect(() => Reauthenticate({ maxAge: 0 } as never)).toThrow('Did you mean `maxAgeMs`');
+  });
+
+  it('without printing the secret', async () => {
+    const error = await boot({ secret: 'short secret' }).catch((thrown) => thrown);
+    expect(inspect(error) + inspect(resolveSettings(VALUES), { depth: null })).not.toMatch(
+      /short secret|a test secret/,
+    );
+  });
+});
+
+describe('the database', () => {
+  it('stops the boot if it lacks our entities', () =>
+    expect(boot({}, { typeorm: { autoLoadEntities: false } })).rejects.toThrow(
+      'autoLoadEntities: true',
+    ));
+
+  it('is reported at boot if it lacks our tables', () =>
+    withApp({}, { typeorm: { migrationsRun: false } }, async (app) => {
+      expect(app.logs.join()).toContain('PASSKEY_MIGRATIONS');
+      expect(outcome(await app.visitor().post('register/challenge', { username: 'ada' }))).toBe(
+        '503 store_unavailable',
+      );
+    }));
+});
+
+describe('forRootAsync', () => {
+  @Injectable()
+  class Config {
+    async createPasskeyOptions() {
+      return VALUES;
+    }
+  }
+  @Module({ providers: [Config], exports: [Config] })
+  class ConfigModule {}
+
+  it.each([
+    [
+      'useFactory',
+      {
+        imports: [ConfigModule],
+        inject: [Config],
+        useFactory: (config) => config.createPasskeyOptions(),
+      },
+    ],
+    ['useClass', { useClass: Config }],
+    ['useExisting', { imports: [ConfigModule], useExisting: Config }],
+  ])('takes its values from %s', (_, options) =>
+    withApp({}, { module: PasskeyModule.forRootAsync(options) }, async (app) => {
+      expect(await (await app.member()).isSignedIn()).toBe(true);
+    }),
+  );
+
+  it('says where a misplaced option belongs', async () => {
+    const useFactory = () => ({ ...VALUES, path: 'auth' });
+    await expect(boot({}, { module: PasskeyModule.forRootAsync({ useFactory }) })).rejects.toThrow(
+      '`path` is wiring',
+    );
+    expect(() => PasskeyModule.forRootAsync({ useFactory, origin: ORIGIN } as never)).toThrow(
+      '`origin` is a value',
+    );
+    expect(() => PasskeyModule.forRootAsync({})).toThrow('exactly one of');
+  });
+});
+
+describe('isGlobal: false', () => {
+  it('keeps the services from modules that do not import ours', async () => {
+    @Module({ providers: [{ provide: 'needs', inject: [PasskeyService], useFactory: Boolean }] })
+    class Feature {}
+    await boot({}, { imports: [Feature] });
+    await expect(boot({ isGlobal: false }, { imports: [Feature] })).rejects.toThrow(
+      'PasskeyService',
+    );
+  });
+});
