@@ -1,3 +1,4 @@
+import { DataSource } from 'typeorm';
 import { accessibilityViolations, Device, eventually, useChromium } from './support/index.js';
 import { signUp, useTestSite } from './support/test-site.js';
 
@@ -51,18 +52,23 @@ describe('the elements', () => {
     expect(await device.run(`!!document.activeElement.closest('passkey-manager')`)).toBe(true);
   });
 
-  it("show a passkey's name as text, whether it is synced and when it was last used", async () => {
+  it("show a passkey's name as text, its provider, whether it is synced and its last use", async () => {
     const device = await openDevice();
     await device.replaceAuthenticator({ defaultBackupEligibility: true, defaultBackupState: true });
     const { passkey } = await signUp(site, device);
     await device.run(`passkeys.rename('${passkey.id}', ${JSON.stringify(AWKWARD_NAME)})`);
     await device.run('passkeys.signIn()');
+    // Chromium's virtual authenticator is no known provider.
+    const windowsHello = '08987058-cadc-4b81-b6e1-30de50dcbe96';
+    await site.app
+      .get(DataSource)
+      .query('UPDATE passkey_credential SET aaguid = ? WHERE id = ?', [windowsHello, passkey.id]);
 
     await site.visit(device, tag('manager'));
 
     expect(await device.page.locator('.passkey-name').textContent()).toBe(AWKWARD_NAME);
     expect(await device.page.locator('li').textContent()).toMatch(
-      /Synced.*Last used \w+ \d+, \d{4}/,
+      /Windows Hello · Synced.*Last used \w+ \d+, \d{4}/,
     );
     expect(await device.page.locator('img').count()).toBe(0);
   });
