@@ -2,6 +2,7 @@ import { verifyAuthenticationResponse } from '@simplewebauthn/server';
 import { PasskeyException } from '../errors/passkey.exception.js';
 import type { AssertedCredentialDto } from './ceremony.dto.js';
 import { checkClientData, type ExpectedClientData } from './client-data.js';
+import { checkSignatureEncoding } from './signature-encoding.js';
 
 export interface ExpectedAssertion extends ExpectedClientData {
   rpId: string;
@@ -43,6 +44,7 @@ export async function verifyAssertion(
       },
     });
     if (!verified) throw new Error('The signature is wrong.');
+    checkSignatureEncoding(publicKey, response.signature);
     return {
       origin,
       topOrigin,
