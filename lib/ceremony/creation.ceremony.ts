@@ -115,14 +115,15 @@ export class CreationCeremony {
       requireUserVerification: this.userVerificationFor(terms) === 'required',
     });
     const { response, userVerified, ...key } = verified;
+    const model = await this.attestation.judge(verified);
     const fields = {
       ...key,
+      ...model,
       rpId,
       userHandle: terms.userHandle,
       usage: terms.usage,
-      name: input.name ?? defaultName(key.aaguid, terms.usage),
+      name: input.name ?? defaultName(model.aaguid, terms.usage),
       transports: response.response.transports,
-      attestation: await this.attestation.judge(verified),
       createdAt: Date.now(),
       lastUsedAt: null,
     };

@@ -1,0 +1,40 @@
+import { verifySignature } from '@simplewebauthn/server/helpers';
+import { chainOf, type Certificate } from '../certificate.js';
+import { algorithmOf, checkSignature } from '../signature.js';
+import type { Evidence, Statement } from '../statement.js';
+import { checkBatchCertificate } from './batch-certificate.js';
+
+const COSE_ALGORITHM = 3;
+
+export async function verifyPacked(statement: Statement): Promise<Evidence> {
+  const { fields, attested } = statement;
+  if (!fields.has('x5c')) return verifySelfAttestation(statement);
+  const chain = chainOf(fields.get('x5c'));
+  const [leaf] = chain;
+  checkSignature(algorithmOf(fields.get('alg')), leaf.publicKey, attested, statement.bytes('sig'));
+  checkBatchCertificate(leaf);
+  checkSubject(leaf);
+  return { chain };
+}
+
+async function verifySelfAttestation(statement: Statement): Promise<Evidence> {
+  const { fields, coseKey, creation, attested } = statement;
+  if (fields.get('alg') !== coseKey.get(COSE_ALGORITHM)) {
+    throw new Error("The algorithm is not the credential's.");
+  }
+  const isSigned = await verifySignature({
+    credentialPublicKey: Uint8Array.from(Buffer.from(creation.publicKey, 'base64url')),
+    signature: Uint8Array.from(statement.bytes('sig')),
+    data: attested,
+  });
+  if (!isSigned) throw new Error('The signature is wrong.');
+  return {};
+}
+
+function checkSubject({ fields: { subjectName }, constraints }: Certificate): void {
+  const isNamed = ['C', 'O', 'CN'].every((part) => subjectName.getField(part).some(Boolean));
+  const isForAttestation = subjectName.getField('OU').includes('Authenticator Attestation');
+  if (!isNamed || !isForAttestation || constraints.ca) {
+    throw new Error('The certificate is not an attestation certificate.');
+  }
+}
