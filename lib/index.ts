@@ -25,6 +25,8 @@ export { PasskeyReauthenticationService } from './reauthentication/reauthenticat
 export { PasskeyCredentialsController } from './credentials/credentials.controller.js';
 export type { PasskeyAddInput } from './credentials/credentials.dto.js';
 export { PasskeyCredentialsService } from './credentials/credentials.service.js';
+export type { PasskeyImport } from './credentials/import.dto.js';
+export type { PasskeyImported } from './credentials/importer.js';
 
 export { PasskeyEnrollmentController } from './enrollment/enrollment.controller.js';
 export { PasskeyEnrollmentService } from './enrollment/enrollment.service.js';
@@ -69,6 +71,7 @@ export {
   type PasskeySignIn,
 } from './sessions/sessions.port.js';
 
+export type { PasskeyAttestationReason } from './ceremony/attestation/refusal.js';
 export type {
   PasskeyCreationChallenge,
   PasskeyRequestChallenge,

@@ -2,6 +2,7 @@ import { Module, type DynamicModule, type Provider, type Type } from '@nestjs/co
 import { PasskeyAuthenticationService } from './authentication/authentication.service.js';
 import { PasskeyStrategy } from './authentication/passkey.strategy.js';
 import { PasskeyCredentialsService } from './credentials/credentials.service.js';
+import { Importer } from './credentials/importer.js';
 import { Keyring } from './credentials/keyring.js';
 import { AccountReset } from './enrollment/account-reset.js';
 import { PasskeyEnrollmentService } from './enrollment/enrollment.service.js';
@@ -52,6 +53,7 @@ const PUBLIC_PROVIDERS = [
 const PRIVATE_PROVIDERS = [
   AccountReset,
   EnrollmentTokens,
+  Importer,
   Keyring,
   SecondFactorTokens,
   UserLifecycle,

@@ -1,6 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { toPasskey } from './ceremony/passkey-view.js';
 import { Signals } from './ceremony/signals.js';
+import type { PasskeyImport } from './credentials/import.dto.js';
+import { Importer, type PasskeyImported } from './credentials/importer.js';
 import { Keyring } from './credentials/keyring.js';
 import { EnrollmentTokens, type PasskeyEnrollmentOptions } from './enrollment/enrollment.tokens.js';
 import type { Passkey, PasskeySignals, PasskeyToken, PasskeyUser } from './http/answer.types.js';
@@ -29,6 +31,7 @@ export class PasskeyService {
     private readonly credentials: CredentialStore,
     private readonly standings: StandingStore,
     private readonly keyring: Keyring,
+    private readonly importer: Importer,
     private readonly revocation: Revocation,
     private readonly signals: Signals,
     private readonly secondFactorTokens: SecondFactorTokens,
@@ -65,6 +68,11 @@ export class PasskeyService {
     const mayRemoveLast =
       options?.force === true || !known || (await this.users.hasOtherSignIn(known));
     await this.keyring.remove(owner, passkeyId, { mayRemoveLast });
+  }
+
+  /** Takes in a key that another system registered. Running it again changes nothing. */
+  async importPasskey(passkey: PasskeyImport, scope?: PasskeyScope): Promise<PasskeyImported> {
+    return this.importer.import(passkey, scope);
   }
 
   /** Signs the user out everywhere. From now on our guards refuse any earlier sign-in, JWTs included. */

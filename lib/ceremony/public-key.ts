@@ -48,7 +48,7 @@ export function checkAlgorithms(algorithms: readonly number[]): void {
 /** Refuses a COSE key that could never sign in. Registration alone does not try the key. */
 export async function checkPublicKey(
   cose: Uint8Array<ArrayBuffer>,
-  algorithms: readonly number[],
+  algorithms: readonly unknown[] = [...ALGORITHMS.keys()],
 ): Promise<void> {
   try {
     const key = isoCBOR.decodeFirst<Map<number, unknown>>(cose);
