@@ -1,0 +1,29 @@
+import { relative } from 'node:path';
+import ts from 'typescript';
+import { PAGES, ROOT, writeBlocks } from './code-blocks.js';
+
+it('every TypeScript block of the docs compiles against the built package', () => {
+  const files = PAGES.flatMap((page) => writeBlocks(page, 'compile').files);
+  const { options } = ts.convertCompilerOptionsFromJson(
+    {
+      target: 'es2022',
+      module: 'preserve',
+      moduleDetection: 'force',
+      types: ['node'],
+      strict: true,
+      skipLibCheck: true,
+      experimentalDecorators: true,
+      emitDecoratorMetadata: true,
+      isolatedModules: true,
+      noEmit: true,
+    },
+    ROOT,
+  );
+  const problems = ts
+    .getPreEmitDiagnostics(ts.createProgram(files, options))
+    .map(({ file, messageText }) => {
+      return `${file && relative(__dirname, file.fileName)}: ${ts.flattenDiagnosticMessageText(messageText, '\n')}`;
+    });
+  expect(files.length).toBeGreaterThan(PAGES.length);
+  expect(problems).toEqual([]);
+}, 180_000);

@@ -1,0 +1,125 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { RequestMethod } from '@nestjs/common';
+import * as passkeys from 'nestjs-passkeys';
+import { ERRORS } from '../../lib/errors/error-codes.js';
+import { LIMITS } from '../../lib/http/limits.js';
+import { OPTION_KEYS } from '../../lib/options/resolve-settings.js';
+import { WIRING_KEYS } from '../../lib/options/wiring.js';
+import { PAGES, ROOT } from './code-blocks.js';
+
+const read = (page) => readFileSync(join(ROOT, page), 'utf8');
+const sorted = (list) => [...list].toSorted();
+const codeIn = (text) => [...text.matchAll(/`([^`]+)`/g)].map(([, code]) => code);
+const methodsOf = (type) =>
+  Object.getOwnPropertyNames(type.prototype).filter((name) => name !== 'constructor');
+const pathOf = (type, name) => Reflect.getMetadata('path', type.prototype[name]);
+const exported = (suffix) =>
+  Object.values<any>(passkeys).filter(({ name }) => name?.endsWith(suffix));
+
+/** The cells of the tables under a heading, without their header rows. */
+function rowsUnder(page, heading) {
+  const section = read(page)
+    .split(/^#+ /m)
+    .find((text) => text.startsWith(`${heading}\n`));
+  const lines = section.replace(/^\|.*\n\|---.*\n/gm, '').split('\n');
+  return lines.filter((line) => line.startsWith('|')).map((line) => line.split('|').slice(1, -1));
+}
+const namesUnder = (page, heading) => rowsUnder(page, heading).flatMap(([first]) => codeIn(first));
+
+describe('the reference lists exactly', () => {
+  it('the options', () => {
+    expect(sorted(namesUnder('docs/options.md', 'Values'))).toEqual(sorted(OPTION_KEYS));
+    expect(sorted(namesUnder('docs/options.md', 'Wiring'))).toEqual(sorted(WIRING_KEYS));
+  });
+
+  it('the error codes, with their statuses', () => {
+    expect(sorted(namesUnder('docs/routes.md', 'Errors'))).toEqual(sorted(Object.keys(ERRORS)));
+    for (const [code, status] of rowsUnder('docs/routes.md', 'Errors')) {
+      expect(`${code} ${status.replace('by flow', '400')}`).toContain(
+        String(ERRORS[codeIn(code)[0]][0]),
+      );
+    }
+  });
+
+  it('the limits', () => {
+    const limits = rowsUnder('docs/routes.md', 'Limits').map(([name, most]) => [
+      codeIn(name)[0],
+      Number(most),
+    ]);
+    expect(Object.fromEntries(limits)).toEqual(LIMITS);
+  });
+
+  it('the events', () => {
+    expect(sorted(namesUnder('docs/events.md', 'Events'))).toEqual(
+      sorted(Object.values(passkeys.PasskeyEvent)),
+    );
+  });
+
+  it('the routes', () => {
+    const real = exported('Controller').flatMap((type) =>
+      methodsOf(type)
+        .filter((name) => pathOf(type, name))
+        .map(
+          (name) =>
+            `${RequestMethod[Reflect.getMetadata('method', type.prototype[name])]} ${pathOf(type, name)}`,
+        ),
+    );
+    const listed = ['routes', 'recovery', 'approvals'].flatMap((page) =>
+      namesUnder(`docs/${page}.md`, 'Routes'),
+    );
+    expect(sorted(listed.filter((name) => name.includes(' ')))).toEqual(
+      sorted([...real, 'GET client.js']),
+    );
+  });
+
+  it('the hooks', () => {
+    const listed = rowsUnder('docs/custom-flows.md', 'Override a hook').map(([, type, hooks]) => [
+      codeIn(type)[0],
+      codeIn(hooks),
+    ]);
+    const real = exported('Controller').map((type) => [
+      type.name,
+      methodsOf(type).filter((name) => !pathOf(type, name)),
+    ]);
+    expect(Object.fromEntries(listed)).toEqual(Object.fromEntries(real));
+  });
+});
+
+describe('SECURITY.md', () => {
+  const cited = [...read('SECURITY.md').matchAll(/\]\((test\/[^)]+)\) "([^"]+)"/g)].map(
+    ([, file, name]) => [file, name],
+  );
+
+  it.each(cited)('cites a test of %s that exists: %s', (file, name) => {
+    expect(read(file)).toContain(name);
+  });
+});
+
+describe.each(PAGES)('%s', (page) => {
+  const anchorsOf = (file) =>
+    [...read(file).matchAll(/^#+ (.+)$/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
+
+  it('has no broken link', () => {
+    const links = [
+      ...read(page)
+        .replace(/```.*?```/gs, '')
+        .matchAll(/\]\((?!https?:)([^)]+)\)/g),
+    ].map(([, link]) => link);
+    const broken = links.filter((link) => {
+      const [path, anchor] = link.split('#');
+      const file = path ? join(dirname(page), path) : page;
+      return !existsSync(join(ROOT, file)) || (anchor && !anchorsOf(file).includes(anchor));
+    });
+    expect(broken).toEqual([]);
+  });
+
+  it('is in the table of the README', () => {
+    expect(`(README.md) ${read('README.md')}`).toContain(`(${page})`);
+  });
+});
