@@ -102,6 +102,11 @@ export class PasskeyService {
     return this.enrollmentTokens.issue(this.owners.of(userId, options), options);
   }
 
+  /** Voids the user's outstanding enrollment tokens, as when a link went to the wrong address. */
+  async revokeEnrollments(userId: string | number, scope?: PasskeyScope): Promise<void> {
+    await this.enrollmentTokens.revoke(this.owners.of(userId, scope));
+  }
+
   /** Creates a user with no key yet, for an invitation or an import. */
   async createUser(
     user: { username: string; displayName?: string; context?: unknown },

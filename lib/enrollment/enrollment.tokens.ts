@@ -74,4 +74,8 @@ export class EnrollmentTokens {
     this.events.publish('passkey.enrollment_created', { ...owner, usage });
     return token;
   }
+
+  revoke(owner: Owner): Promise<void> {
+    return this.tokens.revoke(owner, ['enrollment']);
+  }
 }

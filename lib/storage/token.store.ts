@@ -54,7 +54,7 @@ export class TokenStore {
     return deleted === 1;
   }
 
-  async revoke(owner: Owner, purposes: TokenPurpose[], tx: Transaction): Promise<void> {
+  async revoke(owner: Owner, purposes: TokenPurpose[], tx?: Transaction): Promise<void> {
     for (const purpose of purposes) {
       await this.db.change(
         'DELETE FROM "passkey_token" WHERE "ownerKey" = :ownerKey AND "purpose" = :purpose',

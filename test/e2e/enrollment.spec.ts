@@ -92,6 +92,12 @@ describe('enrollment', () => {
     expect(link(options)).rejects.toThrow(`\`createEnrollment.${Object.keys(options)[0]}\``),
   );
 
+  it('can be revoked, even in the middle of a ceremony', async () => {
+    const body = await app.visitor().answer('enroll', { token: await link() });
+    await app.passkeys.revokeEnrollments(member.user.id);
+    expect(outcome(await app.visitor().post('enroll', body))).toBe('400 token_invalid');
+  });
+
   it('respects the limit of passkeys', async () => {
     await member.addPasskey();
     expect(outcome(await app.visitor().post('enroll/challenge', { token: await link() }))).toBe(
