@@ -41,13 +41,13 @@ export { PasskeyRecoveryModule } from './recovery/recovery.module.js';
 export type { PasskeyRecoveryOptions } from './recovery/recovery.options.js';
 export { PasskeyRecoveryService } from './recovery/recovery.service.js';
 
-export type { PasskeyApprovalRule } from './approvals/approval-gate.js';
 export { ApprovalId, RequireApproval } from './approvals/approval.decorators.js';
 export { PasskeyApprovalGuard } from './approvals/approval.guard.js';
 export type {
   PasskeyApproval,
   PasskeyApprovalContent,
   PasskeyApprovalEvidence,
+  PasskeyApprovalRule,
 } from './approvals/approval.types.js';
 export { PasskeyApprovalsController } from './approvals/approvals.controller.js';
 export { PasskeyApprovals } from './approvals/approvals.js';

@@ -5,7 +5,14 @@ import type { PasskeyImport } from './credentials/import.dto.js';
 import { Importer, type PasskeyImported } from './credentials/importer.js';
 import { Keyring } from './credentials/keyring.js';
 import { EnrollmentTokens, type PasskeyEnrollmentOptions } from './enrollment/enrollment.tokens.js';
-import type { Passkey, PasskeySignals, PasskeyToken, PasskeyUser } from './http/answer.types.js';
+import type {
+  Passkey,
+  PasskeySignals,
+  PasskeyToken,
+  PasskeyUsage,
+  PasskeyUser,
+} from './http/answer.types.js';
+import { checkChoice } from './options/checks.js';
 import { RelyingParties, type PasskeyScope } from './options/relying-parties.js';
 import {
   SecondFactorTokens,
@@ -43,9 +50,17 @@ export class PasskeyService {
     return (await this.credentials.list(this.owners.of(userId, scope))).map(toPasskey);
   }
 
-  /** Whether the user has a key of either usage, and so can be asked for a second factor. */
-  async hasPasskeys(userId: string | number, scope?: PasskeyScope): Promise<boolean> {
-    return (await this.listPasskeys(userId, scope)).length > 0;
+  /** Whether the user has any key, and so can be asked for a second factor; or one of `usage`. */
+  async hasPasskeys(
+    userId: string | number,
+    options?: PasskeyScope & { usage?: PasskeyUsage },
+  ): Promise<boolean> {
+    const usages = ['passkey', 'second-factor'];
+    const wanted =
+      options?.usage === undefined
+        ? usages
+        : [checkChoice('hasPasskeys.usage', options.usage, usages)];
+    return (await this.listPasskeys(userId, options)).some(({ usage }) => wanted.includes(usage));
   }
 
   async renamePasskey(

@@ -1,24 +1,19 @@
-import { Injectable, type ExecutionContext } from '@nestjs/common';
+import { Injectable, type ExecutionContext, type Type } from '@nestjs/common';
+import { ModuleRef } from '@nestjs/core';
 import { ConfigurationError } from '../errors/configuration.error.js';
 import { PasskeyException } from '../errors/passkey.exception.js';
 import { headerOf, requestOf } from '../http/headers.js';
-import type { PasskeyRequest } from '../http/http.types.js';
+
 import { metadataOf } from '../http/public.decorator.js';
 import { SessionReader } from '../sessions/session-reader.js';
 import { ApprovalStore } from '../storage/approval.store.js';
 import { actionKeyOf, canonicalContent, toApproval } from './approval-content.js';
 import { ApprovalLedger } from './approval-ledger.js';
-import type { PasskeyApprovalContent } from './approval.types.js';
+import type { PasskeyApprovalRule } from './approval.types.js';
 
 export const DESCRIBE_ACTION = 'passkeys:approval';
 
-/** Says what to approve, or `null` if this request needs no approval. */
-export type PasskeyApprovalRule = {
-  rule(
-    request: PasskeyRequest,
-    context: ExecutionContext,
-  ): PasskeyApprovalContent | null | Promise<PasskeyApprovalContent | null>;
-}['rule'];
+export type RuleOrProvider = PasskeyApprovalRule['approvalFor'] | Type<PasskeyApprovalRule>;
 
 /** For each call of a handler that has passed: the approval that it used, or `null` if exempt. */
 const passed = new WeakMap<object, string | null>();
@@ -34,6 +29,7 @@ export const usedApprovalId = (context: ExecutionContext) =>
 @Injectable()
 export class ApprovalGate {
   constructor(
+    private readonly moduleRef: ModuleRef,
     private readonly reader: SessionReader,
     private readonly ledger: ApprovalLedger,
     private readonly approvals: ApprovalStore,
@@ -44,18 +40,13 @@ export class ApprovalGate {
   }
 
   private async check(context: ExecutionContext): Promise<string | null> {
-    const rule = metadataOf<PasskeyApprovalRule>(context, DESCRIBE_ACTION);
-    if (!rule)
-      throw new ConfigurationError(
-        'PasskeyApprovalGuard',
-        'needs @RequireApproval() on the route.',
-      );
+    const rule = this.ruleOf(context);
     const request = requestOf(context);
     const owner = await this.reader.require(request);
     // The handler must act for the user who approves, whoever another guard let in.
     request.user = owner.user;
 
-    const described = await rule(request, context);
+    const described = await rule.approvalFor(request, context);
     // Only `null` exempts: a rule that forgets to return is refused.
     if (described === null) return null;
     const [route, content] = [routeOf(context), canonicalContent(described)];
@@ -67,6 +58,18 @@ export class ApprovalGate {
       offered?.status === 'pending' && offered.actionKey === actionKeyOf(route, content);
     const approval = toApproval(isEarly ? offered : await this.ledger.open(owner, route, content));
     throw new PasskeyException('approval_required', { details: { approval } });
+  }
+
+  private ruleOf(context: ExecutionContext): PasskeyApprovalRule {
+    const given = metadataOf<RuleOrProvider>(context, DESCRIBE_ACTION);
+    if (!given)
+      throw new ConfigurationError(
+        'PasskeyApprovalGuard',
+        'needs @RequireApproval() on the route.',
+      );
+    return given.prototype?.approvalFor
+      ? this.moduleRef.get(given, { strict: false })
+      : { approvalFor: given as PasskeyApprovalRule['approvalFor'] };
   }
 }
 

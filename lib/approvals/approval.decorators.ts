@@ -12,7 +12,7 @@ import {
   ApprovalGate,
   DESCRIBE_ACTION,
   usedApprovalId,
-  type PasskeyApprovalRule,
+  type RuleOrProvider,
 } from './approval-gate.js';
 
 /** Runs after all guards, so a route whose `PasskeyApprovalGuard` was forgotten is still protected. */
@@ -27,10 +27,11 @@ class ApprovalBackstop implements NestInterceptor {
 }
 
 /**
- * Says what the user must approve before this route runs. Return `null` to exempt the request.
- * The rule runs before pipes, so the body is as the client sent it.
+ * Says what the user must approve before this route runs: a function of the request, or the class of
+ * a provider that is a `PasskeyApprovalRule`. Return `null` to exempt the request. The rule runs
+ * before pipes, so the body is as the client sent it.
  */
-export function RequireApproval(rule: PasskeyApprovalRule): MethodDecorator & ClassDecorator {
+export function RequireApproval(rule: RuleOrProvider): MethodDecorator & ClassDecorator {
   return applyDecorators(SetMetadata(DESCRIBE_ACTION, rule), UseInterceptors(ApprovalBackstop));
 }
 

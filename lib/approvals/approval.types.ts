@@ -1,3 +1,6 @@
+import type { ExecutionContext } from '@nestjs/common';
+import type { PasskeyRequest } from '../http/http.types.js';
+
 /** What the user is shown, and signs. */
 export interface PasskeyApprovalContent {
   /** One line, of at most 200 characters. */
@@ -6,6 +9,15 @@ export interface PasskeyApprovalContent {
   description?: string | null;
   /** JSON with everything that the action depends on. What is left out can be changed afterwards. */
   data: unknown;
+}
+
+/** A provider for `@RequireApproval()`, where the rule needs your services. */
+export interface PasskeyApprovalRule {
+  /** What to approve, or `null` if this request needs no approval. */
+  approvalFor(
+    request: PasskeyRequest,
+    context: ExecutionContext,
+  ): PasskeyApprovalContent | null | Promise<PasskeyApprovalContent | null>;
 }
 
 export interface PasskeyApproval {

@@ -60,7 +60,7 @@ export class ApiConnection {
   /** Calls one of the module's routes, and gives its JSON or throws its error. */
   async call<T>(method: string, path: string, { body, headers, signal }: CallOptions = {}) {
     const response = await this.send(
-      this.#baseUrl + path,
+      this.#urlOf(path),
       {
         method,
         signal,
@@ -79,5 +79,10 @@ export class ApiConnection {
       status,
       message: typeof message === 'string' ? message : undefined,
     });
+  }
+
+  #urlOf(path: string): string {
+    const own = path === 'authenticate' && this.options.signInUrl;
+    return (typeof own === 'function' ? own() : own) || this.#baseUrl + path;
   }
 }

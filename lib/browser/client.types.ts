@@ -24,6 +24,8 @@ export interface PasskeyClientOptions {
   /** Sent with every request to the origin of `baseUrl`. A function is asked each time. */
   headers?: HeaderValues | (() => HeaderValues | undefined | Promise<HeaderValues | undefined>);
   fetch?: (url: string, init: RequestInit) => Promise<Response>;
+  /** Your own route on `PasskeySignInGuard`, where sign-ins finish in place of `authenticate`. */
+  signInUrl?: string | (() => string | undefined);
 }
 
 /** Prompt on this page, wait until it is decided anywhere, or refuse. */

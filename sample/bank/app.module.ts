@@ -9,6 +9,7 @@ import { Subscription } from './push/subscription.entity.js';
 import { Account } from './transfers/account.entity.js';
 import { LedgerService } from './transfers/ledger.service.js';
 import { Transfer } from './transfers/transfer.entity.js';
+import { TransferRule } from './transfers/transfer.rule.js';
 import { TransfersController } from './transfers/transfers.controller.js';
 
 @Module({
@@ -21,6 +22,6 @@ import { TransfersController } from './transfers/transfers.controller.js';
     PasskeyApprovalsModule.register({ ttlMs: APPROVAL_TTL_MS }),
   ],
   controllers: [TransfersController, PushController],
-  providers: [LedgerService, PushService],
+  providers: [LedgerService, PushService, TransferRule],
 })
 export class AppModule {}

@@ -1,11 +1,12 @@
 import { createHash, generateKeyPairSync } from 'node:crypto';
-import { Controller, Post, UseGuards } from '@nestjs/common';
+import { Controller, Injectable, Post, UseGuards } from '@nestjs/common';
 import {
   ApprovalId,
   PasskeyApprovalGuard,
   PasskeyApprovals,
   PasskeyApprovalsModule,
   PasskeyAuthGuard,
+  PasskeyService,
   RequireApproval,
   verifyApprovalEvidence,
 } from 'nestjs-passkeys';
@@ -16,8 +17,18 @@ import { outcome, tally, times } from '../support/visitor.js';
 const largeTransfers = async ({ body }: any) =>
   body.amount < 100 ? null : { title: 'Send money', data: body };
 
+@Injectable()
+class ClosingRule {
+  constructor(readonly passkeys: PasskeyService) {}
+  async approvalFor({ user }: any) {
+    return { title: 'Close', data: (await this.passkeys.listPasskeys(user.id)).length };
+  }
+}
+
 @Controller()
 class BankController {
+  @Post('close') @UseGuards(PasskeyApprovalGuard) @RequireApproval(ClosingRule) close() {}
+
   @Post('accounts/:id/transfers')
   @UseGuards(PasskeyAuthGuard, PasskeyApprovalGuard)
   @RequireApproval(largeTransfers)
@@ -44,6 +55,7 @@ describe('approvals', () => {
     {
       imports: [PasskeyApprovalsModule.register({ maxPendingPerUser: 8 })],
       controllers: [BankController],
+      providers: [ClosingRule],
     },
   );
   const ask = async (body: object = PAYMENT, route = ROUTE) =>
@@ -115,6 +127,10 @@ describe('approvals', () => {
       approvals.use(member.user.id, id, { title: 'Send money', data: PAYMENT }),
     ).rejects.toMatchObject({ errorCode: 'approval_required' });
     expect(outcome(await retry(id, PAYMENT, `${ROUTE}?b=2&a=1`))).toBe('201');
+  });
+
+  it('take their rule from a provider', async () => {
+    expect((await member.post('/close')).body.approval).toMatchObject({ title: 'Close', data: 1 });
   });
 
   it('are a 404 to anyone but their owner', async () => {

@@ -76,6 +76,12 @@ describe('second factor', () => {
     });
   });
 
+  it('says whether a user has a key of one usage', async () => {
+    const has = (usage) => app.passkeys.hasPasskeys(user.user.id, { usage });
+    expect([await has('second-factor'), await has('passkey')]).toEqual([true, false]);
+    await expect(has('secondFactor')).rejects.toThrow('`hasPasskeys.usage`');
+  });
+
   it("refuses another user's key, and keeps the token for the right one", async () => {
     const [token, other] = [await tokenFor(user), await app.member()];
     expect(

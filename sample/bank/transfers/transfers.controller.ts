@@ -5,27 +5,27 @@ import {
   PasskeyAuthGuard,
   RequireApproval,
 } from 'nestjs-passkeys';
-import { AccountGuard, type AccountRequest } from './account.guard.js';
+
 import { LedgerService } from './ledger.service.js';
 import { parseOrder } from './transfer.order.js';
-import { transferRule } from './transfer.rule.js';
+import { TransferRule, type SignedInRequest } from './transfer.rule.js';
 
 @Controller('transfers')
-@UseGuards(PasskeyAuthGuard, AccountGuard)
+@UseGuards(PasskeyAuthGuard)
 export class TransfersController {
   constructor(private readonly ledger: LedgerService) {}
 
   @Get()
   @Header('Cache-Control', 'no-store')
-  async statement(@Req() { account }: AccountRequest) {
-    const { userId, balanceCents, allowanceCents } = account;
+  async statement(@Req() { user }: SignedInRequest) {
+    const { userId, balanceCents, allowanceCents } = await this.ledger.accountOf(user.id);
     return { balanceCents, allowanceCents, transfers: await this.ledger.latestTransfers(userId) };
   }
 
   @Post()
   @UseGuards(PasskeyApprovalGuard)
-  @RequireApproval(transferRule)
-  send(@Req() { user, body }: AccountRequest, @ApprovalId() approvalId?: string) {
+  @RequireApproval(TransferRule)
+  send(@Req() { user, body }: SignedInRequest, @ApprovalId() approvalId?: string) {
     return this.ledger.pay(user.id, parseOrder(body), approvalId);
   }
 }

@@ -11,10 +11,7 @@ let enrollmentToken;
 const passkeys = createPasskeyClient({
   headers: () => (accessToken ? { Authorization: `Bearer ${accessToken}` } : undefined),
   // On a shared computer, a passkey sign-in finishes at the app's own route.
-  fetch(url, init) {
-    const isBrief = url.endsWith('/passkeys/authenticate') && isSharedComputer();
-    return fetch(isBrief ? '/auth/shared-computer' : url, init);
-  },
+  signInUrl: () => (isSharedComputer() ? '/auth/shared-computer' : undefined),
 });
 definePasskeyElements({ client: passkeys });
 
