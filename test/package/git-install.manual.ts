@@ -1,0 +1,16 @@
+import { Consumer, NEST_12 } from './support/consumer.js';
+import { ROOT, run } from './support/shell.js';
+
+// npm installs every development dependency to build a git URL, which is too slow for CI.
+// `npm run test:git-install` runs this, on the last commit.
+it('installs from a git URL, and runs each flow', async () => {
+  const app = new Consumer(NEST_12);
+  try {
+    app.create();
+    const commit = (await run(ROOT, 'git rev-parse HEAD')).trim();
+    await app.run(`npm install git+file://${ROOT}#${commit} ${NEST_12.peers} sql.js`);
+    expect(await app.check('base')).toContain('# fail 0');
+  } finally {
+    app.remove();
+  }
+}, 1_200_000);
