@@ -33,7 +33,10 @@ export { PasskeyEnrollmentService } from './enrollment/enrollment.service.js';
 export type { PasskeyEnrollmentOptions } from './enrollment/enrollment.tokens.js';
 
 export { PasskeySecondFactorController } from './second-factor/second-factor.controller.js';
-export { PasskeySecondFactorService } from './second-factor/second-factor.service.js';
+export {
+  PasskeySecondFactorService,
+  type PasskeySecondFactorVerified,
+} from './second-factor/second-factor.service.js';
 export type { PasskeySecondFactorOptions } from './second-factor/second-factor.tokens.js';
 
 export { PasskeyRecoveryController } from './recovery/recovery.controller.js';

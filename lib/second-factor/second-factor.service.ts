@@ -4,7 +4,7 @@ import type { PasskeyRequestChallenge } from '../ceremony/ceremony.types.js';
 import { toPasskey } from '../ceremony/passkey-view.js';
 import { PasskeyException } from '../errors/passkey.exception.js';
 import { EventPublisher } from '../events/event-publisher.js';
-import type { PasskeySignedIn } from '../http/answer.types.js';
+import type { Passkey, PasskeySignedIn } from '../http/answer.types.js';
 import type { PasskeyHttp, PasskeyRequest } from '../http/http.types.js';
 import { parseInput } from '../http/parse-input.js';
 import { TokenDto } from '../http/token.dto.js';
@@ -17,6 +17,16 @@ import type { SecondFactorTerms } from './second-factor.tokens.js';
 
 const method = 'second-factor';
 const invalidToken = () => new PasskeyException('token_invalid', { status: 401 });
+
+/** A verified second factor, with no session. */
+export interface PasskeySecondFactorVerified<User = unknown> {
+  /** Your own user object. Do not send it to the client as it is. */
+  user: User;
+  passkey: Passkey;
+  userVerified: boolean;
+  /** What you gave `createSecondFactor`. Never from the client. */
+  context: unknown;
+}
 
 /** The second-factor routes, for a controller of your own. Bodies are checked here. */
 @Injectable()
@@ -41,7 +51,21 @@ export class PasskeySecondFactorService {
   }
 
   async finish(body: unknown, http: PasskeyHttp): Promise<PasskeySignedIn> {
-    const assertion = await this.assertion.finish(method, http.request, body, {
+    const { assertion } = await this.prove(body, http.request);
+    const { token, known } = assertion.admitted;
+    const how = { method, context: token.terms.context } as const;
+    return this.signIn.completeAssertion(known, assertion, how, http);
+  }
+
+  /** In place of `finish`, to vouch for the user to someone else: spends the token, starts no session. */
+  async verify(body: unknown, request: PasskeyRequest): Promise<PasskeySecondFactorVerified> {
+    const { assertion, proof } = await this.prove(body, request);
+    const { token, known } = assertion.admitted;
+    return { user: known.user, ...proof, context: token.terms.context };
+  }
+
+  private async prove(body: unknown, request: PasskeyRequest) {
+    const assertion = await this.assertion.finish(method, request, body, {
       usages: ['passkey', 'second-factor'],
       admit: async ({ credential, builtInUser }: FoundCredential, flow: { tokenKey: string }) => ({
         token: await this.liveToken(flow.tokenKey),
@@ -57,13 +81,7 @@ export class PasskeySecondFactorService {
       userVerified: assertion.userVerified,
     };
     this.events.publish('passkey.authenticated', { tenant, userId, method, ...proof });
-
-    return this.signIn.completeAssertion(
-      known,
-      assertion,
-      { method, context: token.terms.context },
-      http,
-    );
+    return { assertion, proof };
   }
 
   private async liveToken(tokenKey: string) {
