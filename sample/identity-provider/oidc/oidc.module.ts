@@ -1,0 +1,25 @@
+import { Module } from '@nestjs/common';
+import { PasskeyUsers } from 'nestjs-passkeys';
+import Provider from 'oidc-provider';
+import { AccountController } from '../accounts/account.controller.js';
+import { SessionLookup } from '../accounts/session.lookup.js';
+import { RecordStore } from '../storage/record.store.js';
+import { StorageModule } from '../storage/storage.module.js';
+import { OidcController } from './oidc.controller.js';
+import { createProvider } from './provider.factory.js';
+import { SignInController } from './sign-in.controller.js';
+
+/** Passkey sign-in for other apps: the authorization code flow, with PKCE. */
+@Module({
+  imports: [StorageModule],
+  controllers: [OidcController, SignInController, AccountController],
+  providers: [
+    SessionLookup,
+    {
+      provide: Provider,
+      useFactory: createProvider,
+      inject: [RecordStore, PasskeyUsers, SessionLookup],
+    },
+  ],
+})
+export class OidcModule {}
