@@ -318,7 +318,7 @@ describe('the hint', () => {
 
     // The last character of a 256-byte signature has four bits to spare.
     const respelled = hint.slice(0, -1) + String.fromCharCode(hint.charCodeAt(hint.length - 1) + 1);
-    expect(await postHint(respelled)).toMatchObject({ error: 'access_denied' });
+    expect(await postHint(respelled)).toMatchObject(refusal('used before'));
   });
 
   it("follows a rollover of Entra's keys, and then refuses the withdrawn key", async () => {

@@ -94,8 +94,17 @@ export class EntraStandIn {
   hint({ name, ...user }, claims: any = {}, { kid, privateKey }: any = this.keys[0]): string {
     const iat = claims.iat ?? Math.floor(Date.now() / 1000);
     const payload = {
-      ...{ ver: '2.0', iss: this.issuerOf(user.tid), aud: this.appId, uti: randomUUID() },
-      ...{ iat, nbf: iat, exp: iat - 1, name, preferred_username: name, ...user, ...claims },
+      ver: '2.0',
+      iss: this.issuerOf(user.tid),
+      aud: this.appId,
+      uti: randomUUID(),
+      iat,
+      nbf: iat,
+      exp: iat - 1,
+      name,
+      preferred_username: name,
+      ...user,
+      ...claims,
     };
     const content = `${base64url({ typ: 'JWT', alg: 'RS256', kid })}.${base64url(payload)}`;
     return `${content}.${sign('sha256', Buffer.from(content), privateKey).toString('base64url')}`;
