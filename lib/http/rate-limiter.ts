@@ -8,6 +8,10 @@ import { oncePerRequest } from './once-per-request.js';
 
 /** A Redis that is slower than this counts as down, so that it cannot slow every sign-in. */
 const REDIS_TIMEOUT_MS = 250;
+/** While Redis is down, one request in this time asks it. The others do not wait, or queue up in the client. */
+const REDIS_RETRY_MS = 1000;
+
+const logger = new Logger('Passkeys');
 
 /** Counts anonymous requests by client address: in Redis if there is one, otherwise in memory. */
 @Injectable()
@@ -15,6 +19,8 @@ export class RateLimiter {
   private readonly memory?: RateLimiterMemory;
   private readonly shared?: RateLimiterRedis;
   private hasWarned = false;
+  /** Set while Redis is down. */
+  private retryAt?: number;
 
   constructor(private readonly settings: Settings) {
     const { rateLimit, redis } = settings;
@@ -27,7 +33,6 @@ export class RateLimiter {
       keyPrefix: 'passkey:rate',
       storeClient: redis,
       useRedisPackage: !('call' in redis),
-      rejectIfRedisNotReady: true,
     });
   }
 
@@ -37,17 +42,34 @@ export class RateLimiter {
     if (!this.memory || !rateLimit) return undefined;
     this.warnOfUntrustedProxy(request);
     const key = networkOf(request.ip, rateLimit.ipv6PrefixLength);
-    // Memory counts too, so that a Redis outage does not hand out a fresh allowance.
-    const local = await waitOf(this.memory.consume(key));
-    if (!this.shared) return local;
-    return withDeadline(waitOf(this.shared.consume(key)), REDIS_TIMEOUT_MS).catch(() => local);
+    // Memory comes first, so that a flood does not reach Redis and an outage gives no fresh allowance.
+    return (await waitOf(this.memory.consume(key))) ?? this.countShared(key);
   });
+
+  private async countShared(key: string): Promise<number | undefined> {
+    if (!this.shared || performance.now() < (this.retryAt ?? 0)) return undefined;
+    this.retryAt &&= performance.now() + REDIS_RETRY_MS;
+    try {
+      const waitMs = await withDeadline(waitOf(this.shared.consume(key)), REDIS_TIMEOUT_MS);
+      this.retryAt = undefined;
+      return waitMs;
+    } catch (error) {
+      if (!this.retryAt) {
+        const reason = JSON.stringify(Object(error).message);
+        logger.warn(
+          `Redis failed, so this instance counts rate limits by itself for now: ${reason}`,
+        );
+      }
+      this.retryAt = performance.now() + REDIS_RETRY_MS;
+      return undefined;
+    }
+  }
 
   private warnOfUntrustedProxy({ headers, ip, socket }: PasskeyRequest): void {
     if (this.hasWarned || ip !== socket?.remoteAddress) return;
     if (!(headers['x-forwarded-for'] ?? headers.forwarded ?? headers['x-real-ip'])) return;
     this.hasWarned = true;
-    new Logger('Passkeys').warn(
+    logger.warn(
       "A request came with forwarded headers, but the app does not trust its proxy, so all clients behind it share one rate limit. Set Express's 'trust proxy' or Fastify's trustProxy.",
     );
   }

@@ -9,6 +9,7 @@ const GRACE_MS = HOUR;
 
 const sessionKey = (tokenKey: string) => `passkey:session:${tokenKey}`;
 const indexKey = (ownerKey: string) => `passkey:sessions-of:${ownerKey}`;
+const keyPrefixOf = (client: object) => String(Object(client).options?.keyPrefix ?? '');
 const ttlUntil = (time: number) => String(Math.max(time - Date.now(), 0) + GRACE_MS);
 
 /**
@@ -41,10 +42,12 @@ export class RedisSessionStore implements SessionStore {
 
   async replace(tokenKey: string, next: StoredSession): Promise<boolean> {
     if (tokenKey === next.tokenKey) return (await this.write(next, 'XX')) !== null;
-    // Only one DEL finds the key, so only one refresh wins.
-    if (!(await this.forget(tokenKey, next.ownerKey))) return false;
+    // The new one first, so that a Redis that refuses the write leaves the old token working.
     await this.add(next);
-    return true;
+    // Only one DEL finds the key, so only one refresh wins.
+    if (await this.forget(tokenKey, next.ownerKey)) return true;
+    await this.forget(next.tokenKey, next.ownerKey);
+    return false;
   }
 
   async remove(tokenKey: string): Promise<void> {
@@ -82,7 +85,7 @@ export class RedisSessionStore implements SessionStore {
     return Number(deleted) === 1;
   }
 
-  private send<Reply>(command: string, ...args: string[]): Promise<Reply> {
+  private send<Reply>(command: string, key: string, ...args: string[]): Promise<Reply> {
     const { client } = this;
     return failClosed(() => {
       // Both clients would queue the command until Redis returns.
@@ -91,8 +94,12 @@ export class RedisSessionStore implements SessionStore {
           ? ['reconnecting', 'close', 'end'].includes(client.status)
           : !client.isReady;
       if (isDown) throw new Error('Redis is not connected.');
+      // ioredis 5 finds the key, for its prefix and its cluster slot, only under a lower-case name.
+      // The redis package leaves the prefix of a raw command to its caller.
       const reply =
-        'call' in client ? client.call(command, ...args) : client.sendCommand([command, ...args]);
+        'call' in client
+          ? client.call(command.toLowerCase(), key, ...args)
+          : client.sendCommand([command, keyPrefixOf(client) + key, ...args]);
       return withDeadline(reply as Promise<Reply>, this.timeoutMs);
     });
   }
