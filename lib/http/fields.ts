@@ -19,6 +19,10 @@ const isText = (value: unknown, max: number): value is string =>
 const trimmed = (value: unknown): unknown =>
   typeof value === 'string' ? value.trim() || undefined : value;
 
+/** Normalizing takes quadratic time on combining marks, so it skips what cannot shrink to fit. */
+const composed = (value: unknown): unknown =>
+  typeof value === 'string' && value.length <= 8 * LIMITS.username ? value.normalize('NFC') : value;
+
 /** A check whose `problem` never quotes the value, which may be a secret. */
 export function Must(problem: string, validate: (value: unknown) => boolean): PropertyDecorator {
   return ValidateBy({ name: problem, validator: { validate, defaultMessage: () => problem } });
@@ -35,7 +39,7 @@ export const TextField = (max: number): PropertyDecorator =>
 
 export const UsernameField = (): PropertyDecorator =>
   applyDecorators(
-    Field((value) => trimmed(typeof value === 'string' ? value.normalize('NFC') : value)),
+    Field((value) => composed(trimmed(value))),
     Must(
       `must be text of 1 to ${LIMITS.username} characters, with no control or invisible characters`,
       (value) => isText(value, LIMITS.username) && !INVISIBLE.test(value),
