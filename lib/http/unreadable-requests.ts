@@ -53,7 +53,8 @@ function translate(error: unknown, response: PasskeyResponse): unknown {
   const { status, statusCode = status, type, code } = Object(error);
   const isFromParser =
     error instanceof URIError || /^(entity|charset|encoding|parameters|querystring)\./.test(type);
-  const isUnreadable = isFromParser || /^(FST_ERR_CTP_|Z_)/.test(code);
+  // Fastify's parser, zlib, and Brotli.
+  const isUnreadable = isFromParser || /^(FST_ERR_CTP_|Z_|ERR__ERROR_)/.test(code);
   if (!isUnreadable) return error;
   response.header('Cache-Control', 'no-store');
   const isTooLarge = statusCode === 413;
