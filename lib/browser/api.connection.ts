@@ -3,7 +3,7 @@ import { PasskeyError } from './passkey.error.js';
 import { sendSignals } from './signals.relay.js';
 import type { PasskeyApproval, PasskeySignals } from './wire.types.js';
 
-/** The served client.js sets this to its own folder. */
+/** @public to the entry of the served client.js, which sets this to its own folder. */
 export const defaults = { baseUrl: '/passkeys' };
 
 export type ExtraHeaders = Record<string, string>;

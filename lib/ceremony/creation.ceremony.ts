@@ -34,7 +34,7 @@ interface Beginning extends Omit<Terms<object>, 'conditional'> {
 }
 
 /** Stores the verified key for an owner, whose account `tx` has created or locked. */
-export type StoreKey = (owner: Owner, options?: { beyondLimit: boolean }) => Promise<Credential>;
+type StoreKey = (owner: Owner, options?: { beyondLimit: boolean }) => Promise<Credential>;
 
 /** A verified response. Nothing is written until `commit`. */
 export interface Creation<Flow> extends Terms<Flow> {

@@ -23,12 +23,12 @@ export const PasskeyEvent = {
   ApprovalDecided: 'passkey.approval_decided',
 } as const;
 
-export interface PasskeyUserEvent {
+interface PasskeyUserEvent {
   tenant: string;
   userId: string;
 }
 
-export interface PasskeyCredentialEvent extends PasskeyUserEvent {
+interface PasskeyCredentialEvent extends PasskeyUserEvent {
   passkey: Passkey;
 }
 

@@ -13,7 +13,7 @@ const FORMATS = ['packed', 'tpm', 'android-key', 'android-safetynet', 'apple', '
 export type AttestationFormat = (typeof FORMATS)[number];
 
 /** Root certificates that vouch only for certain models or formats. */
-export interface PasskeyAttestationRoot {
+interface PasskeyAttestationRoot {
   certificates: PasskeyCertificates;
   /** Default: any model, even another vendor's. */
   aaguids?: readonly string[];

@@ -2,13 +2,13 @@ import { ConfigurationError } from '../errors/configuration.error.js';
 import type { OfRequest, PasskeyRequest } from '../http/http.types.js';
 import { checkChoice, checkKeys, checkList } from './checks.js';
 
-export type PasskeyHint = 'client-device' | 'security-key' | 'hybrid';
+type PasskeyHint = 'client-device' | 'security-key' | 'hybrid';
 export type PasskeyAttachment = 'platform' | 'cross-platform';
 
 /** WebAuthn extension inputs. Binary values are base64url strings, or bytes that we encode. */
-export type PasskeyExtensions = Record<string, unknown>;
+type PasskeyExtensions = Record<string, unknown>;
 
-export interface PasskeyAuthenticatorSelection {
+interface PasskeyAuthenticatorSelection {
   authenticatorAttachment?: PasskeyAttachment;
   /** For passkeys. Default `'required'`, which signing in without a username needs. */
   residentKey?: 'required' | 'preferred' | 'discouraged';

@@ -12,7 +12,7 @@ export const PAGES = [
 ];
 
 /** The ```ts blocks of a page such as 'docs/recipes.md'. A first line `// name.ts` names a block. */
-export function codeBlocks(page) {
+function codeBlocks(page) {
   const text = readFileSync(join(ROOT, page), 'utf8');
   return [...text.matchAll(/^( *)```ts\n(.*?)^\1```$/gms)].map(([, , code], index) => ({
     name: /^\s*\/\/ ([\w./-]+\.ts)\b/.exec(code)?.[1] ?? `block-${index + 1}.ts`,

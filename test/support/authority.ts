@@ -3,7 +3,7 @@ import { createPublicKey, generateKeyPairSync, sign, webcrypto } from 'node:cryp
 import * as x509 from '@peculiar/x509';
 import { DAY } from './clock.js';
 
-export const BATCH_NAME = 'C=SE, O=Test Vendor, OU=Authenticator Attestation, CN=Test Key';
+const BATCH_NAME = 'C=SE, O=Test Vendor, OU=Authenticator Attestation, CN=Test Key';
 
 export const newKey = () => generateKeyPairSync('ec', { namedCurve: 'P-256' }).privateKey;
 

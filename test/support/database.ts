@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { DataSource, DefaultNamingStrategy } from 'typeorm';
 import { profile, SERVER_URLS } from './profile.js';
 
-export class SnakeCaseNaming extends DefaultNamingStrategy {
+class SnakeCaseNaming extends DefaultNamingStrategy {
   override columnName(property, custom) {
     return custom ?? property.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
   }

@@ -1,6 +1,6 @@
 import { Column, Entity, PrimaryColumn } from 'typeorm';
 
-export const OPENING_BALANCE_CENTS = 10_000_00;
+const OPENING_BALANCE_CENTS = 10_000_00;
 export const FULL_ALLOWANCE_CENTS = 100_00;
 
 @Entity()
