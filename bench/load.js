@@ -1,0 +1,53 @@
+import { CLIENTS, ROUND_MS, ROUNDS } from './settings.js';
+
+export const eachClient = (work) =>
+  Promise.all(Array.from({ length: CLIENTS }, (_, client) => work(client)));
+
+const percentile = (values, fraction) =>
+  values.toSorted((a, b) => a - b)[Math.floor(values.length * fraction)];
+
+/** Each client repeats the operation, one at a time, for `durationMs`. */
+async function round({ server, operation }, durationMs) {
+  const latencies = [];
+  const before = await server.usage();
+  const start = performance.now();
+  await eachClient(async (client) => {
+    for (let now = start; now < start + durationMs; now = performance.now()) {
+      await operation(client);
+      latencies.push(performance.now() - now);
+    }
+  });
+  const seconds = (performance.now() - start) / 1000;
+  const after = await server.usage();
+  const each = (field) => (after[field] - before[field]) / latencies.length;
+  const perSecond = latencies.length / seconds;
+  return { latencies, perSecond, cpuMs: each('cpuMs'), queries: each('queries'), rss: after.rss };
+}
+
+/** Warms up each contender, then lets them take turns, in an order that flips every round. */
+export async function alternate(contenders, warmUp) {
+  const runs = contenders.map((contender) => ({ contender, rounds: [] }));
+  for (const { operation } of contenders) {
+    let left = warmUp;
+    await eachClient(async (client) => {
+      while (left-- > 0) await operation(client);
+    });
+  }
+  for (let index = 0; index < ROUNDS; index++) {
+    for (const { contender, rounds } of index % 2 ? runs.toReversed() : runs) {
+      rounds.push(await round(contender, ROUND_MS));
+    }
+  }
+  return runs.map(({ rounds }) => {
+    const all = (field) => rounds.flatMap((result) => result[field]);
+    return {
+      cpuMs: percentile(all('cpuMs'), 0.5),
+      cpuRange: [Math.min(...all('cpuMs')), Math.max(...all('cpuMs'))],
+      queries: percentile(all('queries'), 0.5),
+      perSecond: percentile(all('perSecond'), 0.5),
+      p50: percentile(all('latencies'), 0.5),
+      p99: percentile(all('latencies'), 0.99),
+      rss: Math.max(...all('rss')),
+    };
+  });
+}

@@ -1,0 +1,51 @@
+import { readFileSync } from 'node:fs';
+import { cpus, loadavg, totalmem } from 'node:os';
+import { queryOnce } from './database.js';
+import { challenges } from './parts/challenges.js';
+import { compare } from './parts/compare.js';
+import { scale } from './parts/scale.js';
+import { number, printTable, progress } from './report.js';
+
+const PARTS = { compare, scale, challenges };
+
+const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
+if (!names.every((name) => Object.hasOwn(PARTS, name))) {
+  console.error(`Usage: npm run bench [-- ${Object.keys(PARTS).join(' | ')}]`);
+  process.exit(2);
+}
+
+const cleanup = [];
+async function cleanUp() {
+  while (cleanup.length > 0) await cleanup.pop()().catch(console.error);
+}
+
+const { dependencies } = JSON.parse(readFileSync(new URL('package.json', import.meta.url)));
+const [postgres] = await queryOnce(
+  `SELECT split_part(current_setting('server_version'), ' ', 1) AS version,
+     current_setting('shared_buffers') AS buffers, current_setting('synchronous_commit') AS commit`,
+);
+printTable(
+  'Machine',
+  ['Part', 'Used'],
+  [
+    ['Hardware', `${cpus().length} cores of ${cpus()[0].model}, ${number(totalmem() / 1e9)} GB`],
+    ['Load average at the start', number(loadavg()[0], 1)],
+    ['Node', process.versions.node],
+    [
+      'Postgres',
+      `${postgres.version}, shared_buffers ${postgres.buffers}, synchronous_commit ${postgres.commit}`,
+    ],
+    ['Better Auth', dependencies['better-auth']],
+  ],
+);
+
+// The large database takes gigabytes, so an interrupted run drops it too.
+const interrupted = new Promise((_, reject) => {
+  process.once('SIGINT', () => reject(new Error('Interrupted.')));
+});
+const targets = [];
+for (const name of names) {
+  targets.push(...(await Promise.race([PARTS[name](cleanup), interrupted]).finally(cleanUp)));
+}
+printTable('Targets', ['Target', 'Measured', 'Result'], targets);
+progress('Done');

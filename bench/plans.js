@@ -1,0 +1,160 @@
+import { readdirSync } from 'node:fs';
+import { DataSource } from 'typeorm';
+import { PASSKEY_ENTITIES } from '../dist/esm/index.js';
+import { Database } from '../dist/esm/storage/database.js';
+import { ownerKeyOf } from '../dist/esm/storage/keys.js';
+import { printTable, target } from './report.js';
+
+const STORAGE = new URL('../dist/esm/storage/', import.meta.url);
+const NOT_QUERIES = /^(constructor|on[A-Z]\w+)$/;
+
+/** Calls every method of every store. `use` gives the store of that name. */
+async function tour(use, db, { query }) {
+  const [{ userId, credentialId }] = await query('SELECT * FROM passkey_credential LIMIT 1');
+  const owner = { tenant: 'default', userId };
+  const key = 'a'.repeat(64);
+  const [accounts, approvals, codes, credentials, sessions, tokens, users] = [
+    'AccountStore',
+    'ApprovalStore',
+    'RecoveryCodeStore',
+    'CredentialStore',
+    'SqlSessionStore',
+    'TokenStore',
+    'UserStore',
+  ].map(use);
+
+  const { credential } = await credentials.find(credentialId);
+  await credentials.list(owner);
+  await credentials.recordUse(credential.id, credential, true);
+  await credentials.rename(credential, 'Laptop');
+  await use('StandingStore').find(owner, credential.id);
+  await use('SpentChallengeStore').spend(key, Date.now());
+  await use('Sweeper').sweep();
+
+  const [row] = await query('SELECT * FROM passkey_session LIMIT 1');
+  const { session } = await sessions.find(row.tokenKey);
+  await sessions.replace(session.tokenKey, session);
+  await sessions.remove(session.tokenKey);
+  await sessions.add(session);
+  await sessions.removeAll({ ...owner, passkeyId: credential.id });
+  await sessions.removeAll(owner);
+
+  await tokens.issue('enrollment', owner, 1000);
+  await tokens.peek(key);
+  await tokens.use(key, owner);
+  await codes.has(key);
+  await codes.count(owner);
+
+  const lapsed = { actionKey: key, content: '{}', expiresAt: 0, keepUntil: 0 };
+  const approval = await db.transaction((tx) => approvals.add(owner, lapsed, tx));
+  await approvals.find(owner, approval.id);
+  await approvals.listPending(owner);
+  await approvals.decide(approval, { status: 'denied', evidence: null, keepUntil: 0 });
+  await approvals.use(owner, approval.id, key);
+
+  const user = await users.find(owner);
+  await users.findByUsername(owner.tenant, user.username);
+  const account = await accounts.ensure(owner);
+  await accounts.isHandleOfAnother(account.userHandle, ownerKeyOf(owner));
+  await db.transaction(async (tx) => {
+    await accounts.lock(owner, tx);
+    await accounts.markSessionsEnded(account, tx);
+    await accounts.keepSession(account, { passkeyId: credential.id, authenticatedAt: 0 }, tx);
+    await tokens.revoke(owner, ['enrollment'], tx);
+    await codes.replace(owner, ['code'], tx);
+    await codes.spend(key, tx);
+    await approvals.removeUnused(owner, tx);
+    await users.rename(owner, { username: 'renamed', displayName: 'Renamed' }, tx);
+    await credentials.remove(credential, tx);
+    await credentials.add(owner, credential, tx);
+    await accounts.erase(account, tx);
+    await accounts.create(owner, account.userHandle, tx);
+    await users.remove(user, tx);
+    await users.create(owner.tenant, user, tx);
+  });
+}
+
+/** The real stores, each noting in `uncalled` which of its methods the tour has yet to reach. */
+async function loadStores(db, uncalled) {
+  const stores = {};
+  for (const file of readdirSync(STORAGE).filter((name) =>
+    /^(?!redis).*(\.store|sweeper)\.js$/.test(name),
+  )) {
+    for (const [name, Store] of Object.entries(await import(new URL(file, STORAGE)))) {
+      if (!Store.prototype) continue;
+      const store = (stores[name] = new Store(db));
+      for (const method of Object.getOwnPropertyNames(Store.prototype)) {
+        if (NOT_QUERIES.test(method)) continue;
+        uncalled.add(`${name}.${method}`);
+        store[method] = (...args) => {
+          uncalled.delete(`${name}.${method}`);
+          return Store.prototype[method].apply(store, args);
+        };
+      }
+    }
+  }
+  return stores;
+}
+
+const nodesOf = (plan) => [plan, ...(plan.Plans ?? []).flatMap(nodesOf)];
+
+/** Walking a whole index is no better than walking the table, so a scan must have a condition. */
+const readsEverything = (node) =>
+  /^(Seq|Index|Index Only) Scan$/.test(node['Node Type']) && !node['Index Cond'];
+
+/** Runs EXPLAIN on each statement that the stores send, with the parameters that they sent. */
+export async function explainStatements(database) {
+  const statements = new Map();
+  const logger = {
+    logQuery: (sql, parameters) => statements.set(sql, parameters),
+    logQueryError() {},
+  };
+  const dataSource = new DataSource({
+    type: 'postgres',
+    url: database.url,
+    entities: PASSKEY_ENTITIES,
+    logger,
+  });
+  await dataSource.initialize();
+  const uncalled = new Set();
+  try {
+    const db = new Database(dataSource, 30_000);
+    const stores = await loadStores(db, uncalled);
+    await tour((name) => stores[name], db, database);
+  } finally {
+    await dataSource.destroy();
+  }
+
+  const plans = [];
+  for (const [sql, parameters] of statements) {
+    const table = /^(?:SELECT .+? FROM|UPDATE|DELETE FROM) "(passkey_\w+)"/.exec(sql)?.[1];
+    if (!table) continue;
+    const [
+      {
+        'QUERY PLAN': [{ Plan }],
+      },
+    ] = await database.query(`EXPLAIN (FORMAT JSON) ${sql}`, parameters);
+    const isIndexed = !nodesOf(Plan).some(readsEverything);
+    if (!isIndexed) console.error(`No index: ${sql}`);
+    plans.push({ table, isIndexed, cost: Plan['Total Cost'] });
+  }
+  const indexed = (some) => some.filter(({ isIndexed }) => isIndexed).length;
+  printTable(
+    'Query plans in the large database',
+    ['First table', 'Statements that look rows up', 'By index alone', 'Highest planner cost'],
+    (await database.tables()).map((table) => {
+      const own = plans.filter((plan) => plan.table === table);
+      return [
+        `\`${table}\``,
+        own.length,
+        indexed(own),
+        Math.ceil(Math.max(...own.map(({ cost }) => cost))),
+      ];
+    }),
+  );
+  const unchecked = uncalled.size > 0 ? `; not checked: ${[...uncalled].join(', ')}` : '';
+  const isMet = indexed(plans) === plans.length && !unchecked;
+  return [
+    target('Every query uses an index', `${indexed(plans)} of ${plans.length}${unchecked}`, isMet),
+  ];
+}

@@ -1,0 +1,38 @@
+import { passkey } from '@better-auth/passkey';
+import { UnauthorizedException } from '@nestjs/common';
+import { betterAuth } from 'better-auth';
+import { getMigrations } from 'better-auth/db/migration';
+import { fromNodeHeaders, toNodeHandler } from 'better-auth/node';
+import pg from 'pg';
+import { ORIGIN, POOL_SIZE, SECRET } from '../settings.js';
+import { host } from './host.js';
+
+const options = {
+  baseURL: ORIGIN,
+  secret: SECRET,
+  database: new pg.Pool({ connectionString: process.env.DATABASE_URL, max: POOL_SIZE }),
+  // Only to create the users, who then add a passkey.
+  emailAndPassword: { enabled: true },
+  plugins: [passkey({ rpID: new URL(ORIGIN).hostname, origin: ORIGIN })],
+  rateLimit: { enabled: false },
+  logger: { disabled: true },
+  telemetry: { enabled: false },
+};
+await (await getMigrations(options)).runMigrations();
+const auth = betterAuth(options);
+const handler = toNodeHandler(auth);
+
+await host({
+  // Ahead of Nest's router and body parser, as Better Auth asks.
+  middleware: (request, response, next) =>
+    request.url.startsWith('/api/auth/') ? handler(request, response) : next(),
+  guard: {
+    async canActivate(context) {
+      const request = context.switchToHttp().getRequest();
+      const session = await auth.api.getSession({ headers: fromNodeHeaders(request.headers) });
+      if (!session) throw new UnauthorizedException();
+      request.user = session.user;
+      return true;
+    },
+  },
+});

@@ -1,0 +1,45 @@
+import 'reflect-metadata';
+import { Controller, Get, Module, Req, UseGuards } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import pg from 'pg';
+
+// Counted in the driver, so that it means the same for both libraries.
+let queries = 0;
+const { query } = pg.Client.prototype;
+pg.Client.prototype.query = function (...args) {
+  queries++;
+  return query.apply(this, args);
+};
+
+/** The Nest app on Express that hosts either library, with `GET /notes` behind its guard. */
+export async function host({ guard, imports = [], middleware }) {
+  class NotesController {
+    read(request) {
+      return { userId: request.user.id };
+    }
+  }
+  const { prototype } = NotesController;
+  Req()(prototype, 'read', 0);
+  Reflect.decorate(
+    [Get(), UseGuards(guard)],
+    prototype,
+    'read',
+    Object.getOwnPropertyDescriptor(prototype, 'read'),
+  );
+  Controller('notes')(NotesController);
+  class AppModule {}
+  Module({ imports, controllers: [NotesController] })(AppModule);
+
+  const app = await NestFactory.create(AppModule, { logger: ['error'] });
+  if (middleware) app.use(middleware);
+  app.getHttpServer().keepAliveTimeout = 0;
+  await app.listen(0, '127.0.0.1');
+
+  process.on('disconnect', () => process.exit());
+  process.on('message', ({ collectGarbage }) => {
+    if (collectGarbage) globalThis.gc();
+    const { user, system } = process.cpuUsage();
+    process.send({ cpuMs: (user + system) / 1000, queries, ...process.memoryUsage() });
+  });
+  process.send(app.getHttpServer().address().port);
+}
