@@ -1,5 +1,7 @@
 import { CLIENTS, ROUND_MS, ROUNDS } from './settings.js';
 
+const WARM_UP_TURNS = 10;
+
 export const eachClient = (work) =>
   Promise.all(Array.from({ length: CLIENTS }, (_, client) => work(client)));
 
@@ -27,11 +29,14 @@ async function round({ server, operation }, durationMs) {
 /** Warms up each contender, then lets them take turns, in an order that flips every round. */
 export async function alternate(contenders, warmUp) {
   const runs = contenders.map((contender) => ({ contender, rounds: [] }));
-  for (const { operation } of contenders) {
-    let left = warmUp;
-    await eachClient(async (client) => {
-      while (left-- > 0) await operation(client);
-    });
+  // In turns too, so that none has been idle for long when the rounds begin.
+  for (let turn = 0; turn < WARM_UP_TURNS; turn++) {
+    for (const { operation } of contenders) {
+      let left = warmUp / WARM_UP_TURNS;
+      await eachClient(async (client) => {
+        while (left-- > 0) await operation(client);
+      });
+    }
   }
   for (let index = 0; index < ROUNDS; index++) {
     for (const { contender, rounds } of index % 2 ? runs.toReversed() : runs) {
