@@ -65,7 +65,7 @@ export const REQUEST_OPTIONS = named(
 
 const credential = (standardName: string, response: Schema): Schema => ({
   ...object(
-    { id: bytes(LIMITS.credentialId), response },
+    { id: bytes(LIMITS.credentialId), response: { ...response, additionalProperties: true } },
     { rawId: bytes(LIMITS.credentialId), type: TYPE },
     `WebAuthn's \`${standardName}\`. Fields that are not listed are ignored.`,
   ),

@@ -20,6 +20,7 @@ const ERROR = named(
     },
     {
       field: string('With `invalid_request`: the field that is wrong.'),
+      reason: string('With an attestation policy: why the authenticator was not accepted.'),
       signals: SIGNALS,
       approval: anyObject('With `approval_required` and `approval_not_pending`: the approval.'),
     },
