@@ -22,6 +22,18 @@ describe('the tarball', () => {
     );
   });
 
+  // An app cannot show this by lacking @types/express, as passport-custom brings it along.
+  it('has types that name neither an HTTP framework nor an optional package', async () => {
+    const types = await run(folder, `tar -xzOf ${TARBALL} --wildcards *.d.ts`);
+    const imported = [...new Set(types.match(/(?<=(from |import\()['"])[^'"]+/g))];
+    expect(imported).toContain('@nestjs/common');
+    expect(
+      imported.filter((name) =>
+        /^(?!\.).*(express|fastify|swagger|emitter|transformer|redis)/.test(name),
+      ),
+    ).toEqual([]);
+  });
+
   it('holds only the build and the manual', async () => {
     const files = (await run(folder, `tar -tzf ${TARBALL}`)).trim().split('\n');
     const expected =

@@ -23,8 +23,6 @@ export function describeConsumer(version, typeorm, more = (_app: Consumer) => {}
   });
 
   it('type-checks with every declaration file, and runs each flow', async () => {
-    // passport-custom brings these along. Our types must not rest on that.
-    for (const name of ['express', 'passport']) app.remove(`node_modules/@types/${name}`);
     expect(await app.check('base', '--skipLibCheck false')).toMatch(/# pass 12\n# fail 0/);
   });
 
