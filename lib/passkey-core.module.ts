@@ -11,6 +11,7 @@ import { CEREMONY_PROVIDERS } from './ceremony/ceremony.providers.js';
 import { ConfigurationError } from './errors/configuration.error.js';
 import { EventPublisher } from './events/event-publisher.js';
 import { RateLimiter } from './http/rate-limiter.js';
+import { ResponseHeadersGuard } from './http/response-headers.guard.js';
 import { UnreadableRequests } from './http/unreadable-requests.js';
 import { RelyingParties } from './options/relying-parties.js';
 import { RecentProof } from './reauthentication/recent-proof.js';
@@ -42,6 +43,7 @@ export class PasskeyCoreModule implements NestModule, OnModuleInit {
       RateLimiter,
       RecentProof,
       RelyingParties,
+      ResponseHeadersGuard,
       Revocation,
       SessionReader,
       SessionsPortRef,
@@ -61,6 +63,7 @@ export class PasskeyCoreModule implements NestModule, OnModuleInit {
   constructor(
     modules: ModulesContainer,
     private readonly unreadableRequests: UnreadableRequests,
+    private readonly responseHeaders: ResponseHeadersGuard,
     private readonly users: UserDirectory,
     private readonly sessions: SessionsPortRef,
   ) {
@@ -75,6 +78,7 @@ export class PasskeyCoreModule implements NestModule, OnModuleInit {
   /** Nest calls this just before it adds the routes. */
   configure(): void {
     this.unreadableRequests.beforeRoutes();
+    this.responseHeaders.precedeGlobalGuards();
   }
 
   onModuleInit(): void {

@@ -10,7 +10,7 @@ import { EnrollmentTokens } from './enrollment/enrollment.tokens.js';
 import { ConfigurationError } from './errors/configuration.error.js';
 import { placement } from './http/placement.provider.js';
 import { checkBoolean, checkKeys, checkPattern } from './options/checks.js';
-import type { PasskeyOptionsFactory } from './options/options.types.js';
+import type { PasskeyOptions, PasskeyOptionsFactory } from './options/options.types.js';
 import { OPTION_KEYS, resolveSettings } from './options/resolve-settings.js';
 import { Settings } from './options/settings.js';
 import { Mounting, WIRING_KEYS } from './options/wiring.js';
@@ -66,7 +66,7 @@ export class PasskeyModule {
   static forRoot(options: PasskeyModuleOptions): DynamicModule {
     const given = Object.entries(checkKeys('', options, [...OPTION_KEYS, ...WIRING_KEYS]));
     const values = given.filter(([key]) => (OPTION_KEYS as string[]).includes(key));
-    const useFactory = () => resolveSettings(Object.fromEntries(values));
+    const useFactory = () => settingsOf(Object.fromEntries(values), options);
     return assemble(options ?? {}, [{ provide: Settings, useFactory }]);
   }
 
@@ -79,11 +79,22 @@ export class PasskeyModule {
   }
 }
 
+function settingsOf(values: Partial<PasskeyOptions>, wiring?: PasskeyWiring): Settings {
+  if (values?.session && wiring?.sessions) {
+    throw new ConfigurationError(
+      'session',
+      'is for the built-in sessions, which `sessions` replaces. Remove it.',
+    );
+  }
+  return resolveSettings(values);
+}
+
 function settingsProviders({
   useFactory,
   inject,
   useClass,
   useExisting,
+  ...wiring
 }: PasskeyModuleAsyncOptions): Provider[] {
   if ([useFactory, useClass, useExisting].filter(Boolean).length !== 1) {
     throw new ConfigurationError(
@@ -95,7 +106,7 @@ function settingsProviders({
   const settings: Provider = {
     provide: Settings,
     inject: useFactory ? inject : [(useClass ?? useExisting)!],
-    useFactory: async (...dependencies: [never]) => resolveSettings(await make(...dependencies)),
+    useFactory: async (...dependencies: [never]) => settingsOf(await make(...dependencies), wiring),
   };
   return useClass ? [settings, useClass] : [settings];
 }

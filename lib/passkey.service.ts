@@ -21,6 +21,7 @@ import {
 import { isRevoked, Revocation } from './sessions/revocation.js';
 import type { PasskeySessionRecord } from './sessions/sessions.port.js';
 import { CredentialStore } from './storage/credential.store.js';
+import { RecoveryCodeStore } from './storage/recovery-code.store.js';
 import { StandingStore } from './storage/standing.store.js';
 import { Owners } from './users/owners.js';
 import { UserDirectory } from './users/user-directory.js';
@@ -37,6 +38,7 @@ export class PasskeyService {
     private readonly lifecycle: UserLifecycle,
     private readonly credentials: CredentialStore,
     private readonly standings: StandingStore,
+    private readonly recoveryCodes: RecoveryCodeStore,
     private readonly keyring: Keyring,
     private readonly importer: Importer,
     private readonly revocation: Revocation,
@@ -60,7 +62,9 @@ export class PasskeyService {
       options?.usage === undefined
         ? usages
         : [checkChoice('hasPasskeys.usage', options.usage, usages)];
-    return (await this.listPasskeys(userId, options)).some(({ usage }) => wanted.includes(usage));
+    // For an id that names nobody, `false` would skip the second factor.
+    const known = await this.users.require(this.owners.of(userId, options));
+    return (await this.credentials.list(known)).some(({ usage }) => wanted.includes(usage));
   }
 
   async renamePasskey(
@@ -120,6 +124,11 @@ export class PasskeyService {
   /** Voids the user's outstanding enrollment tokens, as when a link went to the wrong address. */
   async revokeEnrollments(userId: string | number, scope?: PasskeyScope): Promise<void> {
     await this.enrollmentTokens.revoke(this.owners.of(userId, scope));
+  }
+
+  /** Voids the user's recovery codes. Whoever has held a fresh session may have made a set. */
+  async revokeRecoveryCodes(userId: string | number, scope?: PasskeyScope): Promise<void> {
+    await this.recoveryCodes.removeAll(this.owners.of(userId, scope));
   }
 
   /** Creates a user with no key yet, for an invitation or an import. */

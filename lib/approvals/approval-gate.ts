@@ -2,7 +2,7 @@ import { Injectable, type ExecutionContext, type Type } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
 import { ConfigurationError } from '../errors/configuration.error.js';
 import { PasskeyException } from '../errors/passkey.exception.js';
-import { headerOf, requestOf } from '../http/headers.js';
+import { callOf, headerOf, requestOf } from '../http/headers.js';
 
 import { metadataOf } from '../http/public.decorator.js';
 import { SessionReader } from '../sessions/session-reader.js';
@@ -17,10 +17,6 @@ export type RuleOrProvider = PasskeyApprovalRule['approvalFor'] | Type<PasskeyAp
 
 /** For each call of a handler that has passed: the approval that it used, or `null` if exempt. */
 const passed = new WeakMap<object, string | null>();
-
-/** One GraphQL request can call a resolver many times, and each call has arguments of its own. */
-const callOf = (context: ExecutionContext): object =>
-  context.getType<string>() === 'graphql' ? context.getArgByIndex(3) : requestOf(context);
 
 export const usedApprovalId = (context: ExecutionContext) =>
   passed.get(callOf(context)) ?? undefined;

@@ -12,8 +12,9 @@ import { RelyingParties } from '../options/relying-parties.js';
 import { Settings } from '../options/settings.js';
 import { SignIn } from '../sessions/sign-in.js';
 import { CredentialStore } from '../storage/credential.store.js';
-import { foldUsername } from '../users/built-in-users.js';
+
 import { UserDirectory, type KnownUser } from '../users/user-directory.js';
+import { foldUsername, isLooseMatch } from '../users/username.js';
 import { BeginAuthenticationDto } from './authentication.dto.js';
 
 /** A verified sign-in, before any session. `PasskeySignInGuard` puts it in `request.authInfo`. */
@@ -47,9 +48,13 @@ export class PasskeyAuthenticationService {
     if (username === undefined) {
       return this.assertion.begin('authentication', request, { owner: null, allow: [] });
     }
-    // An unknown username costs the same queries, for an owner that no user can be.
+
     const { tenant } = await this.relyingParties.of(request);
-    const owner = (await this.users.findByUsername(username, tenant)) ?? { tenant, userId: '' };
+    const found = await this.users.findByUsername(username, tenant);
+    // Two spellings with different decoys must not find one account, or comparing them would tell.
+    const isNamed = found && !isLooseMatch(username, found.described.username);
+    // An unknown username costs the same queries, for an owner that no user can be.
+    const owner = isNamed ? found : { tenant, userId: '' };
     const passkeys = (await this.credentials.list(owner)).filter(
       ({ usage }) => usage === 'passkey',
     );

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { PasskeyException } from '../errors/passkey.exception.js';
+import { PasskeyException, withStatus } from '../errors/passkey.exception.js';
 import { EventPublisher } from '../events/event-publisher.js';
 import type { PasskeyUsage } from '../http/answer.types.js';
 import type { PasskeyRequest } from '../http/http.types.js';
@@ -11,11 +11,12 @@ import {
   type FoundCredential,
 } from '../storage/credential.store.js';
 import { ownerKeyOf, type Owner } from '../storage/keys.js';
+import { AttestationPolicy } from './attestation/attestation-policy.js';
 import { Ceremonies, type AssertionPurpose } from './ceremonies.js';
 import { FinishAssertionDto } from './ceremony.dto.js';
 import type { PasskeyRequestChallenge } from './ceremony.types.js';
 import { Counter } from './counter.js';
-import { descriptorOf } from './passkey-view.js';
+import { descriptorsOf } from './passkey-view.js';
 import { Signer } from './signer.js';
 import type { VerifiedAssertion } from './verify-assertion.js';
 
@@ -69,6 +70,7 @@ export class AssertionCeremony {
     private readonly ceremonies: Ceremonies,
     private readonly credentials: CredentialStore,
     private readonly signer: Signer,
+    private readonly attestation: AttestationPolicy,
     private readonly counter: Counter,
     private readonly events: EventPublisher,
   ) {}
@@ -97,7 +99,7 @@ export class AssertionCeremony {
       rpId: relyingParty.rpId,
       challenge,
       timeout: this.settings.ceremonyTtlMs,
-      allowCredentials: allow.map(descriptorOf),
+      allowCredentials: descriptorsOf(allow),
       userVerification: wanted.size > 1 ? 'preferred' : only,
       hints,
       extensions,
@@ -134,6 +136,7 @@ export class AssertionCeremony {
       if (this.userVerificationFor(purpose, stored.usage) === 'required' && !userVerified) {
         throw new PasskeyException('user_verification_required');
       }
+      this.attestation.checkUse(stored, signed);
       const admitted = (await admit?.(signed, terms.flow)) as Admitted;
 
       await this.ceremonies.spend(ceremony);
@@ -148,7 +151,7 @@ export class AssertionCeremony {
       };
     } catch (error) {
       if (!isRefusal(error)) throw error;
-      const { errorCode, message, cause } = error;
+      const { errorCode } = error;
       const userId = found?.credential.tenant === tenant ? found.credential.userId : undefined;
       this.events.publish('passkey.authentication_failed', {
         tenant,
@@ -157,8 +160,7 @@ export class AssertionCeremony {
         errorCode,
         ip: request.ip,
       });
-      if (error.getStatus() !== 400) throw error;
-      throw new PasskeyException(errorCode, { message, cause, status: REFUSAL_STATUS[purpose] });
+      throw error.getStatus() === 400 ? withStatus(error, REFUSAL_STATUS[purpose]) : error;
     }
   }
 

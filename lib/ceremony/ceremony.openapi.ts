@@ -56,4 +56,4 @@ export const CREATION_ERRORS: Refusal[] = [
 
 /** A refused sign-in is a 401. A refusal of someone who is signed in is a 403. */
 export const assertionErrors = (status: 401 | 403, ...more: PasskeyErrorCode[]): Refusal[] =>
-  at(status, [...ANY_CEREMONY, 'counter_regressed', ...more]);
+  at(status, [...ANY_CEREMONY, 'counter_regressed', 'attestation_rejected', ...more]);

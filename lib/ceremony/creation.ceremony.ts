@@ -13,7 +13,7 @@ import { Ceremonies, type CreationPurpose } from './ceremonies.js';
 import { FinishCreationDto } from './ceremony.dto.js';
 import type { PasskeyCreationChallenge } from './ceremony.types.js';
 import { Decoys } from './decoys.js';
-import { defaultName, descriptorOf } from './passkey-view.js';
+import { defaultName, descriptorsOf } from './passkey-view.js';
 import { checkAlgorithms } from './public-key.js';
 import { verifyCreation } from './verify-creation.js';
 
@@ -82,7 +82,7 @@ export class CreationCeremony {
       challenge,
       pubKeyCredParams: this.settings.algorithms.map((alg) => ({ type: 'public-key', alg })),
       timeout: this.settings.ceremonyTtlMs,
-      excludeCredentials: exclude.map(descriptorOf),
+      excludeCredentials: descriptorsOf(exclude),
       authenticatorSelection: {
         authenticatorAttachment: selection?.authenticatorAttachment ?? attachment,
         residentKey,

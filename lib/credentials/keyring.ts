@@ -9,6 +9,7 @@ import type { PasskeySession } from '../sessions/sessions.port.js';
 import { AccountStore } from '../storage/account.store.js';
 import { CredentialStore, type Credential } from '../storage/credential.store.js';
 import { Database, type Transaction } from '../storage/database.js';
+import type { KeptSession } from '../storage/entities/account.entity.js';
 import type { Owner } from '../storage/keys.js';
 import { RenamePasskeyDto } from './credentials.dto.js';
 
@@ -47,7 +48,7 @@ export class Keyring {
   ): Promise<Passkey> {
     // A user with no keys has no account to lock.
     pick(await this.credentials.list(owner), id);
-    const passkey = await this.db.transaction(async (tx) => {
+    const { passkey, keptBefore } = await this.db.transaction(async (tx) => {
       // Without the lock, two deletes would each see the other's passkey, and both succeed.
       const account = await (session
         ? this.revocation.lockFor(session, tx)
@@ -58,14 +59,16 @@ export class Keyring {
         throw new PasskeyException('last_passkey');
       await spendProof?.(tx);
       await this.credentials.remove(credential, tx);
-      if (session?.passkeyId === id) {
-        const kept = { passkeyId: id, authenticatedAt: session.authenticatedAt.getTime() };
-        await this.accounts.keepSession(account, kept, tx);
-      }
-      return toPasskey(credential);
+      // Only the session that asks outlives its passkey. A thief who swapped keys and deleted the
+      // first would otherwise keep a session that deleting the second does not end.
+      const remaining = all.filter((other) => other !== credential);
+      await this.accounts.keepSession(account, orphaned(session, remaining), tx);
+      return { passkey: toPasskey(credential), keptBefore: account.keptSession };
     });
     this.events.publish('passkey.deleted', { tenant: owner.tenant, userId: owner.userId, passkey });
-    await this.revocation.tellPort(owner, { passkeyId: id, except: session });
+    for (const passkeyId of keptBefore ? [keptBefore.passkeyId, id] : [id]) {
+      await this.revocation.tellPort(owner, { passkeyId, except: session });
+    }
     return passkey;
   }
 }
@@ -75,6 +78,14 @@ function pick(own: Credential[], id: string): Credential {
   const credential = own.find((candidate) => candidate.id === id);
   if (!credential) throw new PasskeyException('passkey_not_found');
   return credential;
+}
+
+function orphaned(
+  session: PasskeySession | undefined,
+  remaining: Credential[],
+): KeptSession | null {
+  if (!session?.passkeyId || remaining.some(({ id }) => id === session.passkeyId)) return null;
+  return { passkeyId: session.passkeyId, authenticatedAt: session.authenticatedAt.getTime() };
 }
 
 const isLastPasskey = (credential: Credential, all: Credential[]): boolean =>

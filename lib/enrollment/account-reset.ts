@@ -31,7 +31,7 @@ export class AccountReset {
   ): Promise<Credential[]> {
     const removed = await this.credentials.list(locked, tx);
     for (const credential of removed) await this.credentials.remove(credential, tx);
-    await this.recoveryCodes.replace(locked, [], tx);
+    await this.recoveryCodes.removeAll(locked, tx);
     await this.approvals.removeUnused(locked, tx);
     return removed;
   }

@@ -31,3 +31,14 @@ export function invalidField(field: string, problem: string, cause?: unknown): P
   const message = `${field} ${problem}`;
   return new PasskeyException('invalid_request', { message, details: { field }, cause });
 }
+
+/** The same refusal under another HTTP status. */
+export function withStatus(refusal: PasskeyException, status: number): PasskeyException {
+  const { errorCode, message, cause } = refusal;
+  const details = {
+    ...(refusal.getResponse() as object),
+    statusCode: status,
+    error: STATUS_CODES[status],
+  };
+  return new PasskeyException(errorCode, { status, message, details, cause });
+}

@@ -10,6 +10,8 @@ const UNSTORABLE = /[\p{Cc}\p{Cs}]/u;
 // These let one username pass for another. The two joiners stay: Persian and emoji need them.
 const INVISIBLE = /(?![\u200c\u200d])[\p{Cf}\p{Zl}\p{Zp}]/u;
 
+const VISIBLE = /\P{Default_Ignorable_Code_Point}/u;
+
 const isText = (value: unknown, max: number): value is string =>
   typeof value === 'string' &&
   value !== '' &&
@@ -42,7 +44,7 @@ export const UsernameField = (): PropertyDecorator =>
     Field((value) => composed(trimmed(value))),
     Must(
       `must be text of 1 to ${LIMITS.username} characters, with no control or invisible characters`,
-      (value) => isText(value, LIMITS.username) && !INVISIBLE.test(value),
+      (value) => isText(value, LIMITS.username) && !INVISIBLE.test(value) && VISIBLE.test(value),
     ),
   );
 

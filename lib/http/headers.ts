@@ -9,6 +9,10 @@ export function requestOf(context: ExecutionContext): PasskeyRequest {
   return req ?? request ?? reply?.request;
 }
 
+/** Stands for one call of a handler. One GraphQL request can call a resolver many times. */
+export const callOf = (context: ExecutionContext): object =>
+  context.getType<string>() === 'graphql' ? context.getArgByIndex(3) : requestOf(context);
+
 export function headerOf(request: PasskeyRequest, name: string): string | undefined {
   const value = request.headers[name];
   return Array.isArray(value) ? value.join(', ') : value;

@@ -11,3 +11,7 @@ export const isPublic = (context: ExecutionContext): boolean =>
 /** What a decorator set on the handler, or else on its class. */
 export const metadataOf = <T>(context: ExecutionContext, key: string): T | undefined =>
   Reflect.getMetadata(key, context.getHandler()) ?? Reflect.getMetadata(key, context.getClass());
+
+/** What `@UseGuards()` lists on a handler or a class. */
+export const guardsOf = (target: object): unknown[] =>
+  Reflect.getMetadata('__guards__', target) ?? [];

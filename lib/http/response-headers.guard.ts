@@ -1,12 +1,25 @@
 import { Injectable, type CanActivate, type ExecutionContext } from '@nestjs/common';
+import { ApplicationConfig } from '@nestjs/core';
 import { RelyingParties } from '../options/relying-parties.js';
 import { appendHeader, headerOf, requestOf } from './headers.js';
 import type { PasskeyResponse } from './http.types.js';
+import { guardsOf } from './public.decorator.js';
 
 /** Sets the headers of every route of ours. It is a guard so that errors carry them too. */
 @Injectable()
 export class ResponseHeadersGuard implements CanActivate {
-  constructor(private readonly relyingParties: RelyingParties) {}
+  constructor(
+    private readonly relyingParties: RelyingParties,
+    private readonly config: ApplicationConfig,
+  ) {}
+
+  /** Global guards run before a controller's, and their refusals need these headers too. */
+  precedeGlobalGuards(): void {
+    this.config.getGlobalGuards().unshift({
+      canActivate: (context) =>
+        !guardsOf(context.getClass()).includes(ResponseHeadersGuard) || this.canActivate(context),
+    });
+  }
 
   async canActivate(context: ExecutionContext): Promise<boolean> {
     const request = requestOf(context);

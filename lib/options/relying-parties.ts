@@ -3,7 +3,7 @@ import { ConfigurationError } from '../errors/configuration.error.js';
 import { PasskeyException } from '../errors/passkey.exception.js';
 import { failClosed } from '../errors/store-failure.js';
 import { oncePerRequest } from '../http/once-per-request.js';
-import { checkKeys, checkPattern } from './checks.js';
+import { checkChoice, checkKeys, checkPattern } from './checks.js';
 import { androidOrigins } from './native-apps.options.js';
 import type { PasskeyRelyingParty } from './options.types.js';
 import { Settings } from './settings.js';
@@ -41,8 +41,8 @@ export class RelyingParties {
   });
 
   tenantOf({ tenant }: PasskeyScope = {}): string {
+    if (!this.areMany) return checkChoice('tenant', tenant ?? DEFAULT_TENANT, [DEFAULT_TENANT]);
     if (tenant !== undefined) return checkTenant(tenant);
-    if (!this.areMany) return DEFAULT_TENANT;
     throw new ConfigurationError(
       'tenant',
       'must be passed to this call, as `relyingParty` is set.',

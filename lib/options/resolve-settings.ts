@@ -76,7 +76,7 @@ export function resolveSettings(given: Partial<PasskeyOptions>): Settings {
     ceremonyTtlMs: checkInteger('ceremonyTtlMs', ceremonyTtlMs, 1, HOUR),
     session: resolveSession(options.session),
     reauthenticationMaxAgeMs: checkInteger('reauthenticationMaxAgeMs', maxAgeMs, 0, YEAR),
-    // Chromium refuses a list of more than 64 credentials, and recovery may add ten to this limit.
+    // Leaves room for recoveries under the 64 keys that a browser can be offered.
     maxPasskeysPerUser: checkInteger('maxPasskeysPerUser', maxPasskeysPerUser, 1, 50),
     rateLimit: resolveRateLimit(options.rateLimit),
     registration: resolvePreferences('registration', options.registration),

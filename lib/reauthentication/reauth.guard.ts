@@ -7,7 +7,7 @@ import {
   type CanActivate,
   type ExecutionContext,
 } from '@nestjs/common';
-import { requestOf } from '../http/headers.js';
+import { callOf, requestOf } from '../http/headers.js';
 import { metadataOf } from '../http/public.decorator.js';
 import { checkInteger, checkKeys } from '../options/checks.js';
 import { YEAR } from '../options/durations.js';
@@ -26,7 +26,11 @@ export class PasskeyReauthGuard implements CanActivate {
     const request = requestOf(context);
     // The handler must act for the user who gave the proof, whoever another guard let in.
     request.user = (await this.passkeySessionReader.require(request)).user;
-    await this.passkeyRecentProof.require(request, metadataOf<number>(context, MAX_AGE));
+    await this.passkeyRecentProof.require(
+      request,
+      metadataOf<number>(context, MAX_AGE),
+      callOf(context),
+    );
     return true;
   }
 }

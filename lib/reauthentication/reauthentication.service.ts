@@ -3,17 +3,14 @@ import { AssertionCeremony } from '../ceremony/assertion.ceremony.js';
 import type { PasskeyRequestChallenge } from '../ceremony/ceremony.types.js';
 import { toPasskey } from '../ceremony/passkey-view.js';
 import { EventPublisher } from '../events/event-publisher.js';
-import type { PasskeyToken, PasskeyUsage } from '../http/answer.types.js';
+import type { PasskeyToken } from '../http/answer.types.js';
 import type { PasskeyRequest } from '../http/http.types.js';
 import { Settings } from '../options/settings.js';
 import { SessionReader } from '../sessions/session-reader.js';
-import type { PasskeySession } from '../sessions/sessions.port.js';
+
 import { CredentialStore } from '../storage/credential.store.js';
 import { TokenStore } from '../storage/token.store.js';
-
-/** A second-factor key is only half a proof. It counts where the session has given the other half. */
-const usagesFor = ({ method }: PasskeySession): PasskeyUsage[] =>
-  method === 'second-factor' ? ['passkey', 'second-factor'] : ['passkey'];
+import { usagesFor, type ReauthenticationTerms } from './recent-proof.js';
 
 /** Reauthentication, for a controller of your own. Each call checks the session itself. */
 @Injectable()
@@ -43,7 +40,13 @@ export class PasskeyReauthenticationService {
       owner: session,
       usages: usagesFor(session),
     });
-    const token = await this.tokens.issue('reauthentication', session, this.settings.ceremonyTtlMs);
+    const terms: ReauthenticationTerms = { usage: credential.usage };
+    const token = await this.tokens.issue(
+      'reauthentication',
+      session,
+      this.settings.ceremonyTtlMs,
+      terms,
+    );
     this.events.publish('passkey.reauthenticated', {
       tenant,
       userId,

@@ -37,7 +37,9 @@ export class SecondFactorTokens {
     const terms: SecondFactorTerms = {
       context: boundedJson('context', context, LIMITS.contextBytes),
     };
-    await this.users.require(owner);
+    const known = await this.users.require(owner);
+    if (!(await this.users.canSignIn(known, 'second-factor')))
+      throw new PasskeyException('sign_in_denied');
     if ((await this.credentials.list(owner)).length === 0) {
       throw new PasskeyException('passkey_not_found', {
         message: 'The user has no key to use as a second factor.',

@@ -3,7 +3,7 @@ import { AuthGuard } from '@nestjs/passport';
 import { PasskeyException } from '../errors/passkey.exception.js';
 import { requestOf } from '../http/headers.js';
 import type { PasskeyRequest } from '../http/http.types.js';
-import { isPublic } from '../http/public.decorator.js';
+import { guardsOf, isPublic } from '../http/public.decorator.js';
 import { SessionReader } from './session-reader.js';
 
 /** Lets a signed-in user through, and sets `request.user`. It skips what is marked `@Public()`. */
@@ -12,7 +12,9 @@ export class PasskeyAuthGuard extends AuthGuard('passkey-session') {
   @Inject(SessionReader) private readonly passkeySessionReader!: SessionReader;
 
   override async canActivate(context: ExecutionContext): Promise<boolean> {
-    return isPublic(context) || ((await super.canActivate(context)) as boolean);
+    // Named on the handler itself, the guard outweighs a `@Public()` on the class.
+    const isNamed = guardsOf(context.getHandler()).includes(this.constructor);
+    return (isPublic(context) && !isNamed) || ((await super.canActivate(context)) as boolean);
   }
 
   override getRequest(context: ExecutionContext): PasskeyRequest {

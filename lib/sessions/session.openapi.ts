@@ -12,7 +12,6 @@ const SESSION = named(
       userVerified: boolean('The authenticator checked a PIN or biometrics.'),
     },
     {
-      id: string(),
       expiresAt: dateTime(),
       method: string('The way by which the user came in.'),
       passkeyId: string(),

@@ -11,7 +11,7 @@ import type { PasskeySession } from './sessions.port.js';
 export interface PasskeySessionAnswer {
   user: PasskeyUser;
   /** `token` is there after a refresh of a built-in bearer session. */
-  session: PasskeySession & { token?: string };
+  session: Omit<PasskeySession, 'id'> & { token?: string };
   [fromSessionsPort: string]: unknown;
 }
 
@@ -27,7 +27,9 @@ export class PasskeySessionService {
 
   async current(request: PasskeyRequest): Promise<PasskeySessionAnswer> {
     const { described, session } = await this.reader.require(request);
-    return { user: described, session };
+    // With some ports the id is the session's secret.
+    const { id: _, ...shown } = session;
+    return { user: described, session: shown };
   }
 
   async refresh(http: PasskeyHttp): Promise<PasskeySessionAnswer> {

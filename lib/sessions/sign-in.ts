@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import type { Assertion } from '../ceremony/assertion.ceremony.js';
 import { toPasskey } from '../ceremony/passkey-view.js';
@@ -7,10 +6,9 @@ import { PasskeyException } from '../errors/passkey.exception.js';
 import { failClosed } from '../errors/store-failure.js';
 import type { PasskeySignedIn } from '../http/answer.types.js';
 import type { PasskeyHttp } from '../http/http.types.js';
-import { SECOND } from '../options/durations.js';
-import { AccountStore } from '../storage/account.store.js';
+
 import { UserDirectory, type KnownUser } from '../users/user-directory.js';
-import { BuiltInSessions } from './built-in-sessions.js';
+import { Revocation } from './revocation.js';
 import { SessionsPortRef } from './sessions-port.ref.js';
 import type { PasskeySignIn } from './sessions.port.js';
 
@@ -22,7 +20,7 @@ export class SignIn {
   constructor(
     private readonly users: UserDirectory,
     private readonly sessions: SessionsPortRef,
-    private readonly accounts: AccountStore,
+    private readonly revocation: Revocation,
     private readonly signals: Signals,
   ) {}
 
@@ -34,7 +32,7 @@ export class SignIn {
       throw new PasskeyException('sign_in_denied');
     }
     const { port } = this.sessions;
-    if (!(port instanceof BuiltInSessions)) await this.leaveSecondOfRevocation(known);
+    await this.revocation.leaveSecondOfEnd(known);
     const { user, userId, tenant } = known;
     const started = await failClosed(() => port.start({ user, userId, tenant, ...proof }, http));
     http.request.user = user;
@@ -57,12 +55,5 @@ export class SignIn {
       ...answer,
       signals: this.signals.forUser([rpId], known.described, siblings, credential.userHandle),
     };
-  }
-
-  /** A JWT's time is in whole seconds. Issued in the second of a revocation, it would seem older. */
-  private async leaveSecondOfRevocation(known: KnownUser): Promise<void> {
-    const endedAt = (await this.accounts.find(known))?.sessionsEndedAt ?? 0;
-    const waitMs = Math.ceil(endedAt / SECOND) * SECOND - Date.now();
-    if (waitMs > 0) await sleep(Math.min(waitMs, SECOND) + 5);
   }
 }

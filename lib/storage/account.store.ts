@@ -5,9 +5,6 @@ import { Database, type Transaction } from './database.js';
 import { PasskeyAccountEntity, type KeptSession } from './entities/account.entity.js';
 import { ownedBy, ownerKeyOf, type Owner } from './keys.js';
 
-/** Beyond this the oldest kept session ends, which is the safe way to run out. */
-const MAX_KEPT_SESSIONS = 20;
-
 const OWNED_TABLES = [
   'passkey_credential',
   'passkey_session',
@@ -34,7 +31,7 @@ export class AccountStore {
 
   /** False if the owner has an account already. */
   create(owner: Owner, userHandle: string, tx?: Transaction): Promise<boolean> {
-    const row = { userHandle, sessionsEndedAt: null, keptSessions: [], createdAt: Date.now() };
+    const row = { userHandle, sessionsEndedAt: null, keptSession: null, createdAt: Date.now() };
     return this.db.insert(PasskeyAccountEntity, { ...ownedBy(owner), ...row }, tx);
   }
 
@@ -66,7 +63,7 @@ export class AccountStore {
 
   async markSessionsEnded(account: PasskeyAccountEntity, tx: Transaction): Promise<void> {
     await this.db.change(
-      `UPDATE "passkey_account" SET "sessionsEndedAt" = :at, "keptSessions" = '[]'
+      `UPDATE "passkey_account" SET "sessionsEndedAt" = :at, "keptSession" = NULL
        WHERE "ownerKey" = :ownerKey`,
       { ownerKey: account.ownerKey, at: Math.max(Date.now(), account.sessionsEndedAt ?? 0) },
       tx,
@@ -75,13 +72,12 @@ export class AccountStore {
 
   async keepSession(
     account: PasskeyAccountEntity,
-    kept: KeptSession,
+    kept: KeptSession | null,
     tx: Transaction,
   ): Promise<void> {
-    const all = [...account.keptSessions, kept].slice(-MAX_KEPT_SESSIONS);
     await this.db.change(
-      'UPDATE "passkey_account" SET "keptSessions" = :kept WHERE "ownerKey" = :ownerKey',
-      { ownerKey: account.ownerKey, kept: JSON.stringify(all) },
+      'UPDATE "passkey_account" SET "keptSession" = :kept WHERE "ownerKey" = :ownerKey',
+      { ownerKey: account.ownerKey, kept: kept && JSON.stringify(kept) },
       tx,
     );
   }

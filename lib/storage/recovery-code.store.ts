@@ -11,12 +11,16 @@ export const codeKeyOf = ({ tenant, userId }: Owner, code: string): string =>
 export class RecoveryCodeStore {
   constructor(private readonly db: Database) {}
 
-  async replace(owner: Owner, codes: string[], tx: Transaction): Promise<void> {
+  async removeAll(owner: Owner, tx?: Transaction): Promise<void> {
     await this.db.change(
       'DELETE FROM "passkey_recovery_code" WHERE "ownerKey" = :ownerKey',
       { ownerKey: ownerKeyOf(owner) },
       tx,
     );
+  }
+
+  async replace(owner: Owner, codes: string[], tx: Transaction): Promise<void> {
+    await this.removeAll(owner, tx);
     for (const code of codes) {
       const row = { codeKey: codeKeyOf(owner, code), ...ownedBy(owner), createdAt: Date.now() };
       await this.db.insert(PasskeyRecoveryCodeEntity, row, tx);

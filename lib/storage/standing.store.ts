@@ -8,23 +8,24 @@ import { userRowOf } from './user.store.js';
 /** What the database says about a session, wherever that session itself is kept. */
 export interface Standing {
   sessionsEndedAt: number | null;
-  keptSessions: KeptSession[];
+  keptSession: KeptSession | null;
   /** Whether the passkey that started the session is still the user's. */
   hasPasskey: boolean;
   builtInUser: PasskeyUserEntity | null;
 }
 
 export interface StandingRow {
-  a: Pick<PasskeyAccountEntity, 'sessionsEndedAt' | 'keptSessions'> | null;
+  a: Pick<PasskeyAccountEntity, 'sessionsEndedAt' | 'keptSession'> | null;
   c: object | null;
   u: PasskeyUserEntity | null;
 }
 
-export const STANDING_COLUMNS = 'a."keptSessions", a."sessionsEndedAt", c."id", u.*';
+// The first column of each table is never null, and so tells whether the join found a row.
+export const STANDING_COLUMNS = 'a."createdAt", a."keptSession", a."sessionsEndedAt", c."id", u.*';
 
 export const standingOf = (row: StandingRow | undefined, owner: Owner): Standing => ({
   sessionsEndedAt: row?.a?.sessionsEndedAt ?? null,
-  keptSessions: row?.a?.keptSessions ?? [],
+  keptSession: row?.a?.keptSession ?? null,
   hasPasskey: Boolean(row?.c),
   builtInUser: userRowOf(row?.u, owner),
 });

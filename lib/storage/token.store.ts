@@ -19,7 +19,7 @@ export class TokenStore {
     purpose: TokenPurpose,
     owner: Owner,
     ttlMs: number,
-    terms: object = {},
+    terms: object,
   ): Promise<PasskeyToken> {
     const token = newSecret('pkt_');
     const tokenKey = tokenKeyOf(purpose, owner.tenant, token);

@@ -5,15 +5,15 @@ import { isUniqueViolation } from './driver-errors.js';
 import { PasskeyUserEntity } from './entities/user.entity.js';
 import { keyOf, type Owner } from './keys.js';
 
-type Names = Pick<PasskeyUserEntity, 'username' | 'displayName'>;
+type Names = Pick<PasskeyUserEntity, 'username' | 'displayName'> & { folded: string };
 
-const usernameKeyOf = (tenant: string, username: string) => keyOf('username', tenant, username);
+const usernameKeyOf = (tenant: string, folded: string) => keyOf('username', tenant, folded);
 
 /** A row found by id or by a join is the owner's only if it matches exactly: MySQL ignores case. */
 export const userRowOf = (row: PasskeyUserEntity | null | undefined, owner: Owner) =>
   row?.id === owner.userId && row.tenant === owner.tenant ? row : null;
 
-/** The built-in user table. Usernames arrive here already folded to one spelling. */
+/** The built-in user table. A user is found by the folded form of their username. */
 @Injectable()
 export class UserStore {
   constructor(private readonly db: Database) {}
@@ -26,17 +26,21 @@ export class UserStore {
     return userRowOf(row?.u, owner);
   }
 
-  async findByUsername(tenant: string, username: string): Promise<PasskeyUserEntity | null> {
+  async findByUsername(tenant: string, folded: string): Promise<PasskeyUserEntity | null> {
     const [row] = await this.db.select<{ u: PasskeyUserEntity }>(
       'SELECT u.* FROM "passkey_user" u WHERE u."usernameKey" = :key',
-      { key: usernameKeyOf(tenant, username) },
+      { key: usernameKeyOf(tenant, folded) },
     );
     return row?.u ?? null;
   }
 
   /** `null` if the username is taken. */
-  async create(tenant: string, names: Names, tx: Transaction): Promise<PasskeyUserEntity | null> {
-    const usernameKey = usernameKeyOf(tenant, names.username);
+  async create(
+    tenant: string,
+    { folded, ...names }: Names,
+    tx: Transaction,
+  ): Promise<PasskeyUserEntity | null> {
+    const usernameKey = usernameKeyOf(tenant, folded);
     const row = { id: randomUUID(), tenant, usernameKey, ...names, createdAt: Date.now() };
     return (await this.db.insert(PasskeyUserEntity, row, tx)) ? row : null;
   }
@@ -48,7 +52,7 @@ export class UserStore {
         `UPDATE "passkey_user"
          SET "usernameKey" = :key, "username" = :username, "displayName" = :displayName
          WHERE "id" = :userId`,
-        { ...names, key: usernameKeyOf(tenant, names.username), userId },
+        { ...names, key: usernameKeyOf(tenant, names.folded), userId },
         tx,
       );
       return true;

@@ -4,14 +4,17 @@ import type { PasskeyUser } from '../http/answer.types.js';
 import type { Transaction } from '../storage/database.js';
 import type { Owner } from '../storage/keys.js';
 import { UserStore } from '../storage/user.store.js';
+import { foldUsername, lowerUsername } from './username.js';
 import { PasskeyUsers, type PasskeyNewUser } from './users.port.js';
-
-/** The one spelling of a username. Done here, so that every database agrees. */
-export const foldUsername = (username: string): string =>
-  username.trim().toLowerCase().normalize('NFC');
 
 export const toUser = (row: PasskeyUser | null): PasskeyUser | null =>
   row && { id: row.id, username: row.username, displayName: row.displayName };
+
+const namesOf = (username: string, displayName: string) => ({
+  folded: foldUsername(username),
+  username: lowerUsername(username),
+  displayName,
+});
 
 /** The users of an app that has none of its own. */
 @Injectable()
@@ -39,9 +42,7 @@ export class BuiltInUsers extends PasskeyUsers<PasskeyUser> {
     { username, displayName, tenant }: PasskeyNewUser,
     tx: Transaction,
   ): Promise<PasskeyUser> {
-    const user = toUser(
-      await this.store.create(tenant, { username: foldUsername(username), displayName }, tx),
-    );
+    const user = toUser(await this.store.create(tenant, namesOf(username, displayName), tx));
     if (!user) throw new PasskeyException('username_taken');
     return user;
   }
@@ -51,7 +52,7 @@ export class BuiltInUsers extends PasskeyUsers<PasskeyUser> {
     { username, displayName }: Omit<PasskeyUser, 'id'>,
     tx: Transaction,
   ): Promise<void> {
-    if (!(await this.store.rename(owner, { username: foldUsername(username), displayName }, tx))) {
+    if (!(await this.store.rename(owner, namesOf(username, displayName), tx))) {
       throw new PasskeyException('username_taken');
     }
   }

@@ -8,7 +8,8 @@ import { AccountStore } from '../storage/account.store.js';
 import type { Transaction } from '../storage/database.js';
 import { isUniqueViolation } from '../storage/driver-errors.js';
 import type { Owner } from '../storage/keys.js';
-import { BuiltInUsers, foldUsername, toUser } from './built-in-users.js';
+import { BuiltInUsers, toUser } from './built-in-users.js';
+import { foldUsername } from './username.js';
 import type { PasskeyEnrolled, PasskeyNewUser, PasskeyUsers } from './users.port.js';
 
 export const USERS_PORT = Symbol('the users port');
@@ -74,7 +75,7 @@ export class UserDirectory {
   async create(input: PasskeyNewUser, userHandle: string, tx: Transaction): Promise<KnownUser> {
     try {
       const known = this.know(await this.port.create!(input, tx), input.tenant);
-      // An adapter that returned an existing user would hand that account to a stranger.
+      // This fails if the adapter returned a user whose keys, tokens or sessions we know.
       if (await this.accounts.create(known, userHandle, tx)) return known;
     } catch (error) {
       if (!isUniqueViolation(error)) throw error;

@@ -34,7 +34,8 @@ export abstract class PasskeyUsers<User = unknown> {
 
   /**
    * Turns public sign-up on. Write through `manager` only, so that the user and the passkey are stored
-   * together or not at all. Throw an `HttpException` to refuse.
+   * together or not at all. Throw an `HttpException` to refuse. Always insert: returning an existing
+   * user would hand their account to a stranger.
    */
   create?(input: PasskeyNewUser, manager: EntityManager): Promise<User>;
 

@@ -43,6 +43,12 @@ describe.each(CASES)(
       expect(await drift()).toEqual(everything);
     });
 
+    it("refuse to take over a table of the app's that has the same name", async () => {
+      const { tablePath } = dataSource.getMetadata('PasskeyCredentialEntity');
+      await dataSource.query(`CREATE TABLE ${tablePath} (id integer)`);
+      await expect(dataSource.runMigrations()).rejects.toThrow('exists and is not ours');
+    });
+
     it('keep the tables and rows that `synchronize` made', async () => {
       await dataSource.synchronize();
       const spent = dataSource.getRepository('PasskeySpentChallengeEntity');

@@ -1,5 +1,5 @@
 import { generateKeyPairSync } from 'node:crypto';
-import { useApp } from '../support/app.js';
+import { useApp, withApp } from '../support/app.js';
 import { outcome, tally } from '../support/visitor.js';
 
 describe('signature counters', () => {
@@ -75,6 +75,18 @@ describe('signature counters', () => {
     expect((await stored(member)).counter).toBe(4_294_967_295);
     expect(await signIn(member, { counter: 999_999_999 })).toBe('401 counter_regressed');
   });
+
+  it('refuses a key that starts to sync, where only device-bound keys were let in', () =>
+    withApp({ attestation: { deviceBoundOnly: true } }, {}, async (strict) => {
+      const member = await strict.member({ backupEligible: false });
+      const { body } = await member.signIn({ key: { backupEligible: true } });
+      expect(body).toMatchObject({
+        statusCode: 401,
+        errorCode: 'attestation_rejected',
+        reason: 'not_device_bound',
+      });
+      expect(await signIn(member, {})).toBe('200');
+    }));
 
   it('records backup flags that change', async () => {
     const member = await deviceBound(0);

@@ -146,6 +146,18 @@ describe("managing one's passkeys", () => {
       }
     });
 
+    it('ends a session that swapped its passkey for another, once that one is deleted', async () => {
+      const thief = member.elsewhere();
+      await thief.signIn();
+      await add();
+      await member.signIn();
+      const planted = (await thief.addPasskey()).body.passkey;
+      await thief.delete(`credentials/${thief.passkey.id}`);
+      expect(await thief.isSignedIn()).toBe(true);
+      await member.delete(`credentials/${planted.id}`);
+      expect([await thief.isSignedIn(), await member.isSignedIn()]).toEqual([false, true]);
+    });
+
     it('ends the other sessions that the passkey started, and no more', async () => {
       const [sameKey, otherKey] = [member.elsewhere(), member.elsewhere()];
       await sameKey.signIn();

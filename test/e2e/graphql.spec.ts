@@ -86,6 +86,16 @@ describe('in a GraphQL resolver', () => {
     );
   });
 
+  it('a reauthentication token covers one call, not the whole request', async () => {
+    const member = await app.member();
+    const { refusal } = await run(
+      member,
+      'mutation { a: close, b: close }',
+      await member.reauthenticate(),
+    );
+    expect(refusal.errorCode).toBe('token_invalid');
+  });
+
   it('an approval covers one call, not the whole request', async () => {
     const member = await app.member();
     const { id } = (await run(member, 'mutation { pay(amount: 5) }')).refusal.approval;

@@ -6,12 +6,13 @@ import {
   CurrentUser,
   PasskeyAuthGuard,
   PasskeyReauthGuard,
+  PasskeySessionService,
   PasskeySignInGuard,
   Public,
   Reauthenticate,
 } from 'nestjs-passkeys';
 import { Strategy } from 'passport-custom';
-import { useApp, withApp } from '../support/app.js';
+import { ORIGIN, useApp, withApp } from '../support/app.js';
 import { DAY, MINUTE, travel } from '../support/clock.js';
 import { outcome, tally, times } from '../support/visitor.js';
 
@@ -57,7 +58,15 @@ class GuardedController {
   }
 }
 
-@Module({ controllers: [GuardedController], providers: [ApiKeyStrategy] })
+@Controller('lobby')
+@Public()
+class LobbyController {
+  @Get() open() {}
+
+  @Get('desk') @UseGuards(PasskeyAuthGuard) desk() {}
+}
+
+@Module({ controllers: [GuardedController, LobbyController], providers: [ApiKeyStrategy] })
 class FeatureModule {}
 
 describe('guards', () => {
@@ -84,6 +93,21 @@ describe('guards', () => {
   it('refuse @CurrentUser() on a route whose guard was forgotten', async () => {
     expect(outcome(await member.get('/forgotten'))).toBe('401 session_required');
     expect(outcome(await member.get('/open'))).toBe('200');
+  });
+
+  it('still guard a handler of a class that is @Public()', async () => {
+    expect([
+      outcome(await app.visitor().get('/lobby')),
+      outcome(await app.visitor().get('/lobby/desk')),
+    ]).toEqual(['200', '401 session_required']);
+  });
+
+  it('check the session anew for each message of a WebSocket, which all share one request', async () => {
+    const request = { headers: { upgrade: 'websocket', cookie: [...member.cookies][0].join('=') } };
+    const current = () => app.nest.get(PasskeySessionService).current(request);
+    expect((await current()).user).toEqual(member.user);
+    await app.passkeys.endSessions(member.user.id);
+    await expect(current()).rejects.toMatchObject({ errorCode: 'session_required' });
   });
 
   it('verify a passkey on a route of the app, once, and start no session', async () => {
@@ -173,6 +197,14 @@ describe('guards', () => {
           '200',
           '401 session_required',
         ]);
+        expect((await user.get('session', { origin: ORIGIN })).headers).toMatchObject({
+          'cache-control': 'no-store',
+          'access-control-allow-origin': ORIGIN,
+          vary: 'Origin',
+        });
+        expect(
+          (await user.get('/open', { origin: ORIGIN })).headers['access-control-allow-origin'],
+        ).toBeUndefined();
         expect(outcome(await user.signIn())).toBe('200');
       },
     ));

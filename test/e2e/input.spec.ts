@@ -106,6 +106,7 @@ describe('input', () => {
     ['username', undefined],
     ['username', '   '],
     ['username', 7],
+    ['username', '\u3164'],
     ['username', { $ne: null }],
     ['username', 'a'.repeat(256)],
     ['username', 'nul\u0000'],

@@ -50,6 +50,25 @@ describe.each(['increment', 'uuid'] as const)("an app's own users (%s ids) and J
     ).toBe('200');
   });
 
+  it('offer no keys to a spelling that only a loose collation matches, and do to an alias', async () => {
+    const { username, passkey } = await app.member();
+    const offered = async (typed) =>
+      (await app.visitor().post('authenticate/challenge', { username: typed })).text.includes(
+        passkey.credentialId,
+      );
+    const findByUsername = jest.spyOn(own.options.users.prototype, 'findByUsername');
+    findByUsername.mockImplementation(() =>
+      app.dataSource.manager.findOneBy(own.Member, { email: username }),
+    );
+    const results = [
+      await offered(username.replace('u', 'ü')),
+      await offered(username.replace('s', 'ß')),
+      await offered('an-alias'),
+    ];
+    findByUsername.mockRestore();
+    expect(results).toEqual([false, false, true]);
+  });
+
   it('roll the user back when create() refuses or the passkey cannot be stored', async () => {
     const existing = await app.member();
     const before = [await countMembers(), await app.dump()];
@@ -93,7 +112,10 @@ describe.each(['increment', 'uuid'] as const)("an app's own users (%s ids) and J
     expect(outcome(await member.secondFactor(secondFactor.token))).toBe('401 sign_in_denied');
     expect(outcome(await member.post('enroll', enrollment))).toBe('401 sign_in_denied');
     expect(outcome(await member.get('/notes'))).toBe('403 sign_in_denied');
-    expect(own.calls.canSignIn.slice(-4)).toEqual([
+    await expect(app.passkeys.createSecondFactor(member.user.id)).rejects.toMatchObject({
+      errorCode: 'sign_in_denied',
+    });
+    expect(own.calls.canSignIn.slice(-5, -1)).toEqual([
       'passkey',
       'second-factor',
       'enrollment',
@@ -130,6 +152,13 @@ describe.each(['increment', 'uuid'] as const)("an app's own users (%s ids) and J
     expect(await app.passkeys.isSessionRevoked(session)).toBe(true);
     expect(outcome(await user.get('/notes'))).toBe('401 session_expired');
     await user.signIn();
+    expect(await user.isSignedIn()).toBe(true);
+  });
+
+  it('accept a JWT that the app issues as soon as endSessions() is done', async () => {
+    const user = await own.passwordUser(app);
+    await app.passkeys.endSessions(user.user.id);
+    user.token = own.sign({ sub: user.user.id });
     expect(await user.isSignedIn()).toBe(true);
   });
 

@@ -91,6 +91,11 @@ describe('recovery codes', () => {
     expect(await attempt(codes[0], other.username)).toEqual(wrongCode);
   });
 
+  it('can be revoked by the app', async () => {
+    await app.passkeys.revokeRecoveryCodes(member.user.id);
+    expect(outcome(await redeem(codes[0]))).toBe('401 recovery_code_invalid');
+  });
+
   it('do not lock the owner out after wrong guesses', async () => {
     expect(await tally(times(50, (index) => redeem(`guess ${index}`)))).toEqual({
       '401 recovery_code_invalid': 50,

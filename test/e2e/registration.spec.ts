@@ -93,6 +93,7 @@ describe('sign-up', () => {
     [' Ada@Example.com ', 'ada@example.com'],
     ['ren\u00e9e', 'rene\u0301e'],
     ['ÖMER', 'ömer'],
+    ['grace', '\uff47r\u200dace\ufe0f\u3164'],
   ])('treats %j and %j as one account', async (first, second) => {
     const visitor = app.visitor();
     await visitor.signUp({ begin: { username: first } });

@@ -157,6 +157,17 @@ describe('second factor', () => {
       expect(await reauthenticate(NO_PIN.key)).toBe('403 user_verification_required');
     });
 
+    it('earns a token that a password-only session cannot use', async () => {
+      const both = user.elsewhere();
+      await both.secondFactor(await tokenFor(user));
+      travel(5 * MINUTE);
+      const headers = await both.reauthenticate();
+      expect(outcome(await user.post('credentials/challenge', {}, headers))).toBe(
+        '403 token_invalid',
+      );
+      expect(outcome(await both.post('credentials/challenge', {}, headers))).toBe('200');
+    });
+
     it('does not count under the last-passkey rule', async () => {
       const member = await app.member();
       const { id } = (await member.addPasskey(SECURITY_KEY)).body.passkey;

@@ -33,6 +33,16 @@ describe('PasskeyService', () => {
     ),
   );
 
+  it('does not let an id or a tenant that names nobody pass for an answer', async () => {
+    await expect(app.passkeys.hasPasskeys(id.toUpperCase())).rejects.toEqual(
+      failsWith('user_not_found'),
+    );
+    await expect(app.passkeys.endSessions('nobody')).rejects.toEqual(failsWith('user_not_found'));
+    await expect(app.passkeys.listPasskeys(id, { tenant: 'acme' })).rejects.toThrow(
+      '`tenant` must be',
+    );
+  });
+
   it('deletes the last passkey only by force, and ends its sessions', async () => {
     await expect(app.passkeys.deletePasskey(id, member.passkey.id)).rejects.toEqual(
       failsWith('last_passkey'),

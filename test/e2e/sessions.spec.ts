@@ -79,7 +79,6 @@ describe('the built-in sessions', () => {
       expect(body).toEqual({
         user: member.user,
         session: {
-          id: expect.any(String),
           userId: member.user.id,
           tenant: 'default',
           method: 'registration',
@@ -107,7 +106,7 @@ describe('the built-in sessions', () => {
       const { body } = await member.post('session/refresh');
       expect(body).toMatchObject({
         user: member.user,
-        session: { id: before.id, authenticatedAt: before.authenticatedAt },
+        session: { authenticatedAt: before.authenticatedAt },
       });
       expect('token' in body.session).toBe(delivery === 'token');
       expect(Date.parse(body.session.expiresAt)).toBeGreaterThanOrEqual(

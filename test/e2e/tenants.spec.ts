@@ -105,7 +105,9 @@ describe('many relying parties', () => {
     await expect(app.passkeys.createEnrollment(id, { tenant: 'ACME' })).rejects.toMatchObject({
       errorCode: 'user_not_found',
     });
-    await app.passkeys.endSessions(id, { tenant: 'ACME' });
+    await expect(app.passkeys.endSessions(id, { tenant: 'ACME' })).rejects.toMatchObject({
+      errorCode: 'user_not_found',
+    });
     await app.passkeys.removeUser(id, { tenant: 'ACME' });
     expect(await member.isSignedIn()).toBe(true);
   });

@@ -42,12 +42,10 @@ it('records a database with a row of every kind', async () => {
 
   const held = {
     user,
-    keys: member.authenticator.credentials
-      .slice(1)
-      .map((credential) => ({
-        ...credential,
-        privateKey: credential.privateKey.export({ format: 'jwk' }),
-      })),
+    keys: member.authenticator.credentials.slice(1).map((credential) => ({
+      ...credential,
+      privateKey: credential.privateKey.export({ format: 'jwk' }),
+    })),
     cookies: [...member.cookies],
     bearer: bearer.token,
     spentSignIn,

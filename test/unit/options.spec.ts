@@ -60,6 +60,7 @@ describe('a wrong option stops the boot, and names the fix', () => {
       /as keytool prints them/,
     ],
     [{ redis: 'redis://localhost' }, /`redis` must be a client/],
+    [{ session: {}, sessions: class {} }, /`session` is for the built-in sessions/],
     [{ path: '/' }, /`path` must be a URL path/],
     [{ users: undefined }, /`users` must be a class.*circular import/],
     [{ controllers: { signUp: false } }, /`controllers.signUp` is not an option/],

@@ -30,6 +30,16 @@ export class AttestationPolicy implements OnModuleInit, OnModuleDestroy {
     return this.policy ? 'direct' : 'none';
   }
 
+  /** A key that was let in as device-bound must stay so. */
+  checkUse(
+    stored: Pick<Passkey, 'attestation' | 'backupEligible'>,
+    now: { backupEligible: boolean },
+  ): void {
+    const wasBound = stored.attestation !== null && !stored.backupEligible;
+    if (this.policy?.deviceBoundOnly && wasBound && now.backupEligible)
+      throw refusal('not_device_bound');
+  }
+
   /** Resolves to what is stored with the key. With no policy, the statement is not even read. */
   async judge(creation: VerifiedCreation): Promise<Pick<Passkey, 'aaguid' | 'attestation'>> {
     if (!this.policy) return { aaguid: creation.aaguid, attestation: null };

@@ -16,6 +16,6 @@ export class PasskeyAccountEntity {
   /** For new keys. Random, and the same for as long as the user exists. */
   @Index() @Varchar(86) userHandle!: string;
   @Bigint(true) sessionsEndedAt!: number | null;
-  @Json() keptSessions!: KeptSession[];
+  @Json(true) keptSession!: KeptSession | null;
   @Bigint() createdAt!: number;
 }

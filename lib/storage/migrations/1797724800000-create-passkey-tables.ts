@@ -48,7 +48,7 @@ const TABLES: Definition[] = [
       ownerKey: primary(64),
       userHandle: varchar(86),
       sessionsEndedAt: nullable(bigint),
-      keptSessions: text,
+      keptSession: nullable(text),
       createdAt: bigint,
     },
     indices: [['userHandle']],
@@ -140,8 +140,17 @@ export class CreatePasskeyTables1797724800000 implements MigrationInterface {
   readonly name = 'CreatePasskeyTables1797724800000';
 
   async up(runner: QueryRunner): Promise<void> {
-    // A table that `synchronize` made during development is kept, with its rows.
-    for (const definition of TABLES) await runner.createTable(tableOf(definition, runner), true);
+    const tables = TABLES.map((definition) => tableOf(definition, runner));
+    for (const { name, columns } of tables) {
+      const existing = await runner.getTable(name);
+      if (existing && !columns.every((column) => existing.findColumnByName(column.name))) {
+        throw new Error(
+          `nestjs-passkeys: the table ${name} exists and is not ours. Rename it first.`,
+        );
+      }
+    }
+    // One that `synchronize` made during development is kept, with its rows.
+    for (const table of tables) await runner.createTable(table, true);
   }
 
   async down(runner: QueryRunner): Promise<void> {
