@@ -1,5 +1,5 @@
 import { Logger, type OnApplicationBootstrap } from '@nestjs/common';
-import type { DataSource, EntityManager, QueryResult, QueryRunner } from 'typeorm';
+import type { DataSource, EntityManager, EntityMetadata, QueryResult, QueryRunner } from 'typeorm';
 import { ConfigurationError } from '../errors/configuration.error.js';
 import { failClosed, storeFailure } from '../errors/store-failure.js';
 import { Connections } from './connection.js';
@@ -10,12 +10,15 @@ import { Statement, type Parameters } from './statement.js';
 /** An open transaction. Pass it to every call that belongs in it. */
 export type Transaction = EntityManager;
 
+type Insertion = Pick<EntityMetadata, 'columns'> & { text: string };
+
 const DEADLOCK_RETRIES = 3;
 
 /** Runs our statements. Whatever goes wrong in one becomes a 503. */
 export class Database implements OnApplicationBootstrap {
   private readonly connections: Connections;
   private readonly statements = new Map<string, Statement>();
+  private readonly insertions = new Map<object, Insertion>();
 
   constructor(
     private readonly dataSource: DataSource,
@@ -59,14 +62,12 @@ export class Database implements OnApplicationBootstrap {
   /** Resolves to false if a unique key is taken. On Postgres that also aborts a transaction. */
   insert<Row extends object>(entity: new () => Row, row: Row, tx?: Transaction): Promise<boolean> {
     return this.guarded(async () => {
-      const { givenTableName, columns } = this.dataSource.getMetadata(entity);
+      const { text, columns } = this.insertion(entity);
       const values: Parameters = {};
       for (const { propertyName: name, type } of columns) {
         const value = Reflect.get(row, name) as Parameters[string];
         values[name] = type === 'simple-json' && value !== null ? JSON.stringify(value) : value;
       }
-      const names = Object.keys(values);
-      const text = `INSERT INTO "${givenTableName}" ("${names.join('", "')}") VALUES (:${names.join(', :')})`;
       try {
         await this.run(text, values, tx);
         return true;
@@ -110,6 +111,16 @@ export class Database implements OnApplicationBootstrap {
     const query = (runner: QueryRunner) =>
       runner.query(statement.sql, statement.bind(parameters), true);
     return tx ? query(tx.queryRunner!) : this.connections.use(query);
+  }
+
+  private insertion(entity: new () => object): Insertion {
+    const known = this.insertions.get(entity);
+    if (known) return known;
+    const { givenTableName, columns } = this.dataSource.getMetadata(entity);
+    const names = columns.map(({ propertyName }) => propertyName);
+    const text = `INSERT INTO "${givenTableName}" ("${names.join('", "')}") VALUES (:${names.join(', :')})`;
+    this.insertions.set(entity, { text, columns });
+    return { text, columns };
   }
 
   private statement(text: string): Statement {

@@ -1,4 +1,4 @@
-import { createHash, randomBytes } from 'node:crypto';
+import { hash, randomBytes } from 'node:crypto';
 
 /** A user of a tenant: whose rows these are. */
 export interface Owner {
@@ -12,7 +12,7 @@ export interface Owner {
  * Stored data depends on this encoding and on each caller's parts.
  */
 export function keyOf(...parts: string[]): string {
-  return createHash('sha256').update(JSON.stringify(parts)).digest('hex');
+  return hash('sha256', JSON.stringify(parts), 'hex');
 }
 
 export const ownerKeyOf = ({ tenant, userId }: Owner): string => keyOf('owner', tenant, userId);

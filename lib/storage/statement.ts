@@ -14,7 +14,8 @@ export type Parameters = Record<string, string | number | boolean | null>;
 export class Statement {
   readonly sql: string;
   private readonly parameterNames: string[] = [];
-  private readonly selected = new Map<string, Column[]>();
+  /** For each alias, its columns by their labels in the result. */
+  private readonly selected = new Map<string, Map<string, Column>>();
   private readonly tables: EntityMetadata[];
 
   constructor(
@@ -48,8 +49,8 @@ export class Statement {
     const row: Record<string, object | null> = {};
     for (const [alias, columns] of this.selected) {
       const entity: Record<string, unknown> = {};
-      for (const [index, column] of columns.entries()) {
-        entity[column.propertyName] = decodeValue(column, record[`${alias}_${index}`]);
+      for (const [label, column] of columns) {
+        entity[column.propertyName] = decodeValue(column, record[label]);
       }
       row[alias] = record[`${alias}_0`] === null ? null : entity;
     }
@@ -60,13 +61,15 @@ export class Statement {
     return list.replace(/(\w+)\.(?:\*|"(\w+)")/g, (_, alias: string, only?: string) => {
       const name = new RegExp(`"(\\w+)" ${alias}\\b`).exec(text)?.[1];
       const { columns } = this.tables.find((table) => table.givenTableName === name)!;
-      const selected = this.selected.get(alias) ?? [];
+      const selected = this.selected.get(alias) ?? new Map<string, Column>();
       this.selected.set(alias, selected);
       return columns
         .filter((column) => !only || column.propertyName === only)
-        .map(
-          (column) => `${alias}."${column.propertyName}" AS ${alias}_${selected.push(column) - 1}`,
-        )
+        .map((column) => {
+          const label = `${alias}_${selected.size}`;
+          selected.set(label, column);
+          return `${alias}."${column.propertyName}" AS ${label}`;
+        })
         .join(', ');
     });
   }
