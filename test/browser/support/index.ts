@@ -2,4 +2,4 @@ export { accessibilityViolations } from './accessibility.js';
 export { useChromium } from './chromium.js';
 export { Device } from './device.js';
 export { eventually } from './eventually.js';
-export { freePort, SampleProcess } from './sample-process.js';
+export { SampleProcess } from './sample-process.js';

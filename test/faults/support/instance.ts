@@ -3,10 +3,10 @@ import { join } from 'node:path';
 import { outcome, Visitor } from '../../support/visitor.js';
 import { Child } from './child.js';
 
-export const ORIGIN = 'https://example.com';
+const ORIGIN = 'https://example.com';
 
 /** Longer than any test, so a 503 from such an instance did not come from waiting. */
-export const PATIENT = { storeTimeoutMs: 3_600_000 };
+const PATIENT = { storeTimeoutMs: 3_600_000 };
 export const IMPATIENT = { storeTimeoutMs: 2000 };
 
 /** An instance of the app in a process of its own. */
