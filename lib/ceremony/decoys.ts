@@ -18,8 +18,8 @@ export class Decoys {
 
   /** Random to anyone without the secret, and always the same for one username. */
   idsFor(tenant: string, username: string): string[] {
-    // The oldest secret is the one that all instances share in the middle of a rotation.
-    const secret = this.settings.secrets().at(-1)!;
+    // Whatever the order of the list, so that a rotation changes the decoys only once.
+    const secret = this.settings.secrets().toSorted()[0]!;
     const ids: string[] = [];
     for (let hasMore = true; hasMore && ids.length < MAX_DECOYS;) {
       const name = JSON.stringify([tenant, username, ids.length]);

@@ -1,4 +1,4 @@
-import { useApp } from '../support/app.js';
+import { SECRET, useApp, withApp } from '../support/app.js';
 import { newUsername, outcome, times } from '../support/visitor.js';
 
 describe('sign-in does not reveal who has an account', () => {
@@ -38,6 +38,22 @@ describe('sign-in does not reveal who has an account', () => {
       .enroll((await app.passkeys.createEnrollment(id, { usage: 'second-factor' })).token);
     expect(await app.passkeys.hasPasskeys(id)).toBe(true);
     expect(await idsFor(username)).toEqual(decoys);
+  });
+
+  it('gives the same decoys whichever secret is the newest', async () => {
+    const answers = [];
+    for (const secret of [
+      [SECRET, 'n'.repeat(32)],
+      ['n'.repeat(32), SECRET],
+    ]) {
+      await withApp({ secret }, {}, async (rotating) => {
+        answers.push(
+          (await rotating.visitor().post('authenticate/challenge', { username: 'nobody' })).body
+            .publicKey.allowCredentials,
+        );
+      });
+    }
+    expect(answers[0]).toEqual(answers[1]);
   });
 
   it('varies the number and length of decoys, as real keys vary', async () => {
