@@ -133,6 +133,11 @@ describe('approvals', () => {
     expect((await member.post('/close')).body.approval).toMatchObject({ title: 'Close', data: 1 });
   });
 
+  it('are asked for anew when the pending one is for something else', async () => {
+    const id = await ask();
+    expect((await retry(id, { ...PAYMENT, amount: 501 })).body.approval.data.amount).toBe(501);
+  });
+
   it('are a 404 to anyone but their owner', async () => {
     const [id, other] = [await ask(), await app.member()];
     const body = await member.answer(`approvals/${id}/confirm`);
@@ -228,10 +233,12 @@ describe('approvals', () => {
     expect(outcome(await member.post('/echo', { content }))).toBe('400 invalid_request');
   });
 
-  it.each([NaN, 5n, new Map([['amount', 5]])])('refuse data that JSON would lose (%#)', (data) =>
-    expect(approvals.request(member.user.id, { title: 'Pay', data })).rejects.toMatchObject({
-      errorCode: 'invalid_request',
-    }),
+  it.each([NaN, 5n, new Map([['amount', 5]]), new Set([5])])(
+    'refuse data that JSON would lose (%#)',
+    (data) =>
+      expect(approvals.request(member.user.id, { title: 'Pay', data })).rejects.toMatchObject({
+        errorCode: 'invalid_request',
+      }),
   );
 
   it('fail closed when the guard or the rule is forgotten', async () => {

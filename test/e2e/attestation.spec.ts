@@ -1,4 +1,5 @@
 import 'reflect-metadata';
+import { sign } from 'node:crypto';
 import {
   AuthorityInfoAccessExtension,
   CRLDistributionPointsExtension,
@@ -116,6 +117,19 @@ describe('with a root', () => {
 
   it.each([
     ['packed', 'an empty chain', { fields: { x5c: [] } }],
+    ['packed', 'a subject that names no maker', { leaf: { name: 'OU=Authenticator Attestation' } }],
+    [
+      'packed',
+      'a malformed AAGUID extension',
+      withExtension(extension('1.3.6.1.4.1.45724.1.1.4', [4, 1, 0])),
+    ],
+    ['fido-u2f', 'a synced flag, which it does not sign', { key: { backupEligible: true } }],
+    ['android-key', 'a wrong signature', { fields: { sig: sign('sha256', Buffer.of(1), other) } }],
+    ['tpm', 'a wrong signature', { fields: { sig: sign('sha256', Buffer.of(1), other) } }],
+    ['tpm', 'another version', { fields: { ver: '1.2' } }],
+    ['tpm', 'a quote in place of a certification', { claims: { type: '8018' } }],
+    ['tpm', 'a certificate with a subject', { leaf: { name: 'CN=Someone' } }],
+    ['tpm', "a CA's certificate", { leaf: { ca: true } }],
     ['packed', 'bytes that are no certificate', { fields: { x5c: [Buffer.of(1, 2)] } }],
     ['packed', 'a signature that is text', { fields: { sig: 'yes' } }],
     ['packed', 'an algorithm of another key type', { fields: { alg: -257 } }],
@@ -144,6 +158,20 @@ describe('with a root', () => {
     ['tpm', "another model's certificate", withExtension(aaguidExtension(OTHER_MODEL))],
   ])('finds %s invalid with %s', async (format, _, how) => {
     expect(await verdict(app, { format, issuer: root, ...how })).toBe('statement_invalid');
+  });
+
+  it.each([
+    [
+      'android-key',
+      'an attested key as its issuer',
+      [{ extensions: [keyDescription(Buffer.of(1))] }],
+    ],
+    ['fido-u2f', 'more than one certificate', [{}]],
+    ['packed', 'nine certificates', Array.from({ length: 8 }, () => ({}))],
+  ])('finds %s invalid with %s', async (format, _, issuers) => {
+    let issuer = root;
+    for (const settings of issuers) issuer = await issuer.intermediate(settings);
+    expect(await verdict(app, { format, issuer })).toBe('statement_invalid');
   });
 
   const cannotCertify = new KeyUsagesExtension(KeyUsageFlags.digitalSignature, true);

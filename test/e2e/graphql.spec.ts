@@ -32,6 +32,15 @@ class AccountResolver {
     return 'hello';
   }
 
+  @Mutation(() => Number)
+  @RequireApproval((_, context) => ({
+    title: 'Pay',
+    data: GqlExecutionContext.create(context).getArgs(),
+  }))
+  lend(@Args('amount') amount: number) {
+    return amount;
+  }
+
   @Mutation(() => Boolean) @Reauthenticate({ maxAgeMs: 0 }) close() {
     return true;
   }
@@ -100,6 +109,8 @@ describe('in a GraphQL resolver', () => {
     const member = await app.member();
     const { id } = (await run(member, 'mutation { pay(amount: 5) }')).refusal.approval;
     await member.ceremony(`approvals/${id}/confirm`);
+    const elsewhere = await run(member, 'mutation { lend(amount: 5) }', { 'passkey-approval': id });
+    expect(elsewhere.refusal.errorCode).toBe('approval_required');
     const query = 'mutation { a: pay(amount: 5), b: pay(amount: 5), c: pay(amount: 9) }';
     expect(await run(member, query, { 'passkey-approval': id })).toMatchObject({
       a: 5,

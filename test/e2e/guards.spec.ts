@@ -137,6 +137,11 @@ describe('guards', () => {
       expect(outcome(await app.visitor().get('/hour'))).toBe('401 session_required');
     });
 
+    it('want the token under maxAgeMs 0 even from an instance whose clock is behind', async () => {
+      travel(-MINUTE);
+      expect(outcome(await member.get('/always'))).toBe('403 reauthentication_required');
+    });
+
     it('take a token once', async () => {
       const headers = await member.reauthenticate();
       expect(await tally(times(8, () => member.get('/always', headers)))).toEqual({

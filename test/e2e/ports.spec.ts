@@ -184,6 +184,23 @@ describe.each(['increment', 'uuid'] as const)("an app's own users (%s ids) and J
     ).toBe('403 origin_not_allowed');
   });
 
+  it("serve PasskeyService's calls", async () => {
+    const user = await own.passwordUser(app);
+    const { id } = user.user;
+    await app.passkeys.deletePasskey(id, (await user.addPasskey()).body.passkey.id);
+    expect(
+      await app.passkeys.isSessionRevoked({ userId: id, authenticatedAt: new Date(NaN) }),
+    ).toBe(true);
+    await expect(app.passkeys.renameUser(id, { username: 'ada' })).rejects.toThrow(
+      'call userRenamed()',
+    );
+    await expect(
+      app.passkeys.createUser({ username: user.username, context: { email: newUsername() } }),
+    ).rejects.toMatchObject({ errorCode: 'username_taken' });
+    await app.passkeys.removeUser(id);
+    expect(own.calls.endAll.at(-1)).toEqual({ userId: id, tenant: 'default' });
+  });
+
   it('have no refresh unless the port has', async () => {
     expect(outcome(await (await app.member()).post('session/refresh'))).toBe('404 flow_disabled');
   });
@@ -204,6 +221,18 @@ describe('a port with a mistake', () => {
     expect(app.logs.join()).toContain(logged);
   });
 
+  it.each([{ username: 'ada' }, { id: 1 }])(
+    'lets nobody in for a user described as %j',
+    async (described) => {
+      const user = await own.passwordUser(app);
+      const describeUser = jest
+        .spyOn(own.options.users.prototype, 'describe')
+        .mockReturnValue(described as never);
+      const { status } = await user.get('/notes').finally(() => describeUser.mockRestore());
+      expect([status, app.logs.at(-1)]).toEqual([500, expect.stringContaining('must describe()')]);
+    },
+  );
+
   it('stops the boot if it is request-scoped or lacks a method', async () => {
     @Injectable({ scope: Scope.REQUEST })
     class Scoped extends own.options.sessions {}
@@ -219,6 +248,7 @@ describe('a users port', () => {
     const own = ownApp();
     delete own.options.users.prototype.create;
     return withApp(own.options, own.extra, async (app) => {
+      await expect(app.passkeys.createUser({ username: 'ada' })).rejects.toThrow('has no create()');
       for (const route of ['register/challenge', 'register']) {
         expect(outcome(await app.visitor().post(route, { username: 'ada' }))).toBe(
           '404 flow_disabled',

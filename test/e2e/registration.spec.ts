@@ -1,4 +1,5 @@
 import { generateKeyPairSync, randomBytes } from 'node:crypto';
+import { encodeCbor } from '../../lib/ceremony/cbor.js';
 import { useApp, withApp } from '../support/app.js';
 import { newUsername, outcome, tally, times } from '../support/visitor.js';
 
@@ -67,6 +68,10 @@ describe('sign-up', () => {
   it('takes an RSA-4096 key with a credential ID of 1023 bytes', async () => {
     const member = await app.member({ privateKey: rsaKey(4096), credentialId: randomId(1023) });
     expect(outcome(await member.elsewhere().signIn())).toBe('200');
+  });
+
+  it('takes a credential ID of one byte', async () => {
+    expect(outcome(await (await app.member({ credentialId: 'AQ' })).signIn())).toBe('200');
   });
 
   it('tells apart credential IDs that differ only in letter case', async () => {
@@ -219,6 +224,17 @@ describe('sign-up', () => {
     spoil(bytes);
     body.credential.response.attestationObject = bytes.toString('base64url');
     expect(outcome(await app.visitor().post('register', body))).toBe('400 algorithm_unsupported');
+  });
+
+  it('refuses an attestation object that holds no key', async () => {
+    const body = await app.visitor().answer('register', { username: newUsername() });
+    const empty = new Map<string, any>([
+      ['fmt', 'none'],
+      ['attStmt', new Map()],
+      ['authData', new Uint8Array(37)],
+    ]);
+    body.credential.response.attestationObject = encodeCbor(empty).toString('base64url');
+    expect(outcome(await app.visitor().post('register', body))).toBe('400 invalid_request');
   });
 
   it('refuses an algorithm that is not listed', () =>

@@ -37,6 +37,11 @@ describe('the built-in sessions', () => {
     }),
   );
 
+  it('keep their cookie Secure when localhost is listed beside https', () =>
+    withApp({ origin: ['https://example.com', 'http://localhost:3000'] }, {}, async (mixed) => {
+      expect(cookieOf(await mixed.visitor().signUp())).toContain('Secure');
+    }));
+
   it('ignore the cookie without its prefix, which a subdomain could plant', async () => {
     const [token] = (await app.member()).cookies.values();
     expect(outcome(await app.visitor().get('/notes', { cookie: `passkey_session=${token}` }))).toBe(

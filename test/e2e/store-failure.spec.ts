@@ -1,11 +1,19 @@
 import { inspect } from 'node:util';
+import { Controller, Get, UseGuards } from '@nestjs/common';
+import { AuthGuard } from '@nestjs/passport';
 import { PasskeyAuthenticationService } from 'nestjs-passkeys';
 import { useApp, withApp } from '../support/app.js';
 import { ownApp } from '../support/own-app.js';
 import { newUsername, outcome } from '../support/visitor.js';
 
+@Controller('listed')
+@UseGuards(AuthGuard(['passkey-session']))
+class ListedController {
+  @Get() read() {}
+}
+
 describe('a failing store', () => {
-  const app = useApp();
+  const app = useApp({}, { controllers: [ListedController] });
 
   /** Really takes a table away for the time of `action`. */
   async function without(table, action) {
@@ -42,6 +50,13 @@ describe('a failing store', () => {
   it('refuses a guarded request', async () => {
     const member = await app.member();
     expect(outcome(await without('passkey_account', () => member.get('/notes')))).toBe(
+      '503 store_unavailable',
+    );
+  });
+
+  it('is not taken for a missing session in a list of strategies', async () => {
+    const member = await app.member();
+    expect(outcome(await without('passkey_account', () => member.get('/listed')))).toBe(
       '503 store_unavailable',
     );
   });

@@ -64,6 +64,14 @@ describe('native apps and related origins', () => {
       for (const name of FILES) expect((await fileOf(plain, name)).status).toBe(404);
     }));
 
+  it("yield to a route of the app's own", () => {
+    const configure = (nest) =>
+      nest.getHttpAdapter().get('/.well-known/webauthn', (_, response) => response.send('ours'));
+    return withApp({ origin: [ORIGIN, 'https://example.co.uk'] }, { configure }, async (own) => {
+      expect((await fileOf(own, 'webauthn')).text).toBe('ours');
+    });
+  });
+
   it('serve the browser client to anyone', async () => {
     const { status, headers, text } = await app.visitor().get('client.js');
     expect([status, headers['content-type']]).toEqual([200, 'text/javascript; charset=utf-8']);

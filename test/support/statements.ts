@@ -81,7 +81,7 @@ const STATEMENTS = {
     const pubArea = areaOf(rest.described ?? key);
     const name = Buffer.concat([hex('000b'), sha256(areaOf(rest.certified ?? key))]);
     const certInfo = Buffer.concat([
-      hex(`${magic}80170000`),
+      hex(`${magic}${rest.type ?? '8017'}0000`),
       sized(sha256(attested)),
       Buffer.alloc(25),
       sized(name),

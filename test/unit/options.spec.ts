@@ -6,6 +6,7 @@ import {
   PasskeyModule,
   PasskeyRecoveryModule,
   PasskeyService,
+  PasskeySessionController,
   Public,
   Reauthenticate,
 } from 'nestjs-passkeys';
@@ -61,6 +62,41 @@ describe('a wrong option stops the boot, and names the fix', () => {
     ],
     [{ redis: 'redis://localhost' }, /`redis` must be a client/],
     [{ session: {}, sessions: class {} }, /`session` is for the built-in sessions/],
+    [{ origin: 'https://' }, /must be one exact origin/],
+    [{ relyingParty: {} }, /`relyingParty` must be a function/],
+    [{ session: 3600 }, /`session` must be an object/],
+    [{ rateLimit: [] }, /`rateLimit` must be an object/],
+    [{ maxPasskeysPerUser: 2.5 }, /`maxPasskeysPerUser` must be a whole number/],
+    [{ authentication: { extensions: ['prf'] } }, /`authentication.extensions` must be an object/],
+    [
+      { registration: { authenticatorSelection: { residentKey: true } } },
+      /residentKey` must be one of/,
+    ],
+    [
+      { registration: { authenticatorSelection: { authenticatorAttachment: 'usb' } } },
+      /authenticatorAttachment` must be one of/,
+    ],
+    [{ dataSource: {} }, /`dataSource` must be the name/],
+    [
+      {
+        users: class {
+          constructor(readonly repository) {}
+        },
+      },
+      /put @Injectable\(\)/,
+    ],
+    [
+      {
+        controllers: {
+          session: class extends PasskeySessionController {
+            constructor(readonly mail) {
+              super();
+            }
+          },
+        },
+      },
+      /put @Controller\(\)/,
+    ],
     [{ path: '/' }, /`path` must be a URL path/],
     [{ users: undefined }, /`users` must be a class.*circular import/],
     [{ controllers: { signUp: false } }, /`controllers.signUp` is not an option/],
@@ -82,6 +118,7 @@ describe('a wrong option stops the boot, and names the fix', () => {
     expect(() => PasskeyApprovalsModule.register({ ttl: 1 } as never)).toThrow(
       'Did you mean `ttlMs`',
     );
+    expect(() => Reauthenticate({ maxAgeMs: -1 })).toThrow('must be a whole number');
     expect(() => Reauthenticate({ maxAge: 0 } as never)).toThrow('Did you mean `maxAgeMs`');
   });
 
