@@ -39,7 +39,8 @@ describe.each(CASES)(
     it('can be undone', async () => {
       const everything = await drift();
       await dataSource.runMigrations();
-      for (const _ of PASSKEY_MIGRATIONS) await dataSource.undoLastMigration();
+      for (let left = PASSKEY_MIGRATIONS.length; left > 0; left--)
+        await dataSource.undoLastMigration();
       expect(await drift()).toEqual(everything);
     });
 
