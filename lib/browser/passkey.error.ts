@@ -43,7 +43,9 @@ const CODES_BY_EXCEPTION: Record<string, PasskeyErrorCode> = {
 export function toPasskeyError(cause: unknown): PasskeyError {
   if (cause instanceof PasskeyError) return cause;
   const code = CODES_BY_EXCEPTION[(cause as Error).name] ?? 'authenticator_failed';
-  return new PasskeyError(code, { cause });
+  const isLoopback = code === 'wrong_domain' && location.hostname === '127.0.0.1';
+  const message = isLoopback ? 'Passkeys need a host name. Open localhost instead.' : undefined;
+  return new PasskeyError(code, { cause, message });
 }
 
 export function hasCode(error: unknown, ...codes: PasskeyErrorCode[]): boolean {

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { ConfigurationError } from '../errors/configuration.error.js';
 import { invalidField } from '../errors/passkey.exception.js';
 import { RelyingParties, type PasskeyScope } from '../options/relying-parties.js';
 import type { Owner } from '../storage/keys.js';
@@ -10,6 +11,13 @@ export class Owners {
   constructor(private readonly relyingParties: RelyingParties) {}
 
   of(userId: string | number, scope?: PasskeyScope): Owner {
+    // A string or number may have come from a URL. Anything else is a mistake in the calling code.
+    if (typeof userId !== 'string' && typeof userId !== 'number') {
+      throw new ConfigurationError(
+        'userId',
+        `must be a string or a number, and is ${typeof userId}.`,
+      );
+    }
     if (!isUserId(userId)) throw invalidField('userId', 'must be a string or a whole number');
     return { tenant: this.relyingParties.tenantOf(scope), userId: String(userId) };
   }

@@ -141,6 +141,9 @@ describe('the client, on a page with another origin than the API', () => {
 
       const signIn = `import('/passkeys/client.js').then((m) => m.createPasskeyClient().signIn())`;
       expect(await device.errorOf(signIn)).toBe('wrong_domain');
+      expect(await device.run(`${signIn}.catch((error) => error.message)`)).toContain(
+        'Open localhost',
+      );
     });
 
     it('network, when offline', async () => {

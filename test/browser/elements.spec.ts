@@ -128,6 +128,44 @@ describe('the elements', () => {
     expect(await device.page.locator('[role=alert]').textContent()).toBe('');
   });
 
+  it('say plainly that nobody is signed in, and load with the token that the page then keeps', async () => {
+    const device = await openDevice();
+    await site.visit(device, tag('sign-up') + tag('manager'));
+    await device.run(`{
+      let token;
+      const withoutCookies = async (url, init) => {
+        const body = init.body && JSON.stringify({ ...JSON.parse(init.body), delivery: 'token' });
+        const response = await fetch(url, { ...init, body });
+        if (!url.endsWith('/register')) return response;
+        const { session, ...rest } = await response.json();
+        return Response.json({ ...rest, accessToken: session.token });
+      };
+      const headers = () => token && { Authorization: 'Bearer ' + token };
+      library.definePasskeyElements({ client: library.createPasskeyClient({ headers, fetch: withoutCookies }) });
+      document.addEventListener('passkey-success', ({ detail }) => (token = detail.accessToken));
+    }`);
+    await device.page.getByText('You are not signed in.').waitFor();
+
+    await device.page.getByLabel('Username').fill('token keeper');
+    await type(device, 'Enter');
+
+    await device.page.locator('li').waitFor();
+    expect(await device.run('events')).toEqual(['success:sign-up']);
+  });
+
+  it("send the sign-up's context, and add no style sheet when unstyled", async () => {
+    const device = await openDevice();
+    await site.visit(device, tag('sign-up', 'unstyled'));
+    await device.run(`document.querySelector('passkey-sign-up').context = { invitation: 7 }`);
+    const sent = device.page.waitForRequest((request) => request.method() === 'POST');
+
+    await device.page.getByLabel('Username').fill('invited');
+    await type(device, 'Enter');
+
+    expect((await sent).postDataJSON()).toMatchObject({ context: { invitation: 7 } });
+    expect(await device.run('document.adoptedStyleSheets.length')).toBe(0);
+  });
+
   it("take the app's client and translations, errors included", async () => {
     const device = await openDevice();
     const { user } = await signUp(site, device, { delivery: 'token' });

@@ -27,7 +27,13 @@ describe('PasskeyService', () => {
     );
   });
 
-  it.each([undefined, null, '', {}, NaN])('refuses the user id %j', (userId) =>
+  it.each([undefined, null, {}])('blames the caller for the user id %j', (userId) =>
+    expect(app.passkeys.listPasskeys(userId as never)).rejects.toThrow(
+      '`userId` must be a string or a number',
+    ),
+  );
+
+  it.each(['', 'nul\u0000', NaN])('refuses the user id %j', (userId) =>
     expect(app.passkeys.listPasskeys(userId as never)).rejects.toEqual(
       failsWith('invalid_request'),
     ),

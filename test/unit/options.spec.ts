@@ -36,7 +36,7 @@ describe('a wrong option stops the boot, and names the fix', () => {
     [{ rpId: 'com' }, /`rpId` must be a bare domain/],
     [{ rpId: '10.0.0.1' }, /`rpId` is an IP address/],
     [{ rpId: 'ample.com' }, /`rpId` must be the host of an origin/],
-    [{ secret: undefined }, /`secret` must be a random string of 32.*openssl rand/],
+    [{ secret: undefined }, /`secret` is not set. It must be a random string of 32.*openssl rand/],
     [{ secret: 'x'.repeat(31) }, /`secret` must be/],
     [{ secret: [SECRET, undefined] }, /`secret` must be/],
     [{ relyingParty: () => null, origin: ORIGIN }, /`origin` cannot stand beside `relyingParty`/],

@@ -7,6 +7,7 @@ export const ENGLISH = {
   signIn: 'Sign in with a passkey',
   secondFactor: 'Use your passkey or security key',
   signedIn: 'Signed in as {name}.',
+  signedOut: 'You are not signed in.',
   loading: 'Loading…',
   noPasskeys: 'You have no passkeys yet.',
   synced: 'Synced',

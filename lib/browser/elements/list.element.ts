@@ -31,7 +31,8 @@ export abstract class ListElement<Item extends { id: string }> extends BaseEleme
     };
     onChange('sign-out', clear, signal);
     onChange('sign-in', clear, signal);
-    onChange('sign-in', () => this.refresh(), signal);
+    // In a later task, once the page has had the answer and kept its token for `headers`.
+    onChange('sign-in', () => setTimeout(() => signal.aborted || this.refresh()), signal);
     void this.refresh();
     return Object.assign(h('div', 'stack', this.#placeholder), { tabIndex: -1 });
   }
@@ -47,9 +48,10 @@ export abstract class ListElement<Item extends { id: string }> extends BaseEleme
       this.#failure = undefined;
       this.#show(items, this.text(this.emptyText));
     } catch (error) {
-      const { code } = error as PasskeyError;
+      const { code, status } = error as PasskeyError;
       if (load !== this.#loads || code === this.#failure) return;
       this.#failure = code;
+      if (status === 401) return this.#show([], this.text('signedOut'));
       if (!isTransient(error) || !this.#rows.size) this.#show([]);
       this.fail(error);
     }
