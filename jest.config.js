@@ -30,6 +30,12 @@ module.exports = {
     suite('e2e-fastify', 'e2e', { http: 'fastify', strict: true }),
     suite('e2e-postgres', 'e2e', { database: 'postgres', strict: true }),
     suite('e2e-mariadb', 'e2e', { database: 'mariadb', http: 'fastify' }),
-    suite('e2e-redis', 'e2e', { redis: true }),
+    {
+      ...suite('e2e-redis', 'e2e', { redis: true }),
+      // Where sessions are kept has no bearing on these.
+      testPathIgnorePatterns: [
+        'e2e/(attestation|import|input|openapi|properties|registration|counters|enumeration|well-known)',
+      ],
+    },
   ],
 };

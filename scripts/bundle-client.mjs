@@ -1,6 +1,6 @@
 // Bundles lib/browser into one ES module and writes it as a string constant, so that the server can
 // serve it without reading a file (which would fail in an app that is itself bundled).
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { build, transformSync } from 'esbuild';
 
 // Unlike the package, the served script acts when it is loaded: a script tag is all a page needs.
@@ -34,8 +34,7 @@ const { outputFiles } = await build({
   write: false,
 });
 
-mkdirSync('lib/http', { recursive: true });
-writeFileSync(
-  'lib/http/client-script.generated.ts',
-  `export const CLIENT_SCRIPT: string = ${JSON.stringify(outputFiles[0].text)};\n`,
-);
+const target = 'lib/http/client-script.generated.ts';
+const source = `export const CLIENT_SCRIPT: string = ${JSON.stringify(outputFiles[0].text)};\n`;
+// Left alone when it is current, as another suite may be reading it.
+if (!existsSync(target) || readFileSync(target, 'utf8') !== source) writeFileSync(target, source);
