@@ -32,7 +32,8 @@ export class Importer {
   ) {}
 
   async import(row: PasskeyImport, scope?: PasskeyScope): Promise<PasskeyImported> {
-    const owner = this.owners.of(row?.userId, scope);
+    // A row with no user is a bad row, and not a mistake in the calling code.
+    const owner = this.owners.of(row?.userId ?? '', scope);
     const key = toCredential(row, this.settings);
     await this.checkCanSignIn(key, owner);
     await this.users.require(owner);

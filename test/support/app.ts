@@ -10,11 +10,10 @@ import {
 } from '@nestjs/common';
 import { Reflector } from '@nestjs/core';
 import { EventEmitter2, EventEmitterModule } from '@nestjs/event-emitter';
-import { ExpressAdapter } from '@nestjs/platform-express';
-import { FastifyAdapter } from '@nestjs/platform-fastify';
+
 import { Test } from '@nestjs/testing';
 import { getDataSourceToken, TypeOrmModule } from '@nestjs/typeorm';
-import Redis from 'ioredis';
+
 import {
   CurrentSession,
   CurrentUser,
@@ -61,7 +60,9 @@ class QueryLog extends AbstractLogger {
  */
 export async function startApp(options = {}, extra: any = {}) {
   const database = extra.database ?? (await createDatabase());
-  const redis = profile.redis && new Redis(SERVER_URLS.redis, { keyPrefix: `${randomUUID()}:` });
+  // What only some profiles use is loaded only by those, as every test file loads it anew.
+  const redis =
+    profile.redis && new (require('ioredis'))(SERVER_URLS.redis, { keyPrefix: `${randomUUID()}:` });
   const queryLog = new QueryLog();
   const logs = [];
   const log = (...parts) => void logs.push(parts.map((part) => part?.stack ?? part).join(' '));
@@ -104,8 +105,8 @@ export async function startApp(options = {}, extra: any = {}) {
     extra.override?.(builder);
     const adapter =
       (extra.http ?? profile.http) === 'fastify'
-        ? new FastifyAdapter(extra.adapter)
-        : new ExpressAdapter();
+        ? new (require('@nestjs/platform-fastify').FastifyAdapter)(extra.adapter)
+        : new (require('@nestjs/platform-express').ExpressAdapter)();
     nest = (await builder.compile()).createNestApplication(adapter);
     nest.useLogger({ log() {}, warn: log, error: log });
     if (profile.strict) beStrict(nest);
