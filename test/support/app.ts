@@ -23,7 +23,7 @@ import {
   PasskeyModule,
   PasskeyService,
 } from 'nestjs-passkeys';
-import { AbstractLogger } from 'typeorm';
+import { AbstractLogger, DataSource } from 'typeorm';
 import { createDatabase } from './database.js';
 import { profile, SERVER_URLS } from './profile.js';
 import { Visitor } from './visitor.js';
@@ -68,8 +68,12 @@ export async function startApp(options = {}, extra: any = {}) {
   const log = (...parts) => void logs.push(parts.map((part) => part?.stack ?? part).join(' '));
   const site = 'relyingParty' in options ? {} : { origin: ORIGIN };
   let nest;
+  let connecting;
   const close = async () => {
     await nest?.close();
+    // When the boot fails, Nest closes nothing, and an open pool would keep jest from exiting.
+    const connected = await connecting?.catch(() => undefined);
+    if (connected?.isInitialized) await connected.destroy();
     if (redis) redis.disconnect();
     if (!extra.database) await database.drop();
   };
@@ -77,16 +81,20 @@ export async function startApp(options = {}, extra: any = {}) {
   try {
     const builder = Test.createTestingModule({
       imports: [
-        TypeOrmModule.forRoot({
-          ...database.options,
+        TypeOrmModule.forRootAsync({
           name: DATA_SOURCE,
-          entities: extra.entities ?? [],
-          autoLoadEntities: true,
-          migrations: PASSKEY_MIGRATIONS,
-          migrationsRun: true,
-          logger: queryLog,
-          retryAttempts: 0,
-          ...extra.typeorm,
+          useFactory: () => ({
+            ...database.options,
+            name: DATA_SOURCE,
+            entities: extra.entities ?? [],
+            autoLoadEntities: true,
+            migrations: PASSKEY_MIGRATIONS,
+            migrationsRun: true,
+            logger: queryLog,
+            retryAttempts: 0,
+            ...extra.typeorm,
+          }),
+          dataSourceFactory: (settings) => (connecting = new DataSource(settings).initialize()),
         }),
         EventEmitterModule.forRoot({ wildcard: true }),
         extra.module ??
