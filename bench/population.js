@@ -43,7 +43,6 @@ function columnsAt(now) {
     passkey_account: {
       ...owned,
       userHandle: textOf('handle', 43),
-      keptSessions: "'[]'",
       createdAt: now,
     },
     passkey_credential: {
