@@ -39,7 +39,7 @@ async function tour(use, db, { query }) {
   await sessions.removeAll({ ...owner, passkeyId: credential.id });
   await sessions.removeAll(owner);
 
-  await tokens.issue('enrollment', owner, 1000);
+  await tokens.issue('enrollment', owner, 1000, {});
   await tokens.peek(key);
   await tokens.use(key, owner);
   await codes.has(key);
