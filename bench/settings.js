@@ -6,5 +6,5 @@ export const CLIENTS = 16;
 export const POOL_SIZE = 10;
 /** In operations and not seconds, so that a slower server is no less warm. */
 export const WARM_UP = { signIn: 4000, guarded: 6000 };
-export const ROUNDS = 5;
+export const ROUNDS = 15;
 export const ROUND_MS = 3000;
