@@ -34,7 +34,8 @@ module.exports = {
       ...suite('e2e-redis', 'e2e', { redis: true }),
       // Where sessions are kept has no bearing on these.
       testPathIgnorePatterns: [
-        'e2e/(attestation|import|input|openapi|properties|registration|counters|enumeration|well-known)',
+        'e2e/(attestation|input|openapi)/',
+        '/(import|registration|counters|enumeration|well-known).spec',
       ],
     },
   ],

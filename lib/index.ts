@@ -1,63 +1,60 @@
 export { PasskeyModule } from './passkey.module.js';
 export { PasskeyService } from './passkey.service.js';
-export type {
-  PasskeyControllers,
-  PasskeyModuleAsyncOptions,
-  PasskeyModuleOptions,
-} from './passkey.wiring.js';
+export type { PasskeyControllers } from './passkey.controllers.js';
+export type { PasskeyModuleAsyncOptions, PasskeyModuleOptions } from './passkey.module-options.js';
 
-export { PasskeyRegistrationController } from './registration/registration.controller.js';
-export type { PasskeySignUpInput } from './registration/registration.dto.js';
-export { PasskeyRegistrationService } from './registration/registration.service.js';
+export { PasskeyRegistrationController } from './flows/registration/registration.controller.js';
+export type { PasskeySignUpInput } from './flows/registration/registration.dto.js';
+export { PasskeyRegistrationService } from './flows/registration/registration.service.js';
 
-export { PasskeyAuthenticationController } from './authentication/authentication.controller.js';
+export { PasskeyAuthenticationController } from './flows/authentication/authentication.controller.js';
 export {
   PasskeyAuthenticationService,
   type PasskeyVerified,
-} from './authentication/authentication.service.js';
-export { PasskeyStrategy } from './authentication/passkey.strategy.js';
-export { PasskeySignInGuard } from './authentication/sign-in.guard.js';
+} from './flows/authentication/authentication.service.js';
+export { PasskeyStrategy } from './flows/authentication/passkey.strategy.js';
+export { PasskeySignInGuard } from './flows/authentication/sign-in.guard.js';
 
-export { PasskeyReauthGuard, Reauthenticate } from './reauthentication/reauth.guard.js';
-export { PasskeyReauthenticationController } from './reauthentication/reauthentication.controller.js';
-export { PasskeyReauthenticationService } from './reauthentication/reauthentication.service.js';
+export { PasskeyReauthGuard, Reauthenticate } from './flows/reauthentication/reauth.guard.js';
+export { PasskeyReauthenticationController } from './flows/reauthentication/reauthentication.controller.js';
+export { PasskeyReauthenticationService } from './flows/reauthentication/reauthentication.service.js';
 
-export { PasskeyCredentialsController } from './credentials/credentials.controller.js';
-export type { PasskeyAddInput } from './credentials/credentials.dto.js';
-export { PasskeyCredentialsService } from './credentials/credentials.service.js';
-export type { PasskeyImport } from './credentials/import.dto.js';
-export type { PasskeyImported } from './credentials/importer.js';
+export { PasskeyCredentialsController } from './flows/credentials/credentials.controller.js';
+export type { PasskeyAddInput } from './flows/credentials/credentials.dto.js';
+export { PasskeyCredentialsService } from './flows/credentials/credentials.service.js';
+export type { PasskeyImport } from './flows/credentials/import/import.dto.js';
+export type { PasskeyImported } from './flows/credentials/import/importer.js';
 
-export { PasskeyEnrollmentController } from './enrollment/enrollment.controller.js';
-export { PasskeyEnrollmentService } from './enrollment/enrollment.service.js';
-export type { PasskeyEnrollmentOptions } from './enrollment/enrollment.tokens.js';
+export { PasskeyEnrollmentController } from './flows/enrollment/enrollment.controller.js';
+export { PasskeyEnrollmentService } from './flows/enrollment/enrollment.service.js';
+export type { PasskeyEnrollmentOptions } from './flows/enrollment/enrollment.tokens.js';
 
-export { PasskeySecondFactorController } from './second-factor/second-factor.controller.js';
+export { PasskeySecondFactorController } from './flows/second-factor/second-factor.controller.js';
 export {
   PasskeySecondFactorService,
   type PasskeySecondFactorVerified,
-} from './second-factor/second-factor.service.js';
-export type { PasskeySecondFactorOptions } from './second-factor/second-factor.tokens.js';
+} from './flows/second-factor/second-factor.service.js';
+export type { PasskeySecondFactorOptions } from './flows/second-factor/second-factor.tokens.js';
 
-export { PasskeyRecoveryController } from './recovery/recovery.controller.js';
-export { PasskeyRecoveryModule } from './recovery/recovery.module.js';
-export type { PasskeyRecoveryOptions } from './recovery/recovery.options.js';
-export { PasskeyRecoveryService } from './recovery/recovery.service.js';
+export { PasskeyRecoveryController } from './flows/recovery/recovery.controller.js';
+export { PasskeyRecoveryModule } from './flows/recovery/recovery.module.js';
+export type { PasskeyRecoveryOptions } from './flows/recovery/recovery.options.js';
+export { PasskeyRecoveryService } from './flows/recovery/recovery.service.js';
 
-export { ApprovalId, RequireApproval } from './approvals/approval.decorators.js';
-export { PasskeyApprovalGuard } from './approvals/approval.guard.js';
+export { ApprovalId, RequireApproval } from './flows/approvals/approval.decorators.js';
+export { PasskeyApprovalGuard } from './flows/approvals/approval.guard.js';
 export type {
   PasskeyApproval,
   PasskeyApprovalContent,
   PasskeyApprovalEvidence,
   PasskeyApprovalRule,
-} from './approvals/approval.types.js';
-export { PasskeyApprovalsController } from './approvals/approvals.controller.js';
-export { PasskeyApprovals } from './approvals/approvals.js';
-export { PasskeyApprovalsModule } from './approvals/approvals.module.js';
-export type { PasskeyApprovalsOptions } from './approvals/approvals.options.js';
-export { PasskeyApprovalsService } from './approvals/approvals.service.js';
-export { verifyApprovalEvidence } from './approvals/verify-evidence.js';
+} from './flows/approvals/approval.types.js';
+export { PasskeyApprovalsController } from './flows/approvals/approvals.controller.js';
+export { PasskeyApprovals } from './flows/approvals/server-approvals.service.js';
+export { PasskeyApprovalsModule } from './flows/approvals/approvals.module.js';
+export type { PasskeyApprovalsOptions } from './flows/approvals/approvals.options.js';
+export { PasskeyApprovalsService } from './flows/approvals/user-approvals.service.js';
+export { verifyApprovalEvidence } from './flows/approvals/verify-evidence.js';
 
 export { PasskeyUsers, type PasskeyEnrolled, type PasskeyNewUser } from './users/users.port.js';
 
@@ -74,15 +71,12 @@ export {
   type PasskeySignIn,
 } from './sessions/sessions.port.js';
 
-export type { PasskeyAttestationReason } from './ceremony/attestation/refusal.js';
-export type {
-  PasskeyCreationChallenge,
-  PasskeyRequestChallenge,
-} from './ceremony/ceremony.types.js';
+export type { PasskeyAttestationReason } from './model/attestation-refusal.js';
+export type { PasskeyCreationChallenge, PasskeyRequestChallenge } from './model/challenge.types.js';
 export { PASSKEY_ENTITIES, PASSKEY_MIGRATIONS } from './storage/schema.js';
 
-export type { PasskeyErrorCode } from './errors/error-codes.js';
-export { PasskeyException } from './errors/passkey.exception.js';
+export type { PasskeyErrorCode } from './model/error-codes.js';
+export { PasskeyException } from './model/passkey.exception.js';
 export { PasskeyEvent, type PasskeyEvents } from './events/passkey.events.js';
 export type {
   Passkey,
@@ -94,14 +88,14 @@ export type {
   PasskeyToken,
   PasskeyUsage,
   PasskeyUser,
-} from './http/answer.types.js';
-export type { PasskeyHttp, PasskeyRequest, PasskeyResponse } from './http/http.types.js';
+} from './model/answer.types.js';
+export type { PasskeyHttp, PasskeyRequest, PasskeyResponse } from './model/http.types.js';
 export { Public } from './http/public.decorator.js';
-export { PasskeyRateLimitGuard } from './http/rate-limit.guard.js';
+export { PasskeyRateLimitGuard } from './rate-limit/rate-limit.guard.js';
 export type { PasskeyAttestationOptions } from './options/attestation.options.js';
 export type {
   PasskeyOptions,
   PasskeyOptionsFactory,
   PasskeyRelyingParty,
 } from './options/options.types.js';
-export type { PasskeyScope } from './options/relying-parties.js';
+export type { PasskeyScope } from './model/scope.types.js';

@@ -1,31 +1,33 @@
 import { Module, type DynamicModule, type Provider, type Type } from '@nestjs/common';
-import { PasskeyAuthenticationService } from './authentication/authentication.service.js';
-import { PasskeyStrategy } from './authentication/passkey.strategy.js';
-import { PasskeyCredentialsService } from './credentials/credentials.service.js';
-import { Importer } from './credentials/importer.js';
-import { Keyring } from './credentials/keyring.js';
-import { AccountReset } from './enrollment/account-reset.js';
-import { PasskeyEnrollmentService } from './enrollment/enrollment.service.js';
-import { EnrollmentTokens } from './enrollment/enrollment.tokens.js';
-import { ConfigurationError } from './errors/configuration.error.js';
+import { PasskeyAuthenticationService } from './flows/authentication/authentication.service.js';
+import { PasskeyStrategy } from './flows/authentication/passkey.strategy.js';
+import { PasskeyCredentialsService } from './flows/credentials/credentials.service.js';
+import { Importer } from './flows/credentials/import/importer.js';
+import { Keyring } from './flows/credentials/keyring.js';
+import { AccountReset } from './flows/enrollment/account-reset.js';
+import { PasskeyEnrollmentService } from './flows/enrollment/enrollment.service.js';
+import { EnrollmentTokens } from './flows/enrollment/enrollment.tokens.js';
+import { PasskeyReauthenticationService } from './flows/reauthentication/reauthentication.service.js';
+import { PasskeyRegistrationService } from './flows/registration/registration.service.js';
+import { PasskeySecondFactorService } from './flows/second-factor/second-factor.service.js';
+import { SecondFactorTokens } from './flows/second-factor/second-factor.tokens.js';
+import { WellKnownRoutes } from './flows/well-known/well-known.routes.js';
 import { placement } from './http/placement.provider.js';
+import { ConfigurationError } from './model/configuration.error.js';
 import { checkBoolean, checkKeys, checkPattern } from './options/checks.js';
+import { Mounting } from './options/mounting.js';
+import { OPTION_KEYS, WIRING_KEYS } from './options/option-keys.js';
 import type { PasskeyOptions, PasskeyOptionsFactory } from './options/options.types.js';
-import { OPTION_KEYS, resolveSettings } from './options/resolve-settings.js';
+import { resolveSettings } from './options/resolve-settings.js';
 import { Settings } from './options/settings.js';
-import { Mounting, WIRING_KEYS } from './options/wiring.js';
-import { PasskeyCoreModule } from './passkey-core.module.js';
+import { controllersToMount } from './passkey.controllers.js';
+import { PasskeyCoreModule } from './passkey.core.module.js';
+import type {
+  PasskeyModuleAsyncOptions,
+  PasskeyModuleOptions,
+  PasskeyWiring,
+} from './passkey.module-options.js';
 import { PasskeyService } from './passkey.service.js';
-import {
-  controllersToMount,
-  type PasskeyModuleAsyncOptions,
-  type PasskeyModuleOptions,
-  type PasskeyWiring,
-} from './passkey.wiring.js';
-import { PasskeyReauthenticationService } from './reauthentication/reauthentication.service.js';
-import { PasskeyRegistrationService } from './registration/registration.service.js';
-import { PasskeySecondFactorService } from './second-factor/second-factor.service.js';
-import { SecondFactorTokens } from './second-factor/second-factor.tokens.js';
 import { BuiltInSessions } from './sessions/built-in-sessions.js';
 import { PasskeySessionService } from './sessions/session.service.js';
 import { PasskeySessionStrategy } from './sessions/session.strategy.js';
@@ -35,7 +37,6 @@ import { BuiltInUsers } from './users/built-in-users.js';
 import { USERS_PORT } from './users/user-directory.js';
 import { UserLifecycle } from './users/user-lifecycle.js';
 import { PasskeyUsers } from './users/users.port.js';
-import { WellKnownRoutes } from './well-known/well-known.routes.js';
 
 const PUBLIC_PROVIDERS = [
   PasskeyService,

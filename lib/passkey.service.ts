@@ -1,29 +1,33 @@
 import { Injectable } from '@nestjs/common';
-import { toPasskey } from './ceremony/passkey-view.js';
-import { Signals } from './ceremony/signals.js';
-import type { PasskeyImport } from './credentials/import.dto.js';
-import { Importer, type PasskeyImported } from './credentials/importer.js';
-import { Keyring } from './credentials/keyring.js';
-import { EnrollmentTokens, type PasskeyEnrollmentOptions } from './enrollment/enrollment.tokens.js';
+import type { PasskeyImport } from './flows/credentials/import/import.dto.js';
+import { Importer, type PasskeyImported } from './flows/credentials/import/importer.js';
+import { Keyring } from './flows/credentials/keyring.js';
+import {
+  EnrollmentTokens,
+  type PasskeyEnrollmentOptions,
+} from './flows/enrollment/enrollment.tokens.js';
+import {
+  SecondFactorTokens,
+  type PasskeySecondFactorOptions,
+} from './flows/second-factor/second-factor.tokens.js';
+import { RelyingParties } from './http/relying-parties.js';
 import type {
   Passkey,
   PasskeySignals,
   PasskeyToken,
   PasskeyUsage,
   PasskeyUser,
-} from './http/answer.types.js';
+} from './model/answer.types.js';
+import type { PasskeyScope } from './model/scope.types.js';
 import { checkChoice } from './options/checks.js';
-import { RelyingParties, type PasskeyScope } from './options/relying-parties.js';
-import {
-  SecondFactorTokens,
-  type PasskeySecondFactorOptions,
-} from './second-factor/second-factor.tokens.js';
 import { isRevoked, Revocation } from './sessions/revocation.js';
 import type { PasskeySessionRecord } from './sessions/sessions.port.js';
 import { CredentialStore } from './storage/credential.store.js';
+import { toPasskey } from './storage/passkey-view.js';
 import { RecoveryCodeStore } from './storage/recovery-code.store.js';
 import { StandingStore } from './storage/standing.store.js';
 import { Owners } from './users/owners.js';
+import { Signals } from './users/signals.js';
 import { UserDirectory } from './users/user-directory.js';
 import { UserLifecycle } from './users/user-lifecycle.js';
 

@@ -5,7 +5,7 @@ import { build, transformSync } from 'esbuild';
 
 // Unlike the package, the served script acts when it is loaded: a script tag is all a page needs.
 const ENTRY = `
-  import { defaults } from './api.connection.js';
+  import { defaults } from './api-connection.js';
   import { definePasskeyElements } from './index.js';
   export * from './index.js';
   defaults.baseUrl = new URL('.', import.meta.url).href;

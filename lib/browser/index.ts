@@ -1,11 +1,11 @@
-export { passkeysSupported } from './ceremony.runner.js';
+export { passkeysSupported } from './run-ceremony.js';
 export type {
   PasskeyApprovalChoice,
   PasskeyClient,
   PasskeyClientOptions,
   PasskeyRequestInit,
 } from './client.types.js';
-export { definePasskeyElements } from './elements/elements.registry.js';
+export { definePasskeyElements } from './elements/define-elements.js';
 export type { PasskeyMessages } from './elements/element.messages.js';
 export type { PasskeyElementsOptions, PasskeySuccess } from './elements/element.types.js';
 export { createPasskeyClient } from './passkey.client.js';

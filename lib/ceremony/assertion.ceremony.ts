@@ -1,9 +1,11 @@
 import { Injectable } from '@nestjs/common';
-import { PasskeyException, withStatus } from '../errors/passkey.exception.js';
 import { EventPublisher } from '../events/event-publisher.js';
-import type { PasskeyUsage } from '../http/answer.types.js';
-import type { PasskeyRequest } from '../http/http.types.js';
-import { RelyingParties } from '../options/relying-parties.js';
+import { RelyingParties } from '../http/relying-parties.js';
+import type { PasskeyUsage } from '../model/answer.types.js';
+import { attestationRefusal } from '../model/attestation-refusal.js';
+import type { PasskeyRequestChallenge } from '../model/challenge.types.js';
+import type { PasskeyRequest } from '../model/http.types.js';
+import { PasskeyException, withStatus } from '../model/passkey.exception.js';
 import { Settings } from '../options/settings.js';
 import {
   CredentialStore,
@@ -11,12 +13,10 @@ import {
   type FoundCredential,
 } from '../storage/credential.store.js';
 import { ownerKeyOf, type Owner } from '../storage/keys.js';
-import { AttestationPolicy } from './attestation/attestation-policy.js';
-import { Ceremonies, type AssertionPurpose } from './ceremonies.js';
-import { FinishAssertionDto } from './ceremony.dto.js';
-import type { PasskeyRequestChallenge } from './ceremony.types.js';
+import { CeremonyStates, type AssertionPurpose } from './ceremony-state.js';
 import { Counter } from './counter.js';
-import { descriptorsOf } from './passkey-view.js';
+import { descriptorsOf } from './descriptors.js';
+import { FinishAssertionDto } from './response.dto.js';
 import { Signer } from './signer.js';
 import type { VerifiedAssertion } from './verify-assertion.js';
 
@@ -67,10 +67,9 @@ export class AssertionCeremony {
   constructor(
     private readonly settings: Settings,
     private readonly relyingParties: RelyingParties,
-    private readonly ceremonies: Ceremonies,
+    private readonly states: CeremonyStates,
     private readonly credentials: CredentialStore,
     private readonly signer: Signer,
-    private readonly attestation: AttestationPolicy,
     private readonly counter: Counter,
     private readonly events: EventPublisher,
   ) {}
@@ -87,7 +86,7 @@ export class AssertionCeremony {
     const relyingParty = await this.relyingParties.of(request);
     const { hints, extensions } = await this.settings.authentication(request);
     const terms: Terms<unknown> = { ownerKey: owner && ownerKeyOf(owner), flow };
-    const { ceremony, challenge } = await this.ceremonies.begin(
+    const { ceremony, challenge } = await this.states.begin(
       purpose,
       relyingParty,
       terms,
@@ -116,7 +115,7 @@ export class AssertionCeremony {
     const { tenant } = await this.relyingParties.of(request);
     let found: FoundCredential | undefined;
     try {
-      const { input, ceremony, relyingParty } = await this.ceremonies.open<
+      const { input, ceremony, relyingParty } = await this.states.open<
         Terms<Flow>,
         FinishAssertionDto
       >(purpose, FinishAssertionDto, body, request);
@@ -136,10 +135,10 @@ export class AssertionCeremony {
       if (this.userVerificationFor(purpose, stored.usage) === 'required' && !userVerified) {
         throw new PasskeyException('user_verification_required');
       }
-      this.attestation.checkUse(stored, signed);
+      this.checkStillDeviceBound(stored, signed);
       const admitted = (await admit?.(signed, terms.flow)) as Admitted;
 
-      await this.ceremonies.spend(ceremony);
+      await this.states.spend(ceremony);
       const userHandle = response.response.userHandle ?? null;
       const use = { counter, backupEligible, backedUp, userHandle, rpId, lastUsedAt: Date.now() };
       return {
@@ -161,6 +160,14 @@ export class AssertionCeremony {
         ip: request.ip,
       });
       throw error.getStatus() === 400 ? withStatus(error, REFUSAL_STATUS[purpose]) : error;
+    }
+  }
+
+  /** A key that an attestation policy let in as device-bound must stay so. */
+  private checkStillDeviceBound(stored: Credential, now: VerifiedAssertion): void {
+    const wasBound = stored.attestation !== null && !stored.backupEligible;
+    if (this.settings.attestation?.deviceBoundOnly && wasBound && now.backupEligible) {
+      throw attestationRefusal('not_device_bound');
     }
   }
 

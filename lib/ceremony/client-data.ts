@@ -1,6 +1,6 @@
 import { decodeClientDataJSON, type ClientDataJSON } from '@simplewebauthn/server/helpers';
-import { invalidField, PasskeyException } from '../errors/passkey.exception.js';
-import { toBase64url } from '../http/base64.js';
+import { toBase64url } from '../input/base64.js';
+import { invalidField, PasskeyException } from '../model/passkey.exception.js';
 
 export interface ExpectedClientData {
   challenge: string;

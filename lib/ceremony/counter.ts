@@ -1,12 +1,12 @@
 import { Injectable } from '@nestjs/common';
-import { PasskeyException } from '../errors/passkey.exception.js';
 import { EventPublisher } from '../events/event-publisher.js';
+import { PasskeyException } from '../model/passkey.exception.js';
 import {
   CredentialStore,
   type Credential,
   type CredentialUse,
 } from '../storage/credential.store.js';
-import { toPasskey } from './passkey-view.js';
+import { toPasskey } from '../storage/passkey-view.js';
 
 /** Judges the signature counter of a verified assertion, and records the use. */
 @Injectable()

@@ -1,20 +1,21 @@
 import { Injectable } from '@nestjs/common';
-import { PasskeyException } from '../errors/passkey.exception.js';
-import type { PasskeyDelivery, PasskeyUsage } from '../http/answer.types.js';
-import type { PasskeyRequest } from '../http/http.types.js';
+import { AttestationPolicy } from '../attestation/attestation-policy.js';
+import { RelyingParties } from '../http/relying-parties.js';
+import type { PasskeyDelivery, PasskeyUsage } from '../model/answer.types.js';
+import type { PasskeyCreationChallenge } from '../model/challenge.types.js';
+import type { PasskeyRequest } from '../model/http.types.js';
+import { PasskeyException } from '../model/passkey.exception.js';
 import type { PasskeyAttachment } from '../options/ceremony.options.js';
-import { RelyingParties } from '../options/relying-parties.js';
 import { Settings } from '../options/settings.js';
 import { CredentialStore, type Credential } from '../storage/credential.store.js';
 import { Database, type Transaction } from '../storage/database.js';
 import type { Owner } from '../storage/keys.js';
-import { AttestationPolicy } from './attestation/attestation-policy.js';
-import { Ceremonies, type CreationPurpose } from './ceremonies.js';
-import { FinishCreationDto } from './ceremony.dto.js';
-import type { PasskeyCreationChallenge } from './ceremony.types.js';
+import { defaultName } from '../storage/passkey-view.js';
+import { CeremonyStates, type CreationPurpose } from './ceremony-state.js';
 import { Decoys } from './decoys.js';
-import { defaultName, descriptorsOf } from './passkey-view.js';
+import { descriptorsOf } from './descriptors.js';
 import { checkAlgorithms } from './public-key.js';
+import { FinishCreationDto } from './response.dto.js';
 import { verifyCreation } from './verify-creation.js';
 
 interface Terms<Flow> {
@@ -52,7 +53,7 @@ export class CreationCeremony {
   constructor(
     private readonly settings: Settings,
     private readonly relyingParties: RelyingParties,
-    private readonly ceremonies: Ceremonies,
+    private readonly states: CeremonyStates,
     private readonly attestation: AttestationPolicy,
     private readonly decoys: Decoys,
     private readonly credentials: CredentialStore,
@@ -73,7 +74,7 @@ export class CreationCeremony {
       extensions,
     } = await this.settings.registration(request);
     const terms: Terms<object> = { userHandle, usage, conditional, flow };
-    const { ceremony, challenge } = await this.ceremonies.begin(purpose, relyingParty, terms);
+    const { ceremony, challenge } = await this.states.begin(purpose, relyingParty, terms);
     const residentKey =
       usage === 'passkey' ? (selection?.residentKey ?? 'required') : 'discouraged';
     const publicKey: PasskeyCreationChallenge['publicKey'] = {
@@ -89,7 +90,7 @@ export class CreationCeremony {
         requireResidentKey: residentKey === 'required',
         userVerification: this.userVerificationFor(terms),
       },
-      attestation: this.attestation.conveyance,
+      attestation: this.settings.attestation ? 'direct' : 'none',
       hints,
       extensions: { credProps: true, ...extensions },
     };
@@ -101,7 +102,7 @@ export class CreationCeremony {
     request: PasskeyRequest,
     body: unknown,
   ): Promise<Creation<Flow>> {
-    const { input, ceremony, relyingParty } = await this.ceremonies.open<
+    const { input, ceremony, relyingParty } = await this.states.open<
       Terms<Flow>,
       FinishCreationDto
     >(purpose, FinishCreationDto, body, request);
@@ -137,7 +138,7 @@ export class CreationCeremony {
     };
     const commit: Creation<Flow>['commit'] = (work) =>
       this.db.transaction(async (tx) => {
-        await this.ceremonies.spend(ceremony, tx);
+        await this.states.spend(ceremony, tx);
         return work(tx, (owner, options) => store(tx, owner, options));
       });
     return { ...terms, tenant, rpId, userVerified, delivery: input.delivery, commit };

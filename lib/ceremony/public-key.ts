@@ -1,7 +1,7 @@
 import { SettingsService } from '@simplewebauthn/server';
 import { isoCBOR, verifySignature } from '@simplewebauthn/server/helpers';
-import { ConfigurationError } from '../errors/configuration.error.js';
-import { PasskeyException } from '../errors/passkey.exception.js';
+import { ConfigurationError } from '../model/configuration.error.js';
+import { PasskeyException } from '../model/passkey.exception.js';
 import { encodeCbor } from './cbor.js';
 
 // COSE labels and key types.

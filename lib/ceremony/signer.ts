@@ -1,13 +1,12 @@
 import { Injectable } from '@nestjs/common';
-import { PasskeyException } from '../errors/passkey.exception.js';
-import type { PasskeyUsage } from '../http/answer.types.js';
+import type { PasskeySignals, PasskeyUsage } from '../model/answer.types.js';
+import { PasskeyException } from '../model/passkey.exception.js';
 import { Settings } from '../options/settings.js';
 import type { RelyingParty } from '../options/site.options.js';
 import { AccountStore } from '../storage/account.store.js';
 import type { Credential, FoundCredential } from '../storage/credential.store.js';
-import type { AssertedCredentialDto } from './ceremony.dto.js';
 import { Decoys } from './decoys.js';
-import { Signals } from './signals.js';
+import type { AssertedCredentialDto } from './response.dto.js';
 import { verifyAssertion, type VerifiedAssertion } from './verify-assertion.js';
 
 export interface ExpectedSigner {
@@ -27,7 +26,6 @@ export class Signer {
   constructor(
     private readonly settings: Settings,
     private readonly decoys: Decoys,
-    private readonly signals: Signals,
     private readonly accounts: AccountStore,
   ) {}
 
@@ -56,7 +54,8 @@ export class Signer {
   /** `credential_unknown` makes the browser delete the key, and would tell a decoy from a real one. */
   private unknown({ id }: AssertedCredentialDto, { ownerKey, relyingParty }: ExpectedSigner) {
     if (ownerKey !== null || this.decoys.has(id)) return refusal('No key has this credential ID.');
-    const signals = this.signals.forUnknown(relyingParty.rpId, id);
+    const unknownCredential = { rpId: relyingParty.rpId, credentialId: id };
+    const signals: PasskeySignals = this.settings.deletingSignals ? { unknownCredential } : {};
     return new PasskeyException('credential_unknown', { details: { signals } });
   }
 

@@ -1,7 +1,7 @@
 import { verifyAuthenticationResponse } from '@simplewebauthn/server';
-import { PasskeyException } from '../errors/passkey.exception.js';
-import type { AssertedCredentialDto } from './ceremony.dto.js';
+import { PasskeyException } from '../model/passkey.exception.js';
 import { checkClientData, type ExpectedClientData } from './client-data.js';
+import type { AssertedCredentialDto } from './response.dto.js';
 import { checkSignatureEncoding } from './signature-encoding.js';
 
 export interface ExpectedAssertion extends ExpectedClientData {

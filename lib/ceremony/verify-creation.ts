@@ -1,10 +1,10 @@
 import { verifyRegistrationResponse } from '@simplewebauthn/server';
 import { decodeAttestationObject, parseAuthenticatorData } from '@simplewebauthn/server/helpers';
-import { invalidField, PasskeyException } from '../errors/passkey.exception.js';
+import { invalidField, PasskeyException } from '../model/passkey.exception.js';
 import { encodeCbor, type Cbor } from './cbor.js';
-import type { CreatedCredentialDto } from './ceremony.dto.js';
 import { checkClientData, type ExpectedClientData } from './client-data.js';
 import { checkPublicKey } from './public-key.js';
+import type { CreatedCredentialDto } from './response.dto.js';
 
 export interface ExpectedCreation extends ExpectedClientData {
   rpId: string;

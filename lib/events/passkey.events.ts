@@ -1,5 +1,5 @@
-import type { PasskeyErrorCode } from '../errors/error-codes.js';
-import type { Passkey, PasskeySignInMethod, PasskeyUsage } from '../http/answer.types.js';
+import type { Passkey, PasskeySignInMethod, PasskeyUsage } from '../model/answer.types.js';
+import type { PasskeyErrorCode } from '../model/error-codes.js';
 
 /** Event names for `@OnEvent()` of @nestjs/event-emitter. */
 export const PasskeyEvent = {

@@ -1,8 +1,8 @@
 import { Get, Res } from '@nestjs/common';
+import type { PasskeyResponse } from '../model/http.types.js';
+import { Documented } from '../openapi/documented.decorator.js';
 import { CLIENT_SCRIPT } from './client-script.generated.js';
 import { GET_CLIENT_SCRIPT } from './client-script.openapi.js';
-import { Documented } from './documented.decorator.js';
-import type { PasskeyResponse } from './http.types.js';
 import { Public } from './public.decorator.js';
 import { PasskeyRoutes } from './routes.decorator.js';
 

@@ -1,5 +1,5 @@
-import type { Operation } from './documented.decorator.js';
-import { string } from './schema.builder.js';
+import type { Operation } from '../openapi/documented.decorator.js';
+import { string } from '../openapi/schema.builder.js';
 
 export const GET_CLIENT_SCRIPT: Operation = {
   summary: 'Get the browser client',

@@ -1,6 +1,6 @@
-import { PasskeyException } from '../errors/passkey.exception.js';
+import type { PasskeyRequest } from '../model/http.types.js';
+import { PasskeyException } from '../model/passkey.exception.js';
 import { headerOf } from './headers.js';
-import type { PasskeyRequest } from './http.types.js';
 
 const SAFE_METHODS = ['GET', 'HEAD', 'OPTIONS'];
 

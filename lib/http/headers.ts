@@ -1,5 +1,5 @@
 import type { ExecutionContext } from '@nestjs/common';
-import type { PasskeyRequest, PasskeyResponse } from './http.types.js';
+import type { PasskeyRequest, PasskeyResponse } from '../model/http.types.js';
 
 /** The request behind a route handler or a GraphQL resolver. */
 export function requestOf(context: ExecutionContext): PasskeyRequest {

@@ -1,6 +1,6 @@
 import type { Type } from '@nestjs/common';
-import { ConfigurationError } from '../errors/configuration.error.js';
-import type { Mounting } from '../options/wiring.js';
+import { ConfigurationError } from '../model/configuration.error.js';
+import type { Mounting } from '../options/mounting.js';
 import { IS_PUBLIC } from './public.decorator.js';
 
 // Nest's metadata keys. `@Controller(path)` would also reset a subclass's version and host.

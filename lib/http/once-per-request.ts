@@ -1,4 +1,4 @@
-import type { PasskeyRequest } from './http.types.js';
+import type { PasskeyRequest } from '../model/http.types.js';
 
 /** Guards and services each ask for themselves. This lets the answer be worked out once. */
 export function oncePerRequest<T>(

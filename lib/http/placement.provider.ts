@@ -1,5 +1,5 @@
 import type { Provider, Type } from '@nestjs/common';
-import { Mounting } from '../options/wiring.js';
+import { Mounting } from '../options/mounting.js';
 import { place } from './mount-controller.js';
 
 /** Places a module's controllers once the root module's `path` is known, before routes are read. */

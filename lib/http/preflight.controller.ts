@@ -1,7 +1,7 @@
 import { HttpCode, Options, Req, Res } from '@nestjs/common';
-import { Undocumented } from './documented.decorator.js';
+import type { PasskeyRequest, PasskeyResponse } from '../model/http.types.js';
+import { Undocumented } from '../openapi/documented.decorator.js';
 import { headerOf } from './headers.js';
-import type { PasskeyRequest, PasskeyResponse } from './http.types.js';
 import { Public } from './public.decorator.js';
 import { PasskeyRoutes } from './routes.decorator.js';
 

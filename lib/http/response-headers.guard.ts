@@ -1,9 +1,9 @@
 import { Injectable, type CanActivate, type ExecutionContext } from '@nestjs/common';
 import { ApplicationConfig } from '@nestjs/core';
-import { RelyingParties } from '../options/relying-parties.js';
+import type { PasskeyResponse } from '../model/http.types.js';
 import { appendHeader, headerOf, requestOf } from './headers.js';
-import type { PasskeyResponse } from './http.types.js';
 import { guardsOf } from './public.decorator.js';
+import { RelyingParties } from './relying-parties.js';
 
 /** Sets the headers of every route of ours. It is a guard so that errors carry them too. */
 @Injectable()

@@ -1,6 +1,4 @@
 import { applyDecorators, Controller, Res, SerializeOptions, UseGuards } from '@nestjs/common';
-import { Public } from './public.decorator.js';
-import { PasskeyRateLimitGuard } from './rate-limit.guard.js';
 import { ResponseHeadersGuard } from './response-headers.guard.js';
 
 /**
@@ -14,10 +12,6 @@ export const PasskeyRoutes = (): ClassDecorator =>
     // An app's serializer may exclude whatever has no @Expose(), which would empty our answers.
     SerializeOptions({ strategy: 'exposeAll' }),
   );
-
-/** A route that a visitor who has proved nothing may call. */
-export const Anonymous = (): MethodDecorator =>
-  applyDecorators(Public(), UseGuards(PasskeyRateLimitGuard));
 
 /** The framework's response, while Nest still sends what the handler returns. */
 export const Reply = (): ParameterDecorator => Res({ passthrough: true });

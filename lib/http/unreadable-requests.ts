@@ -1,8 +1,8 @@
 import { Inject, Injectable, Optional, type OnModuleInit } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
-import { PasskeyException } from '../errors/passkey.exception.js';
-import { Mounting } from '../options/wiring.js';
-import type { PasskeyRequest, PasskeyResponse } from './http.types.js';
+import type { PasskeyRequest, PasskeyResponse } from '../model/http.types.js';
+import { PasskeyException } from '../model/passkey.exception.js';
+import { Mounting } from '../options/mounting.js';
 
 interface FastifyRoute {
   url: string;

@@ -1,5 +1,5 @@
 import type { X509Certificate } from 'node:crypto';
-import { ConfigurationError } from '../errors/configuration.error.js';
+import { ConfigurationError } from '../model/configuration.error.js';
 import { resolveCertificates, type PasskeyCertificates } from './certificates.options.js';
 import { checkBoolean, checkChoice, checkKeys, checkList, checkPattern } from './checks.js';
 import {

@@ -1,5 +1,5 @@
-import { ConfigurationError } from '../errors/configuration.error.js';
-import type { OfRequest, PasskeyRequest } from '../http/http.types.js';
+import { ConfigurationError } from '../model/configuration.error.js';
+import type { OfRequest, PasskeyRequest } from '../model/http.types.js';
 import { checkChoice, checkKeys, checkList } from './checks.js';
 
 type PasskeyHint = 'client-device' | 'security-key' | 'hybrid';

@@ -1,5 +1,5 @@
 import { X509Certificate } from 'node:crypto';
-import { ConfigurationError } from '../errors/configuration.error.js';
+import { ConfigurationError } from '../model/configuration.error.js';
 
 /** What certificate files hold: PEM, which may be a bundle, or the bytes of DER. */
 export type PasskeyCertificates = string | Uint8Array | readonly (string | Uint8Array)[];

@@ -1,4 +1,4 @@
-import { ConfigurationError } from '../errors/configuration.error.js';
+import { ConfigurationError } from '../model/configuration.error.js';
 
 /** An options object with no key beyond `known`. `option` is its name, or '' for the top level. */
 export function checkKeys<T extends object>(

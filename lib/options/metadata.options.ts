@@ -1,9 +1,9 @@
 import { X509Certificate } from 'node:crypto';
 import { rootCertificates } from 'node:tls';
-import { ConfigurationError } from '../errors/configuration.error.js';
+import { ConfigurationError } from '../model/configuration.error.js';
+import { DAY, MINUTE, SECOND, YEAR } from '../model/durations.js';
 import { resolveCertificates, type PasskeyCertificates } from './certificates.options.js';
 import { checkInteger, checkKeys, checkPattern } from './checks.js';
-import { DAY, MINUTE, SECOND, YEAR } from './durations.js';
 
 export interface PasskeyMetadataOptions {
   /** Where to download the blob. The FIDO Alliance's is at `https://mds.fidoalliance.org/`. */

@@ -1,5 +1,5 @@
-import type { PasskeyUsage } from '../http/answer.types.js';
-import type { OfRequest } from '../http/http.types.js';
+import type { PasskeyUsage } from '../model/answer.types.js';
+import type { OfRequest } from '../model/http.types.js';
 import type { PasskeyAttestationOptions } from './attestation.options.js';
 import type {
   PasskeyAuthenticationOptions,

@@ -1,5 +1,6 @@
-import { ConfigurationError } from '../errors/configuration.error.js';
-import type { PasskeyUsage } from '../http/answer.types.js';
+import type { PasskeyUsage } from '../model/answer.types.js';
+import { ConfigurationError } from '../model/configuration.error.js';
+import { DAY, HOUR, MINUTE, SECOND, YEAR } from '../model/durations.js';
 import { resolveAttestation } from './attestation.options.js';
 import { resolvePreferences } from './ceremony.options.js';
 import {
@@ -10,38 +11,12 @@ import {
   checkList,
   checkPattern,
 } from './checks.js';
-import { DAY, HOUR, MINUTE, SECOND, YEAR } from './durations.js';
 import { androidOrigins, resolveNativeApps } from './native-apps.options.js';
+import { OPTION_KEYS, WIRING_KEYS } from './option-keys.js';
 import type { PasskeyOptions, PasskeyRedisClient } from './options.types.js';
-import { DEFAULT_TENANT } from './relying-parties.js';
 import { resolveSession } from './session.options.js';
 import type { Settings } from './settings.js';
-import { resolveOrigin, resolveSite } from './site.options.js';
-import { WIRING_KEYS } from './wiring.js';
-
-export const OPTION_KEYS = [
-  'origin',
-  'secret',
-  'rpId',
-  'rpName',
-  'relyingParty',
-  'usages',
-  'userVerification',
-  'algorithms',
-  'ceremonyTtlMs',
-  'session',
-  'reauthenticationMaxAgeMs',
-  'maxPasskeysPerUser',
-  'rateLimit',
-  'registration',
-  'authentication',
-  'attestation',
-  'topOrigins',
-  'nativeApps',
-  'deletingSignals',
-  'redis',
-  'storeTimeoutMs',
-] as const satisfies (keyof PasskeyOptions)[];
+import { DEFAULT_TENANT, resolveOrigin, resolveSite } from './site.options.js';
 
 /** Checks every option and fills in every default, once, at boot. */
 export function resolveSettings(given: Partial<PasskeyOptions>): Settings {

@@ -1,5 +1,5 @@
+import { DAY, YEAR } from '../model/durations.js';
 import { checkChoice, checkInteger, checkKeys, checkPattern } from './checks.js';
-import { DAY, YEAR } from './durations.js';
 
 export interface PasskeySessionOptions {
   /** A session that is not used for this long ends. Default 7 days. */

@@ -1,5 +1,5 @@
-import type { PasskeyUsage } from '../http/answer.types.js';
-import type { PasskeyRequest } from '../http/http.types.js';
+import type { PasskeyUsage } from '../model/answer.types.js';
+import type { PasskeyRequest } from '../model/http.types.js';
 import type { AttestationSettings } from './attestation.options.js';
 import type { Preferences } from './ceremony.options.js';
 import type { PasskeyNativeApps } from './native-apps.options.js';

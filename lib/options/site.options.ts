@@ -1,7 +1,9 @@
 import { isIP } from 'node:net';
-import { ConfigurationError } from '../errors/configuration.error.js';
+import { ConfigurationError } from '../model/configuration.error.js';
 import { checkList, checkPattern } from './checks.js';
 import type { PasskeySite } from './options.types.js';
+
+export const DEFAULT_TENANT = 'default';
 
 /** A relying party, checked and complete. */
 export interface RelyingParty {

@@ -1,9 +1,9 @@
 import { Inject, Injectable, type ExecutionContext } from '@nestjs/common';
 import { AuthGuard } from '@nestjs/passport';
-import { PasskeyException } from '../errors/passkey.exception.js';
 import { requestOf } from '../http/headers.js';
-import type { PasskeyRequest } from '../http/http.types.js';
 import { guardsOf, isPublic } from '../http/public.decorator.js';
+import type { PasskeyRequest } from '../model/http.types.js';
+import { PasskeyException } from '../model/passkey.exception.js';
 import { SessionReader } from './session-reader.js';
 
 /** Lets a signed-in user through, and sets `request.user`. It skips what is marked `@Public()`. */

@@ -1,10 +1,10 @@
 import { Injectable } from '@nestjs/common';
-import { PasskeyException } from '../errors/passkey.exception.js';
-import type { PasskeyDelivery, PasskeySignedIn } from '../http/answer.types.js';
-import type { PasskeyHttp, PasskeyRequest } from '../http/http.types.js';
 import { oncePerRequest } from '../http/once-per-request.js';
-import { HOUR } from '../options/durations.js';
-import { RelyingParties } from '../options/relying-parties.js';
+import { RelyingParties } from '../http/relying-parties.js';
+import type { PasskeyDelivery, PasskeySignedIn } from '../model/answer.types.js';
+import { HOUR } from '../model/durations.js';
+import type { PasskeyHttp, PasskeyRequest } from '../model/http.types.js';
+import { PasskeyException } from '../model/passkey.exception.js';
 import { Settings } from '../options/settings.js';
 import { keyOf, newRowId, newSecret, ownedBy } from '../storage/keys.js';
 import { SessionStore, type StoredSession } from '../storage/session.store.js';

@@ -1,7 +1,7 @@
 import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
-import { PasskeyException } from '../errors/passkey.exception.js';
 import { requestOf } from '../http/headers.js';
 import { isPublic } from '../http/public.decorator.js';
+import { PasskeyException } from '../model/passkey.exception.js';
 import { acceptedSession } from './session-reader.js';
 
 /** On a route whose guard was forgotten, `undefined` could reach a query and match every row. */

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
-import { PasskeyException } from '../errors/passkey.exception.js';
-import { failClosed } from '../errors/store-failure.js';
-import { SECOND } from '../options/durations.js';
+import { SECOND } from '../model/durations.js';
+import { PasskeyException } from '../model/passkey.exception.js';
+import { failClosed } from '../model/store-failure.js';
 import { AccountStore } from '../storage/account.store.js';
 import { Database, type Transaction } from '../storage/database.js';
 import type { PasskeyAccountEntity } from '../storage/entities/account.entity.js';

@@ -1,7 +1,7 @@
 import { parse, serialize } from 'cookie';
-import type { PasskeyDelivery } from '../http/answer.types.js';
 import { appendHeader, headerOf } from '../http/headers.js';
-import type { PasskeyRequest, PasskeyResponse } from '../http/http.types.js';
+import type { PasskeyDelivery } from '../model/answer.types.js';
+import type { PasskeyRequest, PasskeyResponse } from '../model/http.types.js';
 import type { SessionSettings } from '../options/session.options.js';
 import type { RelyingParty } from '../options/site.options.js';
 

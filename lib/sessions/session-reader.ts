@@ -1,11 +1,11 @@
 import { Injectable, Logger } from '@nestjs/common';
-import { PasskeyException } from '../errors/passkey.exception.js';
-import { failClosed } from '../errors/store-failure.js';
 import { foreignPage, isFromForeignPage } from '../http/cross-origin.js';
-import type { PasskeyRequest } from '../http/http.types.js';
 import { oncePerRequest } from '../http/once-per-request.js';
-import { HOUR } from '../options/durations.js';
-import { RelyingParties } from '../options/relying-parties.js';
+import { RelyingParties } from '../http/relying-parties.js';
+import { HOUR } from '../model/durations.js';
+import type { PasskeyRequest } from '../model/http.types.js';
+import { PasskeyException } from '../model/passkey.exception.js';
+import { failClosed } from '../model/store-failure.js';
 import { StandingStore, type Standing } from '../storage/standing.store.js';
 import { isUserId, UserDirectory, type KnownUser } from '../users/user-directory.js';
 import { BuiltInSessions } from './built-in-sessions.js';

@@ -1,8 +1,8 @@
 import { Delete, Get, HttpCode, Inject, Post, Req, UseGuards } from '@nestjs/common';
-import { Documented } from '../http/documented.decorator.js';
-import type { PasskeyHttp, PasskeyRequest, PasskeyResponse } from '../http/http.types.js';
 import { Public } from '../http/public.decorator.js';
 import { PasskeyRoutes, Reply } from '../http/routes.decorator.js';
+import type { PasskeyHttp, PasskeyRequest, PasskeyResponse } from '../model/http.types.js';
+import { Documented } from '../openapi/documented.decorator.js';
 import { PasskeyAuthGuard } from './auth.guard.js';
 import { GET_SESSION, REFRESH_SESSION, SIGN_OUT } from './session.openapi.js';
 import { PasskeySessionService, type PasskeySessionAnswer } from './session.service.js';

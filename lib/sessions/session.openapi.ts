@@ -1,6 +1,6 @@
-import { SESSION_TOKEN, SETS_COOKIE, USER } from '../http/answer.openapi.js';
-import type { Operation } from '../http/documented.decorator.js';
-import { boolean, dateTime, named, object, string } from '../http/schema.builder.js';
+import { SESSION_TOKEN, SETS_COOKIE, USER } from '../openapi/answer.openapi.js';
+import type { Operation } from '../openapi/documented.decorator.js';
+import { boolean, dateTime, named, object, string } from '../openapi/schema.builder.js';
 
 const SESSION = named(
   'PasskeySession',

@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
-import { PasskeyException } from '../errors/passkey.exception.js';
-import { failClosed } from '../errors/store-failure.js';
 import { EventPublisher } from '../events/event-publisher.js';
-import type { PasskeyUser } from '../http/answer.types.js';
-import type { PasskeyHttp, PasskeyRequest } from '../http/http.types.js';
+import type { PasskeyUser } from '../model/answer.types.js';
+import type { PasskeyHttp, PasskeyRequest } from '../model/http.types.js';
+import { PasskeyException } from '../model/passkey.exception.js';
+import { failClosed } from '../model/store-failure.js';
 import { SessionReader } from './session-reader.js';
 import { SessionsPortRef } from './sessions-port.ref.js';
 import type { PasskeySession } from './sessions.port.js';

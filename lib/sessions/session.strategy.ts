@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { PassportStrategy } from '@nestjs/passport';
-import { PasskeyException } from '../errors/passkey.exception.js';
-import type { PasskeyRequest } from '../http/http.types.js';
 import { CustomStrategy } from '../http/passport.js';
+import type { PasskeyRequest } from '../model/http.types.js';
+import { PasskeyException } from '../model/passkey.exception.js';
 import { SessionReader } from './session-reader.js';
 
 /** Passport's `'passkey-session'`. It fails softly, so that the next strategy in a list runs. */

@@ -1,5 +1,5 @@
-import type { Passkey, PasskeyDelivery, PasskeySignInMethod } from '../http/answer.types.js';
-import type { PasskeyHttp, PasskeyRequest } from '../http/http.types.js';
+import type { Passkey, PasskeyDelivery, PasskeySignInMethod } from '../model/answer.types.js';
+import type { PasskeyHttp, PasskeyRequest } from '../model/http.types.js';
 
 /** A user who has just proved who they are. */
 export interface PasskeySignIn<User = unknown> {

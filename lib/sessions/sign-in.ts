@@ -1,12 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import type { Assertion } from '../ceremony/assertion.ceremony.js';
-import { toPasskey } from '../ceremony/passkey-view.js';
-import { Signals } from '../ceremony/signals.js';
-import { PasskeyException } from '../errors/passkey.exception.js';
-import { failClosed } from '../errors/store-failure.js';
-import type { PasskeySignedIn } from '../http/answer.types.js';
-import type { PasskeyHttp } from '../http/http.types.js';
-
+import type { PasskeySignedIn } from '../model/answer.types.js';
+import type { PasskeyHttp } from '../model/http.types.js';
+import { PasskeyException } from '../model/passkey.exception.js';
+import { failClosed } from '../model/store-failure.js';
+import { toPasskey } from '../storage/passkey-view.js';
+import { Signals } from '../users/signals.js';
 import { UserDirectory, type KnownUser } from '../users/user-directory.js';
 import { Revocation } from './revocation.js';
 import { SessionsPortRef } from './sessions-port.ref.js';

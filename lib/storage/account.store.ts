@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
-import { PasskeyException } from '../errors/passkey.exception.js';
+import { PasskeyException } from '../model/passkey.exception.js';
 import { Database, type Transaction } from './database.js';
 import { PasskeyAccountEntity, type KeptSession } from './entities/account.entity.js';
 import { ownedBy, ownerKeyOf, type Owner } from './keys.js';

@@ -1,7 +1,7 @@
 import type { EventEmitter } from 'node:events';
 import type { DataSource, QueryRunner } from 'typeorm';
-import { ConfigurationError } from '../errors/configuration.error.js';
-import { withDeadline } from '../errors/store-failure.js';
+import { ConfigurationError } from '../model/configuration.error.js';
+import { withDeadline } from '../model/store-failure.js';
 
 const DIALECTS: Record<string, Connections['dialect']> = {
   postgres: 'postgres',

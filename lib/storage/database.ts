@@ -1,7 +1,7 @@
 import { Logger, type OnApplicationBootstrap } from '@nestjs/common';
 import type { DataSource, EntityManager, EntityMetadata, QueryResult, QueryRunner } from 'typeorm';
-import { ConfigurationError } from '../errors/configuration.error.js';
-import { failClosed, storeFailure } from '../errors/store-failure.js';
+import { ConfigurationError } from '../model/configuration.error.js';
+import { failClosed, storeFailure } from '../model/store-failure.js';
 import { Connections } from './connection.js';
 import { isDeadlock, isUniqueViolation } from './driver-errors.js';
 import { PASSKEY_ENTITIES } from './schema.js';

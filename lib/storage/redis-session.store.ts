@@ -1,5 +1,5 @@
-import { failClosed, withDeadline } from '../errors/store-failure.js';
-import { HOUR } from '../options/durations.js';
+import { HOUR } from '../model/durations.js';
+import { failClosed, withDeadline } from '../model/store-failure.js';
 import type { PasskeyRedisClient } from '../options/options.types.js';
 import { ownerKeyOf } from './keys.js';
 import type { SessionFilter, SessionStore, StoredSession } from './session.store.js';

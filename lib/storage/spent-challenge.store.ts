@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { DAY } from '../options/durations.js';
+import { DAY } from '../model/durations.js';
 import { Database, type Transaction } from './database.js';
 import { PasskeySpentChallengeEntity } from './entities/spent-challenge.entity.js';
 import { keyOf } from './keys.js';

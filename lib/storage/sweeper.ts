@@ -1,5 +1,5 @@
 import { Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
-import { MINUTE } from '../options/durations.js';
+import { MINUTE } from '../model/durations.js';
 import { Database } from './database.js';
 
 const BATCH_SIZE = 500;

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import type { PasskeyToken } from '../http/answer.types.js';
+import type { PasskeyToken } from '../model/answer.types.js';
 import { Database, type Transaction } from './database.js';
 import { PasskeyTokenEntity, type TokenPurpose } from './entities/token.entity.js';
 import { keyOf, newSecret, ownedBy, ownerKeyOf, type Owner } from './keys.js';

@@ -1,7 +1,8 @@
 import { HttpCode, Inject, Post, Req } from '@nestjs/common';
-import { Documented } from '../http/documented.decorator.js';
-import type { PasskeyRequest, PasskeyResponse } from '../http/http.types.js';
-import { Anonymous, PasskeyRoutes, Reply } from '../http/routes.decorator.js';
+import { PasskeyRoutes, Reply } from '../http/routes.decorator.js';
+import type { PasskeyRequest, PasskeyResponse } from '../model/http.types.js';
+import { Documented } from '../openapi/documented.decorator.js';
+import { Anonymous } from '../rate-limit/anonymous.decorator.js';
 import { DEBUG_SIGN_IN, DEBUG_SIGN_UP } from './debug.openapi.js';
 import { DebugService } from './debug.service.js';
 

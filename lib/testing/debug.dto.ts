@@ -1,5 +1,5 @@
-import type { PasskeyDelivery } from '../http/answer.types.js';
-import { DeliveryField } from '../http/fields.js';
+import { DeliveryField } from '../input/fields.js';
+import type { PasskeyDelivery } from '../model/answer.types.js';
 import { NewUserDto } from '../users/new-user.dto.js';
 
 export class DebugSignInDto extends NewUserDto {

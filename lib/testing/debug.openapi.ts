@@ -1,7 +1,7 @@
-import { signedIn } from '../http/answer.openapi.js';
-import type { Operation } from '../http/documented.decorator.js';
-import { DELIVERY, NEW_USER_DETAILS, USERNAME } from '../http/fields.openapi.js';
-import { object } from '../http/schema.builder.js';
+import { signedIn } from '../openapi/answer.openapi.js';
+import type { Operation } from '../openapi/documented.decorator.js';
+import { DELIVERY, NEW_USER_DETAILS, USERNAME } from '../openapi/fields.openapi.js';
+import { object } from '../openapi/schema.builder.js';
 
 const description = 'For development only, and only for the usernames that the app has chosen.';
 const errors = ['sign_in_denied', 'attestation_rejected', 'flow_disabled'] as const;

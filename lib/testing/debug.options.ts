@@ -1,6 +1,6 @@
 import { types } from 'node:util';
-import { ConfigurationError } from '../errors/configuration.error.js';
-import { PasskeyException } from '../errors/passkey.exception.js';
+import { ConfigurationError } from '../model/configuration.error.js';
+import { PasskeyException } from '../model/passkey.exception.js';
 
 export interface PasskeyDebugOptions {
   /** Who may come in with no authenticator. It must match the whole username. */

@@ -1,6 +1,6 @@
 import { RequestMethod, VersioningType, type INestApplication, type Type } from '@nestjs/common';
 import { ApplicationConfig, ModulesContainer } from '@nestjs/core';
-import { Mounting } from '../options/wiring.js';
+import { Mounting } from '../options/mounting.js';
 
 export interface Route {
   path: string;

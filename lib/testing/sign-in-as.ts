@@ -1,11 +1,11 @@
 import type { INestApplication } from '@nestjs/common';
-import { PasskeyAuthenticationController } from '../authentication/authentication.controller.js';
-import { PasskeyAuthenticationService } from '../authentication/authentication.service.js';
-import type { PasskeyRequest } from '../http/http.types.js';
-import { RelyingParties } from '../options/relying-parties.js';
+import { PasskeyAuthenticationController } from '../flows/authentication/authentication.controller.js';
+import { PasskeyAuthenticationService } from '../flows/authentication/authentication.service.js';
+import { PasskeySecondFactorController } from '../flows/second-factor/second-factor.controller.js';
+import { PasskeySecondFactorService } from '../flows/second-factor/second-factor.service.js';
+import { RelyingParties } from '../http/relying-parties.js';
+import type { PasskeyRequest } from '../model/http.types.js';
 import { PasskeyService } from '../passkey.service.js';
-import { PasskeySecondFactorController } from '../second-factor/second-factor.controller.js';
-import { PasskeySecondFactorService } from '../second-factor/second-factor.service.js';
 import { UserDirectory, type KnownUser } from '../users/user-directory.js';
 import { post } from './loopback.client.js';
 import { locate, type Route } from './route-locator.js';

@@ -1,4 +1,4 @@
-import type { PasskeyDelivery, PasskeyUser } from '../http/answer.types.js';
+import type { PasskeyDelivery, PasskeyUser } from '../model/answer.types.js';
 import type { VirtualAuthenticator } from './virtual-authenticator.js';
 
 /** A username, a user to create if the username is free, or the id of one who exists. */

@@ -1,8 +1,8 @@
 import type { Abstract, Type } from '@nestjs/common';
 import { CreationCeremony } from '../ceremony/creation.ceremony.js';
-import type { PasskeyUsage } from '../http/answer.types.js';
-import type { PasskeyRequest } from '../http/http.types.js';
-import { RelyingParties } from '../options/relying-parties.js';
+import { RelyingParties } from '../http/relying-parties.js';
+import type { PasskeyUsage } from '../model/answer.types.js';
+import type { PasskeyRequest } from '../model/http.types.js';
 import { Settings } from '../options/settings.js';
 import { PasskeyService } from '../passkey.service.js';
 import { AccountStore } from '../storage/account.store.js';

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import { PasskeyException } from '../errors/passkey.exception.js';
-import type { PasskeyUser } from '../http/answer.types.js';
+import type { PasskeyUser } from '../model/answer.types.js';
+import { PasskeyException } from '../model/passkey.exception.js';
 import type { Transaction } from '../storage/database.js';
 import type { Owner } from '../storage/keys.js';
 import { UserStore } from '../storage/user.store.js';

@@ -1,6 +1,6 @@
 import { IsOptional } from 'class-validator';
-import { ContextField, TextField, UsernameField } from '../http/fields.js';
-import { LIMITS } from '../http/limits.js';
+import { ContextField, TextField, UsernameField } from '../input/fields.js';
+import { LIMITS } from '../model/limits.js';
 
 export class NewUserDto {
   @UsernameField() username!: string;

@@ -1,7 +1,8 @@
 import { Injectable } from '@nestjs/common';
-import { ConfigurationError } from '../errors/configuration.error.js';
-import { invalidField } from '../errors/passkey.exception.js';
-import { RelyingParties, type PasskeyScope } from '../options/relying-parties.js';
+import { RelyingParties } from '../http/relying-parties.js';
+import { ConfigurationError } from '../model/configuration.error.js';
+import { invalidField } from '../model/passkey.exception.js';
+import type { PasskeyScope } from '../model/scope.types.js';
 import type { Owner } from '../storage/keys.js';
 import { isUserId } from './user-directory.js';
 

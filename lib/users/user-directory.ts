@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
-import { ConfigurationError } from '../errors/configuration.error.js';
-import { PasskeyException } from '../errors/passkey.exception.js';
-import { failClosed } from '../errors/store-failure.js';
-import type { PasskeyUser } from '../http/answer.types.js';
+import type { PasskeyUser } from '../model/answer.types.js';
+import { ConfigurationError } from '../model/configuration.error.js';
+import { PasskeyException } from '../model/passkey.exception.js';
+import { failClosed } from '../model/store-failure.js';
 import { AccountStore } from '../storage/account.store.js';
 import type { Transaction } from '../storage/database.js';
 import { isUniqueViolation } from '../storage/driver-errors.js';

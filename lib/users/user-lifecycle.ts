@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
-import { ConfigurationError } from '../errors/configuration.error.js';
-import { PasskeyException } from '../errors/passkey.exception.js';
-import type { PasskeyUser } from '../http/answer.types.js';
-import { parseInput } from '../http/parse-input.js';
+import { parseInput } from '../input/parse-input.js';
+import type { PasskeyUser } from '../model/answer.types.js';
+import { ConfigurationError } from '../model/configuration.error.js';
+import { PasskeyException } from '../model/passkey.exception.js';
 import { AccountStore, newUserHandle } from '../storage/account.store.js';
 import { Database } from '../storage/database.js';
 import type { Owner } from '../storage/keys.js';

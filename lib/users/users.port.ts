@@ -1,5 +1,5 @@
 import type { EntityManager } from 'typeorm';
-import type { Passkey } from '../http/answer.types.js';
+import type { Passkey } from '../model/answer.types.js';
 
 export interface PasskeyNewUser {
   /** Trimmed and in Unicode NFC, in the letter case that was typed. */

@@ -2,10 +2,9 @@ import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { RequestMethod } from '@nestjs/common';
 import * as passkeys from 'nestjs-passkeys';
-import { ERRORS } from '../../lib/errors/error-codes.js';
-import { LIMITS } from '../../lib/http/limits.js';
-import { OPTION_KEYS } from '../../lib/options/resolve-settings.js';
-import { WIRING_KEYS } from '../../lib/options/wiring.js';
+import { ERRORS } from '../../lib/model/error-codes.js';
+import { LIMITS } from '../../lib/model/limits.js';
+import { OPTION_KEYS, WIRING_KEYS } from '../../lib/options/option-keys.js';
 import { PAGES, ROOT } from './code-blocks.js';
 
 const read = (page) => readFileSync(join(ROOT, page), 'utf8');

@@ -1,6 +1,6 @@
-import { onChange } from '../page.changes.js';
+import { onChange } from '../page-events.js';
 import type { PasskeyApproval } from '../wire.types.js';
-import { about, button, h } from './dom.builder.js';
+import { about, button, h } from './create-element.js';
 import { ListElement } from './list.element.js';
 
 const POLL_MS = 5000;

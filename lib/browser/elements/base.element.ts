@@ -1,9 +1,9 @@
-import { passkeysSupported } from '../ceremony.runner.js';
+import { passkeysSupported } from '../run-ceremony.js';
 import type { PasskeyClient } from '../client.types.js';
 import { createPasskeyClient } from '../passkey.client.js';
 import { PasskeyError, toPasskeyError } from '../passkey.error.js';
 import type { PasskeyPromptOptions } from '../prompt.types.js';
-import { button, h } from './dom.builder.js';
+import { button, h } from './create-element.js';
 import { ENGLISH, type MessageKey, type PasskeyMessages } from './element.messages.js';
 import { adoptStyles } from './element.styles.js';
 import type { PasskeyElementsOptions, PasskeySuccess } from './element.types.js';

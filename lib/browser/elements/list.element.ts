@@ -1,7 +1,7 @@
-import { onChange } from '../page.changes.js';
+import { onChange } from '../page-events.js';
 import { isTransient, type PasskeyError } from '../passkey.error.js';
 import { BaseElement } from './base.element.js';
-import { h } from './dom.builder.js';
+import { h } from './create-element.js';
 import type { MessageKey } from './element.messages.js';
 
 /** Shows the signed-in user's items, and follows sign-ins and sign-outs on the page. */

@@ -1,6 +1,6 @@
 import type { PasskeyAttachment } from '../prompt.types.js';
 import type { Passkey } from '../wire.types.js';
-import { about, button, form, h } from './dom.builder.js';
+import { about, button, form, h } from './create-element.js';
 import { ListElement } from './list.element.js';
 
 /** `<passkey-manager>`: lists, adds, renames and deletes the signed-in user's passkeys. */

@@ -1,7 +1,7 @@
-import { onChange } from '../page.changes.js';
+import { onChange } from '../page-events.js';
 import type { PasskeySignedIn } from '../prompt.types.js';
 import { BaseElement } from './base.element.js';
-import { form, h, usernameInput } from './dom.builder.js';
+import { form, h, usernameInput } from './create-element.js';
 
 /** `<passkey-sign-in>`; with a `token`, it asks for the second factor. */
 export class SignInElement extends BaseElement {

@@ -1,6 +1,6 @@
 import type { PasskeyAttachment } from '../prompt.types.js';
 import { BaseElement } from './base.element.js';
-import { form, h, usernameInput } from './dom.builder.js';
+import { form, h, usernameInput } from './create-element.js';
 
 /** `<passkey-sign-up>`; with a `token`, it enrolls a passkey for an existing user. */
 export class SignUpElement extends BaseElement {

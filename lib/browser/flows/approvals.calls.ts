@@ -1,8 +1,8 @@
-import type { ApiConnection } from '../api.connection.js';
-import { runCeremony } from '../ceremony.runner.js';
+import type { ApiConnection } from '../api-connection.js';
+import { runCeremony } from '../run-ceremony.js';
 import type { ApprovalCalls } from '../client.types.js';
 import { isTransient } from '../passkey.error.js';
-import { pause } from '../pause.timer.js';
+import { pause } from '../pause.js';
 import type { PasskeyApproval } from '../wire.types.js';
 
 const WAIT_MS = 25_000;

@@ -1,12 +1,12 @@
-import type { ApiConnection, ExtraHeaders } from '../api.connection.js';
-import { runCeremony } from '../ceremony.runner.js';
+import type { ApiConnection, ExtraHeaders } from '../api-connection.js';
+import { runCeremony } from '../run-ceremony.js';
 import type { CredentialCalls } from '../client.types.js';
 import { hasCode, type PasskeyError } from '../passkey.error.js';
-import { prompts, watchPrompts } from '../prompt.tracker.js';
+import { prompts, watchPrompts } from '../open-prompts.js';
 import type { PasskeyCreateOptions } from '../prompt.types.js';
-import { sendSignals } from '../signals.relay.js';
+import { sendSignals } from '../send-signals.js';
 import type { Passkey, PasskeySignals } from '../wire.types.js';
-import { withReauthentication } from './reauthentication.retry.js';
+import { withReauthentication } from './reauthentication.js';
 
 type Listing = { passkeys: Passkey[]; signals?: PasskeySignals };
 type Removed = PasskeySignals['unknownCredential'];

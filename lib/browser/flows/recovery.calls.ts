@@ -1,7 +1,7 @@
-import type { ApiConnection } from '../api.connection.js';
+import type { ApiConnection } from '../api-connection.js';
 import type { RecoveryCalls, SignInCalls } from '../client.types.js';
 import type { PasskeyToken } from '../wire.types.js';
-import { withReauthentication } from './reauthentication.retry.js';
+import { withReauthentication } from './reauthentication.js';
 
 export function recoveryCalls(api: ApiConnection, { enroll }: SignInCalls): RecoveryCalls {
   return {

@@ -1,9 +1,9 @@
-import type { ApiConnection } from '../api.connection.js';
+import type { ApiConnection } from '../api-connection.js';
 import type { SessionCalls } from '../client.types.js';
-import { announce } from '../page.changes.js';
+import { announce } from '../page-events.js';
 import type { PasskeyError } from '../passkey.error.js';
 import type { PasskeySessionAnswer } from '../wire.types.js';
-import { reauthenticate } from './reauthentication.retry.js';
+import { reauthenticate } from './reauthentication.js';
 
 export function sessionCalls(api: ApiConnection): SessionCalls {
   return {

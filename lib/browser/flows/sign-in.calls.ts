@@ -1,11 +1,11 @@
-import type { ApiConnection } from '../api.connection.js';
-import { runCeremony } from '../ceremony.runner.js';
+import type { ApiConnection } from '../api-connection.js';
+import { runCeremony } from '../run-ceremony.js';
 import type { SignInCalls } from '../client.types.js';
-import { announce } from '../page.changes.js';
+import { announce } from '../page-events.js';
 import type { PasskeyCreateOptions, PasskeySignedIn } from '../prompt.types.js';
-import { sendSignals } from '../signals.relay.js';
+import { sendSignals } from '../send-signals.js';
 import type { PasskeySignals } from '../wire.types.js';
-import { runAutofill } from './autofill.loop.js';
+import { runAutofill } from './autofill.js';
 
 type Answer = PasskeySignedIn & { signals?: PasskeySignals };
 

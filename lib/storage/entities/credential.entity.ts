@@ -1,5 +1,5 @@
 import { Entity, Index } from 'typeorm';
-import type { PasskeyAttestation, PasskeyUsage } from '../../http/answer.types.js';
+import type { PasskeyAttestation, PasskeyUsage } from '../../model/answer.types.js';
 import { Bigint, Flag, Json, Primary, Text, Varchar } from './columns.js';
 
 /** A passkey or second-factor key. Binary values are base64url. */

@@ -1,5 +1,5 @@
 import { Entity, Index } from 'typeorm';
-import type { PasskeySignInMethod } from '../../http/answer.types.js';
+import type { PasskeySignInMethod } from '../../model/answer.types.js';
 import { Bigint, Flag, Primary, Varchar } from './columns.js';
 
 /** A built-in session. */

@@ -1,0 +1,78 @@
+import { NO_AAGUID } from '../options/attestation.options.js';
+import { asciiOf } from '../options/certificates.options.js';
+import type { MetadataSettings } from '../options/metadata.options.js';
+import { findPathFault } from './certificate-path.js';
+import { Certificate } from './certificate.js';
+import { openJws } from './jws.js';
+
+interface Entry {
+  aaguid?: string;
+  attestationCertificateKeyIdentifiers?: string[];
+  metadataStatement?: { attestationRootCertificates?: string[] };
+  statusReports?: { status: string }[];
+}
+
+interface Payload {
+  no: number;
+  nextUpdate?: string;
+  entries: Entry[];
+}
+
+/** A later report does not clear one of these: a fix does not reach the keys already sold. */
+const REVOKING = new Set([
+  'REVOKED',
+  'ATTESTATION_KEY_COMPROMISE',
+  'USER_VERIFICATION_BYPASS',
+  'USER_KEY_REMOTE_COMPROMISE',
+  'USER_KEY_PHYSICAL_COMPROMISE',
+]);
+
+/** A FIDO Metadata Service blob whose signature has verified. */
+export class MetadataBlob {
+  /** Grows with each edition. */
+  readonly serial: number;
+  readonly nextUpdate: number;
+  // Both by AAGUID and by key identifier, which cannot be mistaken for each other.
+  private readonly roots = new Map<string, string[]>();
+  private readonly revoked = new Set<string>();
+
+  constructor(file: Buffer, { signer, roots }: MetadataSettings) {
+    const { chain, payload } = openJws<Payload>(asciiOf(file).replaceAll(' ', ''), signer);
+    const fault = findPathFault(
+      chain,
+      roots.map(({ raw }) => new Certificate(raw)),
+    );
+    if (fault) throw new Error(`Its signer does not lead to a root in \`roots\`: ${fault}.`);
+    if (!Number.isInteger(payload.no) || !Array.isArray(payload.entries)) {
+      throw new Error('It has no serial number or no entries.');
+    }
+    this.serial = payload.no;
+    this.nextUpdate = Date.parse(payload.nextUpdate ?? '');
+    for (const entry of payload.entries) this.add(entry);
+  }
+
+  isRevoked(aaguid: string, keyIdentifier = ''): boolean {
+    return this.revoked.has(aaguid) || this.revoked.has(keyIdentifier);
+  }
+
+  /** Only the named model's own, so that no vendor vouches for another's AAGUID. */
+  rootsOf(aaguid: string, keyIdentifier = ''): Certificate[] {
+    const roots = this.roots.get(aaguid === NO_AAGUID ? keyIdentifier : aaguid) ?? [];
+    return roots.flatMap((root) => {
+      try {
+        return new Certificate(Buffer.from(root, 'base64'));
+      } catch {
+        // A vendor's unreadable root must not take its other roots with it.
+        return [];
+      }
+    });
+  }
+
+  private add(entry: Entry): void {
+    const names = [entry.aaguid ?? [], entry.attestationCertificateKeyIdentifiers ?? []].flat();
+    for (const name of names.map((spelling) => spelling.toLowerCase())) {
+      this.roots.set(name, entry.metadataStatement?.attestationRootCertificates ?? []);
+      if (entry.statusReports?.some(({ status }) => REVOKING.has(status))) this.revoked.add(name);
+    }
+  }
+}

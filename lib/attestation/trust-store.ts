@@ -1,0 +1,41 @@
+import type { PasskeyAttestationReason } from '../model/attestation-refusal.js';
+import type { AttestationSettings, RootSettings } from '../options/attestation.options.js';
+import { findPathFault } from './certificate-path.js';
+import { Certificate } from './certificate.js';
+import { MetadataCache } from './metadata-cache.js';
+import type { VerifiedStatement } from './verify-statement.js';
+
+interface Root extends Omit<RootSettings, 'certificates'> {
+  certificates: Certificate[];
+}
+
+/** The roots and metadata of one app. */
+export class TrustStore {
+  readonly metadata: MetadataCache | undefined;
+  private readonly roots: Root[];
+
+  constructor({ roots, metadata }: AttestationSettings) {
+    this.metadata = metadata && new MetadataCache(metadata);
+    this.roots = roots.map((root) => ({
+      ...root,
+      certificates: root.certificates.map(({ raw }) => new Certificate(raw)),
+    }));
+  }
+
+  /** Why the statement does not prove its model, or `undefined` if it does. */
+  async findDoubt(statement: VerifiedStatement): Promise<PasskeyAttestationReason | undefined> {
+    const { format, aaguid, chain, isInSoftware } = statement;
+    const blob = await this.metadata?.current();
+    const keyIdentifier = blob && (await chain?.[0].keyIdentifier());
+    if (blob?.isRevoked(aaguid, keyIdentifier)) return 'model_revoked';
+    if (format === 'none') return 'not_attested';
+    if (!chain) return 'self_attested';
+
+    const own = this.roots
+      .filter(({ aaguids }) => aaguids?.includes(aaguid) ?? true)
+      .filter(({ formats }) => formats?.includes(format) ?? true)
+      .flatMap(({ certificates }) => certificates);
+    const fault = findPathFault(chain, [...own, ...(blob?.rootsOf(aaguid, keyIdentifier) ?? [])]);
+    return fault ?? (isInSoftware ? 'software_key' : undefined);
+  }
+}

@@ -1,0 +1,31 @@
+import { Inject, Injectable, type ExecutionContext } from '@nestjs/common';
+import { AuthGuard } from '@nestjs/passport';
+import { requestOf } from '../../http/headers.js';
+import type { PasskeyRequest } from '../../model/http.types.js';
+import { enforceRateLimit } from '../../rate-limit/rate-limit.guard.js';
+import { RateLimiter } from '../../rate-limit/rate-limiter.js';
+import { PasskeyAuthenticationService } from './authentication.service.js';
+
+/**
+ * Verifies `{ ceremony, credential }` in the body and sets `request.user`, as passport-local does for
+ * a password. It starts no session: issue your own, or call `PasskeyAuthenticationService.startSession`.
+ */
+@Injectable()
+export class PasskeySignInGuard extends AuthGuard('passkey') {
+  @Inject(PasskeyAuthenticationService)
+  private readonly passkeyAuthentication!: PasskeyAuthenticationService;
+  @Inject(RateLimiter) private readonly passkeyRateLimiter!: RateLimiter;
+
+  override async canActivate(context: ExecutionContext): Promise<boolean> {
+    await enforceRateLimit(this.passkeyRateLimiter, context);
+    return (await super.canActivate(context)) as boolean;
+  }
+
+  override getRequest(context: ExecutionContext): PasskeyRequest {
+    return requestOf(context);
+  }
+
+  override getAuthenticateOptions(): object {
+    return { authentication: this.passkeyAuthentication };
+  }
+}

@@ -1,0 +1,107 @@
+import { Injectable } from '@nestjs/common';
+import { CreationCeremony } from '../../ceremony/creation.ceremony.js';
+import { EventPublisher } from '../../events/event-publisher.js';
+import { RelyingParties } from '../../http/relying-parties.js';
+import { parseInput } from '../../input/parse-input.js';
+import type { Passkey, PasskeySignals } from '../../model/answer.types.js';
+import type { PasskeyCreationChallenge } from '../../model/challenge.types.js';
+import type { PasskeyRequest } from '../../model/http.types.js';
+import { invalidField, PasskeyException } from '../../model/passkey.exception.js';
+import { Settings } from '../../options/settings.js';
+import { Revocation } from '../../sessions/revocation.js';
+import { SessionReader } from '../../sessions/session-reader.js';
+import { AccountStore } from '../../storage/account.store.js';
+import { CredentialStore } from '../../storage/credential.store.js';
+import { toPasskey } from '../../storage/passkey-view.js';
+import { Signals } from '../../users/signals.js';
+import { UserDirectory } from '../../users/user-directory.js';
+import { RecentProof } from '../reauthentication/recent-proof.js';
+import { BeginAdditionDto } from './credentials.dto.js';
+import { Keyring } from './keyring.js';
+
+/**
+ * The signed-in user's own keys, for a controller of your own. Each call checks the session, and the
+ * recent sign-in where one is needed. To act on any user from app code, use `PasskeyService`.
+ */
+@Injectable()
+export class PasskeyCredentialsService {
+  /** @internal */
+  constructor(
+    private readonly settings: Settings,
+    private readonly relyingParties: RelyingParties,
+    private readonly reader: SessionReader,
+    private readonly recentProof: RecentProof,
+    private readonly revocation: Revocation,
+    private readonly creation: CreationCeremony,
+    private readonly signals: Signals,
+    private readonly keyring: Keyring,
+    private readonly users: UserDirectory,
+    private readonly accounts: AccountStore,
+    private readonly credentials: CredentialStore,
+    private readonly events: EventPublisher,
+  ) {}
+
+  async list(request: PasskeyRequest): Promise<{ passkeys: Passkey[]; signals: PasskeySignals }> {
+    const current = await this.reader.require(request);
+    const { rpId } = await this.relyingParties.of(request);
+    const all = await this.credentials.list(current);
+    const account = await this.accounts.find(current);
+    const signals = this.signals.forUser([rpId], current.described, all, account?.userHandle);
+    return { passkeys: all.map(toPasskey), signals };
+  }
+
+  async beginAdd(body: unknown, request: PasskeyRequest): Promise<PasskeyCreationChallenge> {
+    const current = await this.reader.require(request);
+    const {
+      attachment,
+      conditional,
+      usage = this.settings.defaultUsage,
+    } = parseInput(BeginAdditionDto, body);
+    const { usages } = this.settings;
+    if (!usages.includes(usage))
+      throw invalidField('usage', `must be one of: ${usages.join(', ')}`);
+    if (conditional && usage !== 'passkey')
+      throw invalidField('conditional', 'is only for passkeys');
+
+    const spendProof = await this.recentProof.check(request);
+    const exclude = await this.credentials.list(current);
+    this.creation.checkRoom(exclude);
+    await spendProof();
+    return this.creation.begin('addition', request, {
+      user: current.described,
+      userHandle: (await this.accounts.ensure(current)).userHandle,
+      usage,
+      exclude,
+      attachment,
+      conditional,
+      flow: { userId: current.userId },
+    });
+  }
+
+  async finishAdd(body: unknown, request: PasskeyRequest): Promise<Passkey> {
+    const { session, tenant, userId } = await this.reader.require(request);
+    const creation = await this.creation.verify<{ userId: string }>('addition', request, body);
+    if (creation.flow.userId !== userId) throw new PasskeyException('ceremony_invalid');
+    const passkey = await creation.commit(async (tx, store) =>
+      toPasskey(await store(await this.revocation.lockFor(session, tx))),
+    );
+    this.events.publish('passkey.added', { tenant, userId, passkey });
+    return passkey;
+  }
+
+  async rename(id: string, body: unknown, request: PasskeyRequest): Promise<Passkey> {
+    return this.keyring.rename(await this.reader.require(request), id, body);
+  }
+
+  /** Resolves to the key that is now gone. */
+  async remove(id: string, request: PasskeyRequest): Promise<Passkey> {
+    const current = await this.reader.require(request);
+    const spendProof = await this.recentProof.check(request);
+    const mayRemoveLast = await this.users.hasOtherSignIn(current);
+    return this.keyring.remove(current, id, {
+      mayRemoveLast,
+      session: current.session,
+      spendProof,
+    });
+  }
+}

@@ -1,0 +1,103 @@
+import { Injectable } from '@nestjs/common';
+import { checkPublicKey } from '../../../ceremony/public-key.js';
+import type { Passkey } from '../../../model/answer.types.js';
+import { invalidField, PasskeyException } from '../../../model/passkey.exception.js';
+import type { PasskeyScope } from '../../../model/scope.types.js';
+import { Settings } from '../../../options/settings.js';
+import { AccountStore } from '../../../storage/account.store.js';
+import { CredentialStore, type NewCredential } from '../../../storage/credential.store.js';
+import { Database } from '../../../storage/database.js';
+import { ownerKeyOf, type Owner } from '../../../storage/keys.js';
+import { defaultName, toPasskey } from '../../../storage/passkey-view.js';
+import { Owners } from '../../../users/owners.js';
+import { UserDirectory } from '../../../users/user-directory.js';
+import { parseImport, type PasskeyImport } from './import.dto.js';
+
+export interface PasskeyImported {
+  passkey: Passkey;
+  /** False if the user had this key already. It is left as it was. */
+  created: boolean;
+}
+
+/** Takes in keys that another system registered. No limit, policy or event applies to them. */
+@Injectable()
+export class Importer {
+  constructor(
+    private readonly settings: Settings,
+    private readonly owners: Owners,
+    private readonly users: UserDirectory,
+    private readonly db: Database,
+    private readonly accounts: AccountStore,
+    private readonly credentials: CredentialStore,
+  ) {}
+
+  async import(row: PasskeyImport, scope?: PasskeyScope): Promise<PasskeyImported> {
+    // A row with no user is a bad row, and not a mistake in the calling code.
+    const owner = this.owners.of(row?.userId ?? '', scope);
+    const key = toCredential(row, this.settings);
+    await this.checkCanSignIn(key, owner);
+    await this.users.require(owner);
+    const existing = await this.findSame(key, owner);
+    if (existing) return existing;
+
+    await this.accounts.ensure(owner);
+    const added = await this.db.transaction(async (tx) => {
+      await this.accounts.lock(owner, tx);
+      return this.credentials.add(owner, key, tx);
+    });
+    if (added) return { passkey: toPasskey(added), created: true };
+    const raced = await this.findSame(key, owner);
+    if (!raced) throw new PasskeyException('credential_exists');
+    return raced;
+  }
+
+  private async checkCanSignIn(key: NewCredential, owner: Owner): Promise<void> {
+    const { usages, relyingParty } = this.settings;
+    if (!usages.includes(key.usage)) {
+      throw invalidField('usage', `is '${key.usage}', which is not in the \`usages\` option`);
+    }
+    if (key.rpId && typeof relyingParty !== 'function' && key.rpId !== relyingParty.rpId) {
+      throw invalidField('rpId', `must be ${relyingParty.rpId}: a key works only for its own`);
+    }
+    if (
+      key.userHandle &&
+      (await this.accounts.isHandleOfAnother(key.userHandle, ownerKeyOf(owner)))
+    ) {
+      throw invalidField('userHandle', 'belongs to another user');
+    }
+    // Not held to `algorithms`, which is for new keys.
+    await checkPublicKey(Uint8Array.from(Buffer.from(key.publicKey, 'base64url'))).catch(
+      ({ cause }: PasskeyException) => {
+        const message = 'publicKey is not a COSE key or P-256 point that can be verified here';
+        const details = { field: 'publicKey' };
+        throw new PasskeyException('algorithm_unsupported', { message, details, cause });
+      },
+    );
+  }
+
+  private async findSame(key: NewCredential, owner: Owner): Promise<PasskeyImported | undefined> {
+    const stored = (await this.credentials.find(key.credentialId))?.credential;
+    if (!stored) return undefined;
+    const isOwn = stored.ownerKey === ownerKeyOf(owner);
+    if (isOwn && stored.publicKey === key.publicKey) {
+      return { passkey: toPasskey(stored), created: false };
+    }
+    const message = `This credential ID is registered ${isOwn ? 'with another public key' : 'to another user'}.`;
+    throw new PasskeyException('credential_exists', { message });
+  }
+}
+
+function toCredential(row: PasskeyImport, { defaultUsage }: Settings): NewCredential {
+  const { usage = defaultUsage, backedUp, backupEligible = backedUp, ...known } = parseImport(row);
+  return {
+    ...known,
+    usage,
+    name: known.name ?? defaultName(known.aaguid, usage),
+    rpId: known.rpId?.toLowerCase() ?? null,
+    userHandle: known.userHandle ?? null,
+    backupEligible: Boolean(backupEligible),
+    backedUp: Boolean(backedUp),
+    attestation: null,
+    lastUsedAt: known.lastUsedAt ?? null,
+  };
+}

@@ -1,0 +1,92 @@
+import { Injectable } from '@nestjs/common';
+import { EventPublisher } from '../../events/event-publisher.js';
+import { parseInput } from '../../input/parse-input.js';
+import type { Passkey } from '../../model/answer.types.js';
+import { PasskeyException } from '../../model/passkey.exception.js';
+import { Revocation } from '../../sessions/revocation.js';
+import type { PasskeySession } from '../../sessions/sessions.port.js';
+import { AccountStore } from '../../storage/account.store.js';
+import { CredentialStore, type Credential } from '../../storage/credential.store.js';
+import { Database, type Transaction } from '../../storage/database.js';
+import type { KeptSession } from '../../storage/entities/account.entity.js';
+import type { Owner } from '../../storage/keys.js';
+import { toPasskey } from '../../storage/passkey-view.js';
+import { RenamePasskeyDto } from './credentials.dto.js';
+
+interface Removal {
+  mayRemoveLast: boolean;
+  /** The session that asks. It goes on, even if this passkey started it. */
+  session?: PasskeySession;
+  /** Runs in the same transaction. */
+  spendProof?: (tx: Transaction) => Promise<void>;
+}
+
+/** Renames and deletes a user's keys, for the routes and for `PasskeyService` alike. */
+@Injectable()
+export class Keyring {
+  constructor(
+    private readonly db: Database,
+    private readonly accounts: AccountStore,
+    private readonly credentials: CredentialStore,
+    private readonly revocation: Revocation,
+    private readonly events: EventPublisher,
+  ) {}
+
+  async rename({ tenant, userId }: Owner, id: string, body: unknown): Promise<Passkey> {
+    const { name } = parseInput(RenamePasskeyDto, body);
+    const credential = pick(await this.credentials.list({ tenant, userId }), id);
+    await this.credentials.rename(credential, name);
+    const passkey = toPasskey({ ...credential, name });
+    this.events.publish('passkey.renamed', { tenant, userId, passkey });
+    return passkey;
+  }
+
+  async remove(
+    owner: Owner,
+    id: string,
+    { mayRemoveLast, session, spendProof }: Removal,
+  ): Promise<Passkey> {
+    // A user with no keys has no account to lock.
+    pick(await this.credentials.list(owner), id);
+    const { passkey, keptBefore } = await this.db.transaction(async (tx) => {
+      // Without the lock, two deletes would each see the other's passkey, and both succeed.
+      const account = await (session
+        ? this.revocation.lockFor(session, tx)
+        : this.accounts.lock(owner, tx));
+      const all = await this.credentials.list(owner, tx);
+      const credential = pick(all, id);
+      if (!mayRemoveLast && isLastPasskey(credential, all))
+        throw new PasskeyException('last_passkey');
+      await spendProof?.(tx);
+      await this.credentials.remove(credential, tx);
+      // Only the session that asks outlives its passkey. A thief who swapped keys and deleted the
+      // first would otherwise keep a session that deleting the second does not end.
+      const remaining = all.filter((other) => other !== credential);
+      await this.accounts.keepSession(account, orphaned(session, remaining), tx);
+      return { passkey: toPasskey(credential), keptBefore: account.keptSession };
+    });
+    this.events.publish('passkey.deleted', { tenant: owner.tenant, userId: owner.userId, passkey });
+    for (const passkeyId of keptBefore ? [keptBefore.passkeyId, id] : [id]) {
+      await this.revocation.tellPort(owner, { passkeyId, except: session });
+    }
+    return passkey;
+  }
+}
+
+/** Looks only among the user's own, so another user's passkey is a 404. */
+function pick(own: Credential[], id: string): Credential {
+  const credential = own.find((candidate) => candidate.id === id);
+  if (!credential) throw new PasskeyException('passkey_not_found');
+  return credential;
+}
+
+function orphaned(
+  session: PasskeySession | undefined,
+  remaining: Credential[],
+): KeptSession | null {
+  if (!session?.passkeyId || remaining.some(({ id }) => id === session.passkeyId)) return null;
+  return { passkeyId: session.passkeyId, authenticatedAt: session.authenticatedAt.getTime() };
+}
+
+const isLastPasskey = (credential: Credential, all: Credential[]): boolean =>
+  credential.usage === 'passkey' && all.filter(({ usage }) => usage === 'passkey').length === 1;

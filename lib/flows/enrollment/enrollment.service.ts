@@ -1,0 +1,118 @@
+import { Injectable } from '@nestjs/common';
+import { CreationCeremony } from '../../ceremony/creation.ceremony.js';
+import { EventPublisher } from '../../events/event-publisher.js';
+import { RelyingParties } from '../../http/relying-parties.js';
+import { parseInput } from '../../input/parse-input.js';
+import { TokenDto } from '../../input/token.dto.js';
+import type { PasskeySignedIn } from '../../model/answer.types.js';
+import type { PasskeyCreationChallenge } from '../../model/challenge.types.js';
+import type { PasskeyHttp, PasskeyRequest } from '../../model/http.types.js';
+import { PasskeyException } from '../../model/passkey.exception.js';
+import { Revocation } from '../../sessions/revocation.js';
+import { SignIn } from '../../sessions/sign-in.js';
+import { AccountStore } from '../../storage/account.store.js';
+import { CredentialStore } from '../../storage/credential.store.js';
+import { toPasskey } from '../../storage/passkey-view.js';
+import { RecoveryCodeStore } from '../../storage/recovery-code.store.js';
+import { tokenKeyOf, TokenStore } from '../../storage/token.store.js';
+import { Signals } from '../../users/signals.js';
+import { UserDirectory } from '../../users/user-directory.js';
+import { AccountReset } from './account-reset.js';
+import type { EnrollmentTerms } from './enrollment.tokens.js';
+
+/** The enrollment routes, for a controller of your own. Bodies are checked here. */
+@Injectable()
+export class PasskeyEnrollmentService {
+  /** @internal */
+  constructor(
+    private readonly relyingParties: RelyingParties,
+    private readonly creation: CreationCeremony,
+    private readonly signals: Signals,
+    private readonly users: UserDirectory,
+    private readonly signIn: SignIn,
+    private readonly revocation: Revocation,
+    private readonly reset: AccountReset,
+    private readonly accounts: AccountStore,
+    private readonly credentials: CredentialStore,
+    private readonly tokens: TokenStore,
+    private readonly recoveryCodes: RecoveryCodeStore,
+    private readonly events: EventPublisher,
+  ) {}
+
+  /** Leaves the token unspent, so that a cancelled prompt or a mail scanner does not burn it. */
+  async begin(body: unknown, request: PasskeyRequest): Promise<PasskeyCreationChallenge> {
+    const { tenant } = await this.relyingParties.of(request);
+    const tokenKey = tokenKeyOf('enrollment', tenant, parseInput(TokenDto, body).token);
+    const { known, terms, method } = await this.admitHolder(tokenKey);
+    const exclude = terms.revokeExisting ? [] : await this.credentials.list(known);
+    if (method !== 'recovery') this.creation.checkRoom(exclude);
+    return this.creation.begin('enrollment', request, {
+      user: known.described,
+      userHandle: (await this.accounts.ensure(known)).userHandle,
+      usage: terms.usage,
+      exclude,
+      flow: { tokenKey },
+    });
+  }
+
+  async finish(body: unknown, http: PasskeyHttp): Promise<PasskeySignedIn> {
+    const creation = await this.creation.verify<{ tokenKey: string }>(
+      'enrollment',
+      http.request,
+      body,
+    );
+    const { tokenKey } = creation.flow;
+    const { known, terms, method } = await this.admitHolder(tokenKey);
+    const { tenant, userId } = known;
+    const { revokeExisting, recoveryCodeKey, context } = terms;
+    const endsSessions = revokeExisting || method === 'recovery';
+
+    const { passkey, removed } = await creation.commit(async (tx, store) => {
+      const account = await this.accounts.lock(known, tx);
+      const isSpent =
+        (await this.tokens.use(tokenKey, known, tx)) &&
+        (!recoveryCodeKey || (await this.recoveryCodes.spend(recoveryCodeKey, tx)));
+      if (!isSpent) throw new PasskeyException('token_invalid');
+      if (endsSessions) await this.reset.endSessionsAndLinks(account, tx);
+      const old = revokeExisting ? await this.reset.removeKeysCodesAndApprovals(account, tx) : [];
+      const added = toPasskey(await store(known, { beyondLimit: method === 'recovery' }));
+      await this.users.enrolled(known, { passkey: added, context, method, tenant }, tx);
+      return { passkey: added, removed: old.map(toPasskey) };
+    });
+
+    const event = { tenant, userId, passkey };
+    for (const old of removed) this.events.publish('passkey.deleted', { ...event, passkey: old });
+    this.events.publish('passkey.added', event);
+    if (method === 'recovery') this.events.publish('passkey.recovered', event);
+    else this.events.publish('passkey.enrolled', { ...event, revokedExisting: revokeExisting });
+    if (endsSessions) await this.revocation.tellPort(known);
+
+    // A link is one factor, so with a second-factor key it must not stand in for the password.
+    if (!terms.signIn || passkey.usage !== 'passkey') return { user: known.described, passkey };
+    // Read again, because `enrolled` may have changed the user.
+    const current = await this.users.require(known);
+    const signals = this.signals.forUser(
+      [creation.rpId],
+      current.described,
+      await this.credentials.list(known),
+    );
+    const proof = {
+      passkey,
+      method,
+      userVerified: creation.userVerified,
+      delivery: creation.delivery,
+      context,
+    };
+    return { ...(await this.signIn.complete(current, proof, http)), signals };
+  }
+
+  private async admitHolder(tokenKey: string) {
+    const token = await this.tokens.peek<EnrollmentTerms>(tokenKey);
+    const codeKey = token?.terms.recoveryCodeKey;
+    if (!token || (codeKey && !(await this.recoveryCodes.has(codeKey)))) {
+      throw new PasskeyException('token_invalid');
+    }
+    const method = codeKey ? ('recovery' as const) : ('enrollment' as const);
+    return { known: await this.users.admit(token, method), terms: token.terms, method };
+  }
+}

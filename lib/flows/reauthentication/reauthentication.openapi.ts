@@ -1,0 +1,22 @@
+import { TOKEN } from '../../openapi/answer.openapi.js';
+import { ASSERTION, assertionErrors, REQUEST_CHALLENGE } from '../../openapi/ceremony.openapi.js';
+import type { Operation } from '../../openapi/documented.decorator.js';
+
+export const BEGIN_REAUTHENTICATION: Operation = {
+  summary: 'Begin a reauthentication',
+  access: 'session',
+  answer: REQUEST_CHALLENGE,
+  errors: ['passkey_not_found'],
+};
+
+export const FINISH_REAUTHENTICATION: Operation = {
+  summary: 'Finish a reauthentication',
+  access: 'session',
+  body: ASSERTION,
+  answer: {
+    status: 200,
+    description: 'A token for the Passkey-Reauthentication header.',
+    schema: TOKEN,
+  },
+  errors: assertionErrors(403, 'user_verification_required'),
+};

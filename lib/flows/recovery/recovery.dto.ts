@@ -1,0 +1,7 @@
+import { OpaqueField, UsernameField } from '../../input/fields.js';
+import { LIMITS } from '../../model/limits.js';
+
+export class RecoverDto {
+  @UsernameField() username!: string;
+  @OpaqueField(LIMITS.token) code!: string;
+}

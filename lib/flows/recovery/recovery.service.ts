@@ -1,0 +1,85 @@
+import { Injectable } from '@nestjs/common';
+import { EventPublisher } from '../../events/event-publisher.js';
+import { RelyingParties } from '../../http/relying-parties.js';
+import { parseInput } from '../../input/parse-input.js';
+import type { PasskeyToken } from '../../model/answer.types.js';
+import type { PasskeyRequest } from '../../model/http.types.js';
+import { PasskeyException } from '../../model/passkey.exception.js';
+import { Revocation } from '../../sessions/revocation.js';
+import { SessionReader } from '../../sessions/session-reader.js';
+import { AccountStore } from '../../storage/account.store.js';
+import { Database } from '../../storage/database.js';
+import { codeKeyOf, RecoveryCodeStore } from '../../storage/recovery-code.store.js';
+import { TokenStore } from '../../storage/token.store.js';
+import { UserDirectory } from '../../users/user-directory.js';
+import type { EnrollmentTerms } from '../enrollment/enrollment.tokens.js';
+import { RecentProof } from '../reauthentication/recent-proof.js';
+import { newRecoveryCodes, normalizeCode } from './recovery-codes.js';
+import { RecoverDto } from './recovery.dto.js';
+import { RecoverySettings } from './recovery.options.js';
+
+/** The recovery routes, for a controller of your own. Each call makes its own checks. */
+@Injectable()
+export class PasskeyRecoveryService {
+  /** @internal */
+  constructor(
+    private readonly settings: RecoverySettings,
+    private readonly relyingParties: RelyingParties,
+    private readonly reader: SessionReader,
+    private readonly recentProof: RecentProof,
+    private readonly revocation: Revocation,
+    private readonly users: UserDirectory,
+    private readonly db: Database,
+    private readonly accounts: AccountStore,
+    private readonly codes: RecoveryCodeStore,
+    private readonly tokens: TokenStore,
+    private readonly events: EventPublisher,
+  ) {}
+
+  /** Replaces the signed-in user's codes. This is the one time that they can be read. */
+  async createCodes(request: PasskeyRequest): Promise<{ codes: string[] }> {
+    const { session, tenant, userId } = await this.reader.require(request);
+    const spendProof = await this.recentProof.check(request);
+    const codes = newRecoveryCodes();
+    await this.accounts.ensure(session);
+    await this.db.transaction(async (tx) => {
+      await this.revocation.lockFor(session, tx);
+      await spendProof(tx);
+      await this.codes.replace(session, codes.map(normalizeCode), tx);
+    });
+    this.events.publish('passkey.recovery_codes_created', { tenant, userId });
+    return { codes };
+  }
+
+  async countCodes(request: PasskeyRequest): Promise<{ remaining: number }> {
+    return { remaining: await this.codes.count(await this.reader.require(request)) };
+  }
+
+  /**
+   * Trades a code for an enrollment token. Wrong guesses are not counted against the user, so they
+   * cannot lock the owner out: a code is too long to guess.
+   */
+  async recover(body: unknown, request: PasskeyRequest): Promise<PasskeyToken> {
+    const { username, code } = parseInput(RecoverDto, body);
+    const { tenant } = await this.relyingParties.of(request);
+    const known = await this.users.findByUsername(username, tenant);
+    // An unknown username costs the same query.
+    const recoveryCodeKey = codeKeyOf(known ?? { tenant, userId: '' }, normalizeCode(code));
+    if (!(await this.codes.has(recoveryCodeKey)) || !known) {
+      this.events.publish('passkey.recovery_failed', {
+        tenant,
+        userId: known?.userId,
+        ip: request.ip,
+      });
+      throw new PasskeyException('recovery_code_invalid');
+    }
+    if (!(await this.users.canSignIn(known, 'recovery')))
+      throw new PasskeyException('sign_in_denied');
+
+    const { usage, ttlMs } = this.settings;
+    const terms: EnrollmentTerms = { usage, signIn: true, revokeExisting: false, recoveryCodeKey };
+    const token = await this.tokens.issue('enrollment', known, ttlMs, terms);
+    this.events.publish('passkey.recovery_started', { tenant, userId: known.userId });
+    return token;
+  }
+}

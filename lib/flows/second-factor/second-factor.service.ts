@@ -1,0 +1,92 @@
+import { Injectable } from '@nestjs/common';
+import { AssertionCeremony } from '../../ceremony/assertion.ceremony.js';
+import { EventPublisher } from '../../events/event-publisher.js';
+import { RelyingParties } from '../../http/relying-parties.js';
+import { parseInput } from '../../input/parse-input.js';
+import { TokenDto } from '../../input/token.dto.js';
+import type { Passkey, PasskeySignedIn } from '../../model/answer.types.js';
+import type { PasskeyRequestChallenge } from '../../model/challenge.types.js';
+import type { PasskeyHttp, PasskeyRequest } from '../../model/http.types.js';
+import { PasskeyException } from '../../model/passkey.exception.js';
+import { SignIn } from '../../sessions/sign-in.js';
+import { CredentialStore, type FoundCredential } from '../../storage/credential.store.js';
+import { toPasskey } from '../../storage/passkey-view.js';
+import { tokenKeyOf, TokenStore } from '../../storage/token.store.js';
+import { UserDirectory } from '../../users/user-directory.js';
+import type { SecondFactorTerms } from './second-factor.tokens.js';
+
+const method = 'second-factor';
+const invalidToken = () => new PasskeyException('token_invalid', { status: 401 });
+
+/** A verified second factor, with no session. */
+export interface PasskeySecondFactorVerified<User = unknown> {
+  /** Your own user object. Do not send it to the client as it is. */
+  user: User;
+  passkey: Passkey;
+  userVerified: boolean;
+  /** What you gave `createSecondFactor`. Never from the client. */
+  context: unknown;
+}
+
+/** The second-factor routes, for a controller of your own. Bodies are checked here. */
+@Injectable()
+export class PasskeySecondFactorService {
+  /** @internal */
+  constructor(
+    private readonly relyingParties: RelyingParties,
+    private readonly assertion: AssertionCeremony,
+    private readonly credentials: CredentialStore,
+    private readonly tokens: TokenStore,
+    private readonly users: UserDirectory,
+    private readonly signIn: SignIn,
+    private readonly events: EventPublisher,
+  ) {}
+
+  async begin(body: unknown, request: PasskeyRequest): Promise<PasskeyRequestChallenge> {
+    const { tenant } = await this.relyingParties.of(request);
+    const tokenKey = tokenKeyOf(method, tenant, parseInput(TokenDto, body).token);
+    const owner = await this.liveToken(tokenKey);
+    const allow = await this.credentials.list(owner);
+    return this.assertion.begin(method, request, { owner, allow, flow: { tokenKey } });
+  }
+
+  async finish(body: unknown, http: PasskeyHttp): Promise<PasskeySignedIn> {
+    const { assertion } = await this.prove(body, http.request);
+    const { token, known } = assertion.admitted;
+    const how = { method, context: token.terms.context } as const;
+    return this.signIn.completeAssertion(known, assertion, how, http);
+  }
+
+  /** In place of `finish`, to vouch for the user to someone else: spends the token, starts no session. */
+  async verify(body: unknown, request: PasskeyRequest): Promise<PasskeySecondFactorVerified> {
+    const { assertion, proof } = await this.prove(body, request);
+    const { token, known } = assertion.admitted;
+    return { user: known.user, ...proof, context: token.terms.context };
+  }
+
+  private async prove(body: unknown, request: PasskeyRequest) {
+    const assertion = await this.assertion.finish(method, request, body, {
+      usages: ['passkey', 'second-factor'],
+      admit: async ({ credential, builtInUser }: FoundCredential, flow: { tokenKey: string }) => ({
+        token: await this.liveToken(flow.tokenKey),
+        known: await this.users.admit(credential, method, builtInUser),
+      }),
+    });
+    const { token, known } = assertion.admitted;
+    if (!(await this.tokens.use(token.tokenKey, known))) throw invalidToken();
+
+    const { tenant, userId } = known;
+    const proof = {
+      passkey: toPasskey(assertion.credential),
+      userVerified: assertion.userVerified,
+    };
+    this.events.publish('passkey.authenticated', { tenant, userId, method, ...proof });
+    return { assertion, proof };
+  }
+
+  private async liveToken(tokenKey: string) {
+    const token = await this.tokens.peek<SecondFactorTerms>(tokenKey);
+    if (!token) throw invalidToken();
+    return token;
+  }
+}

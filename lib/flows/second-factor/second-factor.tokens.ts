@@ -1,0 +1,57 @@
+import { Injectable } from '@nestjs/common';
+import { EventPublisher } from '../../events/event-publisher.js';
+import { boundedJson } from '../../input/json-value.js';
+import type { PasskeyToken } from '../../model/answer.types.js';
+import { LIMITS } from '../../model/limits.js';
+import { PasskeyException } from '../../model/passkey.exception.js';
+import type { PasskeyScope } from '../../model/scope.types.js';
+import { checkKeys } from '../../options/checks.js';
+import { Settings } from '../../options/settings.js';
+import { CredentialStore } from '../../storage/credential.store.js';
+import type { Owner } from '../../storage/keys.js';
+import { TokenStore } from '../../storage/token.store.js';
+import { UserDirectory } from '../../users/user-directory.js';
+
+export interface PasskeySecondFactorOptions extends PasskeyScope {
+  /** JSON that reaches the sessions port, such as "remember me". The client never sees it. */
+  context?: unknown;
+}
+
+export interface SecondFactorTerms {
+  context?: unknown;
+}
+
+/** Issues the token that says: this user has given the app's first factor. */
+@Injectable()
+export class SecondFactorTokens {
+  constructor(
+    private readonly settings: Settings,
+    private readonly users: UserDirectory,
+    private readonly credentials: CredentialStore,
+    private readonly tokens: TokenStore,
+    private readonly events: EventPublisher,
+  ) {}
+
+  async issue(owner: Owner, options?: PasskeySecondFactorOptions): Promise<PasskeyToken> {
+    const { context } = checkKeys('createSecondFactor', options, ['context', 'tenant']);
+    const terms: SecondFactorTerms = {
+      context: boundedJson('context', context, LIMITS.contextBytes),
+    };
+    const known = await this.users.require(owner);
+    if (!(await this.users.canSignIn(known, 'second-factor')))
+      throw new PasskeyException('sign_in_denied');
+    if ((await this.credentials.list(owner)).length === 0) {
+      throw new PasskeyException('passkey_not_found', {
+        message: 'The user has no key to use as a second factor.',
+      });
+    }
+    const token = await this.tokens.issue(
+      'second-factor',
+      owner,
+      this.settings.ceremonyTtlMs,
+      terms,
+    );
+    this.events.publish('passkey.second_factor_requested', owner);
+    return token;
+  }
+}

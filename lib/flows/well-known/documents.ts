@@ -1,0 +1,25 @@
+import type { PasskeyNativeApps } from '../../options/native-apps.options.js';
+import { isWebOrigin, isWithin, type RelyingParty } from '../../options/site.options.js';
+
+type NativeApps = Required<PasskeyNativeApps>;
+
+export const appleAssociation = ({ ios }: NativeApps) => ({ webcredentials: { apps: ios } });
+
+export const assetLinks = ({ android }: NativeApps) =>
+  android.map(({ packageName, fingerprints }) => ({
+    relation: [
+      'delegate_permission/common.handle_all_urls',
+      'delegate_permission/common.get_login_creds',
+    ],
+    target: {
+      namespace: 'android_app',
+      package_name: packageName,
+      sha256_cert_fingerprints: fingerprints,
+    },
+  }));
+
+/** `undefined` when every origin is within the RP ID, as browsers then never ask. */
+export function relatedOrigins({ origins, rpId }: RelyingParty): { origins: string[] } | undefined {
+  const related = origins.filter((origin) => isWebOrigin(origin) && !isWithin(origin, rpId));
+  return related.length > 0 ? { origins: related } : undefined;
+}

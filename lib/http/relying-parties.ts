@@ -1,0 +1,53 @@
+import { Injectable } from '@nestjs/common';
+import { ConfigurationError } from '../model/configuration.error.js';
+import { PasskeyException } from '../model/passkey.exception.js';
+import type { PasskeyScope } from '../model/scope.types.js';
+import { failClosed } from '../model/store-failure.js';
+import { checkChoice, checkKeys, checkPattern } from '../options/checks.js';
+import { androidOrigins } from '../options/native-apps.options.js';
+import type { PasskeyRelyingParty } from '../options/options.types.js';
+import { Settings } from '../options/settings.js';
+import { DEFAULT_TENANT, resolveSite, type RelyingParty } from '../options/site.options.js';
+import { oncePerRequest } from './once-per-request.js';
+
+/** Says which relying party a request, or a call from app code, is for. */
+@Injectable()
+export class RelyingParties {
+  constructor(private readonly settings: Settings) {}
+
+  get areMany(): boolean {
+    return typeof this.settings.relyingParty === 'function';
+  }
+
+  readonly of = oncePerRequest(async (request): Promise<RelyingParty> => {
+    const { relyingParty } = this.settings;
+    if (typeof relyingParty !== 'function') return relyingParty;
+    const found = await failClosed(() => relyingParty(request));
+    const message = 'Passkeys are not set up for this host.';
+    if (!found) throw new PasskeyException('origin_not_allowed', { message });
+    try {
+      return this.resolve(found);
+    } catch (cause) {
+      // The answer may be built from the request, so a bad one is a refusal and not a crash.
+      const reason = `${message} ${(cause as Error).message}`;
+      throw new PasskeyException('origin_not_allowed', { message: reason, cause });
+    }
+  });
+
+  tenantOf({ tenant }: PasskeyScope = {}): string {
+    if (!this.areMany) return checkChoice('tenant', tenant ?? DEFAULT_TENANT, [DEFAULT_TENANT]);
+    if (tenant !== undefined) return checkTenant(tenant);
+    throw new ConfigurationError(
+      'tenant',
+      'must be passed to this call, as `relyingParty` is set.',
+    );
+  }
+
+  private resolve(found: PasskeyRelyingParty): RelyingParty {
+    const site = checkKeys('relyingParty', found, ['tenant', 'origin', 'rpId', 'rpName']);
+    return resolveSite(site, checkTenant(site.tenant), androidOrigins(this.settings.nativeApps));
+  }
+}
+
+const checkTenant = (tenant: unknown): string =>
+  checkPattern('tenant', tenant, /^[^\p{Cc}\p{Cs}]{1,255}$/u, 'a string of 1 to 255 characters');

@@ -1,0 +1,99 @@
+import { applyDecorators } from '@nestjs/common';
+import { IsIn, IsOptional, ValidateBy } from 'class-validator';
+import { LIMITS } from '../model/limits.js';
+import { decodeBase64, toBase64url } from './base64.js';
+import { boundedJson } from './json-value.js';
+import { Field, parseInput } from './parse-input.js';
+
+// Postgres cannot store NUL, and no database can store half a surrogate pair.
+const UNSTORABLE = /[\p{Cc}\p{Cs}]/u;
+// These let one username pass for another. The two joiners stay: Persian and emoji need them.
+const INVISIBLE = /(?![\u200c\u200d])[\p{Cf}\p{Zl}\p{Zp}]/u;
+
+const VISIBLE = /\P{Default_Ignorable_Code_Point}/u;
+
+const isText = (value: unknown, max: number): value is string =>
+  typeof value === 'string' &&
+  value !== '' &&
+  (value.length <= max || (value.length <= 2 * max && [...value].length <= max)) &&
+  !UNSTORABLE.test(value);
+
+const trimmed = (value: unknown): unknown =>
+  typeof value === 'string' ? value.trim() || undefined : value;
+
+/** Normalizing takes quadratic time on combining marks, so it skips what cannot shrink to fit. */
+const composed = (value: unknown): unknown =>
+  typeof value === 'string' && value.length <= 8 * LIMITS.username ? value.normalize('NFC') : value;
+
+/** A check whose `problem` never quotes the value, which may be a secret. */
+export function Must(problem: string, validate: (value: unknown) => boolean): PropertyDecorator {
+  return ValidateBy({ name: problem, validator: { validate, defaultMessage: () => problem } });
+}
+
+/** One line of text, trimmed. Blank counts as absent. */
+export const TextField = (max: number): PropertyDecorator =>
+  applyDecorators(
+    Field(trimmed),
+    Must(`must be text of 1 to ${max} characters, with no control characters`, (value) =>
+      isText(value, max),
+    ),
+  );
+
+export const UsernameField = (): PropertyDecorator =>
+  applyDecorators(
+    Field((value) => composed(trimmed(value))),
+    Must(
+      `must be text of 1 to ${LIMITS.username} characters, with no control or invisible characters`,
+      (value) => isText(value, LIMITS.username) && !INVISIBLE.test(value) && VISIBLE.test(value),
+    ),
+  );
+
+/** A ceremony, token or code. Only its size is judged here: the flow says whether it is right. */
+export const OpaqueField = (max: number): PropertyDecorator =>
+  applyDecorators(
+    Field(),
+    Must(
+      `must be a string of 1 to ${max} characters`,
+      (value) => typeof value === 'string' && value !== '' && value.length <= max,
+    ),
+  );
+
+/** Bytes in any base64 spelling, held as base64url. Empty counts as absent. */
+export const BinaryField = (maxBytes: number): PropertyDecorator =>
+  applyDecorators(
+    Field((value) => (toBase64url(value) ?? value) || undefined),
+    Must(`must be base64url, of 1 to ${maxBytes} bytes`, (value) => {
+      return (decodeBase64(value)?.length ?? Infinity) <= maxBytes;
+    }),
+  );
+
+export const TransportsField = (): PropertyDecorator =>
+  applyDecorators(
+    Field((value) =>
+      Array.isArray(value) ? [...new Set(value.map(trimmed).filter(Boolean))] : (value ?? []),
+    ),
+    Must(
+      `must be a list of at most ${LIMITS.transports} names of at most ${LIMITS.transport} characters`,
+      (value) =>
+        Array.isArray(value) &&
+        value.length <= LIMITS.transports &&
+        value.every((name) => isText(name, LIMITS.transport)),
+    ),
+  );
+
+export const ChoiceField = (choices: readonly unknown[]): PropertyDecorator =>
+  applyDecorators(
+    Field(),
+    IsOptional(),
+    IsIn(choices, { message: `must be one of: ${choices.join(', ')}` }),
+  );
+
+export const DeliveryField = (): PropertyDecorator => ChoiceField(['cookie', 'token']);
+
+export const AttachmentField = (): PropertyDecorator => ChoiceField(['platform', 'cross-platform']);
+
+export const ContextField = (): PropertyDecorator =>
+  Field((value, field) => boundedJson(field, value, LIMITS.contextBytes));
+
+export const NestedField = (Dto: new () => object): PropertyDecorator =>
+  Field((value, field) => parseInput(Dto, value, field));

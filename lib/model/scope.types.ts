@@ -1,0 +1,4 @@
+export interface PasskeyScope {
+  /** Required when the module has the `relyingParty` option. */
+  tenant?: string;
+}

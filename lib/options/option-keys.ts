@@ -1,0 +1,38 @@
+import type { PasskeyOptions } from './options.types.js';
+
+/** The values, which a factory may return. */
+export const OPTION_KEYS = [
+  'origin',
+  'secret',
+  'rpId',
+  'rpName',
+  'relyingParty',
+  'usages',
+  'userVerification',
+  'algorithms',
+  'ceremonyTtlMs',
+  'session',
+  'reauthenticationMaxAgeMs',
+  'maxPasskeysPerUser',
+  'rateLimit',
+  'registration',
+  'authentication',
+  'attestation',
+  'topOrigins',
+  'nativeApps',
+  'deletingSignals',
+  'redis',
+  'storeTimeoutMs',
+] as const satisfies (keyof PasskeyOptions)[];
+
+/** What must be known before any factory runs, because it shapes the module. */
+export const WIRING_KEYS = [
+  'path',
+  'users',
+  'sessions',
+  'imports',
+  'controllers',
+  'publicRouteDecorators',
+  'dataSource',
+  'isGlobal',
+] as const;

@@ -1,0 +1,108 @@
+import {
+  Module,
+  type DynamicModule,
+  type ModuleMetadata,
+  type NestModule,
+  type OnModuleInit,
+  type Provider,
+} from '@nestjs/common';
+import { ModulesContainer } from '@nestjs/core';
+import { CEREMONY_PROVIDERS } from './ceremony/ceremony.providers.js';
+import { EventPublisher } from './events/event-publisher.js';
+import { RecentProof } from './flows/reauthentication/recent-proof.js';
+import { RelyingParties } from './http/relying-parties.js';
+import { ResponseHeadersGuard } from './http/response-headers.guard.js';
+import { UnreadableRequests } from './http/unreadable-requests.js';
+import { ConfigurationError } from './model/configuration.error.js';
+import { RateLimiter } from './rate-limit/rate-limiter.js';
+import { Revocation } from './sessions/revocation.js';
+import { SessionReader } from './sessions/session-reader.js';
+import { SessionsPortRef } from './sessions/sessions-port.ref.js';
+import { SignIn } from './sessions/sign-in.js';
+import { entitiesModule, storageProviders } from './storage/storage.providers.js';
+import { Owners } from './users/owners.js';
+import { Signals } from './users/signals.js';
+import { UserDirectory } from './users/user-directory.js';
+
+/**
+ * What the flows, the guards and the optional modules share. It is always global, so that a guard
+ * works in any module. None of its tokens is exported from the package.
+ */
+@Module({})
+export class PasskeyCoreModule implements NestModule, OnModuleInit {
+  static with(
+    configured: Provider[],
+    imports: NonNullable<ModuleMetadata['imports']>,
+    dataSource?: string,
+  ): DynamicModule {
+    const providers = [
+      ...configured,
+      ...storageProviders(dataSource),
+      ...CEREMONY_PROVIDERS,
+      EventPublisher,
+      Owners,
+      RateLimiter,
+      RecentProof,
+      RelyingParties,
+      ResponseHeadersGuard,
+      Revocation,
+      SessionReader,
+      SessionsPortRef,
+      Signals,
+      SignIn,
+      UnreadableRequests,
+      UserDirectory,
+    ];
+    return {
+      module: PasskeyCoreModule,
+      global: true,
+      imports: [entitiesModule(dataSource), ...imports],
+      providers,
+      exports: providers,
+    };
+  }
+
+  constructor(
+    modules: ModulesContainer,
+    private readonly unreadableRequests: UnreadableRequests,
+    private readonly responseHeaders: ResponseHeadersGuard,
+    private readonly users: UserDirectory,
+    private readonly sessions: SessionsPortRef,
+  ) {
+    if ([...modules.values()].filter(({ metatype }) => metatype === PasskeyCoreModule).length > 1) {
+      throw new ConfigurationError(
+        'PasskeyModule',
+        'is set up twice. Call forRoot() once; for many domains use `relyingParty`.',
+      );
+    }
+  }
+
+  /** Nest calls this just before it adds the routes. */
+  configure(): void {
+    this.unreadableRequests.beforeRoutes();
+    this.responseHeaders.precedeGlobalGuards();
+  }
+
+  onModuleInit(): void {
+    checkPort('users', () => this.users.port, ['findById', 'findByUsername', 'describe']);
+    checkPort('sessions', () => this.sessions.port, ['start', 'read']);
+  }
+}
+
+function checkPort<Port>(
+  option: string,
+  portOf: () => Port,
+  required: (keyof Port & string)[],
+): void {
+  let port: Port;
+  try {
+    port = portOf();
+  } catch {
+    throw new ConfigurationError(
+      option,
+      'must be a singleton: it and its dependencies cannot be request-scoped.',
+    );
+  }
+  const missing = required.find((method) => typeof port[method] !== 'function');
+  if (missing) throw new ConfigurationError(option, `must implement ${missing}().`);
+}

@@ -1,0 +1,7 @@
+import { applyDecorators, UseGuards } from '@nestjs/common';
+import { Public } from '../http/public.decorator.js';
+import { PasskeyRateLimitGuard } from './rate-limit.guard.js';
+
+/** A route that a visitor who has proved nothing may call. */
+export const Anonymous = (): MethodDecorator =>
+  applyDecorators(Public(), UseGuards(PasskeyRateLimitGuard));

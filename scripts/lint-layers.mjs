@@ -1,0 +1,87 @@
+// An oxlint plugin that holds lib/ to the layers in docs/architecture.md.
+import { dirname, join, relative, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+const LIB = fileURLToPath(new URL('../lib', import.meta.url));
+const FRONT_DOOR = '.';
+
+/** A folder may import only those after it. One order for all of them leaves no room for a circle. */
+const ORDER = [
+  'testing',
+  'schematics',
+  FRONT_DOOR,
+  'flows/well-known',
+  'flows/approvals',
+  'flows/recovery',
+  'flows/second-factor',
+  'flows/enrollment',
+  'flows/registration',
+  'flows/authentication',
+  'flows/credentials',
+  'flows/reauthentication',
+  'sessions',
+  'users',
+  'ceremony',
+  'attestation',
+  'storage',
+  'rate-limit',
+  'http',
+  'openapi',
+  'input',
+  'events',
+  'options',
+  'model',
+];
+
+/** Packages that only some folders may load. Their types are free to all. */
+const CONFINED = [
+  [/^@simplewebauthn\/server$/, ['ceremony']],
+  [/^@simplewebauthn\/server\//, ['ceremony', 'attestation']],
+  [/^(typeorm|@nestjs\/typeorm)(\/|$)/, ['storage']],
+];
+
+function folderOf(file) {
+  const folders = relative(LIB, dirname(file)).split(sep);
+  return folders.slice(0, folders[0] === 'flows' ? 2 : 1).join('/') || FRONT_DOOR;
+}
+
+function folderProblem(from, to) {
+  if (from === to) return undefined;
+  if ([from, to].includes('browser')) return 'The browser client and the server share no code.';
+  const unplaced = [from, to].find((folder) => !ORDER.includes(folder));
+  if (unplaced) return `lib/${unplaced} has no place in scripts/lint-layers.mjs.`;
+  if (ORDER.indexOf(to) > ORDER.indexOf(from)) return undefined;
+  return `lib/${from} may not import lib/${to}: imports point down the layers in docs/architecture.md.`;
+}
+
+function packageProblem(from, name, isTypeOnly) {
+  if (from === 'browser' && !name.startsWith('@simplewebauthn/browser')) {
+    return `The browser client may not import ${name}.`;
+  }
+  const [, allowed] = CONFINED.find(([pattern]) => pattern.test(name)) ?? [];
+  if (!allowed || isTypeOnly || allowed.includes(from)) return undefined;
+  return `Only ${allowed.map((folder) => `lib/${folder}`).join(' and ')} may load ${name}.`;
+}
+
+function create(context) {
+  const from = folderOf(context.filename);
+  const check = (node) => {
+    const name = node.source?.value;
+    if (typeof name !== 'string') return;
+    const isTypeOnly =
+      node.type === 'TSImportType' || (node.importKind ?? node.exportKind) === 'type';
+    const message = name.startsWith('.')
+      ? folderProblem(from, folderOf(join(dirname(context.filename), name)))
+      : packageProblem(from, name, isTypeOnly);
+    if (message) context.report({ node, message });
+  };
+  return {
+    ImportDeclaration: check,
+    ImportExpression: check,
+    ExportNamedDeclaration: check,
+    ExportAllDeclaration: check,
+    TSImportType: check,
+  };
+}
+
+export default { meta: { name: 'layers' }, rules: { 'point-down': { create } } };

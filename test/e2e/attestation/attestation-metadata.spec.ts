@@ -1,0 +1,207 @@
+import 'reflect-metadata';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { CRLDistributionPointsExtension, SubjectKeyIdentifierExtension } from '@peculiar/x509';
+import { startApp, withApp } from '../../support/app.js';
+import { Authority } from '../../support/authority.js';
+import { DAY, MINUTE, travel } from '../../support/clock.js';
+import { useFileServer } from '../../support/file-server.js';
+import { MODEL, OTHER_MODEL, signUpAttested, verdict } from '../../support/statements.js';
+import { outcome, times } from '../../support/visitor.js';
+
+const SIGNER = { name: 'CN=mds.fidoalliance.org' };
+
+const server = useFileServer();
+const folder = mkdtempSync(join(tmpdir(), 'passkey-metadata-'));
+const file = join(folder, 'blob.jwt');
+let root, signer, vendor, rival;
+
+beforeAll(async () => {
+  [root, vendor, rival] = await Promise.all(times(3, () => Authority.root()));
+  const extensions = [new CRLDistributionPointsExtension([`${server.url}/crl`])];
+  signer = await (await root.intermediate()).issue({ ...SIGNER, extensions });
+});
+
+afterAll(() => rmSync(folder, { recursive: true }));
+
+const entry = (names, { der }, ...statuses) => ({
+  ...names,
+  metadataStatement: { attestationRootCertificates: ['unreadable', der.toString('base64')] },
+  statusReports: ['FIDO_CERTIFIED', ...statuses].map((status) => ({ status })),
+});
+
+const payload = (no, ...statuses) => ({
+  no,
+  nextUpdate: '2999-01-01',
+  entries: [entry({ aaguid: MODEL }, vendor, ...statuses), entry({ aaguid: OTHER_MODEL }, rival)],
+});
+
+const blob = (no, ...statuses) => signer.jws(payload(no, ...statuses));
+
+function withServer(answer, test, { policy = {}, metadata = {} } = {}) {
+  server.answer = answer;
+  const source = { url: `${server.url}/blob`, roots: root.pem, ...metadata };
+  const attestation = { metadata: source, ...policy };
+  return withApp({ attestation, userVerification: 'preferred' }, {}, test);
+}
+
+const fromVendor = (app) => verdict(app, { issuer: vendor });
+
+describe('metadata from a URL', () => {
+  it("trusts each model's own roots and no other's, from one request", async () => {
+    const test = async (app) => {
+      expect(await fromVendor(app)).toBe('trusted');
+      expect(await verdict(app, { issuer: rival })).toBe('chain_untrusted');
+      const claim = (aaguid) => verdict(app, { issuer: rival, key: { aaguid } });
+      expect(await claim(OTHER_MODEL)).toBe('aaguid_not_allowed');
+      expect(await claim('1'.repeat(32))).toBe('chain_untrusted');
+      expect(server.requests).toEqual(['/blob']);
+    };
+    await withServer(blob(1), test, { policy: { allow: [MODEL] } });
+  });
+
+  it('finds a U2F key by its certificate, and not by the AAGUID that it claims', async () => {
+    const [listed, revoked, unlisted] = await Promise.all(times(3, () => vendor.issue()));
+    const named = async ({ certificate }) => ({
+      attestationCertificateKeyIdentifiers: [
+        (await SubjectKeyIdentifierExtension.create(certificate.publicKey)).keyId,
+      ],
+    });
+    const entries = [
+      entry({ aaguid: MODEL }, vendor),
+      entry(await named(listed), vendor),
+      entry(await named(revoked), vendor, 'REVOKED'),
+    ];
+    await withServer(signer.jws({ no: 1, entries }), async (app) => {
+      const u2f = ({ key }) => verdict(app, { format: 'fido-u2f', issuer: vendor, leaf: { key } });
+      expect(await u2f(listed)).toBe('trusted');
+      expect(await u2f(revoked)).toBe('model_revoked');
+      expect(await u2f(unlisted)).toBe('chain_untrusted');
+    });
+  });
+
+  it('refuses a revoked or compromised model, even under an own root or with no trust required', async () => {
+    const statuses = [
+      'REVOKED',
+      'ATTESTATION_KEY_COMPROMISE',
+      'USER_VERIFICATION_BYPASS',
+      'USER_KEY_REMOTE_COMPROMISE',
+      'USER_KEY_PHYSICAL_COMPROMISE',
+    ];
+    const test = async (app) => {
+      expect(await fromVendor(app)).toBe('trusted');
+      for (const [index, status] of statuses.entries()) {
+        server.answer = blob(2 + index, status, 'UPDATE_AVAILABLE');
+        travel(DAY);
+        expect(await fromVendor(app)).toBe('model_revoked');
+      }
+      expect(await verdict(app, { format: 'none' })).toBe('model_revoked');
+    };
+    const policy = { roots: [vendor.pem], requireTrusted: false };
+    await withServer(blob(1, 'UPDATE_AVAILABLE'), test, { policy });
+  });
+
+  it('reads the blob again when it is due, once for all who wait', async () => {
+    await withServer(blob(1), async (app) => {
+      expect(await fromVendor(app)).toBe('trusted');
+      server.answer = blob(2, 'REVOKED');
+      expect(await fromVendor(app)).toBe('trusted');
+      travel(DAY);
+      const verdicts = await Promise.all(times(5, () => fromVendor(app)));
+      expect(verdicts).toEqual(times(5, () => 'model_revoked'));
+      expect(server.requests).toHaveLength(2);
+    });
+  });
+
+  it('keeps the last good blob in the face of a bad one, and logs why', async () => {
+    const [header, , signature] = blob(9).split('.');
+    const from = async (issuer, settings) => (await issuer.issue(settings)).jws(payload(9));
+    const faults = [
+      [undefined, 'answered 503'],
+      ['<html>Too many requests</html>', 'not a signed JWT'],
+      [blob(4), 'went back from 5 to 4'],
+      [[header, blob(8).split('.')[1], signature].join('.'), 'signature is wrong'],
+      [signer.jws(payload(9), { alg: 'none' }), 'algorithm is not supported'],
+      [signer.jws({ entries: [] }), 'no serial number'],
+      [await from(rival, SIGNER), 'chain_untrusted'],
+      [await from(root, { ...SIGNER, days: [-9, -1] }), 'certificate_expired'],
+      [await from(root, { name: 'CN=example.com' }), 'signer is not mds.fidoalliance.org'],
+      [Buffer.alloc(33 * 2 ** 20), 'larger than 32 MB'],
+    ];
+    await withServer(blob(5, 'REVOKED'), async (app) => {
+      expect(await fromVendor(app)).toBe('model_revoked');
+      for (const [answer, problem] of faults) {
+        server.answer = answer;
+        travel(DAY);
+        expect(await fromVendor(app)).toBe('model_revoked');
+        expect(app.logs.at(-1)).toContain(problem);
+      }
+      expect(await verdict(app, { issuer: rival, key: { aaguid: OTHER_MODEL } })).toBe('trusted');
+      expect(server.requests).toHaveLength(1 + faults.length);
+    });
+  });
+
+  it('boots while the source is down, and registers nobody until it is back', async () => {
+    const test = async (app) => {
+      const refused = await signUpAttested(app, { issuer: vendor });
+      expect(outcome(refused)).toBe('503 store_unavailable');
+      expect(refused.body.reason).toBe('metadata_unavailable');
+      expect(await app.rows('passkey_credential')).toEqual([]);
+      server.answer = blob(1);
+      travel(MINUTE);
+      expect(await fromVendor(app)).toBe('trusted');
+    };
+    await withServer(undefined, test, { policy: { roots: [vendor.pem], requireTrusted: false } });
+  });
+
+  it('gives up on a download that never ends', async () => {
+    const test = async (app) => {
+      expect(await fromVendor(app)).toBe('503 store_unavailable');
+      expect(app.logs.join()).toContain('no answer in 50 ms');
+    };
+    await withServer((response) => response.write('ey'), test, { metadata: { timeoutMs: 50 } });
+  });
+
+  it('drops a download when the app closes', async () => {
+    let started, dropped;
+    const isStarted = new Promise((resolve) => (started = resolve));
+    const isDropped = new Promise((resolve) => (dropped = resolve));
+    const hang = (response) => started(response.on('close', () => dropped(true)));
+    await withServer(hang, () => isStarted, { metadata: { timeoutMs: 5 * MINUTE } });
+    expect(await isDropped).toBe(true);
+  });
+});
+
+describe('metadata from a file', () => {
+  const options = (rest = {}) => ({
+    attestation: { metadata: { file, roots: root.der, ...rest } },
+  });
+
+  it('is read again when due, however an editor saved it', async () => {
+    writeFileSync(file, `\ufeff${blob(1).replace(/.{76}/g, '$&\r\n')}\r\n`);
+    await withApp(options(), {}, async (app) => {
+      expect(await fromVendor(app)).toBe('trusted');
+      writeFileSync(file, `\ufeff${blob(2, 'REVOKED')}\n`, 'utf16le');
+      travel(DAY);
+      expect(await fromVendor(app)).toBe('model_revoked');
+    });
+  });
+
+  it('may have a signer of your own, and serves with a warning when out of date', async () => {
+    const own = await root.issue({ name: 'CN=metadata.example.com' });
+    writeFileSync(file, own.jws({ ...payload(1), nextUpdate: '2020-01-01' }));
+    await withApp(options({ signer: 'metadata.example.com' }), {}, async (app) => {
+      expect(await fromVendor(app)).toBe('trusted');
+      expect(app.logs.join()).toContain('past its nextUpdate');
+    });
+  });
+
+  it("stops the boot if it is missing, or not the FIDO Alliance's when no root is given", async () => {
+    writeFileSync(file, blob(1));
+    await expect(startApp(options({ file: `${file}.gone` }))).rejects.toThrow(
+      /attestation.metadata.file.*ENOENT/,
+    );
+    await expect(startApp(options({ roots: undefined }))).rejects.toThrow('chain_untrusted');
+  });
+});

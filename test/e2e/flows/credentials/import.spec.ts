@@ -1,0 +1,294 @@
+import { generateKeyPairSync, randomBytes } from 'node:crypto';
+import { loadBlocks } from '../../../docs/code-blocks.js';
+import { ORIGIN, useApp, withApp } from '../../../support/app.js';
+import { outcome, times } from '../../../support/visitor.js';
+
+const docs = loadBlocks('docs/import.md');
+const bytes = (text) => Buffer.from(text, 'base64url');
+const base64 = (text) => bytes(text).toString('base64');
+
+/** A user with no key here, whose authenticator holds one from elsewhere. */
+async function newcomer(app, options = {}, scope?) {
+  const visitor = app.visitor();
+  const { id: userId } = await app.passkeys.createUser({ username: visitor.username }, scope);
+  const user = { id: randomBytes(64).toString('base64url') };
+  // In base64, this ID has +, / and padding.
+  const credentialId = `-_-_${randomBytes(16).toString('base64url')}`;
+  const old = { challenge: '', rp: { id: 'example.com' }, user };
+  visitor.authenticator.create(old, { credentialId, ...options });
+  const [key] = visitor.authenticator.credentials;
+  return { visitor, key, row: { userId, credentialId, publicKey: key.publicKey } };
+}
+
+describe('importPasskey', () => {
+  const app = useApp({ maxPasskeysPerUser: 2, algorithms: [-7] });
+  const storedOf = ({ userId }) => app.repository('passkey_credential').findOneBy({ userId });
+
+  function rawPoint({ privateKey }) {
+    const { x, y } = privateKey.export({ format: 'jwk' });
+    return Buffer.concat([Buffer.of(4), bytes(x), bytes(y)]);
+  }
+
+  it.each([
+    ['base64url', (key) => [key.id, key.publicKey]],
+    ['base64', (key) => [base64(key.id), base64(key.publicKey)]],
+    ['bytes', (key) => [bytes(key.id), Uint8Array.from(bytes(key.publicKey))]],
+    ['a raw P-256 point', (key) => [key.id, rawPoint(key).toString('base64')]],
+  ])('makes a key given as %s sign in', async (_, spell) => {
+    const { visitor, key, row } = await newcomer(app);
+    const [credentialId, publicKey] = spell(key);
+    const imported = await app.passkeys.importPasskey({ ...row, credentialId, publicKey });
+    expect(imported).toMatchObject({
+      created: true,
+      passkey: { credentialId: key.id, name: 'Passkey', usage: 'passkey', attestation: null },
+    });
+    expect((await visitor.signIn()).body.user.id).toBe(row.userId);
+  });
+
+  it.each(['RS256', 'EdDSA'])('takes %s, though new keys may not use it', async (algorithm) => {
+    const { visitor, row } = await newcomer(app, { algorithm });
+    await app.passkeys.importPasskey(row);
+    expect(outcome(await visitor.signIn())).toBe('200');
+  });
+
+  it('reads values as database drivers return them', async () => {
+    const { row } = await newcomer(app);
+    const { passkey } = await app.passkeys.importPasskey({
+      ...row,
+      counter: '4294967295',
+      name: ` Work\nkey ${'🔑'.repeat(100)}`,
+      aaguid: 'EA9B8D664D011D213CE4B6B48CB575D4',
+      transports: 'usb, nfc,',
+      backedUp: 1,
+      userHandle: '',
+      rpId: null,
+      createdAt: '2023-04-05 06:07:08.123456',
+      lastUsedAt: '2024-01-02 03:04:05+02',
+    });
+    expect(await app.passkeys.listPasskeys(row.userId)).toEqual([passkey]);
+    expect(passkey).toMatchObject({
+      name: `Work key ${'🔑'.repeat(91)}`,
+      provider: 'Google Password Manager',
+      transports: ['usb', 'nfc'],
+      backupEligible: true,
+      backedUp: true,
+      createdAt: new Date('2023-04-05T06:07:08.123Z'),
+      lastUsedAt: new Date('2024-01-02T01:04:05Z'),
+    });
+    expect(await storedOf(row)).toMatchObject({ counter: 4294967295, userHandle: null });
+  });
+
+  it('holds a device-bound key to its imported counter', async () => {
+    const { visitor, row } = await newcomer(app);
+    await app.passkeys.importPasskey({ ...row, counter: 7n });
+    const signIn = (counter) => visitor.signIn({ key: { counter, backupEligible: false } });
+    expect(outcome(await signIn(7))).toBe('401 counter_regressed');
+    expect(outcome(await signIn(8))).toBe('200');
+  });
+
+  it('learns the handle and RP ID at the first verified sign-in, and then insists on them', async () => {
+    const { visitor, key, row } = await newcomer(app);
+    await app.passkeys.importPasskey(row);
+    const { privateKey } = generateKeyPairSync('ec', { namedCurve: 'P-256' });
+    expect(outcome(await visitor.signIn({ key: { privateKey } }))).toBe('401 verification_failed');
+    expect(await storedOf(row)).toMatchObject({ userHandle: null, rpId: null });
+    expect(outcome(await visitor.signIn())).toBe('200');
+    expect(await storedOf(row)).toMatchObject({ userHandle: key.userHandle, rpId: 'example.com' });
+    key.userHandle = 'b3RoZXI';
+    expect(outcome(await visitor.signIn())).toBe('401 verification_failed');
+  });
+
+  it("never lets another user's handle choose the account", async () => {
+    const [{ userHandle }] = (await app.member()).authenticator.credentials;
+    const { visitor, key, row } = await newcomer(app);
+    await expect(app.passkeys.importPasskey({ ...row, userHandle })).rejects.toThrow(
+      'userHandle belongs to another user',
+    );
+    await app.passkeys.importPasskey(row);
+    key.userHandle = userHandle;
+    expect(outcome(await visitor.signIn())).toBe('401 verification_failed');
+  });
+
+  it('changes nothing when run again, even after the key was used', async () => {
+    const { visitor, key, row } = await newcomer(app);
+    const { passkey } = await app.passkeys.importPasskey(row);
+    await visitor.signIn({ key: { counter: 9 } });
+    const before = await app.dump();
+    const again = { ...row, publicKey: rawPoint(key), name: 'Other', counter: 1 };
+    expect(await app.passkeys.importPasskey(again)).toMatchObject({
+      created: false,
+      passkey: { id: passkey.id },
+    });
+    expect(await app.dump()).toEqual(before);
+  });
+
+  it('creates one key when run many times at once', async () => {
+    const { row } = await newcomer(app);
+    const results = await Promise.all(times(8, () => app.passkeys.importPasskey(row)));
+    expect(results.filter(({ created }) => created)).toHaveLength(1);
+    const [only, ...others] = await app.passkeys.listPasskeys(row.userId);
+    expect(others).toEqual([]);
+    expect(results.map(({ passkey }) => passkey)).toEqual(times(8, () => only));
+  });
+
+  it('gives an ID to one of two users who race for it, and never overwrites it', async () => {
+    const [one, two] = [await newcomer(app), await newcomer(app)];
+    const { credentialId } = one.row;
+    const attempt = (row) =>
+      app.passkeys.importPasskey({ ...row, credentialId }).then(
+        () => 'imported',
+        ({ errorCode }) => errorCode,
+      );
+    const results = await Promise.all([attempt(one.row), attempt(two.row)]);
+    expect(results.toSorted()).toEqual(['credential_exists', 'imported']);
+    const before = await app.dump();
+    expect(await attempt({ ...one.row, publicKey: two.row.publicKey })).toBe('credential_exists');
+    expect(await attempt({ ...two.row, publicKey: one.row.publicKey })).toBe('credential_exists');
+    expect(await app.dump()).toEqual(before);
+  });
+
+  it('is not bound by the limit of keys, and sends no event', async () => {
+    const { row } = await newcomer(app);
+    for (const credentialId of times(3, () => randomBytes(16))) {
+      await app.passkeys.importPasskey({ ...row, credentialId });
+    }
+    expect(await app.passkeys.listPasskeys(row.userId)).toHaveLength(3);
+    expect(app.eventsOf(row.userId)).toEqual([]);
+  });
+
+  const offCurve = Buffer.concat([Buffer.of(4), Buffer.alloc(64, 1)]);
+  const ed448 = Buffer.from(`a401010338342007215839${'01'.repeat(57)}`, 'hex');
+
+  it.each([
+    [{ userId: undefined }, 'invalid_request', 'userId'],
+    [{ userId: 'nobody' }, 'user_not_found', 'no such user'],
+    [{ credentialId: 'not base64!' }, 'invalid_request', 'credentialId'],
+    [{ credentialId: Buffer.alloc(1024) }, 'invalid_request', 'credentialId'],
+    [{ publicKey: null }, 'invalid_request', 'publicKey'],
+    [{ publicKey: 'bm90IGEga2V5' }, 'algorithm_unsupported', 'publicKey'],
+    [{ publicKey: offCurve }, 'algorithm_unsupported', 'publicKey'],
+    [{ publicKey: ed448 }, 'algorithm_unsupported', 'publicKey'],
+    [{ counter: -1 }, 'invalid_request', 'counter'],
+    [{ counter: '4294967296' }, 'invalid_request', 'counter'],
+    [{ counter: '1e3' }, 'invalid_request', 'counter'],
+    [{ userHandle: Buffer.alloc(65) }, 'invalid_request', 'userHandle'],
+    [{ rpId: 'example.org' }, 'invalid_request', 'rpId must be example.com'],
+    [{ usage: 'second-factor' }, 'invalid_request', 'not in the `usages` option'],
+    [{ useage: 'second-factor' }, 'invalid_request', 'useage is not one of'],
+    [{ aaguid: 'yubikey' }, 'invalid_request', 'aaguid'],
+    [{ backedUp: 'false' }, 'invalid_request', 'backedUp'],
+    [{ backedUp: true, backupEligible: 0 }, 'invalid_request', 'backedUp'],
+    [{ createdAt: '01/02/2024' }, 'invalid_request', 'createdAt'],
+    [{ createdAt: 1_700_000_000 }, 'invalid_request', 'createdAt'],
+    [{ lastUsedAt: new Date(NaN) }, 'invalid_request', 'lastUsedAt'],
+  ])('refuses bad row %#, says why, and stores nothing', async (fault, errorCode, why) => {
+    const { row } = await newcomer(app);
+    const queries = await app.queriesOf(() =>
+      expect(app.passkeys.importPasskey({ ...row, ...fault })).rejects.toMatchObject({
+        errorCode,
+        message: expect.stringContaining(why),
+      }),
+    );
+    expect(queries.filter((sql) => /^\s*(INSERT|UPDATE)/.test(sql))).toEqual([]);
+  });
+
+  it('imports into the tenant that it is given', async () => {
+    await withApp({ relyingParty: () => ({ tenant: 'a', origin: ORIGIN }) }, {}, async (many) => {
+      const { visitor, row } = await newcomer(many, {}, { tenant: 'a' });
+      await expect(many.passkeys.importPasskey(row)).rejects.toThrow('`tenant` must be passed');
+      await expect(many.passkeys.importPasskey(row, { tenant: 'b' })).rejects.toThrow(
+        'no such user',
+      );
+      await many.passkeys.importPasskey(row, { tenant: 'a' });
+      expect(outcome(await visitor.signIn())).toBe('200');
+    });
+  });
+});
+
+describe('the mappings in docs/import.md', () => {
+  const app = useApp({ usages: ['passkey', 'second-factor'] });
+  const { importAll } = docs('import-all.ts');
+  const rails = (key) => ({
+    public_key: key.publicKey,
+    sign_count: '4',
+    created_at: '2023-07-01 10:00:00 UTC',
+  });
+  const deviseWebauthn = (authentication_factor) => (user_id, key) =>
+    docs('devise-webauthn.ts').fromDeviseWebauthn({
+      ...rails(key),
+      user_id,
+      webauthn_id: key.userHandle,
+      external_id: key.id,
+      name: 'Laptop',
+      authentication_factor,
+    });
+
+  it.each(
+    Object.entries({
+      'Better Auth on SQLite': (userId, key) =>
+        docs('better-auth.ts').fromBetterAuth({
+          userId,
+          credentialID: key.id,
+          publicKey: base64(key.publicKey),
+          counter: 4,
+          deviceType: 'singleDevice',
+          backedUp: 0,
+          name: null,
+          transports: '',
+          aaguid: null,
+          createdAt: '2025-01-01T00:00:00.000Z',
+        }),
+      'Auth.js': (userId, key) =>
+        docs('authjs.ts').fromAuthJs({
+          userId,
+          credentialID: base64(key.id),
+          credentialPublicKey: base64(key.publicKey),
+          counter: 4,
+          credentialDeviceType: 'multiDevice',
+          credentialBackedUp: true,
+          transports: 'hybrid,internal',
+        }),
+      'devise-passkeys': (user_id, key) =>
+        docs('devise-passkeys.ts').fromDevisePasskeys({
+          ...rails(key),
+          user_id,
+          webauthn_id: key.userHandle,
+          external_id: base64(key.id),
+          label: 'Laptop',
+          last_used_at: null,
+        }),
+      'devise-webauthn': deviseWebauthn(0),
+      'devise-webauthn, exported by Rails': deviseWebauthn('first_factor'),
+      'passkeys-rails': (authenticatable_id, key) =>
+        docs('passkeys-rails.ts').fromPasskeysRails({
+          ...rails(key),
+          authenticatable_id,
+          identifier: key.id,
+        }),
+    }),
+  )('keeps a passkey from %s working', async (_, map) => {
+    const { visitor, key, row } = await newcomer(app);
+    const mapped = map(row.userId, key);
+    const bad = { ...mapped, userId: 'nobody' };
+    expect(await importAll(app.passkeys, [bad, mapped, mapped])).toEqual({
+      created: 1,
+      unchanged: 1,
+      refused: [{ row: bad, why: 'There is no such user.' }],
+    });
+    const stored = await app.repository('passkey_credential').findOneBy({ userId: row.userId });
+    expect(stored.counter).toBe(4);
+    expect((await visitor.signIn({ key: { counter: 5 } })).body.user.id).toBe(row.userId);
+  });
+
+  it.each([1, 'second_factor', null])(
+    'keeps a devise-webauthn key with factor %s behind the password',
+    async (factor) => {
+      const { visitor, key, row } = await newcomer(app);
+      await app.passkeys.importPasskey(deviseWebauthn(factor)(row.userId, key));
+      const steps = { key: { counter: 5 } };
+      expect(outcome(await visitor.signIn(steps))).toBe('401 verification_failed');
+      const { token } = await app.passkeys.createSecondFactor(row.userId);
+      expect(outcome(await visitor.secondFactor(token, steps))).toBe('200');
+    },
+  );
+});

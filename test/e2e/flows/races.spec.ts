@@ -1,0 +1,101 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { PasskeyRecoveryModule } from 'nestjs-passkeys';
+import { useApp } from '../../support/app.js';
+import { MINUTE, travel } from '../../support/clock.js';
+import { ownApp } from '../../support/own-app.js';
+import { outcome } from '../../support/visitor.js';
+
+describe('a change between the checks of a request and its writes', () => {
+  const own = ownApp();
+  const app = useApp(own.options, { ...own.extra, imports: [PasskeyRecoveryModule.register()] });
+  let member, id;
+  beforeEach(async () => {
+    member = await app.member();
+    id = member.user.id;
+  });
+  afterEach(() => jest.restoreAllMocks());
+
+  /** The app's port is asked in the middle of a request. The next time, `change` happens first. */
+  function meanwhile(change, method = 'canSignIn') {
+    const { prototype } = own.options.users;
+    const original = prototype[method];
+    jest.spyOn(prototype, method as never).mockImplementationOnce(async function (...args) {
+      await change();
+      return original.apply(this, args);
+    } as never);
+  }
+
+  it('refuses a sign-in whose passkey is deleted', async () => {
+    meanwhile(() => app.passkeys.deletePasskey(id, member.passkey.id, { force: true }));
+    expect(outcome(await member.signIn())).toBe('401 verification_failed');
+  });
+
+  it('starts no session for a user who is barred', async () => {
+    jest
+      .spyOn(own.options.users.prototype, 'canSignIn')
+      .mockReturnValueOnce(true)
+      .mockReturnValue(false);
+    expect(outcome(await member.signIn())).toBe('401 sign_in_denied');
+  });
+
+  it('refuses a second factor whose token is revoked', async () => {
+    const body = await member.answer('second-factor', await app.passkeys.createSecondFactor(id));
+    meanwhile(() => app.passkeys.endSessions(id));
+    expect(outcome(await member.post('second-factor', body))).toBe('401 token_invalid');
+  });
+
+  it.each([
+    ['link is revoked', () => app.passkeys.revokeEnrollments(id), '400 token_invalid'],
+    ['recovery code is revoked', () => app.passkeys.revokeRecoveryCodes(id), '400 token_invalid'],
+    ['user is removed', () => app.passkeys.removeUser(id), '404 user_not_found'],
+  ])('stores no key for an enrollment whose %s', async (_, change, expected) => {
+    const [code] = (await member.post('recovery/codes')).body.codes;
+    const body = await member.answer(
+      'enroll',
+      (await member.post('recovery', { username: member.username, code })).body,
+    );
+    meanwhile(change);
+    expect(outcome(await member.post('enroll', body))).toBe(expected);
+    expect(JSON.stringify(await app.passkeys.listPasskeys(id))).not.toContain(body.credential.id);
+  });
+
+  it.each(['add a key', 'delete a key', 'make recovery codes'])(
+    'does not let a session that is ended %s',
+    async (action) => {
+      const { passkey } = (await member.addPasskey()).body;
+      const body = await member.answer('credentials');
+      meanwhile(() => app.passkeys.endSessions(id));
+      const send = {
+        'add a key': () => member.post('credentials', body),
+        'delete a key': () => member.delete(`credentials/${passkey.id}`),
+        'make recovery codes': () => member.post('recovery/codes'),
+      }[action];
+      expect(outcome(await send())).toBe('401 session_expired');
+    },
+  );
+
+  it('deletes no key with a reauthentication token that is spent', async () => {
+    const { passkey } = (await member.addPasskey()).body;
+    travel(5 * MINUTE);
+    const headers = await member.reauthenticate();
+    meanwhile(() => member.post('credentials/challenge', {}, headers), 'hasOtherSignIn');
+    expect(outcome(await member.delete(`credentials/${passkey.id}`, headers))).toBe(
+      '403 token_invalid',
+    );
+  });
+
+  it("keeps a sign-in's rows when a slow sign-up beside it rolls back", async () => {
+    const body = await member.answer('authenticate');
+    let signingIn;
+    meanwhile(() => {
+      signingIn = member.post('authenticate', body);
+      // On SQLite the sign-in waits for this transaction, so it cannot be awaited here.
+      return Promise.race([signingIn, sleep(300)]);
+    }, 'create');
+    expect(
+      outcome(await app.visitor().signUp({ begin: { context: { invitation: 'wrong' } } })),
+    ).toBe('403');
+    expect(outcome(await signingIn)).toBe('200');
+    expect(outcome(await member.post('authenticate', body))).toBe('401 ceremony_used');
+  });
+});

@@ -1,0 +1,80 @@
+import { APP_GUARD } from '@nestjs/core';
+import { PasskeyAuthGuard } from 'nestjs-passkeys';
+import request from 'supertest';
+import { ORIGIN, useApp, withApp } from '../../../support/app.js';
+import { outcome } from '../../../support/visitor.js';
+
+const FINGERPRINT =
+  'FA:C6:17:45:DC:09:03:78:6F:B9:ED:E6:2A:96:2B:39:9F:73:48:F0:BB:6F:89:9B:83:32:66:75:91:03:3B:9C';
+const FILES = ['apple-app-site-association', 'assetlinks.json', 'webauthn'];
+const fileOf = (app, name) => request(app.root).get(`/.well-known/${name}`);
+
+describe('native apps and related origins', () => {
+  const app = useApp(
+    {
+      origin: [
+        ORIGIN,
+        'https://login.example.com',
+        'https://example.co.uk',
+        'https://notexample.com',
+      ],
+      nativeApps: {
+        ios: ['ABCDE12345.com.example.app'],
+        android: [
+          {
+            packageName: 'com.example.app',
+            fingerprints: [` SHA256: ${FINGERPRINT.toLowerCase()}`],
+          },
+        ],
+      },
+    },
+    { providers: [{ provide: APP_GUARD, useClass: PasskeyAuthGuard }] },
+  );
+
+  it('are served as JSON at the root, past any prefix or global guard', async () => {
+    const [apple, android, related] = await Promise.all(
+      FILES.map((name) => fileOf(app, name).expect('content-type', /^application\/json/)),
+    );
+    expect(apple.body).toEqual({ webcredentials: { apps: ['ABCDE12345.com.example.app'] } });
+    expect(android.body).toEqual([
+      {
+        relation: expect.arrayContaining(['delegate_permission/common.get_login_creds']),
+        target: {
+          namespace: 'android_app',
+          package_name: 'com.example.app',
+          sha256_cert_fingerprints: [FINGERPRINT],
+        },
+      },
+    ]);
+    expect(related.body).toEqual({ origins: ['https://example.co.uk', 'https://notexample.com'] });
+  });
+
+  it.each([
+    'android:apk-key-hash:-sYXRdwJA3hvue3mKpYrOZ9zSPC7b4mbgzJmdZEDO5w',
+    'https://example.co.uk',
+  ])('let %s share the passkeys', async (origin) => {
+    const member = await app.member();
+    expect(
+      outcome(await member.elsewhere().signIn({ key: { origin }, finish: { delivery: 'token' } })),
+    ).toBe('200');
+  });
+
+  it('have no files unless configured', () =>
+    withApp({ origin: [ORIGIN, 'https://login.example.com'] }, {}, async (plain) => {
+      for (const name of FILES) expect((await fileOf(plain, name)).status).toBe(404);
+    }));
+
+  it("yield to a route of the app's own", () => {
+    const configure = (nest) =>
+      nest.getHttpAdapter().get('/.well-known/webauthn', (_, response) => response.send('ours'));
+    return withApp({ origin: [ORIGIN, 'https://example.co.uk'] }, { configure }, async (own) => {
+      expect((await fileOf(own, 'webauthn')).text).toBe('ours');
+    });
+  });
+
+  it('serve the browser client to anyone', async () => {
+    const { status, headers, text } = await app.visitor().get('client.js');
+    expect([status, headers['content-type']]).toEqual([200, 'text/javascript; charset=utf-8']);
+    expect(text).toContain('createPasskeyClient');
+  });
+});

@@ -1,0 +1,98 @@
+import { inspect } from 'node:util';
+import { Controller, Get, UseGuards } from '@nestjs/common';
+import { AuthGuard } from '@nestjs/passport';
+import { PasskeyAuthenticationService } from 'nestjs-passkeys';
+import { useApp, withApp } from '../../support/app.js';
+import { ownApp } from '../../support/own-app.js';
+import { newUsername, outcome } from '../../support/visitor.js';
+
+@Controller('listed')
+@UseGuards(AuthGuard(['passkey-session']))
+class ListedController {
+  @Get() read() {}
+}
+
+describe('a failing store', () => {
+  const app = useApp({}, { controllers: [ListedController] });
+
+  /** Really takes a table away for the time of `action`. */
+  async function without(table, action) {
+    const { tablePath, tableName } = app.repository(table).metadata;
+    const quote = (path) =>
+      path
+        .split('.')
+        .map((part) => app.dataSource.driver.escape(part))
+        .join('.');
+    await app.dataSource.query(
+      `ALTER TABLE ${quote(tablePath)} RENAME TO ${quote(`${tableName}_gone`)}`,
+    );
+    try {
+      return await action();
+    } finally {
+      await app.dataSource.query(
+        `ALTER TABLE ${quote(`${tablePath}_gone`)} RENAME TO ${quote(tableName)}`,
+      );
+    }
+  }
+
+  it.each(['passkey_credential', 'passkey_spent_challenge'])(
+    'without %s refuses a sign-in as 503, never as unknown',
+    async (table) => {
+      const browser = (await app.member()).elsewhere();
+      const body = await browser.answer('authenticate');
+      const response = await without(table, () => browser.post('authenticate', body));
+      expect([outcome(response), browser.cookies.size]).toEqual(['503 store_unavailable', 0]);
+      expect(response.text).not.toContain('passkey_');
+      expect(outcome(await browser.post('authenticate', body))).toBe('200');
+    },
+  );
+
+  it('refuses a guarded request', async () => {
+    const member = await app.member();
+    expect(outcome(await without('passkey_account', () => member.get('/notes')))).toBe(
+      '503 store_unavailable',
+    );
+  });
+
+  it('is not taken for a missing session in a list of strategies', async () => {
+    const member = await app.member();
+    expect(outcome(await without('passkey_account', () => member.get('/listed')))).toBe(
+      '503 store_unavailable',
+    );
+  });
+
+  it('leaves no user behind when their passkey cannot be stored', async () => {
+    const body = await app.visitor().answer('register', { username: newUsername() });
+    const before = await app.dump();
+    expect(
+      outcome(await without('passkey_credential', () => app.visitor().post('register', body))),
+    ).toBe('503 store_unavailable');
+    expect(await app.dump()).toEqual(before);
+    expect(app.logs.join()).toMatch(/A store failed.*passkey_credential/);
+  });
+
+  it('keeps a cause for the log that holds no challenge', async () => {
+    const member = await app.member();
+    const { ceremony, publicKey } = (await member.post('authenticate/challenge')).body;
+    const credential = member.authenticator.get({ ...publicKey, challenge: 'theirs' });
+    const verifying = app.nest
+      .get(PasskeyAuthenticationService)
+      .verify({ ceremony, credential }, { headers: {} });
+    const error = await verifying.catch((thrown) => thrown);
+    expect(error.cause.message).toContain('another ceremony');
+    expect(inspect(error)).not.toContain(publicKey.challenge);
+  });
+
+  it.each([
+    ['users', 'findById'],
+    ['users', 'canSignIn'],
+    ['sessions', 'read'],
+  ])('in the %s port (%s) lets nobody in', (port, method) => {
+    const own = ownApp();
+    return withApp(own.options, own.extra, async (other) => {
+      const member = await other.member();
+      own.options[port].prototype[method] = () => Promise.reject(new Error('connection lost'));
+      expect(outcome(await member.get('/notes'))).toBe('503 store_unavailable');
+    });
+  });
+});
