@@ -19,6 +19,12 @@ const suite = (name, folder = name, profile = {}) => ({
 });
 
 // Run one with `jest --selectProjects <name>`. test/support/profile.ts explains the profiles.
+/** The grid of guards is large, and depends on neither the HTTP platform nor the stores. */
+const e2eOn = (name, profile, ...ignored) => ({
+  ...suite(`e2e-${name}`, 'e2e', profile),
+  testPathIgnorePatterns: ['guard-grid', ...ignored],
+});
+
 module.exports = {
   testTimeout: 60_000,
   projects: [
@@ -27,16 +33,15 @@ module.exports = {
     ),
     suite('stored-format'),
     suite('e2e'),
-    suite('e2e-fastify', 'e2e', { http: 'fastify', strict: true }),
-    suite('e2e-postgres', 'e2e', { database: 'postgres', strict: true }),
-    suite('e2e-mariadb', 'e2e', { database: 'mariadb', http: 'fastify' }),
-    {
-      ...suite('e2e-redis', 'e2e', { redis: true }),
-      // Where sessions are kept has no bearing on these.
-      testPathIgnorePatterns: [
-        'e2e/(attestation|input|openapi)/',
-        '/(import|registration|counters|enumeration|well-known).spec',
-      ],
-    },
+    e2eOn('fastify', { http: 'fastify', strict: true }),
+    e2eOn('postgres', { database: 'postgres', strict: true }, 'gateways'),
+    e2eOn('mariadb', { database: 'mariadb', http: 'fastify' }, 'gateways'),
+    // Where sessions are kept has no bearing on these.
+    e2eOn(
+      'redis',
+      { redis: true },
+      'e2e/(attestation|input|openapi)/',
+      '/(import|registration|counters|enumeration|well-known|rules|last-way-in).spec',
+    ),
   ],
 };

@@ -2,7 +2,6 @@ import { readdirSync } from 'node:fs';
 import { DataSource } from 'typeorm';
 import { PASSKEY_ENTITIES } from '../dist/esm/index.js';
 import { Database } from '../dist/esm/storage/database.js';
-import { ownerKeyOf } from '../dist/esm/storage/keys.js';
 import { printTable, target } from './report.js';
 
 const STORAGE = new URL('../dist/esm/storage/', import.meta.url);
@@ -25,7 +24,11 @@ async function tour(use, db, { query }) {
 
   const { credential } = await credentials.find(credentialId);
   await credentials.list(owner);
-  await credentials.recordUse(credential.id, credential, true);
+  await credentials.recordUse(credential.id, { ...credential, userVerified: true }, true);
+  await credentials.redoFlags(credential, credential);
+  await credentials.wasRemoved(credentialId);
+  await use('UserHandleStore').learn(credential);
+  await use('StandingStore').isHeldOrHasKey(owner, []);
   await credentials.rename(credential, 'Laptop');
   await use('StandingStore').find(owner, credential.id);
   await use('SpentChallengeStore').spend(key, Date.now());
@@ -49,13 +52,14 @@ async function tour(use, db, { query }) {
   const approval = await db.transaction((tx) => approvals.add(owner, lapsed, tx));
   await approvals.find(owner, approval.id);
   await approvals.listPending(owner);
-  await approvals.decide(approval, { status: 'denied', evidence: null, keepUntil: 0 });
+  await approvals.listApproved(owner, key);
+  await approvals.deny(approval, 0);
   await approvals.use(owner, approval.id, key);
 
   const user = await users.find(owner);
   await users.findByUsername(owner.tenant, user.username);
   const account = await accounts.ensure(owner);
-  await accounts.isHandleOfAnother(account.userHandle, ownerKeyOf(owner));
+  await accounts.wereSessionsLastEndedAt(owner, null);
   await db.transaction(async (tx) => {
     await accounts.lock(owner, tx);
     await accounts.markSessionsEnded(account, tx);
@@ -63,9 +67,14 @@ async function tour(use, db, { query }) {
     await tokens.revoke(owner, ['enrollment'], tx);
     await codes.replace(owner, ['code'], tx);
     await codes.spend(key, tx);
+    await accounts.setHeld(account, false, tx);
+    await approvals.approve(approval, { evidence: {}, keepUntil: 0, passkeyId: credential.id }, tx);
+    await approvals.expireConfirmedBy(credential, tx);
+    await approvals.expireUnused(owner, tx);
     await approvals.removeUnused(owner, tx);
     await users.rename(owner, { username: 'renamed', displayName: 'Renamed' }, tx);
     await credentials.remove(credential, tx);
+    await credentials.removeAll(owner, tx);
     await credentials.add(owner, credential, tx);
     await accounts.erase(account, tx);
     await accounts.create(owner, account.userHandle, tx);
@@ -127,7 +136,9 @@ export async function explainStatements(database) {
 
   const plans = [];
   for (const [sql, parameters] of statements) {
-    const table = /^(?:SELECT .+? FROM|UPDATE|DELETE FROM) "(passkey_\w+)"/.exec(sql)?.[1];
+    const table = /^(?:(?:INSERT .+? )?SELECT .+? FROM|UPDATE|DELETE FROM) "(passkey_\w+)"/.exec(
+      sql,
+    )?.[1];
     if (!table) continue;
     const [
       {

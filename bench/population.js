@@ -74,6 +74,7 @@ function columnsAt(now) {
       expiresAt: later(7 * DAY),
       finalExpiresAt: now + 30 * DAY,
     },
+    passkey_deleted_credential: { credentialKey: keyOf(['deleted'], 'n'), keepUntil: later(DAY) },
     passkey_spent_challenge: { challengeKey: keyOf(['challenge'], 'n'), keepUntil: later(DAY) },
     passkey_token: {
       ...owned,

@@ -25,6 +25,7 @@ export { PasskeyCredentialsService } from './flows/credentials/credentials.servi
 export type { PasskeyImport } from './flows/credentials/import/import.dto.js';
 export type { PasskeyImported } from './flows/credentials/import/importer.js';
 
+export type { PasskeyResetOptions } from './flows/enrollment/account-reset.js';
 export { PasskeyEnrollmentController } from './flows/enrollment/enrollment.controller.js';
 export { PasskeyEnrollmentService } from './flows/enrollment/enrollment.service.js';
 export type { PasskeyEnrollmentOptions } from './flows/enrollment/enrollment.tokens.js';

@@ -10,6 +10,8 @@ import { ModulesContainer } from '@nestjs/core';
 import { CEREMONY_PROVIDERS } from './ceremony/ceremony.providers.js';
 import { EventPublisher } from './events/event-publisher.js';
 import { RecentProof } from './flows/reauthentication/recent-proof.js';
+import { Gateways } from './http/calls/gateways.js';
+import { Resolvers } from './http/calls/resolvers.js';
 import { RelyingParties } from './http/relying-parties.js';
 import { ResponseHeadersGuard } from './http/response-headers.guard.js';
 import { UnreadableRequests } from './http/unreadable-requests.js';
@@ -40,10 +42,12 @@ export class PasskeyCoreModule implements NestModule, OnModuleInit {
       ...storageProviders(dataSource),
       ...CEREMONY_PROVIDERS,
       EventPublisher,
+      Gateways,
       Owners,
       RateLimiter,
       RecentProof,
       RelyingParties,
+      Resolvers,
       ResponseHeadersGuard,
       Revocation,
       SessionReader,
@@ -66,6 +70,7 @@ export class PasskeyCoreModule implements NestModule, OnModuleInit {
     modules: ModulesContainer,
     private readonly unreadableRequests: UnreadableRequests,
     private readonly responseHeaders: ResponseHeadersGuard,
+    private readonly resolvers: Resolvers,
     private readonly users: UserDirectory,
     private readonly sessions: SessionsPortRef,
   ) {
@@ -81,6 +86,7 @@ export class PasskeyCoreModule implements NestModule, OnModuleInit {
   configure(): void {
     this.unreadableRequests.beforeRoutes();
     this.responseHeaders.precedeGlobalGuards();
+    this.resolvers.prepare();
   }
 
   onModuleInit(): void {

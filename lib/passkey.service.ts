@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { PasskeyImport } from './flows/credentials/import/import.dto.js';
 import { Importer, type PasskeyImported } from './flows/credentials/import/importer.js';
 import { Keyring } from './flows/credentials/keyring.js';
+import { AccountReset, type PasskeyResetOptions } from './flows/enrollment/account-reset.js';
 import {
   EnrollmentTokens,
   type PasskeyEnrollmentOptions,
@@ -49,6 +50,7 @@ export class PasskeyService {
     private readonly signals: Signals,
     private readonly secondFactorTokens: SecondFactorTokens,
     private readonly enrollmentTokens: EnrollmentTokens,
+    private readonly accountReset: AccountReset,
   ) {}
 
   /** The user's keys of both usages, oldest first. */
@@ -56,7 +58,10 @@ export class PasskeyService {
     return (await this.credentials.list(this.owners.of(userId, scope))).map(toPasskey);
   }
 
-  /** Whether the user has any key, and so can be asked for a second factor; or one of `usage`. */
+  /**
+   * Whether the user has any key, and so must be asked for a second factor; or one of `usage`. Also
+   * true while the account is held, so that the password alone does not open it.
+   */
   async hasPasskeys(
     userId: string | number,
     options?: PasskeyScope & { usage?: PasskeyUsage },
@@ -68,7 +73,7 @@ export class PasskeyService {
         : [checkChoice('hasPasskeys.usage', options.usage, usages)];
     // For an id that names nobody, `false` would skip the second factor.
     const known = await this.users.require(this.owners.of(userId, options));
-    return (await this.credentials.list(known)).some(({ usage }) => wanted.includes(usage));
+    return this.standings.isHeldOrHasKey(known, wanted);
   }
 
   async renamePasskey(
@@ -103,7 +108,27 @@ export class PasskeyService {
     await this.revocation.endAll(this.owners.of(userId, scope));
   }
 
-  /** For your own guards: whether `endSessions`, a recovery or a deleted passkey has ended a session. */
+  /**
+   * For an account that someone else may hold, once you have checked who is asking. In one
+   * transaction, removes the user's keys, sessions, tokens, links, recovery codes and unused
+   * approvals. Without `enrollment`, that turns the second factor off.
+   */
+  resetAccount(
+    userId: string | number,
+    options: PasskeyResetOptions & { enrollment: true | Omit<PasskeyEnrollmentOptions, 'session'> },
+  ): Promise<{ enrollment: PasskeyToken }>;
+  resetAccount(
+    userId: string | number,
+    options?: PasskeyResetOptions,
+  ): Promise<{ enrollment?: PasskeyToken }>;
+  async resetAccount(
+    userId: string | number,
+    options?: PasskeyResetOptions,
+  ): Promise<{ enrollment?: PasskeyToken }> {
+    return this.accountReset.reset(userId, options);
+  }
+
+  /** For your own guards: whether a session was ended, its passkey deleted, or the account is held. */
   async isSessionRevoked(session: PasskeySessionRecord): Promise<boolean> {
     const owner = this.owners.of(session.userId, session);
     return isRevoked(session, await this.standings.find(owner, session.passkeyId));
@@ -122,7 +147,8 @@ export class PasskeyService {
     userId: string | number,
     options?: PasskeyEnrollmentOptions,
   ): Promise<PasskeyToken> {
-    return this.enrollmentTokens.issue(this.owners.of(userId, options), options);
+    const tenant = options?.tenant ?? options?.session?.tenant;
+    return this.enrollmentTokens.issue(this.owners.of(userId, { tenant }), options);
   }
 
   /** Voids the user's outstanding enrollment tokens, as when a link went to the wrong address. */

@@ -139,15 +139,9 @@ export class AssertionCeremony {
       const admitted = (await admit?.(signed, terms.flow)) as Admitted;
 
       await this.states.spend(ceremony);
-      const userHandle = response.response.userHandle ?? null;
-      const use = { counter, backupEligible, backedUp, userHandle, rpId, lastUsedAt: Date.now() };
-      return {
-        ...signed,
-        credential: await this.counter.record(stored, use),
-        rpId,
-        input,
-        admitted,
-      };
+      const key = await this.signer.learnUserHandle(stored, response.response.userHandle, rpId);
+      const use = { counter, userVerified, backupEligible, backedUp, rpId, lastUsedAt: Date.now() };
+      return { ...signed, credential: await this.counter.record(key, use), rpId, input, admitted };
     } catch (error) {
       if (!isRefusal(error)) throw error;
       const { errorCode } = error;

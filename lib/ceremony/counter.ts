@@ -18,8 +18,9 @@ export class Counter {
 
   /** Resolves to the key as it is now stored. */
   async record(stored: Credential, use: CredentialUse): Promise<Credential> {
-    // The stored flag decides, so that a copy cannot excuse itself by claiming to be synced.
-    const isSynced = stored.backupEligible;
+    // The stored flag decides, so that a copy cannot excuse itself by claiming to be synced. Only a key
+    // that was imported with no flags is taken at its word, once.
+    const isSynced = stored.awaitsFlags ? use.backupEligible : stored.backupEligible;
     if (!(await this.credentials.recordUse(stored.id, use, !isSynced))) {
       const now = (await this.credentials.find(stored.credentialId))?.credential;
       if (now?.id !== stored.id) throw new PasskeyException('verification_failed');
@@ -27,12 +28,7 @@ export class Counter {
       throw new PasskeyException('counter_regressed');
     }
     if (stored.counter > 0 && use.counter <= stored.counter) this.report(stored, use, true);
-    return {
-      ...stored,
-      ...use,
-      counter: Math.max(stored.counter, use.counter),
-      userHandle: stored.userHandle ?? use.userHandle,
-    };
+    return { ...stored, ...use, counter: Math.max(stored.counter, use.counter) };
   }
 
   private report(stored: Credential, use: CredentialUse, accepted: boolean): void {

@@ -127,6 +127,8 @@ export class CreationCeremony {
       transports: response.response.transports,
       createdAt: Date.now(),
       lastUsedAt: null,
+      awaitsFlags: false,
+      awaitsVerification: !userVerified,
     };
 
     const store = async (tx: Transaction, ...[owner, options]: Parameters<StoreKey>) => {

@@ -3,8 +3,12 @@ import type { PasskeySignals, PasskeyUsage } from '../model/answer.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { Settings } from '../options/settings.js';
 import type { RelyingParty } from '../options/site.options.js';
-import { AccountStore } from '../storage/account.store.js';
-import type { Credential, FoundCredential } from '../storage/credential.store.js';
+import {
+  CredentialStore,
+  type Credential,
+  type FoundCredential,
+} from '../storage/credential.store.js';
+import { UserHandleStore } from '../storage/user-handle.store.js';
 import { Decoys } from './decoys.js';
 import type { AssertedCredentialDto } from './response.dto.js';
 import { verifyAssertion, type VerifiedAssertion } from './verify-assertion.js';
@@ -26,7 +30,8 @@ export class Signer {
   constructor(
     private readonly settings: Settings,
     private readonly decoys: Decoys,
-    private readonly accounts: AccountStore,
+    private readonly credentials: CredentialStore,
+    private readonly handles: UserHandleStore,
   ) {}
 
   async verify(
@@ -41,27 +46,29 @@ export class Signer {
       ...relyingParty,
       challenge,
       topOrigins,
-    }).catch((error: PasskeyException) => {
+    }).catch(async (error: PasskeyException) => {
       const isUnknown = !found && error.errorCode === 'verification_failed';
-      throw isUnknown ? this.unknown(response, expected) : error;
+      throw isUnknown ? await this.unknown(response, expected) : error;
     });
-    if (!found) throw this.unknown(response, expected);
+    if (!found) throw await this.unknown(response, expected);
     checkScope(found.credential, expected);
     await this.checkUserHandle(found.credential, response.response.userHandle, expected);
     return { ...found, ...verified };
   }
 
-  /** `credential_unknown` makes the browser delete the key, and would tell a decoy from a real one. */
-  private unknown({ id }: AssertedCredentialDto, { ownerKey, relyingParty }: ExpectedSigner) {
+  /** With a username, `credential_unknown` would tell a decoy from a real one. */
+  private async unknown({ id }: AssertedCredentialDto, { ownerKey, relyingParty }: ExpectedSigner) {
     if (ownerKey !== null || this.decoys.has(id)) return refusal('No key has this credential ID.');
     const unknownCredential = { rpId: relyingParty.rpId, credentialId: id };
-    const signals: PasskeySignals = this.settings.deletingSignals ? { unknownCredential } : {};
+    // The signal deletes the key for good, and it may be of another server that shares this RP ID.
+    const mayDelete = this.settings.deletingSignals ?? (await this.credentials.wasRemoved(id));
+    const signals: PasskeySignals = mayDelete ? { unknownCredential } : {};
     return new PasskeyException('credential_unknown', { details: { signals } });
   }
 
   /** The handle is not signed, so it is only ever compared: the credential ID chooses the account. */
   private async checkUserHandle(
-    { userHandle, ownerKey }: Credential,
+    credential: Credential,
     presented: string | undefined,
     expected: ExpectedSigner,
   ): Promise<void> {
@@ -69,11 +76,24 @@ export class Signer {
       if (expected.ownerKey === null) throw refusal('A usernameless sign-in needs a user handle.');
       return;
     }
-    const isWrong =
-      userHandle === null
-        ? await this.accounts.isHandleOfAnother(presented, ownerKey)
-        : presented !== userHandle;
-    if (isWrong) throw refusal("The user handle is not this key's.");
+    const { rpId } = expected.relyingParty;
+    const isRight =
+      credential.userHandle === null
+        ? !(await this.handles.isAnothers({ ...credential, userHandle: presented, rpId }))
+        : presented === credential.userHandle;
+    if (!isRight) throw wrongHandle();
+  }
+
+  /** An imported key with no handle takes the first one that comes with a verified response. */
+  async learnUserHandle(
+    credential: Credential,
+    presented: string | undefined,
+    rpId: string,
+  ): Promise<Credential> {
+    if (credential.userHandle !== null || presented === undefined) return credential;
+    const learned = { ...credential, userHandle: presented, rpId };
+    if (!(await this.handles.learn(learned))) throw wrongHandle();
+    return learned;
   }
 }
 
@@ -89,3 +109,5 @@ function checkScope(
 
 const refusal = (reason: string) =>
   new PasskeyException('verification_failed', { cause: new Error(reason) });
+
+const wrongHandle = () => refusal("The user handle is not this key's.");

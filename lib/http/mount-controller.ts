@@ -1,6 +1,7 @@
 import type { Type } from '@nestjs/common';
 import { ConfigurationError } from '../model/configuration.error.js';
 import type { Mounting } from '../options/mounting.js';
+import { copyOf, methodsOf } from './methods.js';
 import { IS_PUBLIC } from './public.decorator.js';
 
 // Nest's metadata keys. `@Controller(path)` would also reset a subclass's version and host.
@@ -45,17 +46,6 @@ export function place(mounted: Type, { path, publicRouteDecorators }: Mounting):
   }
 }
 
-/** Decorators write on the function itself, which every subclass shares. */
-function copyOf(handler: (...args: unknown[]) => unknown): typeof handler {
-  const copy = function (this: unknown, ...args: unknown[]): unknown {
-    return handler.apply(this, args);
-  };
-  for (const key of Reflect.getOwnMetadataKeys(handler)) {
-    Reflect.defineMetadata(key, Reflect.getOwnMetadata(key, handler), copy);
-  }
-  return Object.defineProperty(copy, 'name', { value: handler.name });
-}
-
 function checkSubclass(option: string, ours: Type, chosen: Type): void {
   if (chosen === ours) return;
   if (!(chosen?.prototype instanceof ours)) {
@@ -87,11 +77,3 @@ function refuseOverriddenHandlers(
 
 const handlersOf = (type: Type): string[] =>
   methodsOf(type).filter((name) => Reflect.hasMetadata(PATH, type.prototype[name]));
-
-function methodsOf(type: Type): string[] {
-  if (!type.prototype) return [];
-  const own = Object.entries(Object.getOwnPropertyDescriptors(type.prototype))
-    .filter(([name, { value }]) => name !== 'constructor' && typeof value === 'function')
-    .map(([name]) => name);
-  return [...new Set([...own, ...methodsOf(Object.getPrototypeOf(type))])];
-}

@@ -1,17 +1,22 @@
 import { SetMetadata, type CustomDecorator, type ExecutionContext } from '@nestjs/common';
+import { classOf, GUARDS, listedOn, placesOf } from './calls/enhancers.js';
 
 export const IS_PUBLIC = 'passkeys:public';
 
 /** Lets anyone through `PasskeyAuthGuard` on this route or controller. */
 export const Public = (): CustomDecorator => SetMetadata(IS_PUBLIC, true);
 
-export const isPublic = (context: ExecutionContext): boolean =>
-  metadataOf(context, IS_PUBLIC) === true;
-
-/** What a decorator set on the handler, or else on its class. */
-export const metadataOf = <T>(context: ExecutionContext, key: string): T | undefined =>
-  Reflect.getMetadata(key, context.getHandler()) ?? Reflect.getMetadata(key, context.getClass());
-
-/** What `@UseGuards()` lists on a handler or a class. */
-export const guardsOf = (target: object): unknown[] =>
-  Reflect.getMetadata('__guards__', target) ?? [];
+/**
+ * Whether `@Public()` applies to a handler. If `guard` is named too, the nearer of the two wins, and
+ * the guard wins a tie.
+ */
+export function isPublic(context: ExecutionContext, guard?: object): boolean {
+  for (const place of placesOf(context)) {
+    // A class's list starts with that of its base class.
+    const inherited = listedOn(Object.getPrototypeOf(place), GUARDS).length;
+    const named = listedOn(place, GUARDS).slice(inherited);
+    if (guard && named.some((other) => classOf(other) === guard.constructor)) return false;
+    if (Reflect.getOwnMetadata(IS_PUBLIC, place)) return true;
+  }
+  return false;
+}

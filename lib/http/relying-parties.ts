@@ -8,7 +8,7 @@ import { androidOrigins } from '../options/native-apps.options.js';
 import type { PasskeyRelyingParty } from '../options/options.types.js';
 import { Settings } from '../options/settings.js';
 import { DEFAULT_TENANT, resolveSite, type RelyingParty } from '../options/site.options.js';
-import { oncePerRequest } from './once-per-request.js';
+import { oncePerRequest } from './calls/request-lifetime.js';
 
 /** Says which relying party a request, or a call from app code, is for. */
 @Injectable()

@@ -1,8 +1,9 @@
 import { Injectable, type CanActivate, type ExecutionContext } from '@nestjs/common';
 import { ApplicationConfig } from '@nestjs/core';
 import type { PasskeyResponse } from '../model/http.types.js';
-import { appendHeader, headerOf, requestOf } from './headers.js';
-import { guardsOf } from './public.decorator.js';
+import { requestOf } from './calls/call.js';
+import { GUARDS, listedOn } from './calls/enhancers.js';
+import { appendHeader, headerOf } from './headers.js';
 import { RelyingParties } from './relying-parties.js';
 
 /** Sets the headers of every route of ours. It is a guard so that errors carry them too. */
@@ -17,7 +18,8 @@ export class ResponseHeadersGuard implements CanActivate {
   precedeGlobalGuards(): void {
     this.config.getGlobalGuards().unshift({
       canActivate: (context) =>
-        !guardsOf(context.getClass()).includes(ResponseHeadersGuard) || this.canActivate(context),
+        !listedOn(context.getClass(), GUARDS).includes(ResponseHeadersGuard) ||
+        this.canActivate(context),
     });
   }
 

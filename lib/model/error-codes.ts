@@ -14,6 +14,7 @@ export const ERRORS = {
   verification_failed: [400, 'The passkey could not be verified.'],
   username_taken: [409, 'That username is taken.'],
   sign_in_denied: [401, 'This user may not sign in.'],
+  account_held: [403, 'The account was reset. Use the link that was sent to create a new passkey.'],
   session_required: [401, 'Sign in first.'],
   session_expired: [401, 'The session has ended. Sign in again.'],
   reauthentication_required: [403, 'Confirm with a passkey that it is you.'],

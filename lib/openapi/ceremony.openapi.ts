@@ -46,6 +46,13 @@ const ANY_CEREMONY: PasskeyErrorCode[] = [
   'verification_failed',
 ];
 
+/** A reset or `endSessions` can land between the proof and the start of its session. */
+export const SESSION_START_ERRORS: Refusal[] = [
+  'account_held',
+  'session_expired',
+  ['verification_failed', 401],
+];
+
 export const CREATION_ERRORS: Refusal[] = [
   ...ANY_CEREMONY,
   'user_verification_required',

@@ -30,7 +30,7 @@ const NO_SESSION: Refusal[] = [
   ...at(403, ['sign_in_denied', 'origin_not_allowed']),
 ];
 
-const REAUTHENTICATION_HEADER = {
+const TOKEN_PARAMETER = {
   name: 'Passkey-Reauthentication',
   in: 'header',
   required: false,
@@ -47,7 +47,7 @@ const ACCESS = {
   recent: {
     errors: [...NO_SESSION, 'reauthentication_required', ['token_invalid', 403]],
     note: 'Needs a session, and a recent sign-in or reauthentication.',
-    parameters: [REAUTHENTICATION_HEADER],
+    parameters: [TOKEN_PARAMETER],
   },
 } satisfies Record<string, Access>;
 

@@ -80,8 +80,8 @@ export interface PasskeyOptions extends Partial<Omit<PasskeySite, 'origin'>> {
   /** iOS and Android apps that share these passkeys. */
   nativeApps?: PasskeyNativeApps;
   /**
-   * Whether browsers are told to delete passkeys that we do not hold. Default true. Turn it off
-   * until every passkey from an earlier system is imported.
+   * Which passkeys browsers are told to delete. Unset: those that were deleted here. `true`: any that
+   * we do not hold. `false`: none, as until every passkey from an earlier system is imported.
    */
   deletingSignals?: boolean;
   /** Shares rate limits and the built-in sessions between instances. */

@@ -32,7 +32,7 @@ export function resolveSettings(given: Partial<PasskeyOptions>): Settings {
     reauthenticationMaxAgeMs: maxAgeMs = 5 * MINUTE,
     maxPasskeysPerUser = 20,
     topOrigins = [],
-    deletingSignals = true,
+    deletingSignals,
     storeTimeoutMs = 5 * SECOND,
   } = options;
   const nativeApps = resolveNativeApps(options.nativeApps);
@@ -59,7 +59,8 @@ export function resolveSettings(given: Partial<PasskeyOptions>): Settings {
     attestation: resolveAttestation(options.attestation),
     topOrigins: checkList('topOrigins', topOrigins, (entry) => resolveOrigin('topOrigins', entry)),
     nativeApps,
-    deletingSignals: checkBoolean('deletingSignals', deletingSignals),
+    deletingSignals:
+      deletingSignals === undefined ? undefined : checkBoolean('deletingSignals', deletingSignals),
     redis: checkRedis(options.redis),
     storeTimeoutMs: checkInteger('storeTimeoutMs', storeTimeoutMs, 1, HOUR),
   };

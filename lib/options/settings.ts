@@ -32,7 +32,8 @@ export abstract class Settings {
   abstract readonly attestation: AttestationSettings | undefined;
   abstract readonly topOrigins: readonly string[];
   abstract readonly nativeApps: Required<PasskeyNativeApps>;
-  abstract readonly deletingSignals: boolean;
+  /** Unset, an unknown key is signalled only if this server deleted it. */
+  abstract readonly deletingSignals: boolean | undefined;
   abstract readonly redis: PasskeyRedisClient | undefined;
   abstract readonly storeTimeoutMs: number;
 }

@@ -1,11 +1,15 @@
 import { Inject, Injectable, type CanActivate, type ExecutionContext } from '@nestjs/common';
-import { requestOf } from '../http/headers.js';
+import { callOf, requestOf, type Call } from '../http/calls/call.js';
+import { NeverSkipped } from '../http/calls/enhancers.js';
 import type { PasskeyResponse } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { RateLimiter } from './rate-limiter.js';
 
+const counted = new WeakMap<Call, Promise<number | undefined>>();
+
 /** Applies the module's `rateLimit`. Put it on anonymous routes that you write yourself. */
 @Injectable()
+@NeverSkipped()
 export class PasskeyRateLimitGuard implements CanActivate {
   @Inject(RateLimiter) private readonly limiter!: RateLimiter;
 
@@ -17,8 +21,13 @@ export class PasskeyRateLimitGuard implements CanActivate {
 export async function enforceRateLimit(
   limiter: RateLimiter,
   context: ExecutionContext,
+  request = requestOf(context),
 ): Promise<true> {
-  const waitMs = await limiter.count(requestOf(context));
+  // A call counts once, with any number of guards, and with all the GraphQL fields within it.
+  const call = callOf(context);
+  const first = call.enclosing.find((outer) => counted.has(outer)) ?? call;
+  if (!counted.has(first)) counted.set(first, limiter.count(request));
+  const waitMs = await counted.get(first);
   if (waitMs === undefined) return true;
   if (context.getType() === 'http') {
     const seconds = Math.max(1, Math.ceil(waitMs / 1000));

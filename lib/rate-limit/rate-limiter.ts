@@ -1,7 +1,6 @@
 import { Injectable, Logger } from '@nestjs/common';
 import ipaddr from 'ipaddr.js';
 import { RateLimiterMemory, RateLimiterRedis, RateLimiterRes } from 'rate-limiter-flexible';
-import { oncePerRequest } from '../http/once-per-request.js';
 import type { PasskeyRequest } from '../model/http.types.js';
 import { withDeadline } from '../model/store-failure.js';
 import { Settings } from '../options/settings.js';
@@ -37,14 +36,14 @@ export class RateLimiter {
   }
 
   /** Counts the request. Resolves to the milliseconds to wait if it is over the limit. */
-  readonly count = oncePerRequest(async (request): Promise<number | undefined> => {
+  async count(request: PasskeyRequest): Promise<number | undefined> {
     const { rateLimit } = this.settings;
     if (!this.memory || !rateLimit) return undefined;
     this.warnOfUntrustedProxy(request);
     const key = networkOf(request.ip, rateLimit.ipv6PrefixLength);
     // Memory comes first, so that a flood does not reach Redis and an outage gives no fresh allowance.
     return (await waitOf(this.memory.consume(key))) ?? this.countShared(key);
-  });
+  }
 
   private async countShared(key: string): Promise<number | undefined> {
     if (!this.shared || performance.now() < (this.retryAt ?? 0)) return undefined;

@@ -1,20 +1,24 @@
 import { Inject, Injectable, type ExecutionContext } from '@nestjs/common';
 import { AuthGuard } from '@nestjs/passport';
-import { requestOf } from '../http/headers.js';
-import { guardsOf, isPublic } from '../http/public.decorator.js';
+import { requestOf } from '../http/calls/call.js';
+import { NeverSkipped } from '../http/calls/enhancers.js';
+import { isPublic } from '../http/public.decorator.js';
 import type { PasskeyRequest } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
+import { admit } from './caller.js';
 import { SessionReader } from './session-reader.js';
 
 /** Lets a signed-in user through, and sets `request.user`. It skips what is marked `@Public()`. */
 @Injectable()
+@NeverSkipped()
 export class PasskeyAuthGuard extends AuthGuard('passkey-session') {
   @Inject(SessionReader) private readonly passkeySessionReader!: SessionReader;
 
   override async canActivate(context: ExecutionContext): Promise<boolean> {
-    // Named on the handler itself, the guard outweighs a `@Public()` on the class.
-    const isNamed = guardsOf(context.getHandler()).includes(this.constructor);
-    return (isPublic(context) && !isNamed) || ((await super.canActivate(context)) as boolean);
+    if (isPublic(context, this)) return true;
+    const isSignedIn = (await super.canActivate(context)) as boolean;
+    admit(context, this.getRequest(context));
+    return isSignedIn;
   }
 
   override getRequest(context: ExecutionContext): PasskeyRequest {

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { oncePerRequest } from '../http/once-per-request.js';
+import { oncePerRequest } from '../http/calls/request-lifetime.js';
 import { RelyingParties } from '../http/relying-parties.js';
 import type { PasskeyDelivery, PasskeySignedIn } from '../model/answer.types.js';
 import { HOUR } from '../model/durations.js';
@@ -78,7 +78,8 @@ export class BuiltInSessions extends PasskeySessions {
   }
 
   override async refresh(http: PasskeyHttp): Promise<Delivered> {
-    const { session, delivery } = (await this.find(http.request))!;
+    const { session, delivery } = (await this.find(http.request)) ?? {};
+    if (!session || !delivery) throw new PasskeyException('session_required');
     const token = newSecret(SESSION_PREFIX);
     const tokenKey = sessionKeyOf(session.tenant, token);
     const next = { ...session, tokenKey, expiresAt: this.idleExpiry(session.finalExpiresAt) };

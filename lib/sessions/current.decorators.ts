@@ -1,24 +1,26 @@
 import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
-import { requestOf } from '../http/headers.js';
+import { logRefusal } from '../http/calls/call.js';
 import { isPublic } from '../http/public.decorator.js';
 import { PasskeyException } from '../model/passkey.exception.js';
-import { acceptedSession } from './session-reader.js';
+import { callerOf, type Caller } from './caller.js';
 
 /** On a route whose guard was forgotten, `undefined` could reach a query and match every row. */
-function signedInRequest(context: ExecutionContext) {
-  const request = requestOf(context);
-  if (request.user || isPublic(context)) return request;
-  throw new PasskeyException('session_required', {
-    cause: new Error('No guard set request.user.'),
-  });
+function requireCaller(context: ExecutionContext): Caller | undefined {
+  const caller = callerOf(context);
+  if (caller?.user || isPublic(context)) return caller;
+  logRefusal(
+    context,
+    'it uses @CurrentUser() or @CurrentSession(), and no guard has signed a user in',
+  );
+  throw new PasskeyException('session_required');
 }
 
 /** The signed-in user: your own user object, or a `PasskeyUser` from the built-in table. */
 export const CurrentUser: () => ParameterDecorator = createParamDecorator(
-  (_: unknown, context: ExecutionContext) => signedInRequest(context).user,
+  (_: unknown, context: ExecutionContext) => requireCaller(context)?.user,
 );
 
 /** The `PasskeySession`. `undefined` if a strategy other than ours let the request in. */
 export const CurrentSession: () => ParameterDecorator = createParamDecorator(
-  (_: unknown, context: ExecutionContext) => acceptedSession(signedInRequest(context)),
+  (_: unknown, context: ExecutionContext) => requireCaller(context)?.session,
 );

@@ -1,6 +1,6 @@
 import { Injectable, Logger } from '@nestjs/common';
+import { isShortLived, oncePerRequest, snapshotOf } from '../http/calls/request-lifetime.js';
 import { foreignPage, isFromForeignPage } from '../http/cross-origin.js';
-import { oncePerRequest } from '../http/once-per-request.js';
 import { RelyingParties } from '../http/relying-parties.js';
 import { HOUR } from '../model/durations.js';
 import type { PasskeyRequest } from '../model/http.types.js';
@@ -32,7 +32,14 @@ export class SessionReader {
     private readonly users: UserDirectory,
   ) {}
 
-  readonly require = oncePerRequest(async (request): Promise<SignedInUser> => {
+  /** A socket's handshake is read anew each time, so that every message sees a revocation. */
+  async require(request: PasskeyRequest): Promise<SignedInUser> {
+    const signedIn = await this.read(isShortLived(request) ? request : snapshotOf(request));
+    sessionsByRequest.set(request, signedIn.session);
+    return signedIn;
+  }
+
+  private readonly read = oncePerRequest(async (request): Promise<SignedInUser> => {
     const { tenant } = await this.relyingParties.of(request);
     await this.refuseForeignPage(request);
     const record: (PasskeySessionRecord & { standing?: Standing }) | null = await failClosed(() =>
@@ -50,7 +57,6 @@ export class SessionReader {
     if (!(await this.users.canSignIn(known, session.method))) {
       throw new PasskeyException('sign_in_denied', { status: 403 });
     }
-    sessionsByRequest.set(request, session);
     return { ...known, session };
   });
 

@@ -25,6 +25,7 @@ export class PasskeySessionService {
     private readonly events: EventPublisher,
   ) {}
 
+  /** Also takes a socket's handshake, for refusing a connection. */
   async current(request: PasskeyRequest): Promise<PasskeySessionAnswer> {
     const { described, session } = await this.reader.require(request);
     // With some ports the id is the session's secret.

@@ -19,7 +19,7 @@ export class PasskeySessionStrategy extends PassportStrategy(CustomStrategy, 'pa
   ): Promise<[user: unknown, info: unknown]> {
     const { reader = this.reader } = options as { reader?: SessionReader };
     try {
-      // A WebSocket or microservice context has no HTTP request.
+      // Passport's own `AuthGuard` hands over a socket or a microservice's payload as it is.
       if (!request.headers) throw new PasskeyException('session_required');
       const { user, session } = await reader.require(request);
       return [user, session];

@@ -6,7 +6,6 @@ import { PasskeyAccountEntity, type KeptSession } from './entities/account.entit
 import { ownedBy, ownerKeyOf, type Owner } from './keys.js';
 
 const OWNED_TABLES = [
-  'passkey_credential',
   'passkey_session',
   'passkey_token',
   'passkey_recovery_code',
@@ -31,7 +30,13 @@ export class AccountStore {
 
   /** False if the owner has an account already. */
   create(owner: Owner, userHandle: string, tx?: Transaction): Promise<boolean> {
-    const row = { userHandle, sessionsEndedAt: null, keptSession: null, createdAt: Date.now() };
+    const row = {
+      userHandle,
+      sessionsEndedAt: null,
+      keptSession: null,
+      heldAt: null,
+      createdAt: Date.now(),
+    };
     return this.db.insert(PasskeyAccountEntity, { ...ownedBy(owner), ...row }, tx);
   }
 
@@ -53,12 +58,29 @@ export class AccountStore {
     return orGone(await this.find(owner, tx));
   }
 
-  async isHandleOfAnother(userHandle: string, ownerKey: string): Promise<boolean> {
-    const rows = await this.db.select<{ a: PasskeyAccountEntity }>(
-      'SELECT a."ownerKey" FROM "passkey_account" a WHERE a."userHandle" = :userHandle',
-      { userHandle },
+  /**
+   * Whether the user's sessions were last ended at that time. It is an UPDATE so that it waits for a
+   * transaction that has chosen a later time and has yet to commit.
+   */
+  async wereSessionsLastEndedAt(owner: Owner, time: number | null): Promise<boolean> {
+    const matched = await this.db.change(
+      `UPDATE "passkey_account" SET "createdAt" = "createdAt"
+       WHERE "ownerKey" = :ownerKey AND COALESCE("sessionsEndedAt", 0) = :time`,
+      { ownerKey: ownerKeyOf(owner), time: time ?? 0 },
     );
-    return rows.some(({ a }) => a.ownerKey !== ownerKey);
+    return matched === 1;
+  }
+
+  async setHeld(
+    { ownerKey }: PasskeyAccountEntity,
+    isHeld: boolean,
+    tx: Transaction,
+  ): Promise<void> {
+    await this.db.change(
+      'UPDATE "passkey_account" SET "heldAt" = :heldAt WHERE "ownerKey" = :ownerKey',
+      { ownerKey, heldAt: isHeld ? Date.now() : null },
+      tx,
+    );
   }
 
   async markSessionsEnded(account: PasskeyAccountEntity, tx: Transaction): Promise<void> {
@@ -82,7 +104,7 @@ export class AccountStore {
     );
   }
 
-  /** Deletes the account and every row that it owns. */
+  /** Deletes the account and every row that it owns, once `CredentialStore` has removed its keys. */
   async erase({ ownerKey }: PasskeyAccountEntity, tx: Transaction): Promise<void> {
     for (const table of OWNED_TABLES) {
       await this.db.change(`DELETE FROM "${table}" WHERE "ownerKey" = :ownerKey`, { ownerKey }, tx);

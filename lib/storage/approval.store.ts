@@ -1,11 +1,12 @@
 import { Injectable } from '@nestjs/common';
+import type { Credential } from './credential.store.js';
 import { Database, type Transaction } from './database.js';
 import { PasskeyApprovalEntity } from './entities/approval.entity.js';
 import { isRowId, newRowId, ownedBy, ownerKeyOf, type Owner } from './keys.js';
 
 export type Approval = PasskeyApprovalEntity;
 type NewApproval = Pick<Approval, 'actionKey' | 'content' | 'expiresAt' | 'keepUntil'>;
-type Decision = Pick<Approval, 'evidence' | 'keepUntil'> & { status: 'approved' | 'denied' };
+type Confirmation = Pick<Approval, 'evidence' | 'keepUntil' | 'passkeyId'>;
 
 /** Each change of status is one conditional statement, so of two that race, one wins. */
 @Injectable()
@@ -19,6 +20,7 @@ export class ApprovalStore {
       id: newRowId(),
       status: 'pending',
       evidence: null,
+      passkeyId: null,
       createdAt: Date.now(),
     };
     await this.db.insert(PasskeyApprovalEntity, row, tx);
@@ -51,11 +53,33 @@ export class ApprovalStore {
     return rows.map(({ a }) => a).toSorted((a, b) => a.createdAt - b.createdAt);
   }
 
-  async decide({ id }: Approval, { status, evidence, keepUntil }: Decision): Promise<boolean> {
+  /** The confirmed approvals for this action that can still be used. */
+  async listApproved(owner: Owner, actionKey: string): Promise<Approval[]> {
+    const rows = await this.db.select<{ a: Approval }>(
+      `SELECT a.* FROM "passkey_approval" a WHERE a."ownerKey" = :ownerKey AND a."status" = 'approved'
+       AND a."actionKey" = :actionKey AND a."expiresAt" > :now`,
+      { ownerKey: ownerKeyOf(owner), actionKey, now: Date.now() },
+    );
+    return rows.map(({ a }) => a);
+  }
+
+  async approve({ id }: Approval, confirmation: Confirmation, tx: Transaction): Promise<boolean> {
     const changed = await this.db.change(
-      `UPDATE "passkey_approval" SET "status" = :status, "evidence" = :evidence, "keepUntil" = :keepUntil
+      `UPDATE "passkey_approval"
+       SET "status" = 'approved', "evidence" = :evidence, "keepUntil" = :keepUntil, "passkeyId" = :passkeyId
        WHERE "id" = :id AND "status" = 'pending' AND "expiresAt" > :now`,
-      { id, status, keepUntil, evidence: evidence && JSON.stringify(evidence), now: Date.now() },
+      { ...confirmation, id, evidence: JSON.stringify(confirmation.evidence), now: Date.now() },
+      tx,
+    );
+    return changed === 1;
+  }
+
+  /** Also takes back a confirmation that has not been used, with its evidence. */
+  async deny({ id }: Approval, keepUntil: number): Promise<boolean> {
+    const changed = await this.db.change(
+      `UPDATE "passkey_approval" SET "status" = 'denied', "evidence" = NULL, "keepUntil" = :keepUntil
+       WHERE "id" = :id AND "status" IN ('pending', 'approved') AND "expiresAt" > :now`,
+      { id, keepUntil, now: Date.now() },
     );
     return changed === 1;
   }
@@ -69,6 +93,26 @@ export class ApprovalStore {
       { id, ownerKey: ownerKeyOf(owner), actionKey, now: Date.now() },
     );
     return changed === 1;
+  }
+
+  async expireUnused(owner: Owner, tx: Transaction): Promise<void> {
+    await this.db.change(
+      `UPDATE "passkey_approval" SET "status" = 'expired'
+       WHERE "ownerKey" = :ownerKey AND "status" IN ('pending', 'approved') AND "expiresAt" > :now`,
+      { ownerKey: ownerKeyOf(owner), now: Date.now() },
+      tx,
+    );
+  }
+
+  /** A row of format 1 names no key, so it expires with any. */
+  async expireConfirmedBy(key: Credential, tx: Transaction): Promise<void> {
+    await this.db.change(
+      `UPDATE "passkey_approval" SET "status" = 'expired'
+       WHERE "ownerKey" = :ownerKey AND "status" = 'approved' AND "expiresAt" > :now
+         AND ("passkeyId" = :passkeyId OR "passkeyId" IS NULL)`,
+      { ownerKey: key.ownerKey, passkeyId: key.id, now: Date.now() },
+      tx,
+    );
   }
 
   async removeUnused(owner: Owner, tx: Transaction): Promise<void> {

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { YEAR } from '../model/durations.js';
 import { Database, type Transaction } from './database.js';
 import { PasskeyCredentialEntity } from './entities/credential.entity.js';
 import type { PasskeyUserEntity } from './entities/user.entity.js';
@@ -7,6 +8,7 @@ import { userRowOf } from './user.store.js';
 
 export type Credential = PasskeyCredentialEntity;
 export type NewCredential = Omit<Credential, 'id' | 'credentialKey' | 'ownerKey' | keyof Owner>;
+type BackupFlags = Pick<Credential, 'backupEligible' | 'backedUp' | 'awaitsFlags'>;
 export type CredentialName = Pick<Credential, 'credentialId' | 'userHandle'>;
 
 /** All that a sign-in reads, from one query. */
@@ -20,10 +22,14 @@ export interface FoundCredential {
 /** What a verified assertion says about its key. */
 export interface CredentialUse extends Pick<
   Credential,
-  'counter' | 'backupEligible' | 'backedUp' | 'userHandle' | 'rpId'
+  'counter' | 'backupEligible' | 'backedUp' | 'rpId'
 > {
+  userVerified: boolean;
   lastUsedAt: number;
 }
+
+/** How long the browser is still told to drop a key that was deleted here. */
+const REMEMBER_DELETED_MS = YEAR;
 
 const credentialKeyOf = (credentialId: string) => keyOf('credential', credentialId);
 
@@ -80,7 +86,8 @@ export class CredentialStore {
       `UPDATE "passkey_credential" SET
          "counter" = CASE WHEN "counter" < :counter THEN :counter ELSE "counter" END,
          "backupEligible" = :backupEligible, "backedUp" = :backedUp, "lastUsedAt" = :lastUsedAt,
-         "userHandle" = COALESCE("userHandle", :userHandle), "rpId" = COALESCE("rpId", :rpId)
+         "rpId" = COALESCE("rpId", :rpId),
+         "awaitsFlags" = FALSE, "awaitsVerification" = ("awaitsVerification" AND NOT :userVerified)
        WHERE "id" = :id AND "counter" <= :highestStored`,
       { ...use, id, highestStored: mustAdvance ? Math.max(use.counter - 1, 0) : 2 ** 32 },
     );
@@ -94,7 +101,53 @@ export class CredentialStore {
     });
   }
 
-  async remove({ id }: Credential, tx: Transaction): Promise<void> {
-    await this.db.change('DELETE FROM "passkey_credential" WHERE "id" = :id', { id }, tx);
+  /** Gives a row of format 1 the flags of a new import, unless it has been used since it was read. */
+  async redoFlags(stored: Credential, flags: BackupFlags): Promise<boolean> {
+    const { backupEligible, backedUp, awaitsFlags } = flags;
+    const changed = await this.db.change(
+      `UPDATE "passkey_credential"
+       SET "backupEligible" = :backupEligible, "backedUp" = :backedUp, "awaitsFlags" = :awaitsFlags
+       WHERE "id" = :id AND "awaitsFlags" IS NULL`,
+      { id: stored.id, backupEligible, backedUp, awaitsFlags },
+    );
+    return changed === 1;
+  }
+
+  remove({ id }: Credential, tx: Transaction): Promise<void> {
+    return this.removeWhere('id', id, tx);
+  }
+
+  removeAll(owner: Owner, tx: Transaction): Promise<void> {
+    return this.removeWhere('ownerKey', ownerKeyOf(owner), tx);
+  }
+
+  async wasRemoved(credentialId: string): Promise<boolean> {
+    const rows = await this.db.select(
+      `SELECT d."credentialKey" FROM "passkey_deleted_credential" d
+       WHERE d."credentialKey" = :key AND d."keepUntil" > :now`,
+      { key: credentialKeyOf(credentialId), now: Date.now() },
+    );
+    return rows.length > 0;
+  }
+
+  /** Two statements for any number of keys, so that an intruder cannot make a reset time out. */
+  private async removeWhere(
+    column: 'id' | 'ownerKey',
+    value: string,
+    tx: Transaction,
+  ): Promise<void> {
+    await this.db.change(
+      `INSERT INTO "passkey_deleted_credential" ("credentialKey", "keepUntil")
+       SELECT c."credentialKey", :keepUntil FROM "passkey_credential" c
+       LEFT JOIN "passkey_deleted_credential" d ON d."credentialKey" = c."credentialKey"
+       WHERE c."${column}" = :value AND d."credentialKey" IS NULL`,
+      { value, keepUntil: Date.now() + REMEMBER_DELETED_MS },
+      tx,
+    );
+    await this.db.change(
+      `DELETE FROM "passkey_credential" WHERE "${column}" = :value`,
+      { value },
+      tx,
+    );
   }
 }

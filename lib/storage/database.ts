@@ -4,7 +4,7 @@ import { ConfigurationError } from '../model/configuration.error.js';
 import { failClosed, storeFailure } from '../model/store-failure.js';
 import { Connections } from './connection.js';
 import { isDeadlock, isUniqueViolation } from './driver-errors.js';
-import { PASSKEY_ENTITIES } from './schema.js';
+import { PASSKEY_ENTITIES, PASSKEY_MIGRATIONS } from './schema.js';
 import { Statement, type Parameters } from './statement.js';
 
 /** An open transaction. Pass it to every call that belongs in it. */
@@ -13,6 +13,12 @@ export type Transaction = EntityManager;
 type Insertion = Pick<EntityMetadata, 'columns'> & { text: string };
 
 const DEADLOCK_RETRIES = 3;
+
+/** For each migration, a statement that fails until it has run. */
+const FORMAT_PROBES = [
+  'SELECT c."id" FROM "passkey_credential" c WHERE 1 = 0',
+  'SELECT a."heldAt", d.* FROM "passkey_account" a, "passkey_deleted_credential" d WHERE 1 = 0',
+];
 
 /** Runs our statements. Whatever goes wrong in one becomes a 503. */
 export class Database implements OnApplicationBootstrap {
@@ -39,13 +45,14 @@ export class Database implements OnApplicationBootstrap {
       throw new ConfigurationError('dataSource', `does not have our entities: ${fix}.`);
     }
     // Logged and not thrown, because this very process may be about to run the migrations.
-    await this.select('SELECT c."id" FROM "passkey_credential" c WHERE c."id" = :id', {
-      id: '',
-    }).catch(() =>
+    for (const [index, probe] of FORMAT_PROBES.entries()) {
+      if (await this.select(probe, {}).catch(() => undefined)) continue;
+      const { name } = new PASSKEY_MIGRATIONS[index]!();
       new Logger('Passkeys').error(
-        'The passkey tables cannot be read. Add ...PASSKEY_MIGRATIONS to the migrations of your data source and run them, as with migrationsRun: true.',
-      ),
-    );
+        `The passkey tables cannot be read, as before the migration ${name}. Add ...PASSKEY_MIGRATIONS to the migrations of your data source and run them, as with migrationsRun: true.`,
+      );
+      return;
+    }
   }
 
   async select<Row>(text: string, parameters: Parameters, tx?: Transaction): Promise<Row[]> {

@@ -9,23 +9,26 @@ import { userRowOf } from './user.store.js';
 export interface Standing {
   sessionsEndedAt: number | null;
   keptSession: KeptSession | null;
+  isHeld: boolean;
   /** Whether the passkey that started the session is still the user's. */
   hasPasskey: boolean;
   builtInUser: PasskeyUserEntity | null;
 }
 
 export interface StandingRow {
-  a: Pick<PasskeyAccountEntity, 'sessionsEndedAt' | 'keptSession'> | null;
+  a: Pick<PasskeyAccountEntity, 'sessionsEndedAt' | 'keptSession' | 'heldAt'> | null;
   c: object | null;
   u: PasskeyUserEntity | null;
 }
 
 // The first column of each table is never null, and so tells whether the join found a row.
-export const STANDING_COLUMNS = 'a."createdAt", a."keptSession", a."sessionsEndedAt", c."id", u.*';
+export const STANDING_COLUMNS =
+  'a."createdAt", a."keptSession", a."sessionsEndedAt", a."heldAt", c."id", u.*';
 
 export const standingOf = (row: StandingRow | undefined, owner: Owner): Standing => ({
   sessionsEndedAt: row?.a?.sessionsEndedAt ?? null,
   keptSession: row?.a?.keptSession ?? null,
+  isHeld: Boolean(row?.a?.heldAt),
   hasPasskey: Boolean(row?.c),
   builtInUser: userRowOf(row?.u, owner),
 });
@@ -44,5 +47,19 @@ export class StandingStore {
       tx,
     );
     return standingOf(row, owner);
+  }
+
+  /** One query, so that a reset or an enrollment in between cannot show neither a key nor a hold. */
+  async isHeldOrHasKey(owner: Owner, usages: readonly string[]): Promise<boolean> {
+    const rows = await this.db.select<{
+      a: Pick<PasskeyAccountEntity, 'heldAt'> | null;
+      c: { usage: string } | null;
+    }>(
+      `SELECT a."heldAt", c."usage" FROM "passkey_account" a
+       LEFT JOIN "passkey_credential" c ON c."ownerKey" = a."ownerKey"
+       WHERE a."ownerKey" = :ownerKey`,
+      { ownerKey: ownerKeyOf(owner) },
+    );
+    return rows.some(({ a, c }) => a?.heldAt || (c && usages.includes(c.usage)));
   }
 }

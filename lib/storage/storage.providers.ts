@@ -15,6 +15,7 @@ import { SqlSessionStore } from './sql-session.store.js';
 import { StandingStore } from './standing.store.js';
 import { Sweeper } from './sweeper.js';
 import { TokenStore } from './token.store.js';
+import { UserHandleStore } from './user-handle.store.js';
 import { UserStore } from './user.store.js';
 
 /** Makes `autoLoadEntities` find ours. */
@@ -42,5 +43,6 @@ export const storageProviders = (dataSourceName?: string): Provider[] => [
   StandingStore,
   Sweeper,
   TokenStore,
+  UserHandleStore,
   UserStore,
 ];

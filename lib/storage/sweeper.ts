@@ -10,6 +10,7 @@ const EXPIRING = [
   { table: 'passkey_session', key: 'tokenKey', time: 'expiresAt' },
   { table: 'passkey_token', key: 'tokenKey', time: 'expiresAt' },
   { table: 'passkey_approval', key: 'id', time: 'keepUntil' },
+  { table: 'passkey_deleted_credential', key: 'credentialKey', time: 'keepUntil' },
 ];
 
 /** Deletes expired rows once a minute. Only space depends on it: every read checks the time itself. */

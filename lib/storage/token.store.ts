@@ -20,17 +20,22 @@ export class TokenStore {
     owner: Owner,
     ttlMs: number,
     terms: object,
+    tx?: Transaction,
   ): Promise<PasskeyToken> {
     const token = newSecret('pkt_');
     const tokenKey = tokenKeyOf(purpose, owner.tenant, token);
     const expiresAt = Date.now() + ttlMs;
-    await this.db.insert(PasskeyTokenEntity, {
-      tokenKey,
-      ...ownedBy(owner),
-      purpose,
-      terms,
-      expiresAt,
-    });
+    await this.db.insert(
+      PasskeyTokenEntity,
+      {
+        tokenKey,
+        ...ownedBy(owner),
+        purpose,
+        terms,
+        expiresAt,
+      },
+      tx,
+    );
     return { token, expiresAt: new Date(expiresAt) };
   }
 

@@ -26,7 +26,7 @@ export class Signals {
     const allAcceptedCredentialIds = credentials.map(({ credentialId }) => credentialId);
     return {
       currentUserDetails: filings.map((filing) => ({ ...filing, ...names })),
-      ...(this.settings.deletingSignals && {
+      ...(this.settings.deletingSignals !== false && {
         allAcceptedCredentials: filings.map((filing) => ({ ...filing, allAcceptedCredentialIds })),
       }),
     };

@@ -99,6 +99,15 @@ export class UserDirectory {
     return (await failClosed(() => this.port.hasOtherSignIn?.(user))) === true;
   }
 
+  /** Whether the user is known to have no password. A port with no `hasOtherSignIn` does not say. */
+  async needsPasskey({ user }: KnownUser): Promise<boolean> {
+    const { port } = this;
+    return (
+      port instanceof BuiltInUsers ||
+      (await failClosed(() => port.hasOtherSignIn?.(user))) === false
+    );
+  }
+
   async enrolled({ user }: KnownUser, enrollment: PasskeyEnrolled, tx: Transaction): Promise<void> {
     await this.port.enrolled?.(user, enrollment, tx);
   }

@@ -4,6 +4,7 @@ import type { PasskeyUser } from '../model/answer.types.js';
 import { ConfigurationError } from '../model/configuration.error.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { AccountStore, newUserHandle } from '../storage/account.store.js';
+import { CredentialStore } from '../storage/credential.store.js';
 import { Database } from '../storage/database.js';
 import type { Owner } from '../storage/keys.js';
 import { UserStore } from '../storage/user.store.js';
@@ -19,6 +20,7 @@ export class UserLifecycle {
     private readonly users: UserDirectory,
     private readonly builtInUsers: UserStore,
     private readonly accounts: AccountStore,
+    private readonly credentials: CredentialStore,
   ) {}
 
   async create(tenant: string, input: unknown): Promise<PasskeyUser> {
@@ -53,7 +55,9 @@ export class UserLifecycle {
     if (!(await this.accounts.find(owner))) return;
     const builtInUser = await this.builtInUsers.find(owner);
     await this.db.transaction(async (tx) => {
-      await this.accounts.erase(await this.accounts.lock(owner, tx), tx);
+      const account = await this.accounts.lock(owner, tx);
+      await this.credentials.removeAll(account, tx);
+      await this.accounts.erase(account, tx);
       if (builtInUser) await this.builtInUsers.remove(builtInUser, tx);
     });
   }

@@ -1,9 +1,11 @@
 import { Controller, Get, Post, UseGuards } from '@nestjs/common';
 import {
+  CurrentSession,
   CurrentUser,
   PasskeyAuthGuard,
   PasskeyReauthGuard,
   PasskeyService,
+  type PasskeySession,
   type PasskeyUser,
 } from 'nestjs-passkeys';
 import { ORIGIN } from './app.config.js';
@@ -21,8 +23,12 @@ export class AccountController {
   /** Whoever opens the link gets a passkey, so making one needs a recent sign-in. */
   @Post('device-link')
   @UseGuards(PasskeyReauthGuard)
-  async createDeviceLink(@CurrentUser() user: PasskeyUser) {
-    const { token } = await this.passkeys.createEnrollment(user.id, { ttlMs: 10 * 60_000 });
+  async createDeviceLink(@CurrentSession() session: PasskeySession) {
+    // With `session`, an intruder's link dies when the owner takes the account back.
+    const { token } = await this.passkeys.createEnrollment(session.userId, {
+      session,
+      ttlMs: 10 * 60_000,
+    });
     // Browsers send no fragment, so the token reaches no access log and no Referer header.
     return { url: `${ORIGIN}/#enroll=${token}` };
   }

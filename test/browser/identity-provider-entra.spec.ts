@@ -441,6 +441,8 @@ describe('an administrator', () => {
     const spare = await enrolled({ ...user, oid: user.oid.toUpperCase() });
     for (const { holder } of [first, spare]) await idTokenFor({ user, holder });
 
+    await linkToken({ ...user, replace: true });
+    expect(await post(entra.request(user))).toMatchObject(refusal('no key'));
     await idTokenFor(await enrolled({ ...user, replace: true }));
     const key = { credentialId: first.holder.passkey.credentialId };
     const { token } = await post(entra.request(user));

@@ -50,6 +50,15 @@ describe.each(CASES)(
       await expect(dataSource.runMigrations()).rejects.toThrow('exists and is not ours');
     });
 
+    it('keep the tables and rows that `synchronize` made for format 1', async () => {
+      const runner = dataSource.createQueryRunner();
+      await new PASSKEY_MIGRATIONS[0]().up(runner).finally(() => runner.release());
+      const spent = dataSource.getRepository('PasskeySpentChallengeEntity');
+      await spent.insert({ challengeKey: 'key', keepUntil: 1 });
+      await dataSource.runMigrations();
+      expect([await spent.count(), await drift()]).toEqual([1, []]);
+    });
+
     it('keep the tables and rows that `synchronize` made', async () => {
       await dataSource.synchronize();
       const spent = dataSource.getRepository('PasskeySpentChallengeEntity');

@@ -11,10 +11,13 @@ export function guardedFetch(api: ApiConnection, approvals: ApprovalCalls): Pass
     // Another server's 403 must not lead to a prompt, or be answered with a token.
     if (!api.owns(url)) return api.send(url, init);
 
+    let proof: ExtraHeaders | undefined;
     async function send(headers?: ExtraHeaders): Promise<Response> {
-      const response = await api.send(url, init, headers);
-      const stale = await refusalOf(response, 'reauthentication_required');
-      const proof = stale && (await proveIdentity(api, signal));
+      // A token stays unspent when an approval is missing too, but it may expire during the wait.
+      const response = await api.send(url, init, { ...headers, ...proof });
+      if (!(await refusalOf(response, proof ? 'token_invalid' : 'reauthentication_required')))
+        return response;
+      proof = await proveIdentity(api, signal);
       return proof ? api.send(url, init, { ...headers, ...proof }) : response;
     }
 

@@ -37,13 +37,27 @@ export function canonicalContent(content: PasskeyApprovalContent): string {
   return canonicalJson(boundedJson('approval', { title, description, data }, MAX_CONTENT_BYTES));
 }
 
+/** One content for all the rules of a handler. Where they differ, `data` lists each of them whole. */
+export function combinedContent(contents: PasskeyApprovalContent[]): string {
+  const distinct = [...new Set(contents.map(canonicalContent))];
+  if (distinct.length === 1) return distinct[0]!;
+  const parts = distinct.map((json) => JSON.parse(json) as PasskeyApprovalContent);
+  const title = [...new Set(parts.map((part) => part.title))].join('; ');
+  return canonicalContent({ title: [...title].slice(0, MAX_TITLE).join(''), data: parts });
+}
+
 /** What the passkey signs. The nonce has a fixed length, so no other split gives the same bytes. */
 export const challengeOf = (nonce: Buffer, canonical: string): Buffer =>
   createHash('sha256').update(nonce).update(canonical).digest();
 
+/** What an approval is good for. */
+export type Action = Pick<Approval, 'actionKey' | 'content'>;
+
 /** `route` is empty for an approval that server code asked for, so no route accepts that one. */
-export const actionKeyOf = (route: string, canonical: string): string =>
-  keyOf('approval', route, canonical);
+export const actionOf = (route: string, content: string): Action => ({
+  actionKey: keyOf('approval', route, content),
+  content,
+});
 
 export function toApproval({ id, content, status, expiresAt }: Approval): PasskeyApproval {
   const { title, description, data } = JSON.parse(content) as PasskeyApproval;

@@ -3,16 +3,19 @@ import { Injectable, type OnModuleDestroy } from '@nestjs/common';
 import { EventPublisher } from '../../events/event-publisher.js';
 import { DAY } from '../../model/durations.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
+import { Revocation } from '../../sessions/revocation.js';
+import type { PasskeySession } from '../../sessions/sessions.port.js';
 import { AccountStore } from '../../storage/account.store.js';
 import { ApprovalStore, type Approval } from '../../storage/approval.store.js';
 import { Database } from '../../storage/database.js';
 import type { Owner } from '../../storage/keys.js';
-import { actionKeyOf } from './approval-content.js';
+import { toApproval, type Action } from './approval-content.js';
 import type { PasskeyApprovalEvidence } from './approval.types.js';
 import { ApprovalSettings } from './approvals.options.js';
 
 /** The decision may be made on another instance, so waiting means reading again. */
 const POLL_MS = 500;
+const KEEP_UNCONFIRMED_MS = DAY;
 
 /** The life of an approval, for the guard, the routes and server code alike. */
 @Injectable()
@@ -24,6 +27,7 @@ export class ApprovalLifecycle implements OnModuleDestroy {
     private readonly db: Database,
     private readonly accounts: AccountStore,
     private readonly approvals: ApprovalStore,
+    private readonly revocation: Revocation,
     private readonly events: EventPublisher,
   ) {}
 
@@ -31,24 +35,28 @@ export class ApprovalLifecycle implements OnModuleDestroy {
     this.isClosing = true;
   }
 
-  async open({ tenant, userId }: Owner, route: string, content: string): Promise<Approval> {
+  /** With `session`, a request asks. It shares a pending approval for the same action. */
+  async open(
+    { tenant, userId }: Owner,
+    action: Action,
+    session?: PasskeySession,
+  ): Promise<Approval> {
     const owner = { tenant, userId };
     await this.accounts.ensure(owner);
-    const approval = await this.db.transaction(async (tx) => {
-      await this.accounts.lock(owner, tx);
-      if ((await this.approvals.listPending(owner, tx)).length >= this.settings.maxPendingPerUser) {
+    const { approval, isNew } = await this.db.transaction(async (tx) => {
+      await (session ? this.revocation.lockFor(session, tx) : this.accounts.lock(owner, tx));
+      const pending = await this.approvals.listPending(owner, tx);
+      const same = session && pending.find(({ actionKey }) => actionKey === action.actionKey);
+      if (same) return { approval: same, isNew: false };
+      if (pending.length >= this.settings.maxPendingPerUser) {
         throw new PasskeyException('too_many_approvals');
       }
       const expiresAt = Date.now() + this.settings.ttlMs;
-      const fields = {
-        actionKey: actionKeyOf(route, content),
-        content,
-        expiresAt,
-        keepUntil: expiresAt + DAY,
-      };
-      return this.approvals.add(owner, fields, tx);
+      const fields = { ...action, expiresAt, keepUntil: expiresAt + KEEP_UNCONFIRMED_MS };
+      return { approval: await this.approvals.add(owner, fields, tx), isNew: true };
     });
-    this.events.publish('passkey.approval_requested', { ...owner, approvalId: approval.id });
+    if (isNew)
+      this.events.publish('passkey.approval_requested', { ...owner, approvalId: approval.id });
     return approval;
   }
 
@@ -76,22 +84,36 @@ export class ApprovalLifecycle implements OnModuleDestroy {
     return approval;
   }
 
-  /** Approves with evidence, or denies without. */
-  async decide(approval: Approval, evidence: PasskeyApprovalEvidence | null): Promise<Approval> {
-    const status = evidence ? 'approved' : 'denied';
-    const keepUntil = evidence
-      ? Math.max(Date.now() + this.settings.evidenceTtlMs, approval.expiresAt)
-      : approval.keepUntil;
-    if (!(await this.approvals.decide(approval, { status, evidence, keepUntil }))) {
-      throw new PasskeyException('approval_not_pending');
+  /** `passkeyId` is the key that signed `evidence`, in `session`. */
+  async approve(
+    approval: Approval,
+    session: PasskeySession,
+    passkeyId: string,
+    evidence: PasskeyApprovalEvidence,
+  ): Promise<Approval> {
+    const keepUntil = Math.max(Date.now() + this.settings.evidenceTtlMs, approval.expiresAt);
+    const isApproved = await this.db.transaction(async (tx) => {
+      await this.revocation.lockFor(session, tx, passkeyId);
+      return this.approvals.approve(approval, { evidence, keepUntil, passkeyId }, tx);
+    });
+    if (!isApproved) throw new PasskeyException('approval_not_pending');
+    return this.announce(approval, 'approved');
+  }
+
+  /** Works until the approval is used, so that the user can take a confirmation back. */
+  async deny(approval: Approval): Promise<Approval> {
+    if (await this.approvals.deny(approval, approval.expiresAt + KEEP_UNCONFIRMED_MS)) {
+      return this.announce(approval, 'denied');
     }
+    throw notPending(await this.get(approval, approval.id));
+  }
+
+  private announce(approval: Approval, status: 'approved' | 'denied'): Approval {
     const { tenant, userId, id: approvalId } = approval;
     this.events.publish('passkey.approval_decided', { tenant, userId, approvalId, status });
     return { ...approval, status };
   }
-
-  /** True once, for the owner, route and content that were approved. A mismatch changes nothing. */
-  use(owner: Owner, id: string, route: string, content: string): Promise<boolean> {
-    return this.approvals.use(owner, id, actionKeyOf(route, content));
-  }
 }
+
+export const notPending = (approval: Approval): PasskeyException =>
+  new PasskeyException('approval_not_pending', { details: { approval: toApproval(approval) } });

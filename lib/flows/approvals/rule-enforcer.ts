@@ -1,24 +1,41 @@
 import { Injectable, type ExecutionContext, type Type } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
-import { callOf, headerOf, requestOf } from '../../http/headers.js';
-import { metadataOf } from '../../http/public.decorator.js';
+import {
+  callOf,
+  logRefusal,
+  requestOf,
+  resolverArguments,
+  type Call,
+} from '../../http/calls/call.js';
+import { finalChecksOf } from '../../http/calls/enhancers.js';
+import { headerOf } from '../../http/headers.js';
 import { ConfigurationError } from '../../model/configuration.error.js';
-import { PasskeyException } from '../../model/passkey.exception.js';
-import { SessionReader } from '../../sessions/session-reader.js';
-import { ApprovalStore } from '../../storage/approval.store.js';
-import { actionKeyOf, canonicalContent, toApproval } from './approval-content.js';
+import { invalidField, PasskeyException } from '../../model/passkey.exception.js';
+import { admit } from '../../sessions/caller.js';
+import { SessionReader, type SignedInUser } from '../../sessions/session-reader.js';
+import { ApprovalStore, type Approval } from '../../storage/approval.store.js';
+import { actionOf, combinedContent, toApproval, type Action } from './approval-content.js';
 import { ApprovalLifecycle } from './approval-lifecycle.js';
-import type { PasskeyApprovalRule } from './approval.types.js';
+import type { PasskeyApprovalContent, PasskeyApprovalRule } from './approval.types.js';
+import { unlessBodyIsUnparsed, UNPARSED } from './unparsed-body.js';
 
-export const DESCRIBE_ACTION = 'passkeys:approval';
+/** On the interceptor that each `@RequireApproval()` adds: its rule. */
+export const RULE = 'passkeys:approval-rule';
 
 export type RuleOrProvider = PasskeyApprovalRule['approvalFor'] | Type<PasskeyApprovalRule>;
 
-/** For each call of a handler that has passed: the approval that it used, or `null` if exempt. */
-const passed = new WeakMap<object, string | null>();
+/** A confirmed approval for this call, not yet used. `null` if the rules exempt the call. */
+type Verdict = Approval | null;
 
-export const usedApprovalId = (context: ExecutionContext) =>
-  passed.get(callOf(context)) ?? undefined;
+const verdicts = new WeakMap<Call, Verdict>();
+const settled = new WeakSet<Call>();
+
+/** The id of the approval that a call has used, or `undefined` if it was exempt. */
+export function usedApprovalId(context: ExecutionContext): string | undefined {
+  const call = callOf(context);
+  if (!settled.has(call)) throw withoutRule('@ApprovalId()', context);
+  return verdicts.get(call)?.id;
+}
 
 /** Lets a call through only with an approval for exactly that call. */
 @Injectable()
@@ -30,52 +47,111 @@ export class RuleEnforcer {
     private readonly approvals: ApprovalStore,
   ) {}
 
-  async pass(context: ExecutionContext): Promise<void> {
-    if (!passed.has(callOf(context))) passed.set(callOf(context), await this.check(context));
+  /** For the guard: refuses as early as it can, and spends nothing. */
+  async check(context: ExecutionContext): Promise<void> {
+    await this.judge(context, await this.signIn(context));
   }
 
-  private async check(context: ExecutionContext): Promise<string | null> {
-    const rule = this.ruleOf(context);
+  /** After every guard: spends the call's proofs. */
+  async settle(context: ExecutionContext): Promise<void> {
+    const call = callOf(context);
+    if (settled.has(call)) return;
+    const owner = await this.signIn(context);
+    const approval = await this.judge(context, owner);
+    if (approval === UNPARSED) throw unparsedBody(context);
+    await call.spendReauthentication?.();
+    if (approval && !(await this.approvals.use(owner, approval.id, approval.actionKey))) {
+      const { actionKey, content } = approval;
+      throw await this.demand(owner, { actionKey, content });
+    }
+    settled.add(call);
+  }
+
+  /** The handler must act for the user who approves, whoever another guard let in. */
+  private async signIn(context: ExecutionContext): Promise<SignedInUser> {
     const request = requestOf(context);
     const owner = await this.reader.require(request);
-    // The handler must act for the user who approves, whoever another guard let in.
     request.user = owner.user;
+    admit(context, request);
+    return owner;
+  }
 
-    const described = await rule.approvalFor(request, context);
-    // Only `null` exempts: a rule that forgets to return is refused.
-    if (described === null) return null;
-    const [route, content] = [routeOf(context), canonicalContent(described)];
-    const id = headerOf(request, 'passkey-approval') ?? '';
-    if (await this.lifecycle.use(owner, id, route, content)) return id;
+  private async judge(
+    context: ExecutionContext,
+    owner: SignedInUser,
+  ): Promise<Verdict | typeof UNPARSED> {
+    const call = callOf(context);
+    if (verdicts.has(call)) return verdicts.get(call)!;
+    const describe = () => this.actionFor(context);
+    const action = await (context.getType() === 'http'
+      ? unlessBodyIsUnparsed(requestOf(context), describe)
+      : describe());
+    if (action === UNPARSED) return UNPARSED;
+    const verdict = action && (await this.approvalOf(action, context, owner));
+    verdicts.set(call, verdict);
+    return verdict;
+  }
 
-    const offered = await this.approvals.find(owner, id);
-    const isEarly =
-      offered?.status === 'pending' && offered.actionKey === actionKeyOf(route, content);
-    const approval = toApproval(
-      isEarly ? offered : await this.lifecycle.open(owner, route, content),
+  /** Asks every rule of the handler, its class and its base classes. */
+  private async actionFor(context: ExecutionContext): Promise<Action | null> {
+    const rules = finalChecksOf(context).map((check): RuleOrProvider =>
+      Reflect.getMetadata(RULE, check),
     );
-    throw new PasskeyException('approval_required', { details: { approval } });
+    if (rules.length === 0 || !rules.every(Boolean))
+      throw withoutRule('PasskeyApprovalGuard', context);
+    const contents: PasskeyApprovalContent[] = [];
+    for (const given of rules) {
+      const rule: PasskeyApprovalRule = given.prototype?.approvalFor
+        ? this.moduleRef.get(given, { strict: false })
+        : { approvalFor: given as PasskeyApprovalRule['approvalFor'] };
+      const content = await rule.approvalFor(requestOf(context), context);
+      // Only `null` exempts: a rule that forgets to return is refused.
+      if (content !== null) contents.push(content);
+    }
+    return contents.length > 0 ? actionOf(routeOf(context), combinedContent(contents)) : null;
   }
 
-  private ruleOf(context: ExecutionContext): PasskeyApprovalRule {
-    const given = metadataOf<RuleOrProvider>(context, DESCRIBE_ACTION);
-    if (!given)
-      throw new ConfigurationError(
-        'PasskeyApprovalGuard',
-        'needs @RequireApproval() on the route.',
-      );
-    return given.prototype?.approvalFor
-      ? this.moduleRef.get(given, { strict: false })
-      : { approvalFor: given as PasskeyApprovalRule['approvalFor'] };
+  private async approvalOf(
+    action: Action,
+    context: ExecutionContext,
+    owner: SignedInUser,
+  ): Promise<Approval> {
+    const id = headerOf(requestOf(context), 'passkey-approval');
+    // A socket's message has no header to name an approval in, so any for this action serves.
+    const isMessage = context.getType() === 'ws';
+    const approved =
+      id || isMessage ? await this.approvals.listApproved(owner, action.actionKey) : [];
+    const offered = approved.find((approval) => isMessage || approval.id === id);
+    if (!offered) throw await this.demand(owner, action);
+    return offered;
   }
+
+  private async demand(owner: SignedInUser, action: Action): Promise<PasskeyException> {
+    const approval = toApproval(await this.lifecycle.open(owner, action, owner.session));
+    return new PasskeyException('approval_required', { details: { approval } });
+  }
+}
+
+function withoutRule(name: string, context: ExecutionContext): ConfigurationError {
+  logRefusal(context, `${name} stands there without the rule of a @RequireApproval()`);
+  return new ConfigurationError(name, 'needs @RequireApproval() on the route.');
+}
+
+function unparsedBody(context: ExecutionContext): PasskeyException {
+  const problem =
+    'was not parsed when the approval was checked, so it cannot be signed. Send JSON; or, on a multipart route, put @RequireApproval() above @UseInterceptors()';
+  logRefusal(context, `its body ${problem}`);
+  return invalidField('body', problem);
 }
 
 /** The URL itself and not its pattern, so that an approval for `/accounts/1` is none for `/accounts/2`. */
 function routeOf(context: ExecutionContext): string {
   if (context.getType<string>() === 'graphql') {
-    const { parentType, fieldName } = context.getArgByIndex(3);
+    const { parentType, fieldName } = resolverArguments(context).info;
     return `${parentType.name}.${fieldName}`;
   }
+  if (context.getType() === 'ws')
+    return `ws ${context.getClass().name} ${context.switchToWs().getPattern()}`;
   const { method, url, originalUrl = url ?? '' } = requestOf(context);
   const [path, ...rest] = originalUrl.split('?');
   const query = new URLSearchParams(rest.join('?'));

@@ -3,9 +3,10 @@ import { DAY } from '../../model/durations.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
 import type { PasskeyScope } from '../../model/scope.types.js';
 import { checkInteger } from '../../options/checks.js';
+import { ApprovalStore } from '../../storage/approval.store.js';
 import { Owners } from '../../users/owners.js';
 import { UserDirectory } from '../../users/user-directory.js';
-import { canonicalContent, toApproval } from './approval-content.js';
+import { actionOf, canonicalContent, toApproval } from './approval-content.js';
 import { ApprovalLifecycle } from './approval-lifecycle.js';
 import type {
   PasskeyApproval,
@@ -23,6 +24,7 @@ export class PasskeyApprovals {
     private readonly owners: Owners,
     private readonly users: UserDirectory,
     private readonly lifecycle: ApprovalLifecycle,
+    private readonly approvals: ApprovalStore,
   ) {}
 
   /** The user finds it among their pending approvals, on any device where they are signed in. */
@@ -32,7 +34,9 @@ export class PasskeyApprovals {
     scope?: PasskeyScope,
   ): Promise<PasskeyApproval> {
     const owner = await this.users.require(this.owners.of(userId, scope));
-    return toApproval(await this.lifecycle.open(owner, NO_ROUTE, canonicalContent(content)));
+    return toApproval(
+      await this.lifecycle.open(owner, actionOf(NO_ROUTE, canonicalContent(content))),
+    );
   }
 
   /** Waits until it is decided or expires, or for `timeoutMs`. Act only once `use` has succeeded. */
@@ -47,7 +51,10 @@ export class PasskeyApprovals {
     );
   }
 
-  /** Uses the approval up. Throws `approval_required` unless exactly this content is approved and unused. */
+  /**
+   * Uses the approval up. Throws `approval_required` unless exactly this content is approved and
+   * unused, and `sign_in_denied` if the user may no longer sign in.
+   */
   async use(
     userId: string | number,
     approvalId: string,
@@ -55,7 +62,11 @@ export class PasskeyApprovals {
     scope?: PasskeyScope,
   ): Promise<PasskeyApprovalEvidence> {
     const owner = this.owners.of(userId, scope);
-    const isUsed = await this.lifecycle.use(owner, approvalId, NO_ROUTE, canonicalContent(content));
+    const { actionKey } = actionOf(NO_ROUTE, canonicalContent(content));
+    // An id that names no approval is a 404, whatever has become of the user.
+    await this.lifecycle.get(owner, approvalId);
+    await this.users.admit(owner, 'passkey');
+    const isUsed = await this.approvals.use(owner, approvalId, actionKey);
     const approval = await this.lifecycle.get(owner, approvalId);
     if (isUsed) return approval.evidence as PasskeyApprovalEvidence;
     throw new PasskeyException('approval_required', {

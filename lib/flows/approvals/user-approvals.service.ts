@@ -9,7 +9,7 @@ import { SessionReader } from '../../sessions/session-reader.js';
 import { ApprovalStore, type Approval } from '../../storage/approval.store.js';
 import { CredentialStore } from '../../storage/credential.store.js';
 import { challengeOf, NONCE_BYTES, toApproval } from './approval-content.js';
-import { ApprovalLifecycle } from './approval-lifecycle.js';
+import { ApprovalLifecycle, notPending } from './approval-lifecycle.js';
 import type { PasskeyApproval } from './approval.types.js';
 import { WaitDto } from './approvals.dto.js';
 
@@ -56,6 +56,7 @@ export class PasskeyApprovalsService {
   }
 
   async confirm(id: string, body: unknown, request: PasskeyRequest): Promise<PasskeyApproval> {
+    const { session } = await this.reader.require(request);
     const approval = await this.pending(id, request);
     const assertion = await this.assertion.finish('approval', request, body, {
       owner: approval,
@@ -68,7 +69,7 @@ export class PasskeyApprovalsService {
     const { admitted: nonce, rpId, origin, topOrigin } = assertion;
     const { publicKey, credentialId, tenant, userId } = assertion.credential;
     const { clientDataJSON, authenticatorData, signature } = assertion.input.credential.response;
-    const decided = await this.lifecycle.decide(approval, {
+    const decided = await this.lifecycle.approve(approval, session, assertion.credential.id, {
       version: 1,
       content: JSON.parse(approval.content),
       nonce,
@@ -84,15 +85,15 @@ export class PasskeyApprovalsService {
     return toApproval(decided);
   }
 
+  /** Also takes back a confirmation that has not been used. */
   async deny(id: string, request: PasskeyRequest): Promise<PasskeyApproval> {
-    return toApproval(await this.lifecycle.decide(await this.pending(id, request), null));
+    const approval = await this.lifecycle.get(await this.reader.require(request), id);
+    return toApproval(await this.lifecycle.deny(approval));
   }
 
   private async pending(id: string, request: PasskeyRequest): Promise<Approval> {
     const approval = await this.lifecycle.get(await this.reader.require(request), id);
     if (approval.status === 'pending') return approval;
-    throw new PasskeyException('approval_not_pending', {
-      details: { approval: toApproval(approval) },
-    });
+    throw notPending(approval);
   }
 }

@@ -3,6 +3,7 @@ import {
   ASSERTION_TO_SIGN_IN,
   assertionErrors,
   REQUEST_CHALLENGE,
+  SESSION_START_ERRORS,
 } from '../../openapi/ceremony.openapi.js';
 import type { Operation } from '../../openapi/documented.decorator.js';
 import { USERNAME } from '../../openapi/fields.openapi.js';
@@ -25,6 +26,7 @@ export const FINISH_SIGN_IN: Operation = {
   answer: signedIn(200),
   errors: [
     ...assertionErrors(401, 'user_verification_required'),
+    ...SESSION_START_ERRORS,
     'credential_unknown',
     'sign_in_denied',
     'flow_disabled',

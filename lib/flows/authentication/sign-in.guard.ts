@@ -1,9 +1,11 @@
 import { Inject, Injectable, type ExecutionContext } from '@nestjs/common';
 import { AuthGuard } from '@nestjs/passport';
-import { requestOf } from '../../http/headers.js';
+import { requestOf } from '../../http/calls/call.js';
+import { NeverSkipped } from '../../http/calls/enhancers.js';
 import type { PasskeyRequest } from '../../model/http.types.js';
 import { enforceRateLimit } from '../../rate-limit/rate-limit.guard.js';
 import { RateLimiter } from '../../rate-limit/rate-limiter.js';
+import { admit } from '../../sessions/caller.js';
 import { PasskeyAuthenticationService } from './authentication.service.js';
 
 /**
@@ -11,14 +13,18 @@ import { PasskeyAuthenticationService } from './authentication.service.js';
  * a password. It starts no session: issue your own, or call `PasskeyAuthenticationService.startSession`.
  */
 @Injectable()
+@NeverSkipped()
 export class PasskeySignInGuard extends AuthGuard('passkey') {
   @Inject(PasskeyAuthenticationService)
   private readonly passkeyAuthentication!: PasskeyAuthenticationService;
   @Inject(RateLimiter) private readonly passkeyRateLimiter!: RateLimiter;
 
   override async canActivate(context: ExecutionContext): Promise<boolean> {
-    await enforceRateLimit(this.passkeyRateLimiter, context);
-    return (await super.canActivate(context)) as boolean;
+    const request = this.getRequest(context);
+    await enforceRateLimit(this.passkeyRateLimiter, context, request);
+    const isVerified = (await super.canActivate(context)) as boolean;
+    admit(context, request);
+    return isVerified;
   }
 
   override getRequest(context: ExecutionContext): PasskeyRequest {

@@ -80,8 +80,9 @@ export class PasskeyCredentialsController {
     @Reply() response: PasskeyResponse,
   ): Promise<void> {
     const http = { request, response };
-    await this.beforeRemove(id, http);
-    await this.afterRemove(await this.passkeyCredentials.remove(id, request), http);
+    const hasRule = this.beforeRemove !== PasskeyCredentialsController.prototype.beforeRemove;
+    const check = hasRule ? () => this.beforeRemove(id, http) : undefined;
+    await this.afterRemove(await this.passkeyCredentials.remove(id, request, check), http);
   }
 
   /** Runs before the browser makes a key, so it is the place to refuse one. You may change `input`. */
@@ -98,7 +99,10 @@ export class PasskeyCredentialsController {
 
   protected afterRename(_passkey: Passkey, _http: PasskeyHttp): void | Promise<void> {}
 
-  /** `id` is as the client sent it, and may not be this user's. Throw an `HttpException` to refuse. */
+  /**
+   * `id` is as the client sent it, and may not be this user's. Throw an `HttpException` to refuse.
+   * It runs again if another request changes the user's keys meanwhile.
+   */
   protected beforeRemove(_id: string, _http: PasskeyHttp): void | Promise<void> {}
 
   protected afterRemove(_passkey: Passkey, _http: PasskeyHttp): void | Promise<void> {}

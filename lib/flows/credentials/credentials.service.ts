@@ -8,6 +8,7 @@ import type { PasskeyCreationChallenge } from '../../model/challenge.types.js';
 import type { PasskeyRequest } from '../../model/http.types.js';
 import { invalidField, PasskeyException } from '../../model/passkey.exception.js';
 import { Settings } from '../../options/settings.js';
+import { groundsOf, type Grounds } from '../../sessions/grounds.js';
 import { Revocation } from '../../sessions/revocation.js';
 import { SessionReader } from '../../sessions/session-reader.js';
 import { AccountStore } from '../../storage/account.store.js';
@@ -18,6 +19,15 @@ import { UserDirectory } from '../../users/user-directory.js';
 import { RecentProof } from '../reauthentication/recent-proof.js';
 import { BeginAdditionDto } from './credentials.dto.js';
 import { Keyring } from './keyring.js';
+
+interface Addition {
+  userId: string;
+  /** Absent from a ceremony that an earlier release began. */
+  grounds?: Grounds;
+}
+
+/** A round is repeated only when another request has just changed the user's keys. */
+const MAX_REMOVAL_ROUNDS = 64;
 
 /**
  * The signed-in user's own keys, for a controller of your own. Each call checks the session, and the
@@ -74,17 +84,23 @@ export class PasskeyCredentialsService {
       exclude,
       attachment,
       conditional,
-      flow: { userId: current.userId },
+      flow: { userId: current.userId, grounds: groundsOf(current.session) } satisfies Addition,
     });
   }
 
   async finishAdd(body: unknown, request: PasskeyRequest): Promise<Passkey> {
     const { session, tenant, userId } = await this.reader.require(request);
-    const creation = await this.creation.verify<{ userId: string }>('addition', request, body);
+    const creation = await this.creation.verify<Addition>('addition', request, body);
     if (creation.flow.userId !== userId) throw new PasskeyException('ceremony_invalid');
-    const passkey = await creation.commit(async (tx, store) =>
-      toPasskey(await store(await this.revocation.lockFor(session, tx))),
-    );
+    const { grounds } = creation.flow;
+    const passkey = await creation.commit(async (tx, store) => {
+      const account = await this.revocation.lockFor(session, tx);
+      // The session that began the ceremony may be another than the one that finishes it.
+      if (grounds && !(await this.revocation.stillHold(account, grounds, tx))) {
+        throw new PasskeyException('ceremony_invalid');
+      }
+      return toPasskey(await store(account));
+    });
     this.events.publish('passkey.added', { tenant, userId, passkey });
     return passkey;
   }
@@ -93,15 +109,27 @@ export class PasskeyCredentialsService {
     return this.keyring.rename(await this.reader.require(request), id, body);
   }
 
-  /** Resolves to the key that is now gone. */
-  async remove(id: string, request: PasskeyRequest): Promise<Passkey> {
+  /**
+   * Resolves to the key that is now gone. `check` may refuse by throwing. It runs again if the user's
+   * keys change before the deletion, so a rule such as "keep one key" holds when requests race.
+   */
+  async remove(
+    id: string,
+    request: PasskeyRequest,
+    check?: () => void | Promise<void>,
+  ): Promise<Passkey> {
     const current = await this.reader.require(request);
-    const spendProof = await this.recentProof.check(request);
-    const mayRemoveLast = await this.users.hasOtherSignIn(current);
-    return this.keyring.remove(current, id, {
-      mayRemoveLast,
-      session: current.session,
-      spendProof,
-    });
+    for (let round = 0; round < MAX_REMOVAL_ROUNDS; round++) {
+      const expected = check && (await this.credentials.list(current));
+      await check?.();
+      const removed = await this.keyring.remove(current, id, {
+        spendProof: await this.recentProof.check(request),
+        mayRemoveLast: await this.users.hasOtherSignIn(current),
+        session: current.session,
+        expected,
+      });
+      if (removed) return removed;
+    }
+    throw new PasskeyException('store_unavailable');
   }
 }

@@ -3,9 +3,11 @@ import { EventPublisher } from '../../events/event-publisher.js';
 import { parseInput } from '../../input/parse-input.js';
 import type { Passkey } from '../../model/answer.types.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
+import { Settings } from '../../options/settings.js';
 import { Revocation } from '../../sessions/revocation.js';
 import type { PasskeySession } from '../../sessions/sessions.port.js';
 import { AccountStore } from '../../storage/account.store.js';
+import { ApprovalStore } from '../../storage/approval.store.js';
 import { CredentialStore, type Credential } from '../../storage/credential.store.js';
 import { Database, type Transaction } from '../../storage/database.js';
 import type { KeptSession } from '../../storage/entities/account.entity.js';
@@ -19,15 +21,19 @@ interface Removal {
   session?: PasskeySession;
   /** Runs in the same transaction. */
   spendProof?: (tx: Transaction) => Promise<void>;
+  /** The keys that the caller's own rule was judged on. */
+  expected?: Credential[];
 }
 
 /** Renames and deletes a user's keys, for the routes and for `PasskeyService` alike. */
 @Injectable()
 export class Keyring {
   constructor(
+    private readonly settings: Settings,
     private readonly db: Database,
     private readonly accounts: AccountStore,
     private readonly credentials: CredentialStore,
+    private readonly approvals: ApprovalStore,
     private readonly revocation: Revocation,
     private readonly events: EventPublisher,
   ) {}
@@ -41,35 +47,52 @@ export class Keyring {
     return passkey;
   }
 
+  /** Resolves to `undefined`, having changed nothing, if the user's keys are not those `expected`. */
   async remove(
     owner: Owner,
     id: string,
-    { mayRemoveLast, session, spendProof }: Removal,
-  ): Promise<Passkey> {
+    { mayRemoveLast, session, spendProof, expected }: Removal,
+  ): Promise<Passkey | undefined> {
     // A user with no keys has no account to lock.
     pick(await this.credentials.list(owner), id);
-    const { passkey, keptBefore } = await this.db.transaction(async (tx) => {
+    const removal = await this.db.transaction(async (tx) => {
       // Without the lock, two deletes would each see the other's passkey, and both succeed.
       const account = await (session
         ? this.revocation.lockFor(session, tx)
         : this.accounts.lock(owner, tx));
       const all = await this.credentials.list(owner, tx);
       const credential = pick(all, id);
-      if (!mayRemoveLast && isLastPasskey(credential, all))
-        throw new PasskeyException('last_passkey');
+      if (expected && idsOf(expected) !== idsOf(all)) return undefined;
+      const remaining = all.filter((other) => other !== credential);
+      if (!mayRemoveLast) this.checkWayInStays(credential, remaining);
       await spendProof?.(tx);
       await this.credentials.remove(credential, tx);
+      await this.approvals.expireConfirmedBy(credential, tx);
       // Only the session that asks outlives its passkey. A thief who swapped keys and deleted the
       // first would otherwise keep a session that deleting the second does not end.
-      const remaining = all.filter((other) => other !== credential);
       await this.accounts.keepSession(account, orphaned(session, remaining), tx);
       return { passkey: toPasskey(credential), keptBefore: account.keptSession };
     });
+    if (!removal) return undefined;
+    const { passkey, keptBefore } = removal;
     this.events.publish('passkey.deleted', { tenant: owner.tenant, userId: owner.userId, passkey });
     for (const passkeyId of keptBefore ? [keptBefore.passkeyId, id] : [id]) {
       await this.revocation.tellPort(owner, { passkeyId, except: session });
     }
     return passkey;
+  }
+
+  private checkWayInStays(leaving: Credential, remaining: Credential[]): void {
+    if (leaving.usage !== 'passkey') return;
+    const passkeys = remaining.filter(({ usage }) => usage === 'passkey');
+    if (passkeys.length === 0) throw new PasskeyException('last_passkey');
+    // A key from an automatic upgrade may turn out unable to verify the user.
+    if (this.settings.userVerification !== 'required' || leaving.awaitsVerification) return;
+    if (passkeys.every(({ awaitsVerification }) => awaitsVerification)) {
+      const message =
+        'This is the last passkey that is known to work. Sign in with another one first.';
+      throw new PasskeyException('last_passkey', { message });
+    }
   }
 }
 
@@ -88,5 +111,8 @@ function orphaned(
   return { passkeyId: session.passkeyId, authenticatedAt: session.authenticatedAt.getTime() };
 }
 
-const isLastPasskey = (credential: Credential, all: Credential[]): boolean =>
-  credential.usage === 'passkey' && all.filter(({ usage }) => usage === 'passkey').length === 1;
+const idsOf = (keys: Credential[]): string =>
+  keys
+    .map(({ id }) => id)
+    .toSorted()
+    .join();

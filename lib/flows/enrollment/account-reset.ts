@@ -1,38 +1,96 @@
 import { Injectable } from '@nestjs/common';
+import { EventPublisher } from '../../events/event-publisher.js';
+import type { Passkey, PasskeyToken } from '../../model/answer.types.js';
+import { ConfigurationError } from '../../model/configuration.error.js';
+import type { PasskeyScope } from '../../model/scope.types.js';
+import { checkBoolean, checkChoice, checkKeys } from '../../options/checks.js';
 import { Revocation } from '../../sessions/revocation.js';
+import { AccountStore } from '../../storage/account.store.js';
 import { ApprovalStore } from '../../storage/approval.store.js';
-import { CredentialStore, type Credential } from '../../storage/credential.store.js';
+import { CredentialStore } from '../../storage/credential.store.js';
 import type { Transaction } from '../../storage/database.js';
 import type { PasskeyAccountEntity } from '../../storage/entities/account.entity.js';
+import { toPasskey } from '../../storage/passkey-view.js';
 import { RecoveryCodeStore } from '../../storage/recovery-code.store.js';
-import { TokenStore } from '../../storage/token.store.js';
+import { Owners } from '../../users/owners.js';
+import { EnrollmentTokens, type PasskeyEnrollmentOptions } from './enrollment.tokens.js';
 
-/** Takes away what someone else may hold, in the transaction that stores the user's new key. */
+export interface PasskeyResetOptions extends PasskeyScope {
+  /**
+   * Makes a link, with these options of `createEnrollment`, and holds the account: no session of it
+   * counts, not even a new one by password, until an enrollment has finished.
+   */
+  enrollment?: boolean | Omit<PasskeyEnrollmentOptions, 'session'>;
+  /** Lifts an earlier hold. */
+  release?: boolean;
+}
+
+/** Takes away all that someone else may hold of an account. */
 @Injectable()
 export class AccountReset {
   constructor(
+    private readonly owners: Owners,
     private readonly revocation: Revocation,
+    private readonly links: EnrollmentTokens,
+    private readonly accounts: AccountStore,
     private readonly credentials: CredentialStore,
-    private readonly tokens: TokenStore,
     private readonly recoveryCodes: RecoveryCodeStore,
     private readonly approvals: ApprovalStore,
+    private readonly events: EventPublisher,
   ) {}
 
-  /** Links go too: whoever held a session may have made one to come back with. */
-  async endSessionsAndLinks(locked: PasskeyAccountEntity, tx: Transaction): Promise<void> {
-    await this.revocation.recordEnd(locked, tx);
-    await this.tokens.revoke(locked, ['enrollment'], tx);
+  async reset(
+    userId: string | number,
+    options?: PasskeyResetOptions,
+  ): Promise<{ enrollment?: PasskeyToken }> {
+    const { linkOptions, release, tenant } = checkOptions(options);
+    const owner = this.owners.of(userId, { tenant });
+    const link =
+      linkOptions && (await this.links.plan('resetAccount.enrollment', owner, linkOptions, true));
+
+    const { enrollment } = await this.revocation.endAllAnd(
+      owner,
+      async (account, tx) => {
+        await this.links.revoke(account, tx);
+        const removed = await this.removeKeysCodesAndApprovals(account, tx);
+        if (link || release) await this.accounts.setHeld(account, !release, tx);
+        return { removed, enrollment: link && (await this.links.store(owner, link, tx)) };
+      },
+      ({ removed }) => {
+        for (const passkey of removed)
+          this.events.publish('passkey.deleted', { ...owner, passkey });
+        if (link) this.links.announce(owner, link);
+      },
+    );
+    return enrollment ? { enrollment } : {};
   }
 
   /** Resolves to the keys that it removed. */
   async removeKeysCodesAndApprovals(
     locked: PasskeyAccountEntity,
     tx: Transaction,
-  ): Promise<Credential[]> {
+  ): Promise<Passkey[]> {
     const removed = await this.credentials.list(locked, tx);
-    for (const credential of removed) await this.credentials.remove(credential, tx);
+    await this.credentials.removeAll(locked, tx);
     await this.recoveryCodes.removeAll(locked, tx);
     await this.approvals.removeUnused(locked, tx);
-    return removed;
+    return removed.map(toPasskey);
   }
+}
+
+function checkOptions(options: PasskeyResetOptions | undefined) {
+  const given = checkKeys('resetAccount', options, ['enrollment', 'release', 'tenant']);
+  const { enrollment = false, release = false } = given;
+  if (typeof enrollment !== 'object' || !enrollment)
+    checkChoice('resetAccount.enrollment', enrollment, [true, false]);
+  const linkOptions = enrollment === true ? {} : enrollment || undefined;
+  if (checkBoolean('resetAccount.release', release) && linkOptions) {
+    throw new ConfigurationError(
+      'resetAccount.release',
+      'cannot stand beside `enrollment`, which holds the account.',
+    );
+  }
+  const tenant = given.tenant ?? linkOptions?.tenant;
+  checkChoice('resetAccount.enrollment.tenant', linkOptions?.tenant ?? tenant, [tenant]);
+  return { linkOptions, release, tenant };
 }

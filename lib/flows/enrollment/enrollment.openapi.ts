@@ -3,6 +3,7 @@ import {
   CREATION_CHALLENGE,
   CREATION_ERRORS,
   CREATION_TO_SIGN_IN,
+  SESSION_START_ERRORS,
 } from '../../openapi/ceremony.openapi.js';
 import type { Operation } from '../../openapi/documented.decorator.js';
 import { TOKEN_INPUT } from '../../openapi/fields.openapi.js';
@@ -23,5 +24,5 @@ export const FINISH_ENROLLMENT: Operation = {
   access: 'anonymous',
   body: CREATION_TO_SIGN_IN,
   answer: signedIn(201, 'The key is stored. The user is signed in, if the token allows it.'),
-  errors: [...CREATION_ERRORS, ...HOLDER_ERRORS],
+  errors: [...CREATION_ERRORS, ...HOLDER_ERRORS, ...SESSION_START_ERRORS],
 };

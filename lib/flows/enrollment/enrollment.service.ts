@@ -12,6 +12,8 @@ import { Revocation } from '../../sessions/revocation.js';
 import { SignIn } from '../../sessions/sign-in.js';
 import { AccountStore } from '../../storage/account.store.js';
 import { CredentialStore } from '../../storage/credential.store.js';
+import type { Transaction } from '../../storage/database.js';
+import type { Owner } from '../../storage/keys.js';
 import { toPasskey } from '../../storage/passkey-view.js';
 import { RecoveryCodeStore } from '../../storage/recovery-code.store.js';
 import { tokenKeyOf, TokenStore } from '../../storage/token.store.js';
@@ -64,20 +66,22 @@ export class PasskeyEnrollmentService {
     const { tokenKey } = creation.flow;
     const { known, terms, method } = await this.admitHolder(tokenKey);
     const { tenant, userId } = known;
-    const { revokeExisting, recoveryCodeKey, context } = terms;
-    const endsSessions = revokeExisting || method === 'recovery';
+    const { revokeExisting, context } = terms;
+    const takesAccountBack = revokeExisting || method === 'recovery';
 
-    const { passkey, removed } = await creation.commit(async (tx, store) => {
+    const { passkey, removed, endsSessions } = await creation.commit(async (tx, store) => {
       const account = await this.accounts.lock(known, tx);
-      const isSpent =
-        (await this.tokens.use(tokenKey, known, tx)) &&
-        (!recoveryCodeKey || (await this.recoveryCodes.spend(recoveryCodeKey, tx)));
-      if (!isSpent) throw new PasskeyException('token_invalid');
-      if (endsSessions) await this.reset.endSessionsAndLinks(account, tx);
+      await this.spend(tokenKey, terms, known, tx);
+      // Whoever knows the password may have got a session from the app during a hold.
+      const ends = takesAccountBack || account.heldAt !== null;
+      if (ends) await this.revocation.recordEnd(account, tx);
+      if (account.heldAt) await this.accounts.setHeld(account, false, tx);
+      // Whoever held a session may have made a link to come back with.
+      if (takesAccountBack) await this.tokens.revoke(account, ['enrollment'], tx);
       const old = revokeExisting ? await this.reset.removeKeysCodesAndApprovals(account, tx) : [];
       const added = toPasskey(await store(known, { beyondLimit: method === 'recovery' }));
       await this.users.enrolled(known, { passkey: added, context, method, tenant }, tx);
-      return { passkey: added, removed: old.map(toPasskey) };
+      return { passkey: added, removed: old, endsSessions: ends };
     });
 
     const event = { tenant, userId, passkey };
@@ -108,11 +112,27 @@ export class PasskeyEnrollmentService {
 
   private async admitHolder(tokenKey: string) {
     const token = await this.tokens.peek<EnrollmentTerms>(tokenKey);
-    const codeKey = token?.terms.recoveryCodeKey;
-    if (!token || (codeKey && !(await this.recoveryCodes.has(codeKey)))) {
-      throw new PasskeyException('token_invalid');
-    }
-    const method = codeKey ? ('recovery' as const) : ('enrollment' as const);
+    const { recoveryCodeKey, grounds } = token?.terms ?? {};
+    const isLive =
+      token &&
+      (!recoveryCodeKey || (await this.recoveryCodes.has(recoveryCodeKey))) &&
+      (!grounds || (await this.revocation.stillHold(token, grounds)));
+    if (!isLive) throw new PasskeyException('token_invalid');
+    const method = recoveryCodeKey ? ('recovery' as const) : ('enrollment' as const);
     return { known: await this.users.admit(token, method), terms: token.terms, method };
+  }
+
+  /** The checks of `admitHolder` once more, now that the account is locked. */
+  private async spend(
+    tokenKey: string,
+    { recoveryCodeKey, grounds }: EnrollmentTerms,
+    owner: Owner,
+    tx: Transaction,
+  ): Promise<void> {
+    const isSpent =
+      (await this.tokens.use(tokenKey, owner, tx)) &&
+      (!recoveryCodeKey || (await this.recoveryCodes.spend(recoveryCodeKey, tx))) &&
+      (!grounds || (await this.revocation.stillHold(owner, grounds, tx)));
+    if (!isSpent) throw new PasskeyException('token_invalid');
   }
 }

@@ -2,12 +2,19 @@ import { Injectable } from '@nestjs/common';
 import { EventPublisher } from '../../events/event-publisher.js';
 import { boundedJson } from '../../input/json-value.js';
 import type { PasskeyToken, PasskeyUsage } from '../../model/answer.types.js';
+import { ConfigurationError } from '../../model/configuration.error.js';
 import { DAY } from '../../model/durations.js';
 import { LIMITS } from '../../model/limits.js';
+import { PasskeyException } from '../../model/passkey.exception.js';
 import type { PasskeyScope } from '../../model/scope.types.js';
 import { checkBoolean, checkChoice, checkInteger, checkKeys } from '../../options/checks.js';
 import { Settings } from '../../options/settings.js';
+import { groundsOf, type Grounds } from '../../sessions/grounds.js';
+import { Revocation } from '../../sessions/revocation.js';
+import type { PasskeySessionRecord } from '../../sessions/sessions.port.js';
 import { AccountStore } from '../../storage/account.store.js';
+import { Database, type Transaction } from '../../storage/database.js';
+import type { PasskeyAccountEntity } from '../../storage/entities/account.entity.js';
 import type { Owner } from '../../storage/keys.js';
 import { TokenStore } from '../../storage/token.store.js';
 import { UserDirectory } from '../../users/user-directory.js';
@@ -23,6 +30,11 @@ export interface PasskeyEnrollmentOptions extends PasskeyScope {
   signIn?: boolean;
   /** JSON that reaches `enrolled` of the users port, and the sessions port. The client never sees it. */
   context?: unknown;
+  /**
+   * Pass `@CurrentSession()` whenever users ask for a link themselves. The link then dies when that
+   * session is revoked or its key deleted, so that an intruder cannot come back with it.
+   */
+  session?: PasskeySessionRecord;
 }
 
 /** Stored with the token. */
@@ -33,7 +45,17 @@ export interface EnrollmentTerms {
   context?: unknown;
   /** The recovery code that was traded for this token. It is spent when the key is stored. */
   recoveryCodeKey?: string;
+  /** Of a link that a session asked for. */
+  grounds?: Grounds;
 }
+
+/** A link whose options are checked. */
+interface Link {
+  ttlMs: number;
+  terms: EnrollmentTerms;
+}
+
+const LINK_KEYS = ['ttlMs', 'revokeExisting', 'usage', 'signIn', 'context', 'tenant'] as const;
 
 /** Issues the token that lets its holder create a key for a user. */
 @Injectable()
@@ -41,27 +63,43 @@ export class EnrollmentTokens {
   constructor(
     private readonly settings: Settings,
     private readonly users: UserDirectory,
+    private readonly revocation: Revocation,
+    private readonly db: Database,
     private readonly accounts: AccountStore,
     private readonly tokens: TokenStore,
     private readonly events: EventPublisher,
   ) {}
 
   async issue(owner: Owner, options?: PasskeyEnrollmentOptions): Promise<PasskeyToken> {
-    const call = 'createEnrollment';
+    const given = checkKeys('createEnrollment', options, [...LINK_KEYS, 'session']);
+    const { session, ...rest } = given;
+    // An `undefined` from `@CurrentSession()` must not make a link that outlives every session.
+    const asker = 'session' in given ? checkSession(session, owner) : undefined;
+    const link = await this.plan('createEnrollment', owner, rest);
+    await this.accounts.ensure(owner);
+    const token = await this.db.transaction(async (tx) => {
+      const account = await this.accounts.lock(owner, tx);
+      const grounds = asker && (await this.groundsFor(asker, account, tx));
+      return this.store(owner, { ...link, terms: { ...link.terms, grounds } }, tx);
+    });
+    this.announce(owner, link);
+    return token;
+  }
+
+  /** Checks the options of a link, and writes nothing. `isOnlyWayIn` if the user's keys go first. */
+  async plan(
+    call: string,
+    owner: Owner,
+    options: Omit<PasskeyEnrollmentOptions, 'session'>,
+    isOnlyWayIn = false,
+  ): Promise<Link> {
     const {
       ttlMs = DAY,
       revokeExisting = false,
       usage = this.settings.defaultUsage,
       signIn = true,
       context,
-    } = checkKeys(call, options, [
-      'ttlMs',
-      'revokeExisting',
-      'usage',
-      'signIn',
-      'context',
-      'tenant',
-    ]);
+    } = checkKeys(call, options, LINK_KEYS);
     checkInteger(`${call}.ttlMs`, ttlMs, 1, 30 * DAY);
     const terms: EnrollmentTerms = {
       usage: checkChoice(`${call}.usage`, usage, this.settings.usages),
@@ -69,13 +107,56 @@ export class EnrollmentTokens {
       revokeExisting: checkBoolean(`${call}.revokeExisting`, revokeExisting),
       context: boundedJson('context', context, LIMITS.contextBytes),
     };
-    await this.accounts.ensure(await this.users.require(owner));
-    const token = await this.tokens.issue('enrollment', owner, ttlMs, terms);
-    this.events.publish('passkey.enrollment_created', { ...owner, usage });
-    return token;
+    const known = await this.users.require(owner);
+    const leavesNoPasskey = usage !== 'passkey' && (revokeExisting || isOnlyWayIn);
+    if (leavesNoPasskey && (await this.users.needsPasskey(known))) {
+      const message =
+        "A second-factor key alone would leave this user no way in. Use usage: 'passkey'.";
+      throw new PasskeyException('last_passkey', { message });
+    }
+    return { ttlMs, terms };
   }
 
-  revoke(owner: Owner): Promise<void> {
-    return this.tokens.revoke(owner, ['enrollment']);
+  store(owner: Owner, { ttlMs, terms }: Link, tx: Transaction): Promise<PasskeyToken> {
+    return this.tokens.issue('enrollment', owner, ttlMs, terms, tx);
   }
+
+  announce(owner: Owner, { terms: { usage } }: Link): void {
+    this.events.publish('passkey.enrollment_created', { ...owner, usage });
+  }
+
+  revoke(owner: Owner, tx?: Transaction): Promise<void> {
+    return this.tokens.revoke(owner, ['enrollment'], tx);
+  }
+
+  private async groundsFor(
+    session: PasskeySessionRecord,
+    locked: PasskeyAccountEntity,
+    tx: Transaction,
+  ): Promise<Grounds> {
+    if (locked.heldAt) throw new PasskeyException('account_held');
+    const grounds = groundsOf(session);
+    if (!(await this.revocation.stillHold(locked, grounds, tx))) {
+      throw new PasskeyException('session_expired');
+    }
+    // A session that deletes its own key goes on, but the links that it made before do not.
+    const { passkeyId } = session;
+    if (passkeyId && (await this.revocation.hasKey(locked, passkeyId, tx)))
+      grounds.keyIds.push(passkeyId);
+    return grounds;
+  }
+}
+
+function checkSession(
+  session: PasskeySessionRecord | undefined,
+  owner: Owner,
+): PasskeySessionRecord {
+  if (!session) throw new PasskeyException('session_required');
+  const { userId, tenant = owner.tenant, authenticatedAt } = session;
+  const isOwners = String(userId) === owner.userId && tenant === owner.tenant;
+  if (isOwners && typeof authenticatedAt?.getTime === 'function') return session;
+  throw new ConfigurationError(
+    'createEnrollment.session',
+    "must be this user's own, from @CurrentSession(). Leave it out for a link that staff make.",
+  );
 }

@@ -2,22 +2,29 @@ import {
   applyDecorators,
   Inject,
   Injectable,
-  SetMetadata,
   UseGuards,
   type CanActivate,
   type ExecutionContext,
 } from '@nestjs/common';
-import { callOf, requestOf } from '../../http/headers.js';
-import { metadataOf } from '../../http/public.decorator.js';
+import { callOf, requestOf, type Call } from '../../http/calls/call.js';
+import {
+  finalChecksOf,
+  GUARDS,
+  NeverSkipped,
+  oursOn,
+  placesOf,
+} from '../../http/calls/enhancers.js';
 import { YEAR } from '../../model/durations.js';
 import { checkInteger, checkKeys } from '../../options/checks.js';
+import { admit } from '../../sessions/caller.js';
 import { SessionReader } from '../../sessions/session-reader.js';
 import { RecentProof } from './recent-proof.js';
 
-const MAX_AGE = 'passkeys:reauthentication-max-age';
+const MAX_AGES = 'passkeys:reauthentication-max-ages';
 
 /** Wants a recent sign-in, or the token from `reauthenticate` in `Passkey-Reauthentication`. */
 @Injectable()
+@NeverSkipped()
 export class PasskeyReauthGuard implements CanActivate {
   @Inject(SessionReader) private readonly passkeySessionReader!: SessionReader;
   @Inject(RecentProof) private readonly passkeyRecentProof!: RecentProof;
@@ -26,14 +33,31 @@ export class PasskeyReauthGuard implements CanActivate {
     const request = requestOf(context);
     // The handler must act for the user who gave the proof, whoever another guard let in.
     request.user = (await this.passkeySessionReader.require(request)).user;
-    await this.passkeyRecentProof.require(
-      request,
-      metadataOf<number>(context, MAX_AGE),
-      callOf(context),
-    );
+    admit(context, request);
+    const call = callOf(context);
+    if (isFieldOfReauthenticatedCall(context, call)) return true;
+    const spend = await this.passkeyRecentProof.check(request, maxAgeOf(context), call);
+    // If an approval is missing too, the token must still be good when the request comes again.
+    if (finalChecksOf(context).length > 0) call.spendReauthentication = spend;
+    else await spend();
     return true;
   }
 }
+
+/** The limit at the nearest place that names one. Where several are stacked, the strictest. */
+function maxAgeOf(context: ExecutionContext): number | undefined {
+  const limits = placesOf(context)
+    .map(limitsOn)
+    .find(({ length }) => length > 0);
+  return limits && Math.min(...limits);
+}
+
+const limitsOn = (place: object): number[] => Reflect.getOwnMetadata(MAX_AGES, place) ?? [];
+
+/** A guard on a resolver's class also stands before the fields of a result that it has just let out. */
+const isFieldOfReauthenticatedCall = (context: ExecutionContext, call: Call): boolean =>
+  call.enclosing.some(({ isReauthenticated }) => isReauthenticated) &&
+  oursOn(GUARDS, context.getHandler()).length === 0;
 
 /**
  * Applies `PasskeyReauthGuard` with a limit of its own, in place of `reauthenticationMaxAgeMs`.
@@ -42,5 +66,10 @@ export class PasskeyReauthGuard implements CanActivate {
 export function Reauthenticate(options?: { maxAgeMs?: number }): MethodDecorator & ClassDecorator {
   const { maxAgeMs } = checkKeys('@Reauthenticate', options, ['maxAgeMs']);
   if (maxAgeMs !== undefined) checkInteger('@Reauthenticate.maxAgeMs', maxAgeMs, 0, YEAR);
-  return applyDecorators(SetMetadata(MAX_AGE, maxAgeMs), UseGuards(PasskeyReauthGuard));
+  const setLimit = (target: object, _key?: unknown, descriptor?: PropertyDescriptor) => {
+    const place = descriptor?.value ?? target;
+    if (maxAgeMs !== undefined)
+      Reflect.defineMetadata(MAX_AGES, [...limitsOn(place), maxAgeMs], place);
+  };
+  return applyDecorators(setLimit, UseGuards(PasskeyReauthGuard));
 }

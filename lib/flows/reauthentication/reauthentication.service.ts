@@ -5,8 +5,10 @@ import type { PasskeyToken } from '../../model/answer.types.js';
 import type { PasskeyRequestChallenge } from '../../model/challenge.types.js';
 import type { PasskeyRequest } from '../../model/http.types.js';
 import { Settings } from '../../options/settings.js';
+import { Revocation } from '../../sessions/revocation.js';
 import { SessionReader } from '../../sessions/session-reader.js';
 import { CredentialStore } from '../../storage/credential.store.js';
+import { Database } from '../../storage/database.js';
 import { toPasskey } from '../../storage/passkey-view.js';
 import { TokenStore } from '../../storage/token.store.js';
 import { usagesFor, type ReauthenticationTerms } from './recent-proof.js';
@@ -19,6 +21,8 @@ export class PasskeyReauthenticationService {
     private readonly settings: Settings,
     private readonly reader: SessionReader,
     private readonly assertion: AssertionCeremony,
+    private readonly revocation: Revocation,
+    private readonly db: Database,
     private readonly credentials: CredentialStore,
     private readonly tokens: TokenStore,
     private readonly events: EventPublisher,
@@ -39,13 +43,11 @@ export class PasskeyReauthenticationService {
       owner: session,
       usages: usagesFor(session),
     });
-    const terms: ReauthenticationTerms = { usage: credential.usage };
-    const token = await this.tokens.issue(
-      'reauthentication',
-      session,
-      this.settings.ceremonyTtlMs,
-      terms,
-    );
+    const terms: ReauthenticationTerms = { usage: credential.usage, passkeyId: credential.id };
+    const token = await this.db.transaction(async (tx) => {
+      await this.revocation.lockFor(session, tx, credential.id);
+      return this.tokens.issue('reauthentication', session, this.settings.ceremonyTtlMs, terms, tx);
+    });
     this.events.publish('passkey.reauthenticated', {
       tenant,
       userId,

@@ -3,6 +3,7 @@ import {
   ASSERTION_TO_SIGN_IN,
   assertionErrors,
   REQUEST_CHALLENGE,
+  SESSION_START_ERRORS,
 } from '../../openapi/ceremony.openapi.js';
 import type { Operation } from '../../openapi/documented.decorator.js';
 import { TOKEN_INPUT } from '../../openapi/fields.openapi.js';
@@ -21,5 +22,5 @@ export const FINISH_SECOND_FACTOR: Operation = {
   access: 'anonymous',
   body: ASSERTION_TO_SIGN_IN,
   answer: signedIn(200),
-  errors: assertionErrors(401, 'token_invalid', 'sign_in_denied'),
+  errors: [...assertionErrors(401, 'token_invalid', 'sign_in_denied'), ...SESSION_START_ERRORS],
 };

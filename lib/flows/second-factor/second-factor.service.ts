@@ -9,6 +9,7 @@ import type { PasskeyRequestChallenge } from '../../model/challenge.types.js';
 import type { PasskeyHttp, PasskeyRequest } from '../../model/http.types.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
 import { SignIn } from '../../sessions/sign-in.js';
+import { AccountStore } from '../../storage/account.store.js';
 import { CredentialStore, type FoundCredential } from '../../storage/credential.store.js';
 import { toPasskey } from '../../storage/passkey-view.js';
 import { tokenKeyOf, TokenStore } from '../../storage/token.store.js';
@@ -36,6 +37,7 @@ export class PasskeySecondFactorService {
     private readonly relyingParties: RelyingParties,
     private readonly assertion: AssertionCeremony,
     private readonly credentials: CredentialStore,
+    private readonly accounts: AccountStore,
     private readonly tokens: TokenStore,
     private readonly users: UserDirectory,
     private readonly signIn: SignIn,
@@ -51,9 +53,9 @@ export class PasskeySecondFactorService {
   }
 
   async finish(body: unknown, http: PasskeyHttp): Promise<PasskeySignedIn> {
-    const { assertion } = await this.prove(body, http.request);
+    const { assertion, sessionsEndedAt } = await this.prove(body, http.request);
     const { token, known } = assertion.admitted;
-    const how = { method, context: token.terms.context } as const;
+    const how = { method, context: token.terms.context, sessionsEndedAt } as const;
     return this.signIn.completeAssertion(known, assertion, how, http);
   }
 
@@ -73,6 +75,8 @@ export class PasskeySecondFactorService {
       }),
     });
     const { token, known } = assertion.admitted;
+    // Read while the token is unspent, so that the sign-in notices any later `endSessions`.
+    const sessionsEndedAt = (await this.accounts.find(known))?.sessionsEndedAt ?? null;
     if (!(await this.tokens.use(token.tokenKey, known))) throw invalidToken();
 
     const { tenant, userId } = known;
@@ -81,7 +85,7 @@ export class PasskeySecondFactorService {
       userVerified: assertion.userVerified,
     };
     this.events.publish('passkey.authenticated', { tenant, userId, method, ...proof });
-    return { assertion, proof };
+    return { assertion, proof, sessionsEndedAt };
   }
 
   private async liveToken(tokenKey: string) {

@@ -7,7 +7,9 @@ import { PasskeyException } from '../../model/passkey.exception.js';
 import type { PasskeyScope } from '../../model/scope.types.js';
 import { checkKeys } from '../../options/checks.js';
 import { Settings } from '../../options/settings.js';
+import { AccountStore } from '../../storage/account.store.js';
 import { CredentialStore } from '../../storage/credential.store.js';
+import { Database } from '../../storage/database.js';
 import type { Owner } from '../../storage/keys.js';
 import { TokenStore } from '../../storage/token.store.js';
 import { UserDirectory } from '../../users/user-directory.js';
@@ -27,6 +29,8 @@ export class SecondFactorTokens {
   constructor(
     private readonly settings: Settings,
     private readonly users: UserDirectory,
+    private readonly db: Database,
+    private readonly accounts: AccountStore,
     private readonly credentials: CredentialStore,
     private readonly tokens: TokenStore,
     private readonly events: EventPublisher,
@@ -40,18 +44,18 @@ export class SecondFactorTokens {
     const known = await this.users.require(owner);
     if (!(await this.users.canSignIn(known, 'second-factor')))
       throw new PasskeyException('sign_in_denied');
-    if ((await this.credentials.list(owner)).length === 0) {
-      throw new PasskeyException('passkey_not_found', {
-        message: 'The user has no key to use as a second factor.',
-      });
-    }
-    const token = await this.tokens.issue(
-      'second-factor',
-      owner,
-      this.settings.ceremonyTtlMs,
-      terms,
-    );
+    if (!(await this.accounts.find(owner))) throw noKey();
+    const token = await this.db.transaction(async (tx) => {
+      if ((await this.accounts.lock(owner, tx)).heldAt) throw new PasskeyException('account_held');
+      if ((await this.credentials.list(owner, tx)).length === 0) throw noKey();
+      return this.tokens.issue('second-factor', owner, this.settings.ceremonyTtlMs, terms, tx);
+    });
     this.events.publish('passkey.second_factor_requested', owner);
     return token;
   }
 }
+
+const noKey = () =>
+  new PasskeyException('passkey_not_found', {
+    message: 'The user has no key to use as a second factor.',
+  });

@@ -18,4 +18,6 @@ export class PasskeyAccountEntity {
   @Bigint(true) sessionsEndedAt!: number | null;
   @Json(true) keptSession!: KeptSession | null;
   @Bigint() createdAt!: number;
+  /** Set from a reset with a link until an enrollment finishes. No session counts meanwhile. */
+  @Bigint(true) heldAt!: number | null;
 }

@@ -20,4 +20,6 @@ export class PasskeyApprovalEntity {
   @Bigint() createdAt!: number;
   @Bigint() expiresAt!: number;
   @Index() @Bigint() keepUntil!: number;
+  /** The key that confirmed it. `null` before that, and in a row of format 1. */
+  @Varchar(24, true) passkeyId!: string | null;
 }

@@ -17,7 +17,7 @@ export const Text = (nullable = false): PropertyDecorator => Column({ type: 'tex
 export const Json = (nullable = false): PropertyDecorator =>
   Column({ type: 'simple-json', nullable });
 
-export const Flag = (): PropertyDecorator => Column({ type: Boolean });
+export const Flag = (nullable = false): PropertyDecorator => Column({ type: Boolean, nullable });
 
 /** Also for times, as milliseconds since 1970: exact, and free of time zones, on every database. */
 export const Bigint = (nullable = false): PropertyDecorator =>

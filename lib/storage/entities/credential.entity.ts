@@ -16,7 +16,7 @@ export class PasskeyCredentialEntity {
   @Text() publicKey!: string;
   /** Like `userHandle`, unknown for an imported key until its first sign-in. */
   @Varchar(255, true) rpId!: string | null;
-  @Varchar(86, true) userHandle!: string | null;
+  @Index() @Varchar(86, true) userHandle!: string | null;
   @Bigint() counter!: number;
   @Text() name!: string;
   @Varchar(32) usage!: PasskeyUsage;
@@ -27,4 +27,8 @@ export class PasskeyCredentialEntity {
   @Json(true) attestation!: PasskeyAttestation | null;
   @Bigint() createdAt!: number;
   @Bigint(true) lastUsedAt!: number | null;
+  /** Imported with no backup flags, and not used since. `null` in a row of format 1. */
+  @Flag(true) awaitsFlags!: boolean | null;
+  /** Made with no PIN or biometrics, and never used with them. `null` in a row of format 1. */
+  @Flag(true) awaitsVerification!: boolean | null;
 }

@@ -37,11 +37,11 @@ export class EnrollmentController {
       throw new BadRequestException('tid must be one of ENTRA_TENANT_IDS');
     }
     const account = await this.accounts.createOrRename(tid, oid, name);
-    const { token, expiresAt } = await this.passkeys.createEnrollment(account.id, {
-      usage: 'second-factor',
-      signIn: false,
-      revokeExisting: replace === true,
-    });
+    const enrollment = { usage: 'second-factor', signIn: false } as const;
+    // A key that is being replaced may be in someone else's hands, so it stops now.
+    const { token, expiresAt } = replace
+      ? (await this.passkeys.resetAccount(account.id, { enrollment })).enrollment
+      : await this.passkeys.createEnrollment(account.id, enrollment);
     // Browsers send a fragment to no server, so the token stays out of access logs.
     return { link: `${ENTRA_ISSUER}/enroll#${token}`, expiresAt };
   }

@@ -32,7 +32,7 @@ export class ExternalFactorService {
     const { sub, tid, oid } = await this.hints.accept(hint);
     const account = await this.accounts.find(tid, oid);
     // No key is ever enrolled here, or the first factor would be enough to get a second.
-    if (!account || !(await this.passkeys.hasPasskeys(account.id))) {
+    if (!account || (await this.passkeys.listPasskeys(account.id)).length === 0) {
       throw new Refusal('access_denied', 'You have no key yet. Ask your administrator for a link.');
     }
     const context: RequestedClaims = { aud: this.config.clientId, sub, nonce, acr };

@@ -1,13 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { PasskeyRecoveryModule } from 'nestjs-passkeys';
-import { useApp } from '../../support/app.js';
+import { BuiltInSessions } from '../../../lib/sessions/built-in-sessions.js';
+import { useApp, withApp } from '../../support/app.js';
+import { bank } from '../../support/bank.js';
 import { MINUTE, travel } from '../../support/clock.js';
 import { ownApp } from '../../support/own-app.js';
 import { outcome } from '../../support/visitor.js';
 
 describe('a change between the checks of a request and its writes', () => {
   const own = ownApp();
-  const app = useApp(own.options, { ...own.extra, imports: [PasskeyRecoveryModule.register()] });
+  const app = useApp(own.options, bank(own.extra));
   let member, id;
   beforeEach(async () => {
     member = await app.member();
@@ -16,8 +17,7 @@ describe('a change between the checks of a request and its writes', () => {
   afterEach(() => jest.restoreAllMocks());
 
   /** The app's port is asked in the middle of a request. The next time, `change` happens first. */
-  function meanwhile(change, method = 'canSignIn') {
-    const { prototype } = own.options.users;
+  function meanwhile(change, method = 'canSignIn', { prototype }: any = own.options.users) {
     const original = prototype[method];
     jest.spyOn(prototype, method as never).mockImplementationOnce(async function (...args) {
       await change();
@@ -44,6 +44,40 @@ describe('a change between the checks of a request and its writes', () => {
     expect(outcome(await member.post('second-factor', body))).toBe('401 token_invalid');
   });
 
+  it('refuses a second factor whose sessions are ended once its token is spent', async () => {
+    const body = await member.answer('second-factor', await app.passkeys.createSecondFactor(id));
+    // The user is admitted before the token is spent, and asked about again after it.
+    jest
+      .spyOn(own.options.users.prototype, 'canSignIn')
+      .mockReturnValueOnce(true)
+      .mockImplementationOnce((async () => {
+        await app.passkeys.endSessions(id);
+        return true;
+      }) as never);
+    const started = own.calls.start.length;
+    expect(outcome(await member.post('second-factor', body))).toBe('401 token_invalid');
+    expect(own.calls.start).toHaveLength(started);
+  });
+
+  it('ends a session that the port starts while the account is reset, though it names no key', async () => {
+    let token;
+    jest.spyOn(own.options.sessions.prototype, 'start').mockImplementationOnce(async () => {
+      await app.passkeys.resetAccount(id);
+      return { accessToken: (token = own.sign({ sub: id })) };
+    });
+    expect(outcome(await member.signIn())).toBe('401 session_expired');
+    expect(await Object.assign(app.visitor(), { token }).isSignedIn()).toBe(false);
+  });
+
+  it('ends a built-in session that a second factor starts while the sessions are ended', () =>
+    withApp({}, {}, async (plain) => {
+      const browser = (await plain.member()).elsewhere();
+      const { token } = await plain.passkeys.createSecondFactor(browser.user.id);
+      meanwhile(() => plain.passkeys.endSessions(browser.user.id), 'start', BuiltInSessions);
+      expect(outcome(await browser.secondFactor(token))).toBe('401 session_expired');
+      expect([browser.cookies.size, await browser.isSignedIn()]).toEqual([1, false]);
+    }));
+
   it.each([
     ['link is revoked', () => app.passkeys.revokeEnrollments(id), '400 token_invalid'],
     ['recovery code is revoked', () => app.passkeys.revokeRecoveryCodes(id), '400 token_invalid'],
@@ -59,20 +93,35 @@ describe('a change between the checks of a request and its writes', () => {
     expect(JSON.stringify(await app.passkeys.listPasskeys(id))).not.toContain(body.credential.id);
   });
 
-  it.each(['add a key', 'delete a key', 'make recovery codes'])(
-    'does not let a session that is ended %s',
-    async (action) => {
-      const { passkey } = (await member.addPasskey()).body;
-      const body = await member.answer('credentials');
-      meanwhile(() => app.passkeys.endSessions(id));
-      const send = {
-        'add a key': () => member.post('credentials', body),
-        'delete a key': () => member.delete(`credentials/${passkey.id}`),
-        'make recovery codes': () => member.post('recovery/codes'),
-      }[action];
-      expect(outcome(await send())).toBe('401 session_expired');
-    },
-  );
+  it.each([
+    'add a key',
+    'delete a key',
+    'make recovery codes',
+    'make a link',
+    'get a token',
+    'ask for an approval',
+    'confirm an approval',
+  ])('does not let a session that is ended %s', async (action) => {
+    const { passkey } = (await member.addPasskey()).body;
+    const body = await member.answer('credentials');
+    const key = { credentialId: passkey.credentialId };
+    const reauthentication = await member.answer('reauthenticate', {}, key);
+    const confirm = `approvals/${(await member.post('/pay')).body.approval.id}/confirm`;
+    const confirmation = await member.answer(confirm, {}, key);
+    meanwhile(() => app.passkeys.endSessions(id));
+    const send = {
+      'add a key': () => member.post('credentials', body),
+      'delete a key': () => member.delete(`credentials/${passkey.id}`),
+      'make recovery codes': () => member.post('recovery/codes'),
+      'make a link': () => member.post('/link'),
+      'get a token': () => member.post('reauthenticate', reauthentication),
+      'ask for an approval': () => member.post('/pay', { amount: 1 }),
+      'confirm an approval': () => member.post(confirm, confirmation),
+    }[action];
+    expect(outcome(await send())).toBe(
+      action === 'confirm an approval' ? '409 approval_not_pending' : '401 session_expired',
+    );
+  });
 
   it('deletes no key with a reauthentication token that is spent', async () => {
     const { passkey } = (await member.addPasskey()).body;

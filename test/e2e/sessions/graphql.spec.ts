@@ -1,7 +1,8 @@
 import { ApolloDriver } from '@nestjs/apollo';
-import { UseGuards } from '@nestjs/common';
+import { Inject, UseGuards } from '@nestjs/common';
 import {
   Args,
+  Context,
   GqlExecutionContext,
   GraphQLModule,
   Mutation,
@@ -15,15 +16,35 @@ import {
   PasskeyApprovalGuard,
   PasskeyApprovalsModule,
   PasskeyAuthGuard,
+  PasskeyCredentialsService,
+  PasskeyReauthGuard,
   Public,
   Reauthenticate,
   RequireApproval,
 } from 'nestjs-passkeys';
 import { useApp } from '../../support/app.js';
+import { MINUTE, travel } from '../../support/clock.js';
 
 @Resolver()
 @UseGuards(PasskeyAuthGuard)
 class AccountResolver {
+  @Inject(PasskeyCredentialsService) credentials;
+
+  @Mutation(() => String, { nullable: true }) async beginAdd(@Context('req') request) {
+    return (await this.credentials.beginAdd({}, request)).ceremony;
+  }
+
+  @Mutation(() => String) @Reauthenticate() async remove(
+    @Args('id') id: string,
+    @Context('req') request,
+  ) {
+    return (await this.credentials.remove(id, request)).id;
+  }
+
+  @Mutation(() => String) @UseGuards(PasskeyReauthGuard) guardedAdd(@Context('req') request) {
+    return this.beginAdd(request);
+  }
+
   @Query(() => String) me(@CurrentUser() user, @CurrentSession() session) {
     return `${user.username} by ${session.method}`;
   }
@@ -103,6 +124,33 @@ describe('in a GraphQL resolver', () => {
       await member.reauthenticate(),
     );
     expect(refusal.errorCode).toBe('token_invalid');
+  });
+
+  it('a token serves one of the service calls of a request', async () => {
+    const member = await app.member();
+    travel(5 * MINUTE);
+    const { a, b, c } = await run(
+      member,
+      'mutation { a: beginAdd, b: beginAdd, c: beginAdd }',
+      await member.reauthenticate(),
+    );
+    expect([typeof a, b, c]).toEqual(['string', null, null]);
+    const after = await run(member, 'mutation { close, beginAdd }', await member.reauthenticate());
+    expect(after).toMatchObject({ close: true, beginAdd: null });
+  });
+
+  it("a token that a guard has spent serves its own resolver's service call", async () => {
+    const member = await app.member();
+    const { id } = (await member.addPasskey()).body.passkey;
+    travel(5 * MINUTE);
+    const steps = { key: { credentialId: member.passkey.credentialId } };
+    expect(
+      (await run(member, `mutation { remove(id: "${id}") }`, await member.reauthenticate(steps)))
+        .remove,
+    ).toBe(id);
+    expect(
+      (await run(member, 'mutation { guardedAdd }', await member.reauthenticate(steps))).guardedAdd,
+    ).toBeTruthy();
   });
 
   it('an approval covers one call, not the whole request', async () => {

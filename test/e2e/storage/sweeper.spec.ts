@@ -31,6 +31,16 @@ describe('sweeping', () => {
     expect(await after(90 * DAY)).toEqual([0, 0, 0, 0, 1]);
   });
 
+  it('forgets a deleted key after a year', async () => {
+    await app.passkeys.removeUser((await app.member()).user.id);
+    const after = async (ms) => {
+      travel(ms);
+      await sweep();
+      return app.repository('passkey_deleted_credential').count();
+    };
+    expect([await after(364 * DAY), await after(2 * DAY)]).toEqual([1, 0]);
+  });
+
   it('leaves a spent challenge for an instance whose clock is hours behind', async () => {
     const member = await app.member();
     const body = await member.answer('authenticate');

@@ -32,7 +32,7 @@ export interface PasskeyImport {
   aaguid?: string | null;
   /** A list, or names joined by commas. */
   transports?: readonly string[] | string | null;
-  /** Default: as `backedUp`. */
+  /** Default: as `backedUp`. With neither, both are learned at the key's first use. */
   backupEligible?: boolean | number | null;
   backedUp?: boolean | number | null;
   /** A date, milliseconds since 1970, or ISO 8601, which is UTC if it names no zone. */

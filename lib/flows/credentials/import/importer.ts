@@ -5,17 +5,22 @@ import { invalidField, PasskeyException } from '../../../model/passkey.exception
 import type { PasskeyScope } from '../../../model/scope.types.js';
 import { Settings } from '../../../options/settings.js';
 import { AccountStore } from '../../../storage/account.store.js';
-import { CredentialStore, type NewCredential } from '../../../storage/credential.store.js';
+import {
+  CredentialStore,
+  type Credential,
+  type NewCredential,
+} from '../../../storage/credential.store.js';
 import { Database } from '../../../storage/database.js';
 import { ownerKeyOf, type Owner } from '../../../storage/keys.js';
 import { defaultName, toPasskey } from '../../../storage/passkey-view.js';
+import { UserHandleStore } from '../../../storage/user-handle.store.js';
 import { Owners } from '../../../users/owners.js';
 import { UserDirectory } from '../../../users/user-directory.js';
 import { parseImport, type PasskeyImport } from './import.dto.js';
 
 export interface PasskeyImported {
   passkey: Passkey;
-  /** False if the user had this key already. It is left as it was. */
+  /** False if the user had this key already. */
   created: boolean;
 }
 
@@ -29,20 +34,27 @@ export class Importer {
     private readonly db: Database,
     private readonly accounts: AccountStore,
     private readonly credentials: CredentialStore,
+    private readonly handles: UserHandleStore,
   ) {}
 
   async import(row: PasskeyImport, scope?: PasskeyScope): Promise<PasskeyImported> {
     // A row with no user is a bad row, and not a mistake in the calling code.
     const owner = this.owners.of(row?.userId ?? '', scope);
     const key = toCredential(row, this.settings);
-    await this.checkCanSignIn(key, owner);
+    await this.checkCanSignIn(key);
     await this.users.require(owner);
     const existing = await this.findSame(key, owner);
     if (existing) return existing;
 
+    const filing = key.userHandle
+      ? { ...owner, userHandle: key.userHandle, rpId: key.rpId }
+      : undefined;
+    // Asked before the account is made too, so that a refused row stores nothing.
+    if (filing && (await this.handles.isAnothers(filing))) throw anothersHandle();
     await this.accounts.ensure(owner);
     const added = await this.db.transaction(async (tx) => {
       await this.accounts.lock(owner, tx);
+      if (filing && !(await this.handles.claim(filing, tx))) throw anothersHandle();
       return this.credentials.add(owner, key, tx);
     });
     if (added) return { passkey: toPasskey(added), created: true };
@@ -51,19 +63,13 @@ export class Importer {
     return raced;
   }
 
-  private async checkCanSignIn(key: NewCredential, owner: Owner): Promise<void> {
+  private async checkCanSignIn(key: NewCredential): Promise<void> {
     const { usages, relyingParty } = this.settings;
     if (!usages.includes(key.usage)) {
       throw invalidField('usage', `is '${key.usage}', which is not in the \`usages\` option`);
     }
     if (key.rpId && typeof relyingParty !== 'function' && key.rpId !== relyingParty.rpId) {
       throw invalidField('rpId', `must be ${relyingParty.rpId}: a key works only for its own`);
-    }
-    if (
-      key.userHandle &&
-      (await this.accounts.isHandleOfAnother(key.userHandle, ownerKeyOf(owner)))
-    ) {
-      throw invalidField('userHandle', 'belongs to another user');
     }
     // Not held to `algorithms`, which is for new keys.
     await checkPublicKey(Uint8Array.from(Buffer.from(key.publicKey, 'base64url'))).catch(
@@ -80,12 +86,25 @@ export class Importer {
     if (!stored) return undefined;
     const isOwn = stored.ownerKey === ownerKeyOf(owner);
     if (isOwn && stored.publicKey === key.publicKey) {
-      return { passkey: toPasskey(stored), created: false };
+      return { passkey: toPasskey(await this.withFlagsRedone(stored, key)), created: false };
     }
     const message = `This credential ID is registered ${isOwn ? 'with another public key' : 'to another user'}.`;
     throw new PasskeyException('credential_exists', { message });
   }
+
+  /**
+   * Format 1 stored unknown backup flags as false, which locks out a synced key whose counter has
+   * gone back to 0. Importing such a key again mends that, until it has been used here.
+   */
+  private async withFlagsRedone(stored: Credential, key: NewCredential): Promise<Credential> {
+    const mayBeGuess = stored.awaitsFlags === null && !stored.backupEligible && !stored.attestation;
+    const isUnused = stored.lastUsedAt === null || stored.lastUsedAt === key.lastUsedAt;
+    if (!mayBeGuess || !isUnused || !(await this.credentials.redoFlags(stored, key))) return stored;
+    return { ...stored, backupEligible: key.backupEligible, backedUp: key.backedUp };
+  }
 }
+
+const anothersHandle = () => invalidField('userHandle', 'belongs to another user');
 
 function toCredential(row: PasskeyImport, { defaultUsage }: Settings): NewCredential {
   const { usage = defaultUsage, backedUp, backupEligible = backedUp, ...known } = parseImport(row);
@@ -97,6 +116,8 @@ function toCredential(row: PasskeyImport, { defaultUsage }: Settings): NewCreden
     userHandle: known.userHandle ?? null,
     backupEligible: Boolean(backupEligible),
     backedUp: Boolean(backedUp),
+    awaitsFlags: backupEligible === undefined,
+    awaitsVerification: false,
     attestation: null,
     lastUsedAt: known.lastUsedAt ?? null,
   };

@@ -38,6 +38,8 @@ class BankController {
 
   @Post('no-guard') @RequireApproval(largeTransfers) noGuard() {}
 
+  @Post('no-guard-echo') @RequireApproval(({ body }) => ({ title: 'Pay', data: body })) whole() {}
+
   @Post('no-rule') @UseGuards(PasskeyApprovalGuard) noRule() {}
 
   @Post('echo')
@@ -167,7 +169,7 @@ describe('approvals', () => {
   });
 
   it('are not confirmed by the signature for another', async () => {
-    const [first, second] = [await ask(), await ask()];
+    const [first, second] = [await ask({ amount: 700 }), await ask()];
     const body = await member.answer(`approvals/${first}/confirm`);
     expect(outcome(await member.post(`approvals/${second}/confirm`, body))).toBe(
       '403 ceremony_invalid',
@@ -184,21 +186,46 @@ describe('approvals', () => {
     expect(outcome(await retry(id))).toBe('403 approval_required');
   });
 
-  it('have one winner when a confirm races a deny', async () => {
+  it('end up denied when a confirm races a deny', async () => {
     for (let round = 0; round < 5; round++) {
       const id = await ask();
       const body = await member.answer(`approvals/${id}/confirm`);
-      const race = [
-        member.post(`approvals/${id}/confirm`, body),
-        ...times(2, () => member.post(`approvals/${id}/deny`)),
-      ];
-      expect(await tally(race)).toEqual({ 200: 1, '409 approval_not_pending': 2 });
-      expect(await statusOf(id)).toBe((await race[0]).status === 200 ? 'approved' : 'denied');
+      const confirming = member.post(`approvals/${id}/confirm`, body);
+      expect(await tally(times(2, () => member.post(`approvals/${id}/deny`)))).toEqual({
+        200: 1,
+        '409 approval_not_pending': 1,
+      });
+      expect(['200', '409 approval_not_pending']).toContain(outcome(await confirming));
+      expect(await statusOf(id)).toBe('denied');
     }
   });
 
+  it('can be denied after their confirmation, until they are used', async () => {
+    const id = await ask();
+    await confirm(id);
+    expect((await member.post(`approvals/${id}/deny`)).body.approval.status).toBe('denied');
+    expect(outcome(await retry(id))).toBe('403 approval_required');
+    expect(await approvals.evidence(member.user.id, id)).toBeNull();
+
+    const used = await ask();
+    await confirm(used);
+    await retry(used);
+    const late = await member.post(`approvals/${used}/deny`);
+    expect([outcome(late), late.body.approval.status]).toEqual([
+      '409 approval_not_pending',
+      'used',
+    ]);
+  });
+
+  it('are shared by identical requests, which notify once', async () => {
+    const ids = await Promise.all(times(10, () => ask()));
+    expect(new Set([...ids, await ask()]).size).toBe(1);
+    expect(app.eventsOf(member.user.id).filter(({ approvalId }) => approvalId)).toHaveLength(1);
+    expect(await ask(PAYMENT, '/accounts/2/transfers')).not.toBe(ids[0]);
+  });
+
   it('expire, confirmed or not', async () => {
-    const [pending, approved] = [await ask(), await ask()];
+    const [pending, approved] = [await ask({ amount: 700 }), await ask()];
     await confirm(approved);
     travel(5 * MINUTE);
     expect((await member.get('approvals')).body.approvals).toEqual([]);
@@ -209,6 +236,14 @@ describe('approvals', () => {
     expect(outcome(await retry(approved))).toBe('403 approval_required');
   });
 
+  it('are not signed over a body of a type that nothing has parsed', async () => {
+    const response = await member.post('/no-guard-echo', '<amount>500</amount>', {
+      'content-type': 'application/xml',
+    });
+    // Fastify refuses such a type by itself.
+    expect(['400 invalid_request', '415']).toContain(outcome(response));
+  });
+
   it('stop waiting when the time is up', async () => {
     const id = await ask();
     expect((await member.get(`approvals/${id}?waitMs=50`)).body.approval.status).toBe('pending');
@@ -216,7 +251,7 @@ describe('approvals', () => {
   });
 
   it('are limited in number, even when asked for at once', async () => {
-    expect(await tally(times(11, () => member.post(ROUTE, PAYMENT)))).toEqual({
+    expect(await tally(times(11, (index) => member.post(ROUTE, { amount: 100 + index })))).toEqual({
       '403 approval_required': 8,
       '409 too_many_approvals': 3,
     });

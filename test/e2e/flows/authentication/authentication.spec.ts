@@ -1,6 +1,7 @@
 import { generateKeyPairSync } from 'node:crypto';
 import { WebAuthnEmulator } from 'nid-webauthn-emulator';
 import { ORIGIN, useApp, withApp } from '../../../support/app.js';
+import { DAY, travel } from '../../../support/clock.js';
 import { newUsername, outcome, tally, times } from '../../../support/visitor.js';
 
 const otherKey = generateKeyPairSync('ec', { namedCurve: 'P-256' }).privateKey;
@@ -149,19 +150,46 @@ describe('sign-in', () => {
     );
   });
 
-  it('tells the browser to forget a passkey that nobody holds, but only in a usernameless sign-in', async () => {
+  it('calls a passkey that nobody holds unknown, but only in a usernameless sign-in', async () => {
     const stranger = app.visitor();
     const credentialId = (await stranger.answer('register', { username: newUsername() })).credential
       .id;
     const { status, body } = await stranger.signIn();
-    expect([status, body.errorCode]).toEqual([401, 'credential_unknown']);
-    expect(body.signals).toEqual({ unknownCredential: { rpId: 'example.com', credentialId } });
+    // It may be production's, picked on a staging server with the same RP ID.
+    expect([status, body.errorCode, body.signals]).toEqual([401, 'credential_unknown', {}]);
     const named = await stranger.signIn({
       begin: { username: member.username },
       key: { credentialId },
     });
     expect(outcome(named)).toBe('401 verification_failed');
   });
+
+  it.each([
+    [
+      'deletePasskey',
+      ({ user, passkey }) => app.passkeys.deletePasskey(user.id, passkey.id, { force: true }),
+    ],
+    ['resetAccount', ({ user }) => app.passkeys.resetAccount(user.id)],
+    ['removeUser', ({ user }) => app.passkeys.removeUser(user.id)],
+  ])('tells the browser to forget a passkey that %s deleted, for a year', async (_, remove) => {
+    const user = await app.member();
+    await remove(user);
+    travel(364 * DAY);
+    expect((await user.signIn()).body.signals).toEqual({
+      unknownCredential: { rpId: 'example.com', credentialId: user.passkey.credentialId },
+    });
+    travel(DAY);
+    expect((await user.signIn()).body.signals).toEqual({});
+    const [remembered] = await app.rows('passkey_deleted_credential');
+    expect(Object.keys(remembered)).toEqual(['credentialKey', 'keepUntil']);
+  });
+
+  it('tells the browser to forget any unknown passkey under deletingSignals: true', () =>
+    withApp({ deletingSignals: true }, {}, async (only) => {
+      expect((await member.elsewhere(only.url).signIn()).body.signals).toHaveProperty(
+        'unknownCredential',
+      );
+    }));
 
   it('sends the signals that keep the password manager up to date', async () => {
     const second = (await member.addPasskey()).body.passkey;

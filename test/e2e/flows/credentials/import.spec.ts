@@ -1,7 +1,7 @@
 import { generateKeyPairSync, randomBytes } from 'node:crypto';
 import { loadBlocks } from '../../../docs/code-blocks.js';
 import { ORIGIN, useApp, withApp } from '../../../support/app.js';
-import { outcome, times } from '../../../support/visitor.js';
+import { outcome, tally, times } from '../../../support/visitor.js';
 
 const docs = loadBlocks('docs/import.md');
 const bytes = (text) => Buffer.from(text, 'base64url');
@@ -202,6 +202,101 @@ describe('importPasskey', () => {
       await many.passkeys.importPasskey(row, { tenant: 'a' });
       expect(outcome(await visitor.signIn())).toBe('200');
     });
+  });
+});
+
+describe('imported keys', () => {
+  const app = useApp();
+  const keys = () => app.repository('passkey_credential');
+  const asInFormat1 = ({ userId }) =>
+    keys().update({ userId }, { awaitsFlags: null, awaitsVerification: null });
+  const newHandle = () => randomBytes(8).toString('base64url');
+  async function holderOf(handle) {
+    const holder = await newcomer(app);
+    holder.key.userHandle = handle;
+    return holder;
+  }
+
+  it('never share a handle between users, even when imported at once', async () => {
+    const userHandle = newHandle();
+    const holders = await Promise.all(times(3, () => newcomer(app)));
+    const results = await Promise.allSettled(
+      holders.map(({ row }) => app.passkeys.importPasskey({ ...row, userHandle })),
+    );
+    expect(results.map((result: any) => result.reason?.message ?? 'stored').toSorted()).toEqual([
+      'stored',
+      ...times(2, () => 'userHandle belongs to another user'),
+    ]);
+  });
+
+  it("share a handle within one user, and tell it from another's that differs in letter case", async () => {
+    const [first, second, other] = await Promise.all(times(3, () => newcomer(app)));
+    const tail = newHandle();
+    for (const row of [
+      { ...first.row, userHandle: `abcd${tail}` },
+      { ...second.row, userId: first.row.userId, userHandle: `abcd${tail}` },
+      { ...other.row, userHandle: `ABCD${tail}` },
+    ]) {
+      expect((await app.passkeys.importPasskey(row)).created).toBe(true);
+    }
+  });
+
+  it("never learn another user's handle, even at once", async () => {
+    const shared = newHandle();
+    const holders = await Promise.all(times(3, () => holderOf(shared)));
+    for (const { row } of holders) await app.passkeys.importPasskey(row);
+    expect(await tally(holders.map(({ visitor }) => visitor.signIn()))).toEqual({
+      200: 1,
+      '401 verification_failed': 2,
+    });
+    expect(await keys().countBy({ userHandle: shared })).toBe(1);
+  });
+
+  it('learn their backup flags once, at first use, and keep their counter', async () => {
+    const { visitor, row } = await newcomer(app);
+    await app.passkeys.importPasskey({ ...row, counter: 3 });
+    expect([outcome(await visitor.signIn()), outcome(await visitor.signIn())]).toEqual([
+      '200',
+      '200',
+    ]);
+    expect(await keys().findOneBy({ userId: row.userId })).toMatchObject({
+      counter: 3,
+      backupEligible: true,
+    });
+    expect(app.eventsOf(row.userId)[0]).toMatchObject({
+      name: 'passkey.counter_regressed',
+      accepted: true,
+    });
+
+    const bound = await newcomer(app);
+    await app.passkeys.importPasskey({ ...bound.row, counter: 3 });
+    expect(
+      outcome(await bound.visitor.signIn({ key: { backupEligible: false, counter: 4 } })),
+    ).toBe('200');
+    expect(outcome(await bound.visitor.signIn())).toBe('401 counter_regressed');
+  });
+
+  it.each([{ backupEligible: false }, { backedUp: false }])(
+    'are held to %j, whatever a later import says',
+    async (flags) => {
+      const { visitor, row } = await newcomer(app);
+      await app.passkeys.importPasskey({ ...row, ...flags, counter: 3 });
+      await app.passkeys.importPasskey({ ...row, counter: 3 });
+      expect(outcome(await visitor.signIn())).toBe('401 counter_regressed');
+    },
+  );
+
+  it('of format 1 stay device-bound, unless imported again before their first use', async () => {
+    const [unused, used] = await Promise.all(times(2, () => newcomer(app)));
+    for (const { row } of [unused, used]) await app.passkeys.importPasskey({ ...row, counter: 3 });
+    await used.visitor.signIn({ key: { backupEligible: false, counter: 4 } });
+    for (const { visitor, row } of [unused, used]) {
+      await asInFormat1(row);
+      expect(outcome(await visitor.signIn())).toBe('401 counter_regressed');
+      expect((await app.passkeys.importPasskey({ ...row, counter: 3 })).created).toBe(false);
+    }
+    expect(outcome(await unused.visitor.signIn())).toBe('200');
+    expect(outcome(await used.visitor.signIn())).toBe('401 counter_regressed');
   });
 });
 

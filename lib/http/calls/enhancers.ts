@@ -1,0 +1,48 @@
+import { SetMetadata, type ExecutionContext } from '@nestjs/common';
+
+// Nest's metadata keys.
+export const GUARDS = '__guards__';
+export const INTERCEPTORS = '__interceptors__';
+export const FILTERS = '__exceptionFilters__';
+
+const IS_OURS = 'passkeys:enhancer';
+
+/** Marks a guard or a `FinalCheck`, and its subclasses, as one that Nest must never skip. */
+export const NeverSkipped = (): ClassDecorator => SetMetadata(IS_OURS, true);
+
+/** An interceptor of ours. It spends the call's proofs, once every guard has passed. */
+export interface FinalCheck {
+  settle(context: ExecutionContext): Promise<void>;
+}
+
+/** What `@UseGuards()` or its like lists on a handler, or on a class and its base classes. */
+export const listedOn = (target: object, key: string): object[] =>
+  Reflect.getMetadata(key, target) ?? [];
+
+/** An enhancer is listed as a class or as an instance. */
+export const classOf = (enhancer: object): object =>
+  typeof enhancer === 'function' ? enhancer : enhancer.constructor;
+
+/** Our guards or interceptors on these targets, in the order that they run. */
+export const oursOn = (key: string, ...targets: object[]): object[] =>
+  targets
+    .flatMap((target) => listedOn(target, key))
+    .filter((enhancer) => Reflect.getMetadata(IS_OURS, classOf(enhancer)));
+
+export const finalChecksOf = (context: ExecutionContext): object[] =>
+  oursOn(INTERCEPTORS, context.getClass(), context.getHandler());
+
+/** Adds to a list, unless another app in this process has done so. */
+export function append(target: object, key: string, enhancer: object): void {
+  const others = listedOn(target, key).filter((other) => other !== enhancer);
+  Reflect.defineMetadata(key, [...others, enhancer], target);
+}
+
+/** Where a handler's decorators can stand, nearest first: on it, its class, and each base class. */
+export function placesOf(context: ExecutionContext): object[] {
+  const places: object[] = [context.getHandler()];
+  for (let type = context.getClass(); type?.prototype; type = Object.getPrototypeOf(type)) {
+    places.push(type);
+  }
+  return places;
+}

@@ -1,0 +1,51 @@
+import type { PasskeyRequest } from '../../model/http.types.js';
+import { headerOf } from '../headers.js';
+
+const snapshots = new WeakSet<PasskeyRequest>();
+
+/**
+ * Whether this is an HTTP request that Express or Fastify is answering now, or a snapshot. Anything
+ * else may be a socket's handshake, which stands for each of its messages, for days.
+ */
+export function isShortLived(request: PasskeyRequest): boolean {
+  if (snapshots.has(request)) return true;
+  if (request.headers?.upgrade) return false;
+  const { res } = request as { res?: { writableEnded?: boolean } };
+  return res ? res.writableEnded === false : 'routeOptions' in request;
+}
+
+/** A request for one use of a handshake: socket.io's, or Node's own request. `own` adds fields. */
+export function snapshotOf(
+  handshake: PasskeyRequest,
+  own?: Partial<PasskeyRequest>,
+): PasskeyRequest {
+  const { auth, address } = handshake as { auth?: { token?: unknown }; address?: string };
+  const token = typeof auth?.token === 'string' && auth.token.replace(/^Bearer +/i, '');
+  const fields: PasskeyRequest = {
+    headers: { ...handshake.headers, ...(token && { authorization: `Bearer ${token}` }) },
+    hostname: handshake.hostname ?? headerOf(handshake, 'host')?.replace(/:\d+$/, ''),
+    ip: handshake.ip ?? address ?? handshake.socket?.remoteAddress,
+    // A socket can act, so its GET must not pass for a harmless link.
+    ...(handshake.method === 'GET' && { method: 'CONNECT' }),
+    ...own,
+  };
+  // Inherits the rest, such as what the app's middleware has attached.
+  const snapshot: PasskeyRequest = Object.create(
+    handshake,
+    Object.getOwnPropertyDescriptors(fields),
+  );
+  snapshots.add(snapshot);
+  return snapshot;
+}
+
+/** Guards and services each ask for themselves. This lets the answer be worked out once. */
+export function oncePerRequest<T>(
+  work: (request: PasskeyRequest) => T,
+): (request: PasskeyRequest) => T {
+  const answers = new WeakMap<PasskeyRequest, T>();
+  return (request) => {
+    if (!isShortLived(request)) return work(request);
+    if (!answers.has(request)) answers.set(request, work(request));
+    return answers.get(request) as T;
+  };
+}

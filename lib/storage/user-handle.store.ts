@@ -1,0 +1,66 @@
+import { Injectable } from '@nestjs/common';
+import type { Credential } from './credential.store.js';
+import { Database, type Transaction } from './database.js';
+import type { PasskeyAccountEntity } from './entities/account.entity.js';
+import { PasskeySpentChallengeEntity } from './entities/spent-challenge.entity.js';
+import { keyOf, ownerKeyOf, type Owner } from './keys.js';
+
+/** A key's owner, and where the password manager files the key. */
+type Filing = Owner & { userHandle: string; rpId: string | null };
+
+/**
+ * Keeps a handle that comes from outside to one user. A password manager files passkeys by handle,
+ * so one user's list of accepted keys would otherwise delete the other's.
+ */
+@Injectable()
+export class UserHandleStore {
+  constructor(private readonly db: Database) {}
+
+  async isAnothers(filing: Filing, tx?: Transaction): Promise<boolean> {
+    const { userHandle, tenant, rpId } = filing;
+    const accounts = await this.db.select<{ a: PasskeyAccountEntity }>(
+      'SELECT a."ownerKey", a."userHandle" FROM "passkey_account" a WHERE a."userHandle" = :userHandle',
+      { userHandle },
+      tx,
+    );
+    // Two tenants may each have had a user 7. That matters only if they share an RP ID.
+    const keys = await this.db.select<{ c: Credential }>(
+      `SELECT c."ownerKey", c."userHandle" FROM "passkey_credential" c
+       WHERE c."userHandle" = :userHandle AND (c."tenant" = :tenant OR c."rpId" = :rpId)`,
+      { userHandle, tenant, rpId },
+      tx,
+    );
+    // Compared again here, because MySQL ignores letter case.
+    return [...accounts.map(({ a }) => a), ...keys.map(({ c }) => c)].some(
+      (row) => row.userHandle === userHandle && row.ownerKey !== ownerKeyOf(filing),
+    );
+  }
+
+  /** False if the handle is another user's. If true, nobody else can claim it until `tx` ends. */
+  async claim(filing: Filing, tx: Transaction): Promise<boolean> {
+    // A unique key on the handle would refuse a user's second key, and rows of format 1. A row that
+    // is inserted and deleted again serves as a lock: the same insert waits until `tx` has ended.
+    const lock = { challengeKey: keyOf('user-handle', filing.userHandle), keepUntil: 0 };
+    await this.db.insert(PasskeySpentChallengeEntity, lock, tx);
+    await this.db.change(
+      'DELETE FROM "passkey_spent_challenge" WHERE "challengeKey" = :challengeKey',
+      lock,
+      tx,
+    );
+    return !(await this.isAnothers(filing, tx));
+  }
+
+  /** Gives an imported key the handle that it presented. False if that is another user's. */
+  learn(key: Filing & { id: string }): Promise<boolean> {
+    return this.db.transaction(async (tx) => {
+      if (!(await this.claim(key, tx))) return false;
+      await this.db.change(
+        `UPDATE "passkey_credential" SET "userHandle" = :userHandle
+         WHERE "id" = :id AND "userHandle" IS NULL`,
+        { id: key.id, userHandle: key.userHandle },
+        tx,
+      );
+      return true;
+    });
+  }
+}

@@ -1,0 +1,163 @@
+// An owner and an intruder share an account, and make random, overlapping calls. Then the owner takes
+// it back. For a longer search: PROPERTY_SCALE=20 PROPERTY_SEED=7 npx jest takeover
+import { setTimeout as sleep } from 'node:timers/promises';
+import { APP_INTERCEPTOR } from '@nestjs/core';
+import fc from 'fast-check';
+import { startApp } from '../../support/app.js';
+import { bank } from '../../support/bank.js';
+import { createDatabase } from '../../support/database.js';
+import { ownApp } from '../../support/own-app.js';
+import { times } from '../../support/visitor.js';
+import { CALLS, Holder } from './holder.js';
+
+const seed = Number(process.env.PROPERTY_SEED ?? 1);
+const scale = Number(process.env.PROPERTY_SCALE ?? 1);
+const TIMEOUT_MS = 180_000 * scale;
+
+/** Widens the gap between a request's guards and its writes, as a slow handler would. */
+const lagging = {
+  provide: APP_INTERCEPTOR,
+  useValue: {
+    async intercept(context, next) {
+      await sleep(Number(context.switchToHttp().getRequest().headers['x-lag'] ?? 0));
+      return next.handle();
+    },
+  },
+};
+
+const step = fc.record({
+  isOwner: fc.boolean(),
+  call: fc.constantFrom(...Object.keys(CALLS)),
+  choice: fc.constantFrom(0, 0, 0, 1, 2),
+  delay: fc.constantFrom(0, 0, 5, 20),
+  lag: fc.constantFrom(0, 0, 10, 150),
+  copies: fc.constantFrom(1, 2),
+});
+const wave = (minLength) => fc.array(step, { minLength, maxLength: minLength * 2 });
+const scenario = fc.record({
+  before: fc.array(wave(3), { maxLength: 3 }),
+  /** These race the taking back. All of them are the intruder's. */
+  during: wave(6),
+  way: fc.constantFrom('resetAccount', 'revokeExisting'),
+  delay: fc.constantFrom(0, 10, 30),
+});
+
+async function run(steps, holderOf) {
+  const act = (each) => sleep(each.delay).then(() => holderOf(each).act(each));
+  await Promise.all(steps.flatMap((each) => times(each.copies, () => act(each))));
+}
+
+/** Gives a holder a session and one proof of each kind, so that the random calls have some to use. */
+async function equip(holder) {
+  for (const call of [
+    'signIn',
+    'makeLink',
+    'makeCodes',
+    'getToken',
+    'approve',
+    'signAhead',
+    'givePassword',
+  ]) {
+    await holder.act({ call, choice: 0, lag: 0 });
+  }
+}
+
+async function play(setting, { before, during, way, delay }) {
+  const { app } = setting;
+  const first = await app.member();
+  const { id } = first.user;
+  const world = { ...setting, id, username: first.username, worked: [], faults: [] };
+  world.passwordSession = setting.sign && (() => setting.sign({ sub: id, method: 'password' }));
+  const [owner, intruder, restored] = times(
+    3,
+    () => new Holder(world, app.visitor().authenticator),
+  );
+  const hasPasskey = async () => (await app.passkeys.listPasskeys(id)).length > 0;
+  for (const holder of [owner, intruder]) {
+    holder.authenticator.credentials.push(...first.authenticator.credentials);
+    await equip(holder);
+  }
+
+  for (const steps of before) {
+    await run(steps, ({ isOwner }) => (isOwner ? owner : intruder));
+    expect(await hasPasskey()).toBe(true);
+  }
+
+  // Whatever those calls did to the intruder, they get back in for the race.
+  await intruder.enroll(intruder.browser(), (await app.passkeys.createEnrollment(id)).token);
+  const racing = run(during, () => intruder);
+  await sleep(delay);
+  const reset = async () => (await app.passkeys.resetAccount(id, { enrollment: true })).enrollment;
+  const enroll = ({ token }) => restored.enroll(restored.browser(), token);
+  // A link alone does not stop an intruder, whose recovery can void it. The owner then needs a reset.
+  const isBack =
+    way === 'revokeExisting' &&
+    (await enroll(await app.passkeys.createEnrollment(id, { revokeExisting: true })));
+  const link = isBack ? undefined : await reset();
+  await racing;
+  if (link) {
+    expect({ opensWhileHeld: await intruder.whatOpens() }).toEqual({ opensWhileHeld: [] });
+    if (world.passwordSession) intruder.sessions.push(world.passwordSession());
+    expect(await enroll(link)).toHaveProperty('passkey');
+  }
+
+  expect(await restored.ceremony(restored.browser(), 'authenticate')).toHaveProperty('user.id', id);
+  const insider = restored.sessions.at(-1);
+  for (const holder of [intruder, owner])
+    expect({ opens: await holder.whatOpens(insider) }).toEqual({ opens: [] });
+  expect(await restored.browser(insider).isSignedIn()).toBe(true);
+  expect(await app.passkeys.listPasskeys(id)).toHaveLength(1);
+  expect(world.worked.length).toBe(new Set(world.worked).size);
+  expect(world.faults).toEqual([]);
+}
+
+async function search(type, { own = undefined, linkRoute = '/link', runs }) {
+  const database = await createDatabase(type, false);
+  const app = await startApp(
+    { ...own?.options, rateLimit: false },
+    bank({ ...own?.extra, database, providers: [lagging] }),
+  );
+  try {
+    const property = fc.asyncProperty(scenario, (each) =>
+      play({ app, linkRoute, sign: own?.sign }, each),
+    );
+    // Races do not repeat exactly, so a failure is reported as it was found, without shrinking.
+    return await fc.check(property, { seed, numRuns: runs * scale, endOnFailure: true });
+  } finally {
+    await app.close();
+    await database.drop();
+  }
+}
+
+const reportOf = (details) =>
+  details.failed ? `${fc.defaultReportMessage(details)}\n${details.errorInstance}` : 'no failure';
+
+describe.each(['postgres', 'mariadb'])('two holders of one account, on %s', (type) => {
+  it(
+    'leave nothing that outlives a reset, no proof used twice, and a way in for the owner',
+    async () => {
+      expect(reportOf(await search(type, { runs: 20 }))).toBe('no failure');
+    },
+    TIMEOUT_MS,
+  );
+
+  it(
+    "do so too with the app's own JWTs and passwords",
+    async () => {
+      expect(reportOf(await search(type, { own: ownApp(), runs: 6 }))).toBe('no failure');
+    },
+    TIMEOUT_MS,
+  );
+
+  it(
+    'are caught with a link that outlives the reset, if it is made without `session`',
+    async () => {
+      const { errorInstance } = await search(type, {
+        linkRoute: '/link-without-session',
+        runs: 100,
+      });
+      expect(String(errorInstance)).toContain('"link"');
+    },
+    TIMEOUT_MS,
+  );
+});
