@@ -43,6 +43,27 @@ describe('approvals', () => {
     expect((await device.run('passkeys.getApproval(shown.id)')).status).toBe('used');
   });
 
+  it('cost one prompt more on a route that wants a reauthentication too', async () => {
+    const device = await openDevice();
+    await signUp(site, device);
+    const prompts = [];
+    device.page.on(
+      'request',
+      (request) =>
+        request.method() === 'POST' &&
+        request.url().endsWith('/challenge') &&
+        prompts.push(request.url()),
+    );
+
+    expect(await device.run(pay(site).replace('/app/pay', '/app/pay-now'))).toEqual({
+      paid: PAYMENT.data,
+    });
+    expect(prompts).toEqual([
+      expect.stringContaining('reauthenticate'),
+      expect.stringContaining('confirm'),
+    ]);
+  });
+
   it('are confirmed in the element on another device, even if a wait is cut off', async () => {
     const { laptop, phone } = await laptopAndPhone();
     await laptop.page.route(/waitMs/, (route) => route.abort(), { times: 1 });

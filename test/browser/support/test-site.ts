@@ -32,6 +32,14 @@ class GuardedController {
     return { done: body };
   }
 
+  @Post('pay-now')
+  @UseGuards(PasskeyApprovalGuard)
+  @RequireApproval((request: any) => request.body)
+  @Reauthenticate({ maxAgeMs: 0 })
+  payNow(@Body() body) {
+    return { paid: body.data };
+  }
+
   @Post('pay')
   @UseGuards(PasskeyApprovalGuard)
   @RequireApproval((request: any) => request.body)

@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import { Controller, Get, UseGuards } from '@nestjs/common';
 import { AuthGuard } from '@nestjs/passport';
-import { PasskeyAuthenticationService } from 'nestjs-passkeys';
+import { PASSKEY_MIGRATIONS, PasskeyAuthenticationService } from 'nestjs-passkeys';
 import { useApp, withApp } from '../../support/app.js';
 import { ownApp } from '../../support/own-app.js';
 import { newUsername, outcome } from '../../support/visitor.js';
@@ -96,3 +96,13 @@ describe('a failing store', () => {
     });
   });
 });
+
+it('names the migration that has yet to run, boots, and works once it has', () =>
+  withApp({}, { typeorm: { migrations: PASSKEY_MIGRATIONS.slice(0, 1) } }, async (app) => {
+    const upgrade = new PASSKEY_MIGRATIONS[1]();
+    expect(app.logs.join()).toContain(`before the migration ${upgrade.name}`);
+    expect(outcome(await app.visitor().signUp())).toBe('503 store_unavailable');
+    const runner = app.dataSource.createQueryRunner();
+    await upgrade.up(runner).finally(() => runner.release());
+    expect(outcome(await app.visitor().signUp())).toBe('201');
+  }));

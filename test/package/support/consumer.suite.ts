@@ -16,6 +16,8 @@ export function describeConsumer(version, typeorm, more = (_app: Consumer) => {}
     const optional = [
       '@nestjs/swagger',
       '@nestjs/event-emitter',
+      '@nestjs/websockets',
+      '@nestjs/graphql',
       'class-transformer',
       '@angular-devkit',
     ];
