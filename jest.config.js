@@ -19,10 +19,10 @@ const suite = (name, folder = name, profile = {}) => ({
 });
 
 // Run one with `jest --selectProjects <name>`. test/support/profile.ts explains the profiles.
-/** The grid of guards is large, and depends on neither the HTTP platform nor the stores. */
+/** The grid of guards is large. It and the field resolvers depend on neither the HTTP platform nor the stores. */
 const e2eOn = (name, profile, ...ignored) => ({
   ...suite(`e2e-${name}`, 'e2e', profile),
-  testPathIgnorePatterns: ['guard-grid', ...ignored],
+  testPathIgnorePatterns: ['guard-grid', 'field-resolvers', ...ignored],
 });
 
 module.exports = {

@@ -59,7 +59,7 @@ async function tour(use, db, { query }) {
   const user = await users.find(owner);
   await users.findByUsername(owner.tenant, user.username);
   const account = await accounts.ensure(owner);
-  await accounts.wereSessionsLastEndedAt(owner, null);
+  await accounts.awaitChanges(owner);
   await db.transaction(async (tx) => {
     await accounts.lock(owner, tx);
     await accounts.markSessionsEnded(account, tx);

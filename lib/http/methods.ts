@@ -2,11 +2,15 @@ import type { Type } from '@nestjs/common';
 
 /** The names of a class's methods, inherited ones included. */
 export function methodsOf(type: Type): string[] {
-  if (!type.prototype) return [];
-  const own = Object.entries(Object.getOwnPropertyDescriptors(type.prototype))
-    .filter(([name, { value }]) => name !== 'constructor' && typeof value === 'function')
-    .map(([name]) => name);
-  return [...new Set([...own, ...methodsOf(Object.getPrototypeOf(type))])];
+  if (!type?.prototype) return [];
+  const own = Object.getOwnPropertyDescriptors(type.prototype);
+  const isMethod = (name: string) =>
+    name !== 'constructor' && typeof own[name]!.value === 'function';
+  // An accessor may hide an inherited method, and reading it would run the app's code.
+  const inherited = methodsOf(Object.getPrototypeOf(type)).filter(
+    (name) => !Object.hasOwn(own, name),
+  );
+  return [...Object.keys(own).filter(isMethod), ...inherited];
 }
 
 /** Decorators write on the function itself, which every subclass shares. */

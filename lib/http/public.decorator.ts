@@ -7,16 +7,18 @@ export const IS_PUBLIC = 'passkeys:public';
 export const Public = (): CustomDecorator => SetMetadata(IS_PUBLIC, true);
 
 /**
- * Whether `@Public()` applies to a handler. If `guard` is named too, the nearer of the two wins, and
- * the guard wins a tie.
+ * Whether `@Public()` applies to a handler. If `guard` is named too, the nearer of the two wins. On
+ * one method the guard wins. On one class `@Public()` does, as the guard may come from a composite.
  */
 export function isPublic(context: ExecutionContext, guard?: object): boolean {
   for (const place of placesOf(context)) {
     // A class's list starts with that of its base class.
     const inherited = listedOn(Object.getPrototypeOf(place), GUARDS).length;
-    const named = listedOn(place, GUARDS).slice(inherited);
-    if (guard && named.some((other) => classOf(other) === guard.constructor)) return false;
-    if (Reflect.getOwnMetadata(IS_PUBLIC, place)) return true;
+    const isNamed = listedOn(place, GUARDS)
+      .slice(inherited)
+      .some((other) => classOf(other) === guard?.constructor);
+    if (Reflect.getOwnMetadata(IS_PUBLIC, place)) return !isNamed || place !== context.getHandler();
+    if (isNamed) return false;
   }
   return false;
 }

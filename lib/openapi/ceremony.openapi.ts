@@ -47,11 +47,7 @@ const ANY_CEREMONY: PasskeyErrorCode[] = [
 ];
 
 /** A reset or `endSessions` can land between the proof and the start of its session. */
-export const SESSION_START_ERRORS: Refusal[] = [
-  'account_held',
-  'session_expired',
-  ['verification_failed', 401],
-];
+export const SESSION_START_ERRORS: Refusal[] = ['account_held', ['verification_failed', 401]];
 
 export const CREATION_ERRORS: Refusal[] = [
   ...ANY_CEREMONY,

@@ -1,5 +1,5 @@
 import type { ExecutionContext } from '@nestjs/common';
-import { callOf, type Call } from '../http/calls/call.js';
+import { callOf } from '../http/calls/call.js';
 import { isShortLived } from '../http/calls/request-lifetime.js';
 import type { PasskeyRequest } from '../model/http.types.js';
 import { acceptedSession } from './session-reader.js';
@@ -11,29 +11,23 @@ export interface Caller {
   session?: PasskeySession;
 }
 
-const callers = new WeakMap<Call, Caller>();
 /** Handshakes and sockets whose `user` a guard of ours has set, for a call that may be long over. */
 const reused = new WeakSet<object>();
 
 /** Notes, for this one call, the user that a guard of ours has just put on `request`. */
 export function admit(context: ExecutionContext, request: PasskeyRequest): void {
-  callers.set(callOf(context), callerOn(request));
+  callOf(context).admittedOn = request;
   if (!isShortLived(request)) reused.add(request);
-  if (context.getType() !== 'ws') return;
-  // Where Passport would leave the user, and so where the app's next guard looks.
-  const client = context.switchToWs().getClient<PasskeyRequest>();
-  reused.add(Object.assign(client, { user: request.user }));
 }
 
 /** Whom a guard, ours or the app's, has let into this call. A message's own fields never count. */
 export function callerOf(context: ExecutionContext): Caller | undefined {
   const call = callOf(context);
-  const { request } = call;
-  const isMessage = context.getType() === 'ws';
-  if (!isMessage && request?.user && isShortLived(request)) return callerOn(request);
-  const admitted = [call, ...call.enclosing].find((candidate) => callers.has(candidate));
-  if (admitted) return callers.get(admitted);
-  const holder = isMessage ? context.switchToWs().getClient<PasskeyRequest>() : request;
+  // Read now, because a later guard of the app's may have replaced the user.
+  const admittedOn = [call, ...call.enclosing].find((each) => each.admittedOn)?.admittedOn;
+  if (admittedOn) return callerOn(admittedOn);
+  const holder =
+    context.getType() === 'ws' ? context.switchToWs().getClient<PasskeyRequest>() : call.request;
   return holder?.user && !reused.has(holder) ? callerOn(holder) : undefined;
 }
 

@@ -1,3 +1,4 @@
+import type { PasskeyAccountEntity } from '../storage/entities/account.entity.js';
 import type { PasskeySessionRecord } from './sessions.port.js';
 
 /**
@@ -8,6 +9,8 @@ export interface Grounds {
   /** Of the session that asked. */
   authenticatedAt: number;
   passkeyId?: string;
+  /** The account's, at the time. Any later revocation changes it, whatever the clocks say. */
+  sessionsEndedAt: number | null;
   /** Keys that must not have been deleted. */
   keyIds: string[];
 }
@@ -19,8 +22,16 @@ export function noteReauthentication(session: PasskeySessionRecord, passkeyId: s
   reauthenticatedWith.set(session, passkeyId);
 }
 
-export function groundsOf(session: PasskeySessionRecord): Grounds {
+export function groundsOf(
+  session: PasskeySessionRecord,
+  { sessionsEndedAt }: PasskeyAccountEntity,
+): Grounds {
   const keyId = reauthenticatedWith.get(session);
   const { authenticatedAt, passkeyId } = session;
-  return { authenticatedAt: authenticatedAt.getTime(), passkeyId, keyIds: keyId ? [keyId] : [] };
+  return {
+    authenticatedAt: authenticatedAt.getTime(),
+    passkeyId,
+    sessionsEndedAt,
+    keyIds: keyId ? [keyId] : [],
+  };
 }

@@ -65,11 +65,14 @@ export class Revocation {
     return result;
   }
 
-  /** A JWT's time is in whole seconds. Issued in the second of a revocation, it would seem older. */
-  async leaveSecondOf(endedAt: number | null | undefined): Promise<void> {
-    if (this.sessions.port instanceof BuiltInSessions) return;
+  /**
+   * A JWT's time is in whole seconds. Issued in the second of a revocation, it would seem older.
+   * Resolves to whether it had to wait.
+   */
+  async leaveSecondOf(endedAt: number | null | undefined): Promise<boolean> {
     const waitMs = Math.ceil((endedAt ?? 0) / SECOND) * SECOND - Date.now();
-    if (waitMs > 0) await sleep(Math.min(waitMs, SECOND) + 5);
+    if (waitMs <= 0 || this.sessions.port instanceof BuiltInSessions) return false;
+    return sleep(Math.min(waitMs, SECOND) + 5, true);
   }
 
   /** The part of `endAll` that belongs in a transaction. Follow it with `tellPort`. */
@@ -110,7 +113,9 @@ export class Revocation {
   async stillHold(owner: Owner, grounds: Grounds, tx?: Transaction): Promise<boolean> {
     const { passkeyId, keyIds } = grounds;
     const session = { passkeyId, authenticatedAt: new Date(grounds.authenticatedAt) };
-    if (isRevoked(session, await this.standings.find(owner, passkeyId, tx))) return false;
+    const standing = await this.standings.find(owner, passkeyId, tx);
+    if (isRevoked(session, standing) || standing.sessionsEndedAt !== grounds.sessionsEndedAt)
+      return false;
     for (const id of keyIds) if (!(await this.hasKey(owner, id, tx))) return false;
     return true;
   }

@@ -70,24 +70,41 @@ export class SignIn {
     // A built-in session dies with its key, so one that rests on the key alone needs no checks.
     if (port instanceof BuiltInSessions && sessionsEndedAt === undefined) return start();
 
-    const before = await this.standings.find(known, proof.passkey.id);
-    checkStillGood(proof, before);
-    await this.revocation.leaveSecondOf(before.sessionsEndedAt);
+    let before = await this.standings.find(known, proof.passkey.id);
+    if (await this.revocation.leaveSecondOf(before.sessionsEndedAt)) {
+      before = await this.standings.find(known, proof.passkey.id);
+    }
+    const refusal = refusalOf(proof, before);
+    if (refusal) throw refusal;
     const started = await start();
-    if (await this.accounts.wereSessionsLastEndedAt(known, before.sessionsEndedAt)) return started;
+    await this.recall(known, proof, before);
+    return started;
+  }
 
-    // The sessions were ended meanwhile, and this one may bear a later time. The port may have set
-    // its cookie already, so refusing is not enough: end them again, in a later millisecond.
-    await sleep(2);
-    await this.revocation.endAll(known);
-    throw new PasskeyException('session_expired');
+  /**
+   * Refuses a sign-in whose proof was voided while the port started its session. The port may have
+   * set a cookie already, and with a later time than the revocation, so that session is ended too.
+   */
+  private async recall(known: KnownUser, proof: Proof, before: Standing): Promise<void> {
+    // A revocation may have chosen its time, and have yet to commit.
+    await this.accounts.awaitChanges(known);
+    const after = await this.standings.find(known, proof.passkey.id);
+    const refusal = refusalOf(proof, after);
+    if (!refusal) return;
+    if (after.sessionsEndedAt === before.sessionsEndedAt) {
+      await this.revocation.tellPort(known, { passkeyId: proof.passkey.id });
+    } else {
+      // A session from the very millisecond of a revocation would outlive it.
+      await sleep(2);
+      await this.revocation.endAll(known);
+    }
+    throw refusal;
   }
 }
 
-function checkStillGood({ sessionsEndedAt }: Proof, now: Standing): void {
-  if (now.isHeld) throw new PasskeyException('account_held');
-  if (!now.hasPasskey) throw new PasskeyException('verification_failed', { status: 401 });
-  if (sessionsEndedAt !== undefined && sessionsEndedAt !== now.sessionsEndedAt) {
-    throw new PasskeyException('token_invalid', { status: 401 });
-  }
+function refusalOf({ sessionsEndedAt }: Proof, now: Standing): PasskeyException | undefined {
+  if (now.isHeld) return new PasskeyException('account_held');
+  if (!now.hasPasskey) return new PasskeyException('verification_failed', { status: 401 });
+  const isVoid = sessionsEndedAt !== undefined && sessionsEndedAt !== now.sessionsEndedAt;
+  return isVoid ? new PasskeyException('token_invalid', { status: 401 }) : undefined;
 }

@@ -50,25 +50,17 @@ export class AccountStore {
 
   /** Makes other transactions on this user wait for `tx`. An UPDATE locks on every database. */
   async lock(owner: Owner, tx: Transaction): Promise<PasskeyAccountEntity> {
+    await this.awaitChanges(owner, tx);
+    return orGone(await this.find(owner, tx));
+  }
+
+  /** Returns once a transaction that holds this user's lock has ended. */
+  async awaitChanges(owner: Owner, tx?: Transaction): Promise<void> {
     await this.db.change(
       'UPDATE "passkey_account" SET "createdAt" = "createdAt" WHERE "ownerKey" = :ownerKey',
       { ownerKey: ownerKeyOf(owner) },
       tx,
     );
-    return orGone(await this.find(owner, tx));
-  }
-
-  /**
-   * Whether the user's sessions were last ended at that time. It is an UPDATE so that it waits for a
-   * transaction that has chosen a later time and has yet to commit.
-   */
-  async wereSessionsLastEndedAt(owner: Owner, time: number | null): Promise<boolean> {
-    const matched = await this.db.change(
-      `UPDATE "passkey_account" SET "createdAt" = "createdAt"
-       WHERE "ownerKey" = :ownerKey AND COALESCE("sessionsEndedAt", 0) = :time`,
-      { ownerKey: ownerKeyOf(owner), time: time ?? 0 },
-    );
-    return matched === 1;
   }
 
   async setHeld(

@@ -136,11 +136,15 @@ export class CredentialStore {
     value: string,
     tx: Transaction,
   ): Promise<void> {
+    // No join finds the rows that are there: on MySQL the two tables may differ in collation.
+    const orUpdate =
+      this.db.dialect === 'mysql'
+        ? 'ON DUPLICATE KEY UPDATE'
+        : 'ON CONFLICT ("credentialKey") DO UPDATE SET';
     await this.db.change(
       `INSERT INTO "passkey_deleted_credential" ("credentialKey", "keepUntil")
-       SELECT c."credentialKey", :keepUntil FROM "passkey_credential" c
-       LEFT JOIN "passkey_deleted_credential" d ON d."credentialKey" = c."credentialKey"
-       WHERE c."${column}" = :value AND d."credentialKey" IS NULL`,
+       SELECT c."credentialKey", :keepUntil FROM "passkey_credential" c WHERE c."${column}" = :value
+       ${orUpdate} "keepUntil" = :keepUntil`,
       { value, keepUntil: Date.now() + REMEMBER_DELETED_MS },
       tx,
     );

@@ -53,10 +53,16 @@ export class UserHandleStore {
   /** Gives an imported key the handle that it presented. False if that is another user's. */
   learn(key: Filing & { id: string }): Promise<boolean> {
     return this.db.transaction(async (tx) => {
+      // Locks the key, so that of many first sign-ins at once only one goes on to the claim.
+      const unknown = await this.db.change(
+        'UPDATE "passkey_credential" SET "userHandle" = NULL WHERE "id" = :id AND "userHandle" IS NULL',
+        { id: key.id },
+        tx,
+      );
+      if (unknown === 0) return true;
       if (!(await this.claim(key, tx))) return false;
       await this.db.change(
-        `UPDATE "passkey_credential" SET "userHandle" = :userHandle
-         WHERE "id" = :id AND "userHandle" IS NULL`,
+        'UPDATE "passkey_credential" SET "userHandle" = :userHandle WHERE "id" = :id',
         { id: key.id, userHandle: key.userHandle },
         tx,
       );

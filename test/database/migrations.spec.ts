@@ -1,5 +1,6 @@
 import { PASSKEY_ENTITIES, PASSKEY_MIGRATIONS } from 'nestjs-passkeys';
 import { DataSource } from 'typeorm';
+import { withApp } from '../support/app.js';
 import { createDatabase } from '../support/database.js';
 
 const CASES = ['sqlite', 'postgres', 'mariadb'].flatMap((type) => [
@@ -68,3 +69,14 @@ describe.each(CASES)(
     });
   },
 );
+
+it("deletes keys on MariaDB tables whose collation is not the migration's", async () => {
+  const database = await createDatabase('mariadb', false);
+  await withApp({}, { database }, async (app) => {
+    await app.dataSource.query(
+      'ALTER TABLE passkey_credential CONVERT TO CHARACTER SET utf8mb4 COLLATE utf8mb4_unicode_ci',
+    );
+    await app.passkeys.resetAccount((await app.member()).user.id);
+    expect(await app.rows('passkey_deleted_credential')).toHaveLength(1);
+  }).finally(database.drop);
+});

@@ -1,4 +1,5 @@
 import { Module, type DynamicModule } from '@nestjs/common';
+import { LastGuards } from '../../http/calls/last-guard.js';
 import { controllersFor } from '../../http/mount-controller.js';
 import { placement } from '../../http/placement.provider.js';
 import { checkKeys } from '../../options/checks.js';
@@ -39,6 +40,7 @@ export class PasskeyApprovalsModule {
           useFactory: (root: Settings) => new ApprovalSettings(options, root),
         },
         ApprovalLifecycle,
+        LastGuards,
         ...exported,
       ],
       exports: exported,

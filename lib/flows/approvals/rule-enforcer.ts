@@ -28,13 +28,13 @@ export type RuleOrProvider = PasskeyApprovalRule['approvalFor'] | Type<PasskeyAp
 type Verdict = Approval | null;
 
 const verdicts = new WeakMap<Call, Verdict>();
-const settled = new WeakSet<Call>();
+const approvers = new WeakMap<Call, SignedInUser>();
 
 /** The id of the approval that a call has used, or `undefined` if it was exempt. */
 export function usedApprovalId(context: ExecutionContext): string | undefined {
-  const call = callOf(context);
-  if (!settled.has(call)) throw withoutRule('@ApprovalId()', context);
-  return verdicts.get(call)?.id;
+  const { approvalId } = callOf(context);
+  if (approvalId === undefined) throw withoutRule('@ApprovalId()', context);
+  return approvalId ?? undefined;
 }
 
 /** Lets a call through only with an approval for exactly that call. */
@@ -49,13 +49,15 @@ export class RuleEnforcer {
 
   /** For the guard: refuses as early as it can, and spends nothing. */
   async check(context: ExecutionContext): Promise<void> {
-    await this.judge(context, await this.signIn(context));
+    if ((await this.judge(context, await this.signIn(context))) === UNPARSED) return;
+    // Not left to our interceptor, as an earlier one may answer from a cache and never reach it.
+    callOf(context).afterGuards = () => this.settle(context);
   }
 
   /** After every guard: spends the call's proofs. */
   async settle(context: ExecutionContext): Promise<void> {
     const call = callOf(context);
-    if (settled.has(call)) return;
+    if (call.approvalId !== undefined) return;
     const owner = await this.signIn(context);
     const approval = await this.judge(context, owner);
     if (approval === UNPARSED) throw unparsedBody(context);
@@ -64,13 +66,15 @@ export class RuleEnforcer {
       const { actionKey, content } = approval;
       throw await this.demand(owner, { actionKey, content });
     }
-    settled.add(call);
+    call.approvalId = approval && approval.id;
   }
 
   /** The handler must act for the user who approves, whoever another guard let in. */
   private async signIn(context: ExecutionContext): Promise<SignedInUser> {
-    const request = requestOf(context);
+    const [call, request] = [callOf(context), requestOf(context)];
+    if (approvers.has(call)) return approvers.get(call)!;
     const owner = await this.reader.require(request);
+    approvers.set(call, owner);
     request.user = owner.user;
     admit(context, request);
     return owner;
@@ -150,8 +154,11 @@ function routeOf(context: ExecutionContext): string {
     const { parentType, fieldName } = resolverArguments(context).info;
     return `${parentType.name}.${fieldName}`;
   }
-  if (context.getType() === 'ws')
-    return `ws ${context.getClass().name} ${context.switchToWs().getPattern()}`;
+  if (context.getType() === 'ws') {
+    const message = context.switchToWs();
+    const address = message.getClient().nsp?.name ?? requestOf(context).url;
+    return JSON.stringify([address, context.getClass().name, message.getPattern()]);
+  }
   const { method, url, originalUrl = url ?? '' } = requestOf(context);
   const [path, ...rest] = originalUrl.split('?');
   const query = new URLSearchParams(rest.join('?'));

@@ -34,9 +34,14 @@ function hasUnparsedBody(request: PasskeyRequest): boolean {
       ? Boolean(headers['transfer-encoding'] ?? (headers[':method'] && headers['content-type']))
       : Number(length) > 0;
   if (!hasBody || body === undefined) return hasBody;
-  // Older parsers leave `{}` for a type that they do not read.
   const { raw = request } = request as { raw?: object };
-  return Object.keys(body ?? {}).length === 0 && Reflect.get(raw, 'readableEnded') === false;
+  if (Reflect.get(raw, 'readableEnded') !== false) return false;
+  // The stream is unread, so `body` is a placeholder or what a guard has added. The exception is
+  // JSON or a form, which a serverless host may hand over ready-made.
+  const isPlain = /^application\/(json|x-www-form-urlencoded)\b/i.test(
+    String(headers['content-type']),
+  );
+  return !isPlain || Object.keys(body ?? {}).length === 0;
 }
 
 /** Reports each read of a field, until the returned function is called or the field is set. */

@@ -77,14 +77,18 @@ export class PasskeyCredentialsService {
     const exclude = await this.credentials.list(current);
     this.creation.checkRoom(exclude);
     await spendProof();
+    const account = await this.accounts.ensure(current);
     return this.creation.begin('addition', request, {
       user: current.described,
-      userHandle: (await this.accounts.ensure(current)).userHandle,
+      userHandle: account.userHandle,
       usage,
       exclude,
       attachment,
       conditional,
-      flow: { userId: current.userId, grounds: groundsOf(current.session) } satisfies Addition,
+      flow: {
+        userId: current.userId,
+        grounds: groundsOf(current.session, account),
+      } satisfies Addition,
     });
   }
 

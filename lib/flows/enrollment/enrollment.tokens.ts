@@ -135,7 +135,7 @@ export class EnrollmentTokens {
     tx: Transaction,
   ): Promise<Grounds> {
     if (locked.heldAt) throw new PasskeyException('account_held');
-    const grounds = groundsOf(session);
+    const grounds = groundsOf(session, locked);
     if (!(await this.revocation.stillHold(locked, grounds, tx))) {
       throw new PasskeyException('session_expired');
     }

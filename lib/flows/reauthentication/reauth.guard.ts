@@ -6,14 +6,8 @@ import {
   type CanActivate,
   type ExecutionContext,
 } from '@nestjs/common';
-import { callOf, requestOf, type Call } from '../../http/calls/call.js';
-import {
-  finalChecksOf,
-  GUARDS,
-  NeverSkipped,
-  oursOn,
-  placesOf,
-} from '../../http/calls/enhancers.js';
+import { callOf, requestOf } from '../../http/calls/call.js';
+import { finalChecksOf, NeverSkipped, placesOf } from '../../http/calls/enhancers.js';
 import { YEAR } from '../../model/durations.js';
 import { checkInteger, checkKeys } from '../../options/checks.js';
 import { admit } from '../../sessions/caller.js';
@@ -35,7 +29,6 @@ export class PasskeyReauthGuard implements CanActivate {
     request.user = (await this.passkeySessionReader.require(request)).user;
     admit(context, request);
     const call = callOf(context);
-    if (isFieldOfReauthenticatedCall(context, call)) return true;
     const spend = await this.passkeyRecentProof.check(request, maxAgeOf(context), call);
     // If an approval is missing too, the token must still be good when the request comes again.
     if (finalChecksOf(context).length > 0) call.spendReauthentication = spend;
@@ -53,11 +46,6 @@ function maxAgeOf(context: ExecutionContext): number | undefined {
 }
 
 const limitsOn = (place: object): number[] => Reflect.getOwnMetadata(MAX_AGES, place) ?? [];
-
-/** A guard on a resolver's class also stands before the fields of a result that it has just let out. */
-const isFieldOfReauthenticatedCall = (context: ExecutionContext, call: Call): boolean =>
-  call.enclosing.some(({ isReauthenticated }) => isReauthenticated) &&
-  oursOn(GUARDS, context.getHandler()).length === 0;
 
 /**
  * Applies `PasskeyReauthGuard` with a limit of its own, in place of `reauthenticationMaxAgeMs`.

@@ -10,12 +10,19 @@ import { messageRequestOf } from './handshakes.js';
  * request calls many resolvers, and one connection carries many messages.
  */
 export class Call {
+  /** Where a guard of ours has put the signed-in user. */
+  admittedOn?: PasskeyRequest;
   /** The call has spent a reauthentication token. */
   isReauthenticated = false;
   /** Spends that token, where the guard has left this to the handler's final check. */
   spendReauthentication?: () => Promise<void>;
+  /** Once the final check has passed: the approval that it used, or `null` for an exempt call. */
+  approvalId?: string | null;
+  /** What a guard has left for the moment when all of them have passed. */
+  afterGuards?: () => Promise<void>;
 
   constructor(
+    readonly type: object,
     readonly handler: object,
     /** Absent where no request stands behind the call, as in a microservice. */
     readonly request?: PasskeyRequest,
@@ -33,26 +40,30 @@ interface FieldInfo {
   path: FieldPath;
   parentType: { name: string };
   fieldName: string;
+  operation: { operation: string };
 }
 
 /** By an HTTP request, a socket message's request, a field's path, or a microservice's context. */
 const calls = new WeakMap<object, Call>();
+/** By GraphQL's context. A subscription's events are resolved under paths of their own. */
+const subscriptions = new WeakMap<object, { operation: object; call: Call }>();
 const runningResolver = new AsyncLocalStorage<Call>();
 
 /** The same object for every guard, interceptor and parameter decorator of a call. */
 export function callOf(context: ExecutionContext): Call {
-  const args = context.getArgs<unknown[]>();
   switch (context.getType<string>()) {
-    case 'http':
-      return callUnder(Object(args[0]), context, args[0] as PasskeyRequest);
+    case 'http': {
+      const request = context.switchToHttp().getRequest<PasskeyRequest>();
+      return callUnder(request, context, request);
+    }
     case 'graphql':
       return resolverCall(context);
     case 'ws':
       return messageCall(context);
     case 'rpc':
-      return callUnder(Object(args[1]), context);
+      return callUnder(Object(context.getArgByIndex(1)), context);
     default:
-      return callUnder(args, context);
+      return callUnder(context.getArgs(), context);
   }
 }
 
@@ -91,21 +102,32 @@ export const runResolver = <T>(call: Call, resolve: () => T): T =>
 
 /** A federation's reference resolver has no `args`, so its context and `info` come one earlier. */
 export function resolverArguments(context: ExecutionContext) {
-  const [, second, third, fourth] = context.getArgs<unknown[]>();
-  return { shared: Object(fourth ? third : second), info: (fourth ?? third) as FieldInfo };
+  const [root, second, third, fourth] = [0, 1, 2, 3].map((at) => context.getArgByIndex(at));
+  const isReference = !fourth && Boolean(third?.path);
+  const info: FieldInfo = Object(isReference ? third : fourth);
+  // All the entities of a federated query share one `info`, so each goes by its own reference.
+  const key: object = isReference ? root : (info.path ?? context);
+  return { shared: Object(isReference ? second : third), info, key };
 }
 
 function resolverCall(context: ExecutionContext): Call {
-  const { shared, info } = resolverArguments(context);
+  const { shared, info, key } = resolverArguments(context);
+  if (calls.has(key)) return calls.get(key)!;
+  const { operation, path } = info;
+  const enclosing: Call[] = [];
+  for (let outer = path?.prev; outer; outer = outer.prev) {
+    if (calls.has(outer)) enclosing.push(calls.get(outer)!);
+  }
+  const subscription = subscriptions.get(shared);
+  if (path?.prev && subscription && subscription.operation === operation)
+    enclosing.push(subscription.call);
+
   // Apollo's context has `req`; Mercurius's has `reply`.
   const request = shared.req ?? shared.request ?? shared.reply?.request;
-  const enclosing: Call[] = [];
-  for (let path = info.path.prev; path; path = path.prev) {
-    if (calls.has(path)) enclosing.push(calls.get(path)!);
-  }
-  // All the entities of a federated query share one `info`, so each goes by its own reference.
-  const key = info === context.getArgByIndex(3) ? info.path : context.getArgByIndex(0);
-  return calls.get(key) ?? callUnder(key, context, request?.headers && request, enclosing);
+  const call = callUnder(key, context, request?.headers && request, enclosing);
+  if (operation?.operation === 'subscription' && !path.prev)
+    subscriptions.set(shared, { operation, call });
+  return call;
 }
 
 /** No argument of a message's handler is sure to be its own object, so the call joins the list. */
@@ -128,6 +150,7 @@ function callUnder(
 ): Call {
   const handler = context.getHandler();
   // A route can pass its request on to another with `next()`.
-  if (calls.get(key)?.handler !== handler) calls.set(key, new Call(handler, request, enclosing));
+  if (calls.get(key)?.handler !== handler)
+    calls.set(key, new Call(context.getClass(), handler, request, enclosing));
   return calls.get(key)!;
 }

@@ -29,6 +29,14 @@ export const oursOn = (key: string, ...targets: object[]): object[] =>
     .flatMap((target) => listedOn(target, key))
     .filter((enhancer) => Reflect.getMetadata(IS_OURS, classOf(enhancer)));
 
+/** Whether a guard or a final check of ours stands on one of these targets. */
+export const isProtected = (...targets: object[]): boolean =>
+  [GUARDS, INTERCEPTORS].some((key) => oursOn(key, ...targets).length > 0);
+
+/** One of our guards as it comes, with no check of the app's own added by a subclass. */
+export const isOursAlone = (guard: object): boolean =>
+  Reflect.hasOwnMetadata(IS_OURS, classOf(guard));
+
 export const finalChecksOf = (context: ExecutionContext): object[] =>
   oursOn(INTERCEPTORS, context.getClass(), context.getHandler());
 

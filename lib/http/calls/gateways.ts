@@ -9,8 +9,8 @@ import {
 import { ModulesContainer } from '@nestjs/core';
 import type { PasskeyRequest } from '../../model/http.types.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
-import { methodsOf } from '../methods.js';
-import { append, classOf, FILTERS, GUARDS, INTERCEPTORS, listedOn, oursOn } from './enhancers.js';
+import { copyOf, methodsOf } from '../methods.js';
+import { classOf, FILTERS, isProtected, listedOn } from './enhancers.js';
 import { rememberHandshake } from './handshakes.js';
 
 // The metadata keys of @nestjs/websockets, which an app then need not have.
@@ -63,8 +63,7 @@ export class Gateways {
 /** `handleConnection` is the one place where Nest hands over the request that opened a `ws` socket. */
 function watchConnections({ name, prototype }: Type): void {
   const original = prototype.handleConnection;
-  const isGuarded =
-    original && [GUARDS, INTERCEPTORS].some((key) => oursOn(key, original).length > 0);
+  const isGuarded = original && isProtected(original);
   prototype.handleConnection = function (client: Client, ...rest: [PasskeyRequest?]) {
     rememberHandshake(client, rest[0]);
     if (!isGuarded) return original?.call(this, client, ...rest);
@@ -75,16 +74,28 @@ function watchConnections({ name, prototype }: Type): void {
   };
 }
 
-/** Ours comes before a filter that catches everything, but not before one that asks for our errors. */
+/**
+ * The app's filters come first. The exception is one that catches everything on a handler that we
+ * protect, as it would hide the code of the refusal.
+ */
 function reportRefusals(gateway: Type): void {
+  const appsOn = (target: object) =>
+    listedOn(target, FILTERS).filter((filter) => filter !== refusalFilter);
   const catchesOurs = (filter: object) =>
     listedOn(classOf(filter), CAUGHT_TYPES).some(
       (type) => type === PasskeyException || type === Object.getPrototypeOf(PasskeyException),
     );
+  // Nest tries the last filter first.
+  Reflect.defineMetadata(FILTERS, [refusalFilter, ...appsOn(gateway)], gateway);
   for (const name of methodsOf(gateway)) {
-    const handler = gateway.prototype[name];
-    if (!Reflect.getMetadata(IS_MESSAGE_HANDLER, handler)) continue;
-    const filters = [...listedOn(gateway, FILTERS), ...listedOn(handler, FILTERS)];
-    if (!filters.some(catchesOurs)) append(handler, FILTERS, refusalFilter);
+    const shared = gateway.prototype[name];
+    if (!Reflect.getMetadata(IS_MESSAGE_HANDLER, shared) || !isProtected(gateway, shared)) continue;
+    const isCaught = [...appsOn(gateway), ...appsOn(shared)].some(catchesOurs);
+    gateway.prototype[name] = copyOf(shared);
+    Reflect.defineMetadata(
+      FILTERS,
+      [...appsOn(shared), ...(isCaught ? [] : [refusalFilter])],
+      gateway.prototype[name],
+    );
   }
 }

@@ -26,6 +26,13 @@ interface Addition {
 }
 
 const ADDITIONS: Addition[] = [
+  // The one slow step comes first. On Postgres, a new column blocks reads too until the commit.
+  {
+    entity: 'PasskeyCredentialEntity',
+    table: 'passkey_credential',
+    columns: {},
+    indices: [['userHandle']],
+  },
   {
     entity: 'PasskeyAccountEntity',
     table: 'passkey_account',
@@ -38,7 +45,6 @@ const ADDITIONS: Addition[] = [
       awaitsFlags: { type: Boolean, isNullable: true },
       awaitsVerification: { type: Boolean, isNullable: true },
     },
-    indices: [['userHandle']],
   },
   {
     entity: 'PasskeyApprovalEntity',

@@ -65,8 +65,26 @@ describe('a change between the checks of a request and its writes', () => {
       await app.passkeys.resetAccount(id);
       return { accessToken: (token = own.sign({ sub: id })) };
     });
-    expect(outcome(await member.signIn())).toBe('401 session_expired');
+    expect(outcome(await member.signIn())).toBe('401 verification_failed');
     expect(await Object.assign(app.visitor(), { token }).isSignedIn()).toBe(false);
+  });
+
+  it('tells the port of a session that it starts while the key is deleted', async () => {
+    const passkeyId = member.passkey.id;
+    meanwhile(
+      () => app.passkeys.deletePasskey(id, passkeyId, { force: true }),
+      'start',
+      own.options.sessions,
+    );
+    expect(outcome(await member.signIn())).toBe('401 verification_failed');
+    expect(own.calls.endAll.filter((which) => which.passkeyId === passkeyId)).toHaveLength(2);
+  });
+
+  it('lets a port that allows one device at a time end the other sessions as it starts one', async () => {
+    const other = member.elsewhere();
+    meanwhile(() => app.passkeys.endSessions(id), 'start', own.options.sessions);
+    expect(outcome(await other.signIn())).toBe('200');
+    expect([await other.isSignedIn(), await member.isSignedIn()]).toEqual([true, false]);
   });
 
   it('ends a built-in session that a second factor starts while the sessions are ended', () =>
@@ -74,7 +92,7 @@ describe('a change between the checks of a request and its writes', () => {
       const browser = (await plain.member()).elsewhere();
       const { token } = await plain.passkeys.createSecondFactor(browser.user.id);
       meanwhile(() => plain.passkeys.endSessions(browser.user.id), 'start', BuiltInSessions);
-      expect(outcome(await browser.secondFactor(token))).toBe('401 session_expired');
+      expect(outcome(await browser.secondFactor(token))).toBe('401 token_invalid');
       expect([browser.cookies.size, await browser.isSignedIn()]).toEqual([1, false]);
     }));
 

@@ -88,6 +88,13 @@ describe('an unused proof', () => {
   });
 
   describe('that is a link made with a session', () => {
+    it('dies with endSessions on an instance whose clock is behind', async () => {
+      const link = (await member.post('/link')).body;
+      travel(-MINUTE);
+      await app.passkeys.endSessions(id);
+      expect(await opens(link)).toBe('400 token_invalid');
+    });
+
     it('outlives a sign-out and an expiry', async () => {
       const { session } = (await member.get('/notes')).body;
       const link = await app.passkeys.createEnrollment(id, {

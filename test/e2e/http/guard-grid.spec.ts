@@ -52,8 +52,6 @@ const STACKS = {
     [auth, approvalGuard, rule(), always],
     ['approval', 'token'],
   ],
-  publicOverAuth: [[Public(), auth], []],
-  authOverPublic: [[auth, Public()], []],
 };
 const PLACES = ['method', 'class', 'base'];
 
@@ -108,6 +106,8 @@ function declare(label, on) {
 for (const place of PLACES) {
   for (const [stack, [decorators]] of Object.entries(STACKS))
     declare(`${stack}_${place}`, { [place]: decorators });
+  declare(`publicOverAuth_${place}`, { [place]: [Public(), auth] });
+  declare(`authOverPublic_${place}`, { [place]: [auth, Public()] });
   declare(`signIn_${place}`, { [place]: [UseGuards(PasskeySignInGuard)] });
   declare(`limit_${place}`, { [place]: [UseGuards(PasskeyRateLimitGuard)] });
   declare(`noRule_${place}`, { [place]: [approvalGuard] });
@@ -131,27 +131,6 @@ declare('publicUser', { method: [Public()], parameter: CurrentUser() });
 declare('laterGuard', { method: [closed, approvalGuard, rule()] });
 declare('plain', {});
 
-@ObjectType()
-class Vault {
-  @Field({ nullable: true }) id: string;
-}
-
-@Resolver(() => Vault)
-@Reauthenticate({ maxAgeMs: 0 })
-class VaultResolver {
-  @Query(() => Vault) vault() {
-    return {};
-  }
-
-  @ResolveField(() => Boolean, { nullable: true }) plain() {
-    return true;
-  }
-
-  @ResolveField(() => Boolean, { nullable: true }) @Reauthenticate({ maxAgeMs: 0 }) own() {
-    return true;
-  }
-}
-
 /** An app with all of those. `call` gives 'ran', or the error's code, and checks that the two agree. */
 function useGrid({ options = {}, fieldResolverEnhancers = [], providers = [] } = {}) {
   let microservice, client;
@@ -168,7 +147,7 @@ function useGrid({ options = {}, fieldResolverEnhancers = [], providers = [] } =
         PasskeyApprovalsModule.register(),
       ],
       controllers: declared.controllers,
-      providers: [...declared.providers, VaultResolver, ...providers],
+      providers: [...declared.providers, ...providers],
       async configure(nest) {
         microservice = nest.connectMicroservice({
           transport: Transport.TCP,
@@ -212,7 +191,7 @@ function useGrid({ options = {}, fieldResolverEnhancers = [], providers = [] } =
       first: run?.first,
     };
   }
-  return { app, call, graphql };
+  return { app, call };
 }
 
 /** Gives each proof that is asked for, and resolves to what those were. */
@@ -240,7 +219,7 @@ describe.each([
   [['interceptors'], ['field']],
   [['guards', 'interceptors', 'filters'], ['field']],
 ])('with fieldResolverEnhancers %j', (fieldResolverEnhancers, kinds) => {
-  const { app, call, graphql } = useGrid({ fieldResolverEnhancers });
+  const { app, call } = useGrid({ fieldResolverEnhancers });
   let member;
   beforeEach(async () => {
     member = await app.member();
@@ -257,6 +236,15 @@ describe.each([
           const { headers, given } = await satisfy(member, attempt);
           expect(given).toEqual(STACKS[stack][1]);
           expect((await attempt(headers)).result === 'ran').toBe(given.length === 0);
+        },
+      );
+
+      it.each(['publicOverAuth', 'authOverPublic'])(
+        '%s is public on a class alone',
+        async (stack) => {
+          expect((await call(kind, `${stack}_${place}`)).result).toBe(
+            place === 'method' ? 'session_required' : 'ran',
+          );
         },
       );
 
@@ -315,18 +303,8 @@ describe.each([
         (await attempt().finally(() => (isOpen = true))).result,
         (await attempt()).result,
       ];
-      // Nest runs none of the app's own guards on a field unless it is told to.
-      const isSkipped = kind === 'field' && !fieldResolverEnhancers.includes('guards');
-      expect(results).toEqual(isSkipped ? ['ran', 'approval_required'] : ['refused', 'ran']);
+      expect(results).toEqual(['refused', 'ran']);
     });
-  });
-
-  it("a class's token covers the fields of its result, but not one that wants its own", async () => {
-    const { data } = await graphql('{ vault { plain own } }', {
-      ...cookieOf(member),
-      ...(await member.reauthenticate()),
-    });
-    expect(data.vault).toEqual({ plain: true, own: null });
   });
 });
 

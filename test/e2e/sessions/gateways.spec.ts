@@ -36,7 +36,12 @@ class OwnWording {
   catch = ({ errorCode }, host) => reply(host, { own: errorCode });
 }
 
-const readsUser = { canActivate: (context) => Boolean(context.switchToWs().getClient().user?.id) };
+@Injectable()
+class RoleGuard extends PasskeyAuthGuard {
+  override async canActivate(context) {
+    return (await super.canActivate(context)) && Boolean(this.getRequest(context).user['id']);
+  }
+}
 
 @WebSocketGateway()
 class ChatGateway {
@@ -46,7 +51,7 @@ class ChatGateway {
     this.connections++;
   }
 
-  @SubscribeMessage('me') @UseGuards(PasskeyAuthGuard, readsUser) me(
+  @SubscribeMessage('me') @UseGuards(PasskeyAuthGuard, RoleGuard) me(
     @CurrentUser() user,
     @CurrentSession() session,
     @MessageBody() body,
@@ -56,6 +61,10 @@ class ChatGateway {
 
   @SubscribeMessage('forgotten') forgotten(@CurrentUser() user) {
     return answer({ user });
+  }
+
+  @SubscribeMessage('socket') socket(client) {
+    return answer({ user: client.user });
   }
 
   @SubscribeMessage('catch-all') @UseGuards(PasskeyAuthGuard) @UseFilters(CatchAll) catchAll() {}
@@ -137,6 +146,7 @@ describe.each(['socket.io', 'ws'])('a gateway on %s', (kind) => {
   it("does not lend one message's user to the next", async () => {
     const { send } = await open(cookieOf(member));
     await send('me');
+    expect(await send('socket')).toEqual({});
     expect((await send('forgotten')).errorCode).toBe('session_required');
     expect(app.logs.at(-1)).toContain('ChatGateway.forgotten() was refused');
   });
@@ -233,17 +243,42 @@ describe("socket.io, with the app's own JWTs", () => {
     }
   }
 
+  @WebSocketGateway({ namespace: /^\/account-\d$/ })
+  class AccountGateway extends ChatGateway {}
+
+  @WebSocketGateway({ namespace: '/worded' })
+  @UseFilters(OwnWording)
+  class WordedGateway extends ChatGateway {}
+
   const own = ownApp();
   const app = useApp(own.options, {
     ...own.extra,
     ...chat,
-    providers: [ChatGateway, HandMadeGateway],
+    providers: [ChatGateway, HandMadeGateway, AccountGateway, WordedGateway],
   });
 
   it.each(['', 'Bearer '])('reads auth.token with the prefix "%s"', async (prefix) => {
     const { token, user } = await own.passwordUser(app);
     const { send } = await connect('socket.io', app.root, { auth: { token: prefix + token } });
     expect(await send('me')).toMatchObject({ id: user.id, method: 'password' });
+  });
+
+  it('binds an approval to its namespace', async () => {
+    const member = await app.member();
+    const payAt = async (path) =>
+      (await connect('socket.io', app.root, { path, auth: { token: member.token } })).send('pay', {
+        amount: 500,
+      });
+    await member.ceremony(`approvals/${(await payAt('/account-1')).approval.id}/confirm`);
+    expect([(await payAt('/account-2')).errorCode, (await payAt('/account-1')).paid]).toEqual([
+      'approval_required',
+      500,
+    ]);
+  });
+
+  it("leaves a subclass's filter in charge of an inherited handler", async () => {
+    const { send } = await connect('socket.io', app.root, { path: '/worded' });
+    expect(await send('me')).toEqual({ own: 'session_required' });
   });
 
   it('takes an auth.token that is no string for none', async () => {

@@ -110,6 +110,18 @@ describe('guards', () => {
     await expect(current()).rejects.toMatchObject({ errorCode: 'session_required' });
   });
 
+  it('take the few methods of a context that a unit test writes by hand', async () => {
+    const request = { headers: { cookie: [...member.cookies][0].join('=') }, user: undefined };
+    const context = {
+      getType: () => 'http',
+      getClass: () => GuardedController,
+      getHandler: () => GuardedController.prototype.recent,
+      switchToHttp: () => ({ getRequest: () => request, getResponse: () => ({}) }),
+    };
+    expect(await app.nest.get(PasskeyAuthGuard).canActivate(context)).toBe(true);
+    expect(request.user).toEqual(member.user);
+  });
+
   it('verify a passkey on a route of the app, once, and start no session', async () => {
     const browser = member.elsewhere();
     const body = await browser.answer('authenticate');

@@ -53,7 +53,8 @@ export class Importer {
     if (filing && (await this.handles.isAnothers(filing))) throw anothersHandle();
     await this.accounts.ensure(owner);
     const added = await this.db.transaction(async (tx) => {
-      await this.accounts.lock(owner, tx);
+      // The old system may still list the very key that the reset removed.
+      if ((await this.accounts.lock(owner, tx)).heldAt) throw new PasskeyException('account_held');
       if (filing && !(await this.handles.claim(filing, tx))) throw anothersHandle();
       return this.credentials.add(owner, key, tx);
     });

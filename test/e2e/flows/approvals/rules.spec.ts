@@ -10,11 +10,13 @@ import {
 import { FileInterceptor } from '@nestjs/platform-express';
 import {
   ApprovalId,
+  CurrentUser,
   PasskeyApprovalGuard,
   PasskeyApprovalsModule,
   Reauthenticate,
   RequireApproval,
 } from 'nestjs-passkeys';
+import { of } from 'rxjs';
 import request from 'supertest';
 import { useApp } from '../../../support/app.js';
 import { outcome } from '../../../support/visitor.js';
@@ -22,6 +24,15 @@ import { outcome } from '../../../support/visitor.js';
 const signsBody = ({ body }: any) => ({ title: 'Pay', data: body });
 const titled = (title) => RequireApproval(() => ({ title, data: null }));
 const officeHours = { canActivate: (context) => !context.getArgs()[0].headers['x-closed'] };
+const scoping = {
+  canActivate(context) {
+    const [scoped] = context.getArgs();
+    scoped.body = { ...scoped.body, team: 'a' };
+    scoped.user = { ...scoped.user, team: 'a' };
+    return true;
+  },
+};
+const cache = { intercept: () => of({ cached: true }) };
 const Upload = () => UseInterceptors(FileInterceptor('receipt'));
 
 @Controller()
@@ -45,6 +56,25 @@ class RulesController {
   @titled('Pay')
   @Reauthenticate({ maxAgeMs: 0 })
   two() {}
+
+  @Post('cached')
+  @UseGuards(PasskeyApprovalGuard, officeHours)
+  @titled('Read')
+  @Reauthenticate({ maxAgeMs: 0 })
+  @UseInterceptors(cache)
+  cached() {}
+
+  @Post('scoped') @UseGuards(PasskeyApprovalGuard, scoping) @RequireApproval(() => null) scoped(
+    @CurrentUser() { team },
+  ) {
+    return { team };
+  }
+
+  @Post('added-to')
+  @UseGuards(scoping, PasskeyApprovalGuard)
+  @RequireApproval(signsBody)
+  @Upload()
+  addedTo() {}
 
   @Post('id-only') idOnly(@ApprovalId() _id) {}
 
@@ -119,12 +149,12 @@ describe('approval rules', () => {
     await member.ceremony(`approvals/${body.approval.id}/confirm`);
     return { 'passkey-approval': body.approval.id };
   }
-  const upload = (route, fields, headers = {}) =>
+  const upload = (route, fields, headers = {}, size = 4) =>
     request(app.url)
       .post(route)
       .set({ cookie: [...member.cookies][0].join('='), ...headers })
       .field(fields)
-      .attach('receipt', Buffer.from('paid'), 'receipt.txt');
+      .attach('receipt', Buffer.alloc(size), 'receipt.txt');
 
   it('spend an approval only after every guard', async () => {
     const headers = await confirmed(await member.post('/later-guard'));
@@ -168,6 +198,29 @@ describe('approval rules', () => {
     },
   );
 
+  it('spend both proofs even if a cache answers', async () => {
+    const token = await member.reauthenticate();
+    const approval = await confirmed(await member.post('/cached', {}, token));
+    expect((await member.post('/cached', {}, { ...token, ...approval })).body).toEqual({
+      cached: true,
+    });
+    expect(outcome(await member.post('/cached', {}, { ...token, ...approval }))).toBe(
+      '403 token_invalid',
+    );
+    expect(
+      outcome(
+        await member.post('/cached', {}, { ...(await member.reauthenticate()), ...approval }),
+      ),
+    ).toBe('403 approval_required');
+  });
+
+  it.each([{}, { upgrade: 'h2c' }])(
+    "keep the user that the app's later guard has set (%j)",
+    async (headers) => {
+      expect((await member.post('/scoped', {}, headers)).body).toEqual({ team: 'a' });
+    },
+  );
+
   it('do not carry an exemption over to the next handler of a request', async () => {
     expect(outcome(await member.post('/passed-on'))).toBe('403 approval_required');
   });
@@ -187,7 +240,7 @@ describe('approval rules', () => {
       expect(outcome(await upload('/parsed', { amount: '99999', to: 'B' }, headers))).toBe(
         '403 approval_required',
       );
-      expect((await upload('/parsed', order, headers)).body).toEqual(order);
+      expect((await upload('/parsed', order, headers, 3_000_000)).body).toEqual(order);
       expect((await upload('/throwing', order)).body.approval.data).toEqual(order);
     });
 
@@ -200,6 +253,10 @@ describe('approval rules', () => {
         expect(app.logs.at(-1)).toContain('was not parsed');
       },
     );
+
+    it('do not take what a guard has put into the body for its fields', async () => {
+      expect((await upload('/added-to', order)).body.approval.data).toEqual(order);
+    });
 
     it('do not let an approval of no body pass for an upload', async () => {
       const headers = await confirmed(await member.send('post', '/unparsed'));

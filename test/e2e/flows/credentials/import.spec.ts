@@ -252,6 +252,23 @@ describe('imported keys', () => {
     expect(await keys().countBy({ userHandle: shared })).toBe(1);
   });
 
+  it('learn their handle from many first sign-ins at once', async () => {
+    const { visitor, row } = await newcomer(app);
+    await app.passkeys.importPasskey(row);
+    expect(await tally(times(10, () => visitor.elsewhere().signIn()))).toEqual({ 200: 10 });
+  });
+
+  it('can be deleted twice, and do not come back while the account is held', async () => {
+    const { row } = await newcomer(app);
+    for (const options of [{}, { enrollment: true }]) {
+      await app.passkeys.importPasskey(row);
+      await app.passkeys.resetAccount(row.userId, options);
+    }
+    await expect(app.passkeys.importPasskey(row)).rejects.toMatchObject({
+      errorCode: 'account_held',
+    });
+  });
+
   it('learn their backup flags once, at first use, and keep their counter', async () => {
     const { visitor, row } = await newcomer(app);
     await app.passkeys.importPasskey({ ...row, counter: 3 });

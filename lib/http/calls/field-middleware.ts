@@ -1,0 +1,82 @@
+import {
+  ForbiddenException,
+  type CanActivate,
+  type ExecutionContext,
+  type Type,
+} from '@nestjs/common';
+import type { ModulesContainer } from '@nestjs/core';
+import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host.js';
+import { isObservable, lastValueFrom } from 'rxjs';
+import { PasskeyException } from '../../model/passkey.exception.js';
+import { callOf, logRefusal, runResolver } from './call.js';
+import {
+  GUARDS,
+  INTERCEPTORS,
+  isOursAlone,
+  isProtected,
+  listedOn,
+  oursOn,
+  type FinalCheck,
+} from './enhancers.js';
+
+export type NestModuleRef = NonNullable<ReturnType<ModulesContainer['get']>>;
+
+type Field = Record<'source' | 'args' | 'context' | 'info', unknown>;
+
+/** Runs what Nest would skip on a field resolver: its guards, unless `nestRunsGuards`, and its final checks. */
+export function fieldMiddleware(
+  type: Type,
+  handler: () => unknown,
+  module: NestModuleRef,
+  nestRunsGuards: boolean,
+) {
+  const classGuards = oursOn(GUARDS, type);
+  // Were only ours run, a role guard beside it would seem to protect the field.
+  const ownGuards = isProtected(handler) ? listedOn(handler, GUARDS) : [];
+  const checks = oursOn(INTERCEPTORS, type, handler);
+  const hasOwnCheck = oursOn(INTERCEPTORS, handler).length > 0;
+
+  return async ({ source, args, context: shared, info }: Field, next: () => Promise<unknown>) => {
+    const context = new ExecutionContextHost([source, args, shared, info], type, handler);
+    context.setType('graphql');
+    const call = callOf(context);
+    // What stands on the class has been asked for the result that this field is part of.
+    const outer = call.enclosing.find((other) => other.type === type && other.admittedOn);
+    const isApproved = outer?.approvalId && !hasOwnCheck && Object.keys(Object(args)).length === 0;
+    const settle = async () => {
+      for (const check of isApproved ? [] : checks) {
+        await instanceOf<FinalCheck>(check, module, context).settle(context);
+      }
+      await call.spendReauthentication?.();
+    };
+
+    if (nestRunsGuards) {
+      call.afterGuards = settle;
+    } else {
+      const guards = [
+        ...classGuards.filter((guard) => !outer || !isOursAlone(guard)),
+        ...ownGuards,
+      ];
+      for (const guard of guards) await pass(instanceOf(guard, module, context), context);
+      await settle();
+    }
+    return runResolver(call, next);
+  };
+}
+
+function instanceOf<T>(enhancer: object, module: NestModuleRef, context: ExecutionContext): T {
+  if (typeof enhancer !== 'function') return enhancer as T;
+  const wrapper = module.injectables.get(enhancer);
+  if (wrapper?.isDependencyTreeStatic() && !wrapper.isTransient) return wrapper.instance as T;
+  logRefusal(
+    context,
+    `${enhancer.name} is no singleton, so it needs fieldResolverEnhancers: ['guards']`,
+  );
+  throw new PasskeyException('session_required');
+}
+
+async function pass(guard: CanActivate, context: ExecutionContext): Promise<void> {
+  const verdict: unknown = await guard.canActivate(context);
+  if (!(isObservable(verdict) ? await lastValueFrom(verdict) : verdict))
+    throw new ForbiddenException();
+}
