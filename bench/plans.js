@@ -27,6 +27,7 @@ async function tour(use, db, { query }) {
   await credentials.recordUse(credential.id, { ...credential, userVerified: true }, true);
   await credentials.redoFlags(credential, credential);
   await credentials.wasRemoved(credentialId);
+  await query('UPDATE passkey_credential SET "userHandle" = NULL WHERE id = $1', [credential.id]);
   await use('UserHandleStore').learn(credential);
   await use('StandingStore').isHeldOrHasKey(owner, []);
   await credentials.rename(credential, 'Laptop');
