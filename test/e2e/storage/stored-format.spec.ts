@@ -1,5 +1,5 @@
 import { createHash, createPrivateKey, randomUUID } from 'node:crypto';
-import { readdirSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Controller, Post } from '@nestjs/common';
 import Redis from 'ioredis';
@@ -15,7 +15,7 @@ import { Sweeper } from '../../../lib/storage/sweeper.js';
 import { startApp } from '../../support/app.js';
 import { travel } from '../../support/clock.js';
 import { profile, SERVER_URLS } from '../../support/profile.js';
-import { outcome } from '../../support/visitor.js';
+import { outcome, times } from '../../support/visitor.js';
 
 const read = (path) => readFileSync(join(__dirname, path), 'utf8');
 
@@ -48,96 +48,99 @@ function restoring({ tables, migrations }) {
   };
 }
 
-const RECORDINGS = readdirSync(join(__dirname, '../../stored-format')).filter((file) =>
-  file.endsWith('.json'),
-);
+describe.each(times(PASSKEY_MIGRATIONS.length, (index) => index + 1))(
+  'what version %i stored',
+  (version) => {
+    const recording = JSON.parse(read(`../../stored-format/version-${version}.json`));
+    const { held } = recording;
+    let app, redis;
 
-describe.each(RECORDINGS)('what %s holds', (file) => {
-  const recording = JSON.parse(read(`../../stored-format/${file}`));
-  const { held } = recording;
-  let app, redis;
-
-  beforeAll(async () => {
-    redis = profile.redis
-      ? new Redis(SERVER_URLS.redis, { keyPrefix: `${randomUUID()}:` })
-      : undefined;
-    for (const row of recording.tables.passkey_session) {
-      await redis?.set(
-        `passkey:session:${row.tokenKey}`,
-        JSON.stringify({ ...row, userVerified: row.userVerified === 1 }),
-        'EX',
-        600,
+    beforeAll(async () => {
+      redis = profile.redis
+        ? new Redis(SERVER_URLS.redis, { keyPrefix: `${randomUUID()}:` })
+        : undefined;
+      for (const row of recording.tables.passkey_session) {
+        await redis?.set(
+          `passkey:session:${row.tokenKey}`,
+          JSON.stringify({ ...row, userVerified: row.userVerified === 1 }),
+          'EX',
+          600,
+        );
+      }
+      app = await startApp(
+        { usages: ['passkey', 'second-factor'], redis },
+        {
+          imports: [PasskeyRecoveryModule.register(), PasskeyApprovalsModule.register()],
+          controllers: [ConfirmController],
+          typeorm: { migrations: [...PASSKEY_MIGRATIONS, restoring(recording)] },
+          // The sweeper would judge the recorded rows by today's date.
+          override: (builder) => builder.overrideProvider(Sweeper).useValue({}),
+        },
       );
-    }
-    app = await startApp(
-      { usages: ['passkey', 'second-factor'], redis },
-      {
-        imports: [PasskeyRecoveryModule.register(), PasskeyApprovalsModule.register()],
-        controllers: [ConfirmController],
-        typeorm: { migrations: [...PASSKEY_MIGRATIONS, restoring(recording)] },
-        // The sweeper would judge the recorded rows by today's date.
-        override: (builder) => builder.overrideProvider(Sweeper).useValue({}),
-      },
-    );
-  });
-  afterAll(() => app.close().finally(() => redis?.disconnect()));
-  beforeEach(() => travel(recording.writtenAt - Date.now()));
+    });
+    afterAll(() => app.close().finally(() => redis?.disconnect()));
+    beforeEach(() => travel(recording.writtenAt - Date.now()));
 
-  function owner(state = {}) {
-    const visitor = Object.assign(app.visitor(), state);
-    for (const key of held.keys) {
-      visitor.authenticator.credentials.push({
-        ...key,
-        privateKey: createPrivateKey({ key: key.privateKey, format: 'jwk' }),
-      });
+    function owner(state = {}) {
+      const visitor = Object.assign(app.visitor(), state);
+      for (const key of held.keys) {
+        visitor.authenticator.credentials.push({
+          ...key,
+          privateKey: createPrivateKey({ key: key.privateKey, format: 'jwk' }),
+        });
+      }
+      return visitor;
     }
-    return visitor;
-  }
 
-  it('comes from migrations that have not been edited', () => {
-    for (const { file, sha256 } of recording.migrations) {
+    it('comes from migrations that have not been edited', () => {
+      for (const { file, sha256 } of recording.migrations) {
+        expect(
+          createHash('sha256')
+            .update(read(`../../../lib/storage/migrations/${file}`).replaceAll('\r', ''))
+            .digest('hex'),
+        ).toBe(sha256);
+      }
+    });
+
+    it('keeps its sessions and lists its passkeys whole', async () => {
+      for (const state of [{ cookies: new Map(held.cookies) }, { token: held.bearer }]) {
+        expect((await owner(state).get('session')).body.user).toEqual(held.user);
+        expect((await owner(state).get('credentials')).body.passkeys).toMatchObject(held.passkeys);
+      }
+    });
+
+    it('signs in with its passkeys, and remembers their counters and spent challenges', async () => {
+      const [synced, deviceBound] = held.keys.map(({ id }) => ({ credentialId: id }));
       expect(
-        createHash('sha256')
-          .update(read(`../../../lib/storage/migrations/${file}`).replaceAll('\r', ''))
-          .digest('hex'),
-      ).toBe(sha256);
-    }
-  });
+        (await owner().signIn({ begin: { username: 'ZOË@example.com' }, key: synced })).body.user,
+      ).toEqual(held.user);
+      expect(
+        outcome(
+          await owner().signIn({ key: { ...deviceBound, backupEligible: false, counter: 5 } }),
+        ),
+      ).toBe('401 counter_regressed');
+      expect(
+        outcome(await owner().signIn({ key: { ...deviceBound, counter: 4_000_000_001 } })),
+      ).toBe('200');
+      expect(outcome(await owner().post('authenticate', held.spentSignIn))).toBe(
+        '401 ceremony_used',
+      );
+    });
 
-  it('keeps its sessions and lists its passkeys whole', async () => {
-    for (const state of [{ cookies: new Map(held.cookies) }, { token: held.bearer }]) {
-      expect((await owner(state).get('session')).body.user).toEqual(held.user);
-      expect((await owner(state).get('credentials')).body.passkeys).toMatchObject(held.passkeys);
-    }
-  });
-
-  it('signs in with its passkeys, and remembers their counters and spent challenges', async () => {
-    const [synced, deviceBound] = held.keys.map(({ id }) => ({ credentialId: id }));
-    expect(
-      (await owner().signIn({ begin: { username: 'ZOË@example.com' }, key: synced })).body.user,
-    ).toEqual(held.user);
-    expect(
-      outcome(await owner().signIn({ key: { ...deviceBound, backupEligible: false, counter: 5 } })),
-    ).toBe('401 counter_regressed');
-    expect(outcome(await owner().signIn({ key: { ...deviceBound, counter: 4_000_000_001 } }))).toBe(
-      '200',
-    );
-    expect(outcome(await owner().post('authenticate', held.spentSignIn))).toBe('401 ceremony_used');
-  });
-
-  it('honours its tokens, approvals and recovery codes', async () => {
-    const evidence = await app.nest
-      .get(PasskeyApprovals)
-      .use(held.user.id, held.approval.id, held.approval.content);
-    expect(await verifyApprovalEvidence(evidence)).toBe(true);
-    expect(outcome(await owner().secondFactor(held.secondFactor))).toBe('200');
-    expect(outcome(await owner().enroll(held.enrollment))).toBe('201');
-    expect(
-      outcome(await owner({ token: held.bearer }).post('/confirm', {}, held.reauthentication)),
-    ).toBe('201');
-    const { token } = (
-      await owner().post('recovery', { username: held.user.username, code: held.recoveryCode })
-    ).body;
-    expect(outcome(await owner().enroll(token))).toBe('201');
-  });
-});
+    it('honours its tokens, approvals and recovery codes', async () => {
+      const evidence = await app.nest
+        .get(PasskeyApprovals)
+        .use(held.user.id, held.approval.id, held.approval.content);
+      expect(await verifyApprovalEvidence(evidence)).toBe(true);
+      expect(outcome(await owner().secondFactor(held.secondFactor))).toBe('200');
+      expect(outcome(await owner().enroll(held.enrollment))).toBe('201');
+      expect(
+        outcome(await owner({ token: held.bearer }).post('/confirm', {}, held.reauthentication)),
+      ).toBe('201');
+      const { token } = (
+        await owner().post('recovery', { username: held.user.username, code: held.recoveryCode })
+      ).body;
+      expect(outcome(await owner().enroll(token))).toBe('201');
+    });
+  },
+);
