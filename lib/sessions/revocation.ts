@@ -61,7 +61,8 @@ export class Revocation {
     onCommit?.(result);
     await this.tellPort(owner);
     // The app may issue a new token next, as after a change of password.
-    await this.leaveSecondOf((await this.accounts.find(owner))?.sessionsEndedAt);
+    if (!this.isBuiltIn)
+      await this.leaveSecondOf((await this.accounts.find(owner))?.sessionsEndedAt);
     return result;
   }
 
@@ -71,7 +72,7 @@ export class Revocation {
    */
   async leaveSecondOf(endedAt: number | null | undefined): Promise<boolean> {
     const waitMs = Math.ceil((endedAt ?? 0) / SECOND) * SECOND - Date.now();
-    if (waitMs <= 0 || this.sessions.port instanceof BuiltInSessions) return false;
+    if (waitMs <= 0 || this.isBuiltIn) return false;
     return sleep(Math.min(waitMs, SECOND) + 5, true);
   }
 
@@ -122,5 +123,9 @@ export class Revocation {
 
   async hasKey(owner: Owner, passkeyId: string, tx?: Transaction): Promise<boolean> {
     return (await this.standings.find(owner, passkeyId, tx)).hasPasskey;
+  }
+
+  private get isBuiltIn(): boolean {
+    return this.sessions.port instanceof BuiltInSessions;
   }
 }

@@ -8,6 +8,7 @@ import { PasskeyException } from '../../model/passkey.exception.js';
 import { SessionReader } from '../../sessions/session-reader.js';
 import { ApprovalStore, type Approval } from '../../storage/approval.store.js';
 import { CredentialStore } from '../../storage/credential.store.js';
+import type { Owner } from '../../storage/keys.js';
 import { challengeOf, NONCE_BYTES, toApproval } from './approval-content.js';
 import { ApprovalLifecycle, notPending } from './approval-lifecycle.js';
 import type { PasskeyApproval } from './approval.types.js';
@@ -44,7 +45,7 @@ export class PasskeyApprovalsService {
   }
 
   async beginConfirm(id: string, request: PasskeyRequest): Promise<PasskeyRequestChallenge> {
-    const approval = await this.pending(id, request);
+    const approval = await this.pending(await this.reader.require(request), id);
     const nonce = randomBytes(NONCE_BYTES);
     const flow: Flow = { approvalId: id, nonce: nonce.toString('base64url') };
     return this.assertion.begin('approval', request, {
@@ -57,7 +58,7 @@ export class PasskeyApprovalsService {
 
   async confirm(id: string, body: unknown, request: PasskeyRequest): Promise<PasskeyApproval> {
     const { session } = await this.reader.require(request);
-    const approval = await this.pending(id, request);
+    const approval = await this.pending(session, id);
     const assertion = await this.assertion.finish('approval', request, body, {
       owner: approval,
       usages: ['passkey'],
@@ -91,8 +92,8 @@ export class PasskeyApprovalsService {
     return toApproval(await this.lifecycle.deny(approval));
   }
 
-  private async pending(id: string, request: PasskeyRequest): Promise<Approval> {
-    const approval = await this.lifecycle.get(await this.reader.require(request), id);
+  private async pending(owner: Owner, id: string): Promise<Approval> {
+    const approval = await this.lifecycle.get(owner, id);
     if (approval.status === 'pending') return approval;
     throw notPending(approval);
   }
