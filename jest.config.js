@@ -18,13 +18,13 @@ const suite = (name, folder = name, profile = {}) => ({
   globals: { PASSKEY_PROFILE: profile },
 });
 
-// Run one with `jest --selectProjects <name>`. test/support/profile.ts explains the profiles.
 /** The grid of guards is large. It and the field resolvers depend on neither the HTTP platform nor the stores. */
 const e2eOn = (name, profile, ...ignored) => ({
   ...suite(`e2e-${name}`, 'e2e', profile),
   testPathIgnorePatterns: ['guard-grid', 'field-resolvers', ...ignored],
 });
 
+// Run one with `jest --selectProjects <name>`. test/support/profile.ts explains the profiles.
 module.exports = {
   testTimeout: 60_000,
   projects: [

@@ -37,10 +37,6 @@ export async function connect(kind, root, { headers = {}, path = '', ...options 
   };
 }
 
-export const cookieOf = (visitor) => ({
-  cookie: [...visitor.cookies].map((pair) => pair.join('=')).join('; '),
-});
-
 export const answer = (data = {}) => ({ event: 'answer', data });
 
 const opened = [];

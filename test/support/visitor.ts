@@ -4,6 +4,11 @@ import request from 'supertest';
 
 export const newUsername = () => `user-${randomUUID()}@example.com`;
 
+/** The header that carries a visitor's cookies. */
+export const cookieOf = (visitor) => ({
+  cookie: [...visitor.cookies].map((pair) => pair.join('=')).join('; '),
+});
+
 /**
  * Someone with a browser: an authenticator, cookies and a bearer token. `settings` are the
  * authenticator's options, and `headers` to send with every request.
@@ -33,7 +38,7 @@ export class Visitor {
 
   /** A path that starts with a slash is the app's own. Any other is under `/passkeys/`. */
   async send(method, path, body?, headers = {}) {
-    const cookie = [...this.cookies].map((pair) => pair.join('=')).join('; ');
+    const { cookie } = cookieOf(this);
     const response = await request(this.url)
       [method](path.startsWith('/') ? path : `/passkeys/${path}`)
       .set({

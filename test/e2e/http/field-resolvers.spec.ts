@@ -21,7 +21,7 @@ import {
   RequireApproval,
 } from 'nestjs-passkeys';
 import { useApp } from '../../support/app.js';
-import { cookieOf } from '../../support/sockets.js';
+import { cookieOf } from '../../support/visitor.js';
 
 const optional = { nullable: true };
 

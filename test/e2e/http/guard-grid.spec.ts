@@ -22,7 +22,8 @@ import {
 import { lastValueFrom } from 'rxjs';
 import { useApp } from '../../support/app.js';
 import { HOUR, MINUTE, travel } from '../../support/clock.js';
-import { answer, connect, cookieOf } from '../../support/sockets.js';
+import { answer, connect } from '../../support/sockets.js';
+import { cookieOf } from '../../support/visitor.js';
 
 const auth = UseGuards(PasskeyAuthGuard);
 const always = Reauthenticate({ maxAgeMs: 0 });

@@ -21,7 +21,7 @@ import {
   jsonEdit,
 } from '../../support/mutations.js';
 import { profile } from '../../support/profile.js';
-import { newUsername, outcome } from '../../support/visitor.js';
+import { cookieOf, newUsername, outcome } from '../../support/visitor.js';
 
 // For a longer search: PROPERTY_SCALE=50 PROPERTY_SEED=7 npx jest properties
 const SCALE = Number(process.env.PROPERTY_SCALE ?? 1);
@@ -117,7 +117,7 @@ async function validRequest(route: string, key = {}) {
   if (/^approvals.:id/.test(path)) path = path.replace(':id', await approvalOf(member));
   else if (path.includes(':id'))
     path = path.replace(':id', (await member.addPasskey()).body.passkey.id);
-  const cookie = [...member.cookies][0].join('=');
+  const { cookie } = cookieOf(member);
   const body = await ROUTES[route](member, path, key);
   return { member, method, path, body, headers: route in SIGNED_IN ? { cookie } : {} };
 }

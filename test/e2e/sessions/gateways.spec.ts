@@ -21,7 +21,8 @@ import {
 import { loadBlocks } from '../../docs/code-blocks.js';
 import { ORIGIN, useApp, withApp } from '../../support/app.js';
 import { ownApp } from '../../support/own-app.js';
-import { answer, connect, cookieOf } from '../../support/sockets.js';
+import { answer, connect } from '../../support/sockets.js';
+import { cookieOf } from '../../support/visitor.js';
 
 @Catch()
 class CatchAll extends BaseWsExceptionFilter {}

@@ -14,7 +14,7 @@ import {
 import { Strategy } from 'passport-custom';
 import { ORIGIN, useApp, withApp } from '../../support/app.js';
 import { DAY, MINUTE, travel } from '../../support/clock.js';
-import { outcome, tally, times } from '../../support/visitor.js';
+import { cookieOf, outcome, tally, times } from '../../support/visitor.js';
 
 @Injectable()
 class ApiKeyStrategy extends PassportStrategy(Strategy, 'api-key') {
@@ -103,7 +103,7 @@ describe('guards', () => {
   });
 
   it('check the session anew for each message of a WebSocket, which all share one request', async () => {
-    const request = { headers: { upgrade: 'websocket', cookie: [...member.cookies][0].join('=') } };
+    const request = { headers: { upgrade: 'websocket', ...cookieOf(member) } };
     const current = () => app.nest.get(PasskeySessionService).current(request);
     expect((await current()).user).toEqual(member.user);
     await app.passkeys.endSessions(member.user.id);
@@ -111,7 +111,7 @@ describe('guards', () => {
   });
 
   it('take the few methods of a context that a unit test writes by hand', async () => {
-    const request = { headers: { cookie: [...member.cookies][0].join('=') }, user: undefined };
+    const request = { headers: cookieOf(member), user: undefined };
     const context = {
       getType: () => 'http',
       getClass: () => GuardedController,

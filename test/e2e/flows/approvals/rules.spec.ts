@@ -19,7 +19,7 @@ import {
 import { of } from 'rxjs';
 import request from 'supertest';
 import { useApp } from '../../../support/app.js';
-import { outcome } from '../../../support/visitor.js';
+import { cookieOf, outcome } from '../../../support/visitor.js';
 
 const signsBody = ({ body }: any) => ({ title: 'Pay', data: body });
 const titled = (title) => RequireApproval(() => ({ title, data: null }));
@@ -152,7 +152,7 @@ describe('approval rules', () => {
   const upload = (route, fields, headers = {}, size = 4) =>
     request(app.url)
       .post(route)
-      .set({ cookie: [...member.cookies][0].join('='), ...headers })
+      .set({ ...cookieOf(member), ...headers })
       .field(fields)
       .attach('receipt', Buffer.alloc(size), 'receipt.txt');
 
