@@ -1,11 +1,12 @@
 const shared = {
   testEnvironment: 'node',
   transform: {
-    '\\.ts$': ['ts-jest', { tsconfig: '<rootDir>/test/tsconfig.json', diagnostics: false }],
+    '\\.c?ts$': ['ts-jest', { tsconfig: '<rootDir>/test/tsconfig.json', diagnostics: false }],
   },
   moduleNameMapper: {
     '^nestjs-passkeys$': '<rootDir>/lib/index.ts',
-    '^nestjs-passkeys/(browser|testing)$': '<rootDir>/lib/$1/index.ts',
+    '^nestjs-passkeys/(browser|databases|testing)$': '<rootDir>/lib/$1/index.ts',
+    '^\\./peers\\.cjs$': './peers.cts',
     '^(\\.{1,2}/.*)\\.js$': '$1',
   },
   modulePathIgnorePatterns: ['<rootDir>/dist', '<rootDir>/sample/dist', '<rootDir>/bench'],
@@ -28,8 +29,8 @@ const e2eOn = (name, profile, ...ignored) => ({
 module.exports = {
   testTimeout: 60_000,
   projects: [
-    ...['unit', 'database', 'browser', 'vectors', 'faults', 'package', 'docs'].map((name) =>
-      suite(name),
+    ...['unit', 'database', 'browser', 'vectors', 'faults', 'package', 'docs', 'layers'].map(
+      (name) => suite(name),
     ),
     suite('stored-format'),
     suite('e2e'),

@@ -1,7 +1,9 @@
 import { readdirSync } from 'node:fs';
 import { DataSource } from 'typeorm';
 import { PASSKEY_ENTITIES } from '../dist/esm/index.js';
+import { TypeOrmDatabase } from '../dist/esm/databases/typeorm/typeorm.database.js';
 import { Database } from '../dist/esm/storage/database.js';
+import { JoinedCalls } from '../dist/esm/storage/joined-calls.js';
 import { printTable, target } from './report.js';
 
 const STORAGE = new URL('../dist/esm/storage/', import.meta.url);
@@ -62,7 +64,7 @@ async function tour(use, db, { query }) {
   const account = await accounts.ensure(owner);
   await accounts.awaitChanges(owner);
   await db.transaction(async (tx) => {
-    await accounts.lock(owner, tx);
+    await accounts.ensureLocked(owner, tx);
     await accounts.markSessionsEnded(account, tx);
     await accounts.keepSession(account, { passkeyId: credential.id, authenticatedAt: 0 }, tx);
     await tokens.revoke(owner, ['enrollment'], tx);
@@ -74,6 +76,7 @@ async function tour(use, db, { query }) {
     await approvals.expireUnused(owner, tx);
     await approvals.removeUnused(owner, tx);
     await users.rename(owner, { username: 'renamed', displayName: 'Renamed' }, tx);
+    await credentials.discard(credential, tx);
     await credentials.remove(credential, tx);
     await credentials.removeAll(owner, tx);
     await credentials.add(owner, credential, tx);
@@ -92,7 +95,7 @@ async function loadStores(db, uncalled) {
   )) {
     for (const [name, Store] of Object.entries(await import(new URL(file, STORAGE)))) {
       if (!Store.prototype) continue;
-      const store = (stores[name] = new Store(db));
+      const store = (stores[name] = new Store(db, new JoinedCalls(db.port, db)));
       for (const method of Object.getOwnPropertyNames(Store.prototype)) {
         if (NOT_QUERIES.test(method)) continue;
         uncalled.add(`${name}.${method}`);
@@ -128,7 +131,7 @@ export async function explainStatements(database) {
   await dataSource.initialize();
   const uncalled = new Set();
   try {
-    const db = new Database(dataSource, 30_000);
+    const db = new Database(new TypeOrmDatabase(dataSource), 30_000);
     const stores = await loadStores(db, uncalled);
     await tour((name) => stores[name], db, database);
   } finally {

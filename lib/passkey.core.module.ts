@@ -21,7 +21,7 @@ import { Revocation } from './sessions/revocation.js';
 import { SessionReader } from './sessions/session-reader.js';
 import { SessionsPortRef } from './sessions/sessions-port.ref.js';
 import { SignIn } from './sessions/sign-in.js';
-import { entitiesModule, storageProviders } from './storage/storage.providers.js';
+import { STORAGE_PROVIDERS } from './storage/storage.providers.js';
 import { Owners } from './users/owners.js';
 import { Signals } from './users/signals.js';
 import { UserDirectory } from './users/user-directory.js';
@@ -35,11 +35,10 @@ export class PasskeyCoreModule implements NestModule, OnModuleInit {
   static with(
     configured: Provider[],
     imports: NonNullable<ModuleMetadata['imports']>,
-    dataSource?: string,
   ): DynamicModule {
     const providers = [
       ...configured,
-      ...storageProviders(dataSource),
+      ...STORAGE_PROVIDERS,
       ...CEREMONY_PROVIDERS,
       EventPublisher,
       Gateways,
@@ -60,7 +59,7 @@ export class PasskeyCoreModule implements NestModule, OnModuleInit {
     return {
       module: PasskeyCoreModule,
       global: true,
-      imports: [entitiesModule(dataSource), ...imports],
+      imports,
       providers,
       exports: providers,
     };

@@ -2,6 +2,7 @@ import type { FactoryProvider, ModuleMetadata, Type } from '@nestjs/common';
 import type { PasskeyOptions, PasskeyOptionsFactory } from './options/options.types.js';
 import type { PasskeyControllers } from './passkey.controllers.js';
 import type { PasskeySessions } from './sessions/sessions.port.js';
+import type { PasskeyDatabase } from './storage/database.port.js';
 import type { PasskeyUsers } from './users/users.port.js';
 
 /** What shapes the module. With `forRootAsync` it stands beside the factory. */
@@ -9,9 +10,11 @@ export interface PasskeyWiring {
   /** Where the routes go. Default `passkeys`. */
   path?: string;
   /** Your user table. Default: a built-in one. */
-  users?: Type<PasskeyUsers>;
+  users?: Type<PasskeyUsers<unknown, unknown>>;
   /** Your sessions or JWTs. Default: built-in, revocable tokens. */
   sessions?: Type<PasskeySessions>;
+  /** Your data layer: an adapter from `nestjs-passkeys/databases`, or your own. Default: TypeORM. */
+  database?: Type<PasskeyDatabase>;
   /** Modules whose providers your factory, adapters and controllers inject. */
   imports?: ModuleMetadata['imports'];
   controllers?: PasskeyControllers;

@@ -1,4 +1,5 @@
 import { Module, type DynamicModule, type Provider, type Type } from '@nestjs/common';
+import { typeOrmWiring } from './databases/typeorm/typeorm.wiring.js';
 import { PasskeyAuthenticationService } from './flows/authentication/authentication.service.js';
 import { PasskeyStrategy } from './flows/authentication/passkey.strategy.js';
 import { PasskeyCredentialsService } from './flows/credentials/credentials.service.js';
@@ -14,7 +15,7 @@ import { SecondFactorTokens } from './flows/second-factor/second-factor.tokens.j
 import { WellKnownRoutes } from './flows/well-known/well-known.routes.js';
 import { placement } from './http/placement.provider.js';
 import { ConfigurationError } from './model/configuration.error.js';
-import { checkBoolean, checkKeys, checkPattern } from './options/checks.js';
+import { checkBoolean, checkKeys } from './options/checks.js';
 import { Mounting } from './options/mounting.js';
 import { OPTION_KEYS, WIRING_KEYS } from './options/option-keys.js';
 import type { PasskeyOptions, PasskeyOptionsFactory } from './options/options.types.js';
@@ -33,6 +34,7 @@ import { PasskeySessionService } from './sessions/session.service.js';
 import { PasskeySessionStrategy } from './sessions/session.strategy.js';
 import { SESSIONS_PORT } from './sessions/sessions-port.ref.js';
 import { PasskeySessions } from './sessions/sessions.port.js';
+import { PasskeyDatabase } from './storage/database.port.js';
 import { BuiltInUsers } from './users/built-in-users.js';
 import { USERS_PORT } from './users/user-directory.js';
 import { UserLifecycle } from './users/user-lifecycle.js';
@@ -113,20 +115,19 @@ function settingsProviders({
 }
 
 function assemble(wiring: PasskeyWiring, settings: Provider[]): DynamicModule {
-  const { imports = [], isGlobal = true, dataSource } = wiring;
-  if (dataSource !== undefined)
-    checkPattern('dataSource', dataSource, /./, 'the name of a data source');
+  const { imports = [], isGlobal = true } = wiring;
+  const database = databaseOf(wiring);
   const mounting = new Mounting(wiring.path, wiring.publicRouteDecorators);
   const controllers = controllersToMount(wiring.controllers);
-  const configured = [...settings, { provide: Mounting, useValue: mounting }];
+  const configured = [...settings, { provide: Mounting, useValue: mounting }, database.provider];
   return {
     module: PasskeyModule,
     global: checkBoolean('isGlobal', isGlobal),
-    imports: [PasskeyCoreModule.with(configured, imports, dataSource), ...imports],
+    imports: [PasskeyCoreModule.with(configured, [...database.imports, ...imports]), ...imports],
     controllers,
     providers: [
-      { provide: PasskeyUsers, useClass: portClass('users', wiring, BuiltInUsers) },
-      { provide: PasskeySessions, useClass: portClass('sessions', wiring, BuiltInSessions) },
+      { provide: PasskeyUsers, useClass: portClass('users', wiring) ?? BuiltInUsers },
+      { provide: PasskeySessions, useClass: portClass('sessions', wiring) ?? BuiltInSessions },
       { provide: USERS_PORT, useExisting: PasskeyUsers },
       { provide: SESSIONS_PORT, useExisting: PasskeySessions },
       placement(controllers),
@@ -137,9 +138,21 @@ function assemble(wiring: PasskeyWiring, settings: Provider[]): DynamicModule {
   };
 }
 
+function databaseOf(wiring: PasskeyWiring): { provider: Provider; imports: DynamicModule[] } {
+  const adapter = portClass('database', wiring);
+  if (!adapter) return typeOrmWiring(wiring.dataSource);
+  if (wiring.dataSource !== undefined) {
+    throw new ConfigurationError('dataSource', 'is for TypeORM, which `database` replaces.');
+  }
+  return { provider: { provide: PasskeyDatabase, useClass: adapter }, imports: [] };
+}
+
 /** An `undefined` from a circular import must not fall back to the built-in, with its open sign-up. */
-function portClass(option: 'users' | 'sessions', wiring: PasskeyWiring, builtIn: Type): Type {
-  if (!(option in wiring)) return builtIn;
+function portClass(
+  option: 'users' | 'sessions' | 'database',
+  wiring: PasskeyWiring,
+): Type | undefined {
+  if (!(option in wiring)) return undefined;
   const given = wiring[option];
   if (typeof given !== 'function') {
     throw new ConfigurationError(

@@ -19,11 +19,14 @@ import type {
   PasskeyUsage,
   PasskeyUser,
 } from './model/answer.types.js';
-import type { PasskeyScope } from './model/scope.types.js';
+import type { PasskeyScope, PasskeyTransactionScope } from './model/scope.types.js';
 import { checkChoice } from './options/checks.js';
 import { isRevoked, Revocation } from './sessions/revocation.js';
 import type { PasskeySessionRecord } from './sessions/sessions.port.js';
 import { CredentialStore } from './storage/credential.store.js';
+import type { Transaction } from './storage/database.js';
+import { JoinedCalls } from './storage/joined-calls.js';
+import type { Owner } from './storage/keys.js';
 import { toPasskey } from './storage/passkey-view.js';
 import { RecoveryCodeStore } from './storage/recovery-code.store.js';
 import { StandingStore } from './storage/standing.store.js';
@@ -51,11 +54,13 @@ export class PasskeyService {
     private readonly secondFactorTokens: SecondFactorTokens,
     private readonly enrollmentTokens: EnrollmentTokens,
     private readonly accountReset: AccountReset,
+    private readonly joined: JoinedCalls,
   ) {}
 
   /** The user's keys of both usages, oldest first. */
-  async listPasskeys(userId: string | number, scope?: PasskeyScope): Promise<Passkey[]> {
-    return (await this.credentials.list(this.owners.of(userId, scope))).map(toPasskey);
+  async listPasskeys(userId: string | number, scope?: PasskeyTransactionScope): Promise<Passkey[]> {
+    const keys = await this.on(userId, scope, (owner, tx) => this.credentials.list(owner, tx));
+    return keys.map(toPasskey);
   }
 
   /**
@@ -64,7 +69,7 @@ export class PasskeyService {
    */
   async hasPasskeys(
     userId: string | number,
-    options?: PasskeyScope & { usage?: PasskeyUsage },
+    options?: PasskeyTransactionScope & { usage?: PasskeyUsage },
   ): Promise<boolean> {
     const usages = ['passkey', 'second-factor'];
     const wanted =
@@ -72,8 +77,9 @@ export class PasskeyService {
         ? usages
         : [checkChoice('hasPasskeys.usage', options.usage, usages)];
     // For an id that names nobody, `false` would skip the second factor.
-    const known = await this.users.require(this.owners.of(userId, options));
-    return this.standings.isHeldOrHasKey(known, wanted);
+    return this.on(userId, options, async (owner, tx) =>
+      this.standings.isHeldOrHasKey(await this.users.require(owner, tx), wanted, tx),
+    );
   }
 
   async renamePasskey(
@@ -99,8 +105,11 @@ export class PasskeyService {
   }
 
   /** Takes in a key that another system registered. Running it again changes nothing. */
-  async importPasskey(passkey: PasskeyImport, scope?: PasskeyScope): Promise<PasskeyImported> {
-    return this.importer.import(passkey, scope);
+  async importPasskey(
+    passkey: PasskeyImport,
+    scope?: PasskeyTransactionScope,
+  ): Promise<PasskeyImported> {
+    return this.joined.run(scope, (rest, tx) => this.importer.import(passkey, rest, tx));
   }
 
   /** Signs the user out everywhere. From now on our guards refuse any earlier sign-in, JWTs included. */
@@ -129,9 +138,14 @@ export class PasskeyService {
   }
 
   /** For your own guards: whether a session was ended, its passkey deleted, or the account is held. */
-  async isSessionRevoked(session: PasskeySessionRecord): Promise<boolean> {
-    const owner = this.owners.of(session.userId, session);
-    return isRevoked(session, await this.standings.find(owner, session.passkeyId));
+  async isSessionRevoked(
+    session: PasskeySessionRecord,
+    options?: Pick<PasskeyTransactionScope, 'transaction'>,
+  ): Promise<boolean> {
+    const scope = { tenant: session.tenant, transaction: options?.transaction };
+    return this.on(session.userId, scope, async (owner, tx) =>
+      isRevoked(session, await this.standings.find(owner, session.passkeyId, tx)),
+    );
   }
 
   /** Call it once the password is checked, and send the token to the client in place of a session. */
@@ -145,10 +159,11 @@ export class PasskeyService {
   /** Whoever holds the token can create a key for this user. Send it only to them. */
   async createEnrollment(
     userId: string | number,
-    options?: PasskeyEnrollmentOptions,
+    options?: PasskeyEnrollmentOptions & PasskeyTransactionScope,
   ): Promise<PasskeyToken> {
     const tenant = options?.tenant ?? options?.session?.tenant;
-    return this.enrollmentTokens.issue(this.owners.of(userId, { tenant }), options);
+    const owner = this.owners.of(userId, { tenant });
+    return this.joined.run(options, (rest, tx) => this.enrollmentTokens.issue(owner, rest, tx));
   }
 
   /** Voids the user's outstanding enrollment tokens, as when a link went to the wrong address. */
@@ -164,18 +179,20 @@ export class PasskeyService {
   /** Creates a user with no key yet, for an invitation or an import. */
   async createUser(
     user: { username: string; displayName?: string; context?: unknown },
-    scope?: PasskeyScope,
+    scope?: PasskeyTransactionScope,
   ): Promise<PasskeyUser> {
-    return this.lifecycle.create(this.relyingParties.tenantOf(scope), user);
+    return this.joined.run(scope, (rest, tx) =>
+      this.lifecycle.create(this.relyingParties.tenantOf(rest), user, tx),
+    );
   }
 
   /** Renames a user of the built-in table, and resolves as `userRenamed` does. */
   async renameUser(
     userId: string | number,
     names: { username?: string; displayName?: string },
-    scope?: PasskeyScope,
+    scope?: PasskeyTransactionScope,
   ): Promise<PasskeySignals> {
-    await this.lifecycle.rename(this.owners.of(userId, scope), names);
+    await this.on(userId, scope, (owner, tx) => this.lifecycle.rename(owner, names, tx));
     return this.userRenamed(userId, scope);
   }
 
@@ -183,19 +200,37 @@ export class PasskeyService {
    * Call it after you rename a user, and hand the result to the browser client, which updates the
    * password manager. The user's other devices catch up at their next sign-in.
    */
-  async userRenamed(userId: string | number, scope?: PasskeyScope): Promise<PasskeySignals> {
-    const known = await this.users.require(this.owners.of(userId, scope));
-    const credentials = await this.credentials.list(known);
+  async userRenamed(
+    userId: string | number,
+    scope?: PasskeyTransactionScope,
+  ): Promise<PasskeySignals> {
+    const { known, credentials } = await this.on(userId, scope, async (owner, tx) => ({
+      known: await this.users.require(owner, tx),
+      credentials: await this.credentials.list(owner, tx),
+    }));
     const rpIds = [...new Set(credentials.flatMap(({ rpId }) => rpId ?? []))];
     // Without the list of keys, which could be stale by the time that a page relays it.
     const { currentUserDetails } = this.signals.forUser(rpIds, known.described, credentials);
     return { currentUserDetails };
   }
 
-  /** Erases all that we hold on the user. Call it whenever you delete one of your own. */
-  async removeUser(userId: string | number, scope?: PasskeyScope): Promise<void> {
-    const owner = this.owners.of(userId, scope);
-    await this.lifecycle.erase(owner);
-    await this.revocation.tellPort(owner);
+  /**
+   * Erases all that we hold on the user. Call it whenever you delete one of your own. After a call
+   * with `transaction`, call it once more after the commit, to reach `endAll` of your sessions port.
+   */
+  async removeUser(userId: string | number, scope?: PasskeyTransactionScope): Promise<void> {
+    await this.on(userId, scope, async (owner, tx) => {
+      await this.lifecycle.erase(owner, tx);
+      if (!tx) await this.revocation.tellPort(owner);
+    });
+  }
+
+  /** Runs a call on one user, in the app's transaction if `scope` has one. */
+  private on<T>(
+    userId: string | number,
+    scope: PasskeyTransactionScope | undefined,
+    call: (owner: Owner, tx?: Transaction) => Promise<T>,
+  ): Promise<T> {
+    return this.joined.run(scope, (rest, tx) => call(this.owners.of(userId, rest), tx));
   }
 }

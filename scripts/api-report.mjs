@@ -8,6 +8,7 @@ import ts from 'typescript';
 const ENTRY_POINTS = {
   'nestjs-passkeys': resolve('dist/esm/index.d.ts'),
   browser: resolve('dist/esm/browser/index.d.ts'),
+  databases: resolve('dist/esm/databases/index.d.ts'),
   testing: resolve('dist/esm/testing/index.d.ts'),
 };
 const isUpdate = process.argv.includes('--update');

@@ -1,6 +1,6 @@
 // Builds dist/cjs for CommonJS jest (Nest 11) and dist/esm for Node itself and Nest 12.
 import { execFile } from 'node:child_process';
-import { cpSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { promisify } from 'node:util';
 import './bundle-client.mjs';
@@ -28,6 +28,15 @@ try {
   process.exit(1);
 }
 writeFileSync('dist/esm/package.json', '{ "type": "module" }\n');
+
+// lib/databases/typeorm/late-imports.ts says why.
+for (const folder of ['dist/cjs/storage/migrations', 'dist/esm/storage/migrations']) {
+  for (const file of readdirSync(folder).filter((name) => name.endsWith('.js'))) {
+    const code = readFileSync(`${folder}/${file}`, 'utf8');
+    const late = "'../../databases/typeorm/late-imports.js'";
+    writeFileSync(`${folder}/${file}`, code.replace(/(?<=from |require\()(['"])typeorm\1/, late));
+  }
+}
 
 // The Nest CLI loads schematics with require().
 rmSync('dist/esm/schematics', { recursive: true });

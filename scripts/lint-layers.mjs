@@ -23,6 +23,7 @@ const ORDER = [
   'users',
   'ceremony',
   'attestation',
+  'databases',
   'storage',
   'rate-limit',
   'http',
@@ -37,7 +38,8 @@ const ORDER = [
 const CONFINED = [
   [/^@simplewebauthn\/server$/, ['ceremony']],
   [/^@simplewebauthn\/server\//, ['ceremony', 'attestation']],
-  [/^(typeorm|@nestjs\/typeorm)(\/|$)/, ['storage']],
+  // An optional peer: lib/databases/typeorm/peers.cts loads it on demand.
+  [/^(typeorm|@nestjs\/typeorm)(\/|$)/, ['storage/migrations']],
 ];
 
 function folderOf(file) {
@@ -54,12 +56,14 @@ function folderProblem(from, to) {
   return `lib/${from} may not import lib/${to}: imports point down the layers in docs/architecture.md.`;
 }
 
-function packageProblem(from, name, isTypeOnly) {
+function packageProblem(file, name, isTypeOnly) {
+  const from = folderOf(file);
   if (from === 'browser' && !name.startsWith('@simplewebauthn/browser')) {
     return `The browser client may not import ${name}.`;
   }
   const [, allowed] = CONFINED.find(([pattern]) => pattern.test(name)) ?? [];
-  if (!allowed || isTypeOnly || allowed.includes(from)) return undefined;
+  if (!allowed || isTypeOnly || allowed.some((folder) => file.startsWith(join(LIB, folder) + sep)))
+    return undefined;
   return `Only ${allowed.map((folder) => `lib/${folder}`).join(' and ')} may load ${name}.`;
 }
 
@@ -72,7 +76,7 @@ function create(context) {
       node.type === 'TSImportType' || (node.importKind ?? node.exportKind) === 'type';
     const message = name.startsWith('.')
       ? folderProblem(from, folderOf(join(dirname(context.filename), name)))
-      : packageProblem(from, name, isTypeOnly);
+      : packageProblem(context.filename, name, isTypeOnly);
     if (message) context.report({ node, message });
   };
   return {

@@ -34,7 +34,14 @@ export class RelyingParties {
     }
   });
 
-  tenantOf({ tenant }: PasskeyScope = {}): string {
+  tenantOf({ tenant, transaction }: PasskeyScope & { transaction?: unknown } = {}): string {
+    // The calls that can join a transaction have taken it out. Any other would write beside it.
+    if (transaction !== undefined) {
+      throw new ConfigurationError(
+        'transaction',
+        'is not for this call. Make it after your commit.',
+      );
+    }
     if (!this.areMany) return checkChoice('tenant', tenant ?? DEFAULT_TENANT, [DEFAULT_TENANT]);
     if (tenant !== undefined) return checkTenant(tenant);
     throw new ConfigurationError(

@@ -10,7 +10,11 @@ const logger = new Logger('Passkeys');
 export function storeFailure(error: unknown): HttpException {
   if (error instanceof HttpException) return error;
   const { name = 'Error', message, code } = Object(error) as Record<string, string | undefined>;
-  const summary = `${name}: ${String(message || code || error).split('\n', 1)[0]}`;
+  const summary = `${name}: ${
+    String(message || code || error)
+      .trim()
+      .split('\n', 1)[0]
+  }`;
   logger.error(`A store failed, so the request was refused: ${JSON.stringify(summary)}`);
   return new PasskeyException('store_unavailable', { cause: new Error(summary) });
 }

@@ -30,6 +30,7 @@ export const WIRING_KEYS = [
   'path',
   'users',
   'sessions',
+  'database',
   'imports',
   'controllers',
   'publicRouteDecorators',

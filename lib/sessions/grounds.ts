@@ -1,4 +1,4 @@
-import type { PasskeyAccountEntity } from '../storage/entities/account.entity.js';
+import type { AccountRow } from '../storage/tables/account.table.js';
 import type { PasskeySessionRecord } from './sessions.port.js';
 
 /**
@@ -22,10 +22,7 @@ export function noteReauthentication(session: PasskeySessionRecord, passkeyId: s
   reauthenticatedWith.set(session, passkeyId);
 }
 
-export function groundsOf(
-  session: PasskeySessionRecord,
-  { sessionsEndedAt }: PasskeyAccountEntity,
-): Grounds {
+export function groundsOf(session: PasskeySessionRecord, { sessionsEndedAt }: AccountRow): Grounds {
   const keyId = reauthenticatedWith.get(session);
   const { authenticatedAt, passkeyId } = session;
   return {

@@ -6,7 +6,7 @@ import { failClosed } from '../model/store-failure.js';
 import { AccountStore } from '../storage/account.store.js';
 import { ApprovalStore } from '../storage/approval.store.js';
 import { Database, type Transaction } from '../storage/database.js';
-import type { PasskeyAccountEntity } from '../storage/entities/account.entity.js';
+import type { AccountRow } from '../storage/tables/account.table.js';
 import type { Owner } from '../storage/keys.js';
 import { StandingStore, type Standing } from '../storage/standing.store.js';
 import { TokenStore } from '../storage/token.store.js';
@@ -47,7 +47,7 @@ export class Revocation {
   /** Ends the user's sessions, and runs `more` in the same transaction. */
   async endAllAnd<T>(
     owner: Owner,
-    more: (locked: PasskeyAccountEntity, tx: Transaction) => Promise<T>,
+    more: (locked: AccountRow, tx: Transaction) => Promise<T>,
     onCommit?: (result: T) => void,
   ): Promise<T> {
     // An id that names nobody must not look like success.
@@ -77,7 +77,7 @@ export class Revocation {
   }
 
   /** The part of `endAll` that belongs in a transaction. Follow it with `tellPort`. */
-  async recordEnd(locked: PasskeyAccountEntity, tx: Transaction): Promise<void> {
+  async recordEnd(locked: AccountRow, tx: Transaction): Promise<void> {
     await this.accounts.markSessionsEnded(locked, tx);
     // Whoever is being shut out must not go on with a token or an approval that they got earlier.
     await this.tokens.revoke(locked, ['reauthentication', 'second-factor'], tx);
@@ -95,11 +95,7 @@ export class Revocation {
    * Locks the user's account for a change that a session asked for, unless the session has ended
    * meanwhile, or the key that has just signed for the change was deleted.
    */
-  async lockFor(
-    session: PasskeySession,
-    tx: Transaction,
-    signedBy?: string,
-  ): Promise<PasskeyAccountEntity> {
+  async lockFor(session: PasskeySession, tx: Transaction, signedBy?: string): Promise<AccountRow> {
     const account = await this.accounts.lock(session, tx);
     if (isRevoked(session, await this.standings.find(session, session.passkeyId, tx))) {
       throw new PasskeyException('session_expired');

@@ -2,25 +2,24 @@ import { randomBytes } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { Database, type Transaction } from './database.js';
-import { PasskeyAccountEntity, type KeptSession } from './entities/account.entity.js';
+import { ACCOUNTS, type AccountRow, type KeptSession } from './tables/account.table.js';
+import { JoinedCalls } from './joined-calls.js';
+import { TABLES } from './schema.js';
 import { ownedBy, ownerKeyOf, type Owner } from './keys.js';
 
-const OWNED_TABLES = [
-  'passkey_session',
-  'passkey_token',
-  'passkey_recovery_code',
-  'passkey_approval',
-  'passkey_account',
-];
+const OWNED_TABLES = TABLES.filter(({ columns }) => 'ownerKey' in columns);
 
 export const newUserHandle = (): string => randomBytes(32).toString('base64url');
 
 @Injectable()
 export class AccountStore {
-  constructor(private readonly db: Database) {}
+  constructor(
+    private readonly db: Database,
+    private readonly joined: JoinedCalls,
+  ) {}
 
-  async find(owner: Owner, tx?: Transaction): Promise<PasskeyAccountEntity | undefined> {
-    const [row] = await this.db.select<{ a: PasskeyAccountEntity }>(
+  async find(owner: Owner, tx?: Transaction): Promise<AccountRow | undefined> {
+    const [row] = await this.db.select<{ a: AccountRow }>(
       'SELECT a.* FROM "passkey_account" a WHERE a."ownerKey" = :ownerKey',
       { ownerKey: ownerKeyOf(owner) },
       tx,
@@ -30,31 +29,35 @@ export class AccountStore {
 
   /** False if the owner has an account already. */
   create(owner: Owner, userHandle: string, tx?: Transaction): Promise<boolean> {
-    const row = {
-      userHandle,
-      sessionsEndedAt: null,
-      keptSession: null,
-      heldAt: null,
-      createdAt: Date.now(),
-    };
-    return this.db.insert(PasskeyAccountEntity, { ...ownedBy(owner), ...row }, tx);
+    return this.db.insert(ACCOUNTS, newAccount(owner, userHandle), tx);
   }
 
   /** A user of the app's own table gets an account when we first hold something on them. */
-  async ensure(owner: Owner): Promise<PasskeyAccountEntity> {
+  async ensure(owner: Owner): Promise<AccountRow> {
     const existing = await this.find(owner);
     if (existing) return existing;
     await this.create(owner, newUserHandle());
     return orGone(await this.find(owner));
   }
 
-  /** Makes other transactions on this user wait for `tx`. An UPDATE locks on every database. */
-  async lock(owner: Owner, tx: Transaction): Promise<PasskeyAccountEntity> {
-    await this.awaitChanges(owner, tx);
-    return orGone(await this.find(owner, tx));
+  /** Makes other transactions on this user wait for `tx`. */
+  async lock(owner: Owner, tx: Transaction): Promise<AccountRow> {
+    return orGone(await this.lockIfThere(owner, tx));
   }
 
-  /** Returns once a transaction that holds this user's lock has ended. */
+  async lockIfThere(owner: Owner, tx: Transaction): Promise<AccountRow | undefined> {
+    await this.awaitChanges(owner, tx);
+    this.joined.readLatestIn(tx);
+    return this.find(owner, tx);
+  }
+
+  /** `ensure` and `lock`, both in `tx`. */
+  async ensureLocked(owner: Owner, tx: Transaction): Promise<AccountRow> {
+    await this.db.insertToLock(ACCOUNTS, newAccount(owner, newUserHandle()), tx);
+    return this.lock(owner, tx);
+  }
+
+  /** Returns once a transaction that holds this user's lock has ended. An UPDATE locks anywhere. */
   async awaitChanges(owner: Owner, tx?: Transaction): Promise<void> {
     await this.db.change(
       'UPDATE "passkey_account" SET "createdAt" = "createdAt" WHERE "ownerKey" = :ownerKey',
@@ -63,11 +66,7 @@ export class AccountStore {
     );
   }
 
-  async setHeld(
-    { ownerKey }: PasskeyAccountEntity,
-    isHeld: boolean,
-    tx: Transaction,
-  ): Promise<void> {
+  async setHeld({ ownerKey }: AccountRow, isHeld: boolean, tx: Transaction): Promise<void> {
     await this.db.change(
       'UPDATE "passkey_account" SET "heldAt" = :heldAt WHERE "ownerKey" = :ownerKey',
       { ownerKey, heldAt: isHeld ? Date.now() : null },
@@ -75,7 +74,7 @@ export class AccountStore {
     );
   }
 
-  async markSessionsEnded(account: PasskeyAccountEntity, tx: Transaction): Promise<void> {
+  async markSessionsEnded(account: AccountRow, tx: Transaction): Promise<void> {
     await this.db.change(
       `UPDATE "passkey_account" SET "sessionsEndedAt" = :at, "keptSession" = NULL
        WHERE "ownerKey" = :ownerKey`,
@@ -84,11 +83,7 @@ export class AccountStore {
     );
   }
 
-  async keepSession(
-    account: PasskeyAccountEntity,
-    kept: KeptSession | null,
-    tx: Transaction,
-  ): Promise<void> {
+  async keepSession(account: AccountRow, kept: KeptSession | null, tx: Transaction): Promise<void> {
     await this.db.change(
       'UPDATE "passkey_account" SET "keptSession" = :kept WHERE "ownerKey" = :ownerKey',
       { ownerKey: account.ownerKey, kept: kept && JSON.stringify(kept) },
@@ -97,14 +92,19 @@ export class AccountStore {
   }
 
   /** Deletes the account and every row that it owns, once `CredentialStore` has removed its keys. */
-  async erase({ ownerKey }: PasskeyAccountEntity, tx: Transaction): Promise<void> {
-    for (const table of OWNED_TABLES) {
-      await this.db.change(`DELETE FROM "${table}" WHERE "ownerKey" = :ownerKey`, { ownerKey }, tx);
+  async erase({ ownerKey }: AccountRow, tx: Transaction): Promise<void> {
+    for (const { name } of OWNED_TABLES) {
+      await this.db.change(`DELETE FROM "${name}" WHERE "ownerKey" = :ownerKey`, { ownerKey }, tx);
     }
   }
 }
 
-function orGone(account: PasskeyAccountEntity | undefined): PasskeyAccountEntity {
+function newAccount(owner: Owner, userHandle: string): AccountRow {
+  const unset = { sessionsEndedAt: null, keptSession: null, heldAt: null };
+  return { ...ownedBy(owner), userHandle, createdAt: Date.now(), ...unset };
+}
+
+function orGone(account: AccountRow | undefined): AccountRow {
   if (!account) throw new PasskeyException('user_not_found');
   return account;
 }

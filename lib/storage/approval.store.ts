@@ -1,10 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import type { Credential } from './credential.store.js';
 import { Database, type Transaction } from './database.js';
-import { PasskeyApprovalEntity } from './entities/approval.entity.js';
+import { APPROVALS, type ApprovalRow } from './tables/approval.table.js';
 import { isRowId, newRowId, ownedBy, ownerKeyOf, type Owner } from './keys.js';
 
-export type Approval = PasskeyApprovalEntity;
+export type Approval = ApprovalRow;
 type NewApproval = Pick<Approval, 'actionKey' | 'content' | 'expiresAt' | 'keepUntil'>;
 type Confirmation = Pick<Approval, 'evidence' | 'keepUntil' | 'passkeyId'>;
 
@@ -23,7 +23,7 @@ export class ApprovalStore {
       passkeyId: null,
       createdAt: Date.now(),
     };
-    await this.db.insert(PasskeyApprovalEntity, row, tx);
+    await this.db.insert(APPROVALS, row, tx);
     return row;
   }
 

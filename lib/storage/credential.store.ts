@@ -1,12 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import { YEAR } from '../model/durations.js';
 import { Database, type Transaction } from './database.js';
-import { PasskeyCredentialEntity } from './entities/credential.entity.js';
-import type { PasskeyUserEntity } from './entities/user.entity.js';
+import { CREDENTIALS, type CredentialRow } from './tables/credential.table.js';
+import type { UserRow } from './tables/user.table.js';
 import { keyOf, newRowId, ownedBy, ownerKeyOf, type Owner } from './keys.js';
 import { userRowOf } from './user.store.js';
 
-export type Credential = PasskeyCredentialEntity;
+export type Credential = CredentialRow;
 export type NewCredential = Omit<Credential, 'id' | 'credentialKey' | 'ownerKey' | keyof Owner>;
 type BackupFlags = Pick<Credential, 'backupEligible' | 'backedUp' | 'awaitsFlags'>;
 export type CredentialName = Pick<Credential, 'credentialId' | 'userHandle'>;
@@ -16,7 +16,7 @@ export interface FoundCredential {
   credential: Credential;
   /** Every key of the same owner, this one included. */
   siblings: CredentialName[];
-  builtInUser: PasskeyUserEntity | null;
+  builtInUser: UserRow | null;
 }
 
 /** What a verified assertion says about its key. */
@@ -38,11 +38,11 @@ export class CredentialStore {
   constructor(private readonly db: Database) {}
 
   /** Searches every tenant. The caller compares the row's tenant with its own. */
-  async find(credentialId: string): Promise<FoundCredential | undefined> {
+  async find(credentialId: string, tx?: Transaction): Promise<FoundCredential | undefined> {
     const rows = await this.db.select<{
       c: Credential;
       s: CredentialName;
-      u: PasskeyUserEntity | null;
+      u: UserRow | null;
     }>(
       `SELECT c.*, s."credentialId", s."userHandle", u.*
        FROM "passkey_credential" c
@@ -50,6 +50,7 @@ export class CredentialStore {
        LEFT JOIN "passkey_user" u ON u."id" = c."userId"
        WHERE c."credentialKey" = :key`,
       { key: credentialKeyOf(credentialId) },
+      tx,
     );
     if (!rows[0]) return undefined;
     const { c: credential, u } = rows[0];
@@ -74,7 +75,7 @@ export class CredentialStore {
   ): Promise<Credential | undefined> {
     const credentialKey = credentialKeyOf(fields.credentialId);
     const row = { ...fields, ...ownedBy(owner), id: newRowId(), credentialKey };
-    return (await this.db.insert(PasskeyCredentialEntity, row, tx)) ? row : undefined;
+    return (await this.db.insert(CREDENTIALS, row, tx)) ? row : undefined;
   }
 
   /**
@@ -102,15 +103,21 @@ export class CredentialStore {
   }
 
   /** Gives a row of format 1 the flags of a new import, unless it has been used since it was read. */
-  async redoFlags(stored: Credential, flags: BackupFlags): Promise<boolean> {
+  async redoFlags(stored: Credential, flags: BackupFlags, tx?: Transaction): Promise<boolean> {
     const { backupEligible, backedUp, awaitsFlags } = flags;
     const changed = await this.db.change(
       `UPDATE "passkey_credential"
        SET "backupEligible" = :backupEligible, "backedUp" = :backedUp, "awaitsFlags" = :awaitsFlags
        WHERE "id" = :id AND "awaitsFlags" IS NULL`,
       { id: stored.id, backupEligible, backedUp, awaitsFlags },
+      tx,
     );
     return changed === 1;
+  }
+
+  /** Takes back an `add` of the same transaction. */
+  async discard({ id }: Credential, tx: Transaction): Promise<void> {
+    await this.db.change('DELETE FROM "passkey_credential" WHERE "id" = :id', { id }, tx);
   }
 
   remove({ id }: Credential, tx: Transaction): Promise<void> {

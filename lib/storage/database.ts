@@ -1,137 +1,138 @@
-import { Logger, type OnApplicationBootstrap } from '@nestjs/common';
-import type { DataSource, EntityManager, EntityMetadata, QueryResult, QueryRunner } from 'typeorm';
-import { ConfigurationError } from '../model/configuration.error.js';
-import { failClosed, storeFailure } from '../model/store-failure.js';
-import { Connections } from './connection.js';
-import { isDeadlock, isUniqueViolation } from './driver-errors.js';
-import { PASSKEY_ENTITIES, PASSKEY_MIGRATIONS } from './schema.js';
-import { Statement, type Parameters } from './statement.js';
+import { HttpException } from '@nestjs/common';
+import { storeFailure } from '../model/store-failure.js';
+import type { PasskeyDatabase, PasskeyDialect } from './database.port.js';
+import { Deadlines } from './deadlines.js';
+import { driverErrorOf, isConflict, isUniqueViolation } from './driver-errors.js';
+import { namingOf, type Naming } from './naming.js';
+import { encode, Statement, type Parameters } from './statement.js';
+import { primaryKeyOf, type RowOf, type Table } from './tables/table.js';
 
-/** An open transaction. Pass it to every call that belongs in it. */
-export type Transaction = EntityManager;
+/** An open transaction, as the data layer has it. Pass it to every call that belongs in it. */
+export type Transaction = object;
 
-type Insertion = Pick<EntityMetadata, 'columns'> & { text: string };
+const CONFLICT_RETRIES = 3;
 
-const DEADLOCK_RETRIES = 3;
+export const databaseFailure = (error: unknown): HttpException =>
+  storeFailure(error instanceof HttpException ? error : driverErrorOf(error));
 
-/** For each migration, a statement that fails until it has run. */
-const FORMAT_PROBES = [
-  'SELECT c."id" FROM "passkey_credential" c WHERE 1 = 0',
-  'SELECT a."heldAt", d.* FROM "passkey_account" a, "passkey_deleted_credential" d WHERE 1 = 0',
-];
-
-/** Runs our statements. Whatever goes wrong in one becomes a 503. */
-export class Database implements OnApplicationBootstrap {
-  private readonly connections: Connections;
+/** Runs our statements through the port. Whatever goes wrong in one becomes a 503. */
+export class Database {
+  readonly dialect: PasskeyDialect;
+  /** The transactions in which every SELECT is a locking read. `JoinedCalls` says why. */
+  readonly lockingReads = new WeakSet<Transaction>();
+  private readonly naming: Naming;
+  private readonly deadlines: Deadlines;
   private readonly statements = new Map<string, Statement>();
-  private readonly insertions = new Map<object, Insertion>();
+  private readonly insertions = new Map<Table, string>();
 
   constructor(
-    private readonly dataSource: DataSource,
-    timeoutMs: number,
+    private readonly port: PasskeyDatabase,
+    private readonly timeoutMs: number,
   ) {
-    this.connections = new Connections(dataSource, timeoutMs);
+    this.dialect = port.dialect;
+    this.naming = port.naming ?? namingOf(port);
+    this.deadlines = new Deadlines(port, timeoutMs);
   }
 
-  get dialect(): Connections['dialect'] {
-    return this.connections.dialect;
-  }
-
-  async onApplicationBootstrap(): Promise<void> {
-    if (!this.dataSource.isInitialized) return;
-    if (!PASSKEY_ENTITIES.every((entity) => this.dataSource.hasMetadata(entity))) {
-      const fix =
-        'set autoLoadEntities: true in TypeOrmModule, or add ...PASSKEY_ENTITIES to its entities';
-      throw new ConfigurationError('dataSource', `does not have our entities: ${fix}.`);
-    }
-    // Logged and not thrown, because this very process may be about to run the migrations.
-    for (const [index, probe] of FORMAT_PROBES.entries()) {
-      if (await this.select(probe, {}).catch(() => undefined)) continue;
-      const { name } = new PASSKEY_MIGRATIONS[index]!();
-      new Logger('Passkeys').error(
-        `The passkey tables cannot be read, as before the migration ${name}. Add ...PASSKEY_MIGRATIONS to the migrations of your data source and run them, as with migrationsRun: true.`,
-      );
-      return;
-    }
-  }
-
-  async select<Row>(text: string, parameters: Parameters, tx?: Transaction): Promise<Row[]> {
-    const { records } = await this.guarded(() => this.run(text, parameters, tx), tx);
-    const statement = this.statement(text);
-    return records.map((record) => statement.decode(record) as Row);
+  select<Row>(text: string, parameters: Parameters, tx?: Transaction): Promise<Row[]> {
+    const isLocking = tx && this.lockingReads.has(tx);
+    const statement = this.statement(isLocking ? `${text} LOCK IN SHARE MODE` : text);
+    return this.attempt(async (open) => {
+      const records = (await this.run(statement, parameters, true, open)) as object[];
+      return records.map((record) => statement.decode(record) as Row);
+    }, tx);
   }
 
   /** Resolves to the number of rows that matched. */
-  async change(text: string, parameters: Parameters, tx?: Transaction): Promise<number> {
-    return (await this.guarded(() => this.run(text, parameters, tx), tx)).affected ?? 0;
+  change(text: string, parameters: Parameters, tx?: Transaction): Promise<number> {
+    return this.attempt((open) => this.count(text, parameters, open), tx);
   }
 
-  /** Resolves to false if a unique key is taken. On Postgres that also aborts a transaction. */
-  insert<Row extends object>(entity: new () => Row, row: Row, tx?: Transaction): Promise<boolean> {
-    return this.guarded(async () => {
-      const { text, columns } = this.insertion(entity);
-      const values: Parameters = {};
-      for (const { propertyName: name, type } of columns) {
-        const value = Reflect.get(row, name) as Parameters[string];
-        values[name] = type === 'simple-json' && value !== null ? JSON.stringify(value) : value;
-      }
+  /** Resolves to false if a unique key is taken. A transaction goes on after that. */
+  insert<T extends Table>(table: T, row: RowOf<T>, tx?: Transaction): Promise<boolean> {
+    const values = encode(table, row);
+    return this.attempt(async (open) => {
       try {
-        await this.run(text, values, tx);
-        return true;
+        return (await this.count(this.insertion(table), values, open)) === 1;
       } catch (error) {
-        if (isUniqueViolation(error)) return false;
+        if (this.dialect === 'mysql' && isUniqueViolation(error)) return false;
         throw error;
       }
     }, tx);
   }
 
-  /** `work` may run again after a deadlock, so it must have no effect outside the transaction. */
-  async transaction<T>(work: (tx: Transaction) => Promise<T>): Promise<T> {
-    for (let attempt = 0; ; attempt++) {
+  /** As `insert`, for a row that is locked next. On MySQL, three that did both would deadlock. */
+  async insertToLock<T extends Table>(table: T, row: RowOf<T>, tx: Transaction): Promise<void> {
+    const key = primaryKeyOf(table);
+    const orLock = this.dialect === 'mysql' ? `ON DUPLICATE KEY UPDATE "${key}" = "${key}"` : '';
+    await this.count(this.insertion(table) + orLock, encode(table, row), tx);
+  }
+
+  /**
+   * Runs `work` in `joined`, or else in a transaction of ours. There it may run again after a
+   * deadlock, so it must have no effect outside the transaction.
+   */
+  async transaction<T>(work: (tx: Transaction) => Promise<T>, joined?: Transaction): Promise<T> {
+    if (joined) return work(joined);
+    const { port, timeoutMs } = this;
+    for (let retries = 0; ; retries++) {
       try {
-        return await this.connections.use(async (runner, checkTime) => {
-          try {
-            // Each statement must see what was committed while we waited for a lock.
-            await runner.startTransaction(this.dialect === 'sqlite' ? undefined : 'READ COMMITTED');
-            const result = await work(runner.manager);
-            checkTime();
-            await runner.commitTransaction();
-            return result;
-          } catch (error) {
-            await runner.rollbackTransaction().catch(() => undefined);
-            throw error;
-          }
-        });
+        return await this.deadlines.within((checkTime) =>
+          port.transaction(
+            async (tx) => {
+              checkTime();
+              const result = await work(tx as Transaction);
+              checkTime();
+              return result;
+            },
+            { timeoutMs },
+          ),
+        );
       } catch (error) {
-        if (!isDeadlock(error) || attempt === DEADLOCK_RETRIES) throw storeFailure(error);
+        if (!isConflict(error) || retries === CONFLICT_RETRIES) throw databaseFailure(error);
       }
     }
   }
 
-  /** Inside a transaction an error stays as it is, for `transaction` to judge. */
-  private guarded<T>(call: () => Promise<T>, tx?: Transaction): Promise<T> {
-    return tx ? call() : failClosed(call);
+  /** Inside a transaction an error stays as it is, for whoever opened the transaction to judge. */
+  private async attempt<T>(call: (tx?: Transaction) => Promise<T>, tx?: Transaction): Promise<T> {
+    if (tx) return call(tx);
+    try {
+      return await this.deadlines.within(() => call());
+    } catch (error) {
+      // A lone statement runs at the server's default isolation level, which may be SERIALIZABLE.
+      if (isConflict(error)) return this.transaction(call);
+      throw databaseFailure(error);
+    }
   }
 
-  private run(text: string, parameters: Parameters, tx?: Transaction): Promise<QueryResult> {
-    const statement = this.statement(text);
-    const query = (runner: QueryRunner) =>
-      runner.query(statement.sql, statement.bind(parameters), true);
-    return tx ? query(tx.queryRunner!) : this.connections.use(query);
+  private async count(text: string, parameters: Parameters, tx?: Transaction): Promise<number> {
+    const count = await this.run(this.statement(text), parameters, false, tx);
+    if (typeof count === 'number') return count;
+    throw new TypeError('The adapter did not return the number of rows that matched.');
   }
 
-  private insertion(entity: new () => object): Insertion {
-    const known = this.insertions.get(entity);
+  private run(statement: Statement, values: Parameters, returnsRows: boolean, tx?: Transaction) {
+    const { sql } = statement;
+    const parameters = statement.bind(values);
+    return this.port.run({ sql, parameters, returnsRows, timeoutMs: this.timeoutMs }, tx);
+  }
+
+  private insertion(table: Table): string {
+    const known = this.insertions.get(table);
     if (known) return known;
-    const { givenTableName, columns } = this.dataSource.getMetadata(entity);
-    const names = columns.map(({ propertyName }) => propertyName);
-    const text = `INSERT INTO "${givenTableName}" ("${names.join('", "')}") VALUES (:${names.join(', :')})`;
-    this.insertions.set(entity, { text, columns });
-    return { text, columns };
+    const names = Object.keys(table.columns);
+    // On Postgres, an error would abort the transaction.
+    const text = `INSERT INTO "${table.name}" ("${names.join('", "')}") VALUES (:${names.join(', :')})
+      ${this.dialect === 'mysql' ? '' : 'ON CONFLICT DO NOTHING'}`;
+    this.insertions.set(table, text);
+    return text;
   }
 
   private statement(text: string): Statement {
-    const statement = this.statements.get(text) ?? new Statement(text, this.dataSource);
+    const known = this.statements.get(text);
+    if (known) return known;
+    const statement = new Statement(text, this.dialect, this.naming);
     this.statements.set(text, statement);
     return statement;
   }

@@ -1,15 +1,28 @@
-function driverErrorOf(error: unknown): { code?: unknown; message?: unknown } {
-  return Object(Object(error).driverError ?? error);
+/** An ORM's error, and the errors that it wraps, down to the driver's. */
+function chainOf(error: unknown): Record<string, unknown>[] {
+  const chain: Record<string, unknown>[] = [];
+  for (let link = error; link && !chain.includes(Object(link));) {
+    const { driverError, meta, parent, cause } = Object(link);
+    chain.push(Object(link));
+    link = driverError ?? meta?.driverAdapterError ?? meta ?? parent ?? cause;
+  }
+  return chain;
 }
 
-export function isUniqueViolation(error: unknown): boolean {
-  const { code, message } = driverErrorOf(error);
-  return (
-    code === '23505' || code === 'ER_DUP_ENTRY' || /UNIQUE constraint failed/.test(String(message))
+/** The codes are Postgres's SQLSTATE, MySQL's error number and Prisma's own. */
+const hasCode = (error: unknown, codes: string[]): boolean =>
+  chainOf(error).some(({ code, errno, originalCode }) =>
+    [code, errno, originalCode].some((value) => codes.includes(String(value))),
   );
-}
 
-export function isDeadlock(error: unknown): boolean {
-  const { code } = driverErrorOf(error);
-  return code === '40P01' || code === 'ER_LOCK_DEADLOCK';
-}
+export const isUniqueViolation = (error: unknown): boolean =>
+  hasCode(error, ['23505', '1062', 'P2002']) ||
+  chainOf(error).some(({ message }) => /UNIQUE constraint failed/.test(String(message)));
+
+/** A deadlock or a serialization failure: nothing was stored, and another try may succeed. */
+export const isConflict = (error: unknown): boolean =>
+  hasCode(error, ['40P01', '40001', '1213', '1020', 'P2034']);
+
+/** The error that says what went wrong. Drizzle's own only repeats the statement. */
+export const driverErrorOf = (error: unknown): unknown =>
+  chainOf(error).findLast((link) => 'stack' in link) ?? error;

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Database, type Transaction } from './database.js';
-import { PasskeyRecoveryCodeEntity } from './entities/recovery-code.entity.js';
+import { RECOVERY_CODES } from './tables/recovery-code.table.js';
 import { keyOf, ownedBy, ownerKeyOf, type Owner } from './keys.js';
 
 /** The owner is the salt. A code is too random to need a slow hash. */
@@ -23,7 +23,7 @@ export class RecoveryCodeStore {
     await this.removeAll(owner, tx);
     for (const code of codes) {
       const row = { codeKey: codeKeyOf(owner, code), ...ownedBy(owner), createdAt: Date.now() };
-      await this.db.insert(PasskeyRecoveryCodeEntity, row, tx);
+      await this.db.insert(RECOVERY_CODES, row, tx);
     }
   }
 

@@ -1,31 +1,54 @@
-import type { MigrationInterface } from 'typeorm';
-import { PasskeyAccountEntity } from './entities/account.entity.js';
-import { PasskeyApprovalEntity } from './entities/approval.entity.js';
-import { PasskeyCredentialEntity } from './entities/credential.entity.js';
-import { PasskeyDeletedCredentialEntity } from './entities/deleted-credential.entity.js';
-import { PasskeyRecoveryCodeEntity } from './entities/recovery-code.entity.js';
-import { PasskeySessionEntity } from './entities/session.entity.js';
-import { PasskeySpentChallengeEntity } from './entities/spent-challenge.entity.js';
-import { PasskeyTokenEntity } from './entities/token.entity.js';
-import { PasskeyUserEntity } from './entities/user.entity.js';
-import { CreatePasskeyTables1797724800000 } from './migrations/1797724800000-create-passkey-tables.js';
-import { UpgradePasskeyTablesToFormat2_1797811200000 } from './migrations/1797811200000-upgrade-passkey-tables-to-format-2.js';
+import { ACCOUNTS } from './tables/account.table.js';
+import { APPROVALS } from './tables/approval.table.js';
+import { CREDENTIALS } from './tables/credential.table.js';
+import { DELETED_CREDENTIALS } from './tables/deleted-credential.table.js';
+import { METADATA } from './tables/metadata.table.js';
+import { RECOVERY_CODES } from './tables/recovery-code.table.js';
+import { SESSIONS } from './tables/session.table.js';
+import { SPENT_CHALLENGES } from './tables/spent-challenge.table.js';
+import type { Index, Table } from './tables/table.js';
+import { TOKENS } from './tables/token.table.js';
+import { USERS } from './tables/user.table.js';
 
-/** For a data source that lists its `entities`, as the TypeORM CLI's does. */
-export const PASSKEY_ENTITIES: (new () => object)[] = [
-  PasskeyUserEntity,
-  PasskeyAccountEntity,
-  PasskeyCredentialEntity,
-  PasskeySpentChallengeEntity,
-  PasskeySessionEntity,
-  PasskeyTokenEntity,
-  PasskeyRecoveryCodeEntity,
-  PasskeyApprovalEntity,
-  PasskeyDeletedCredentialEntity,
+export const TABLES: Table[] = [
+  USERS,
+  ACCOUNTS,
+  CREDENTIALS,
+  SPENT_CHALLENGES,
+  SESSIONS,
+  TOKENS,
+  RECOVERY_CODES,
+  APPROVALS,
+  DELETED_CREDENTIALS,
+  METADATA,
 ];
 
-/** Add these to your data source's `migrations`. Later releases append to the list. */
-export const PASSKEY_MIGRATIONS: (new () => MigrationInterface)[] = [
-  CreatePasskeyTables1797724800000,
-  UpgradePasskeyTablesToFormat2_1797811200000,
+/** The migration to each stored format, from format 1. */
+export const MIGRATION_NAMES = [
+  'CreatePasskeyTables1797724800000',
+  'UpgradePasskeyTablesToFormat2_1797811200000',
 ];
+
+/** One step of a migration. */
+export type Addition =
+  | { kind: 'table'; table: Table; columns: string[] }
+  | { kind: 'column'; table: Table; column: string }
+  | { kind: 'index'; table: Table; index: Index };
+
+/** What a stored format adds to the one before it, in the order in which to add it. */
+export function additionsOf(format: number): Addition[] {
+  const early: Addition[] = [];
+  const late: Addition[] = [];
+  for (const table of TABLES) {
+    const isNew = ({ since = table.since }: { since?: number }) => since === format;
+    const columns = Object.keys(table.columns).filter((name) => isNew(table.columns[name]!));
+    if (isNew(table)) early.push({ kind: 'table', table, columns });
+    else late.push(...columns.map((column) => ({ kind: 'column' as const, table, column })));
+    // Indexing is the slow part, and on Postgres a new column blocks reads too until the commit.
+    for (const index of table.indexes.filter(isNew)) {
+      const mustWait = !isNew(table) && index.columns.some((name) => columns.includes(name));
+      (mustWait ? late : early).push({ kind: 'index', table, index });
+    }
+  }
+  return [...early, ...late];
+}

@@ -1,8 +1,8 @@
-import type { PasskeySessionEntity } from './entities/session.entity.js';
+import type { SessionRow } from './tables/session.table.js';
 import type { Owner } from './keys.js';
 import type { Standing } from './standing.store.js';
 
-export type StoredSession = PasskeySessionEntity;
+export type StoredSession = SessionRow;
 
 /** Which of an owner's sessions: all, or those of one passkey, perhaps sparing one. */
 export interface SessionFilter extends Owner {

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { DAY } from '../model/durations.js';
 import { Database, type Transaction } from './database.js';
-import { PasskeySpentChallengeEntity } from './entities/spent-challenge.entity.js';
+import { SPENT_CHALLENGES } from './tables/spent-challenge.table.js';
 import { keyOf } from './keys.js';
 
 /** An instance whose clock is behind still accepts the ceremony, so its record must still be there. */
@@ -17,6 +17,6 @@ export class SpentChallengeStore {
       challengeKey: keyOf('challenge', challenge),
       keepUntil: expiresAt + CLOCK_SKEW_MS,
     };
-    return this.db.insert(PasskeySpentChallengeEntity, row, tx);
+    return this.db.insert(SPENT_CHALLENGES, row, tx);
   }
 }

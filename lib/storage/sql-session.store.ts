@@ -1,5 +1,5 @@
 import type { Database } from './database.js';
-import { PasskeySessionEntity } from './entities/session.entity.js';
+import { SESSIONS } from './tables/session.table.js';
 import { ownerKeyOf } from './keys.js';
 import type { SessionFilter, SessionStore, StoredSession } from './session.store.js';
 import { STANDING_COLUMNS, standingOf, type StandingRow } from './standing.store.js';
@@ -15,7 +15,7 @@ export class SqlSessionStore implements SessionStore {
   constructor(private readonly db: Database) {}
 
   async add(session: StoredSession): Promise<void> {
-    await this.db.insert(PasskeySessionEntity, session);
+    await this.db.insert(SESSIONS, session);
   }
 
   async find(tokenKey: string): ReturnType<SessionStore['find']> {

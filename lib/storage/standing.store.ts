@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Database, type Transaction } from './database.js';
-import type { KeptSession, PasskeyAccountEntity } from './entities/account.entity.js';
-import type { PasskeyUserEntity } from './entities/user.entity.js';
+import type { KeptSession, AccountRow } from './tables/account.table.js';
+import type { UserRow } from './tables/user.table.js';
 import { isRowId, ownerKeyOf, type Owner } from './keys.js';
 import { userRowOf } from './user.store.js';
 
@@ -12,13 +12,13 @@ export interface Standing {
   isHeld: boolean;
   /** Whether the passkey that started the session is still the user's. */
   hasPasskey: boolean;
-  builtInUser: PasskeyUserEntity | null;
+  builtInUser: UserRow | null;
 }
 
 export interface StandingRow {
-  a: Pick<PasskeyAccountEntity, 'sessionsEndedAt' | 'keptSession' | 'heldAt'> | null;
+  a: Pick<AccountRow, 'sessionsEndedAt' | 'keptSession' | 'heldAt'> | null;
   c: object | null;
-  u: PasskeyUserEntity | null;
+  u: UserRow | null;
 }
 
 // The first column of each table is never null, and so tells whether the join found a row.
@@ -50,15 +50,20 @@ export class StandingStore {
   }
 
   /** One query, so that a reset or an enrollment in between cannot show neither a key nor a hold. */
-  async isHeldOrHasKey(owner: Owner, usages: readonly string[]): Promise<boolean> {
+  async isHeldOrHasKey(
+    owner: Owner,
+    usages: readonly string[],
+    tx?: Transaction,
+  ): Promise<boolean> {
     const rows = await this.db.select<{
-      a: Pick<PasskeyAccountEntity, 'heldAt'> | null;
+      a: Pick<AccountRow, 'heldAt'> | null;
       c: { usage: string } | null;
     }>(
       `SELECT a."heldAt", c."usage" FROM "passkey_account" a
        LEFT JOIN "passkey_credential" c ON c."ownerKey" = a."ownerKey"
        WHERE a."ownerKey" = :ownerKey`,
       { ownerKey: ownerKeyOf(owner) },
+      tx,
     );
     return rows.some(({ a, c }) => a?.heldAt || (c && usages.includes(c.usage)));
   }

@@ -1,90 +1,101 @@
-import type { DataSource, EntityMetadata } from 'typeorm';
-import { PASSKEY_ENTITIES } from './schema.js';
+import type { PasskeyDialect, PasskeyStatement } from './database.port.js';
+import { quote, type Naming } from './naming.js';
+import { TABLES } from './schema.js';
+import type { Column, RowOf, Table } from './tables/table.js';
 
-type Column = EntityMetadata['columns'][number];
 export type Parameters = Record<string, string | number | boolean | null>;
+
+interface Selected {
+  label: string;
+  name: string;
+  type: Column['type'];
+}
+
+const tableNamed = (name?: string) => TABLES.find((table) => table.name === name);
 
 /**
  * SQL that is translated once for the app's database. In its text, `"name"` is a table or column as
- * the entities call it, and `:name` is a parameter. A SELECT lists `alias.*` or `alias."column"`,
+ * the description calls it, and `:name` is a parameter. A SELECT lists `alias.*` or `alias."column"`,
  * and each row comes back as one object for each alias, or `null` where a LEFT JOIN found nothing.
  *
- * TypeORM's query builder does the same on every call, which costs more CPU than the query itself.
+ * A query builder does the same on every call, which costs more CPU than the query itself.
  */
 export class Statement {
   readonly sql: string;
   private readonly parameterNames: string[] = [];
-  /** For each alias, its columns by their labels in the result. */
-  private readonly selected = new Map<string, Map<string, Column>>();
-  private readonly tables: EntityMetadata[];
+  private readonly selected = new Map<string, Selected[]>();
 
   constructor(
     text: string,
-    private readonly dataSource: DataSource,
+    private readonly dialect: PasskeyDialect,
+    naming: Naming,
   ) {
-    const { driver } = dataSource;
-    this.tables = PASSKEY_ENTITIES.map((entity) => dataSource.getMetadata(entity));
+    const identifier = (name: string) =>
+      quote(dialect, ...(tableNamed(name) ? naming.table(name) : [naming.column(name)]));
     this.sql = text
       .trim()
       .replace(/\s+/g, ' ')
       .replace(/^SELECT (.+?) FROM/, (_, list) => `SELECT ${this.expand(list, text)} FROM`)
-      .replace(/"(\w+)"|:(\w+)/g, (_, name?: string, parameter?: string) =>
-        name
-          ? this.identifier(name)
-          : driver.createParameter(parameter!, this.parameterNames.push(parameter!) - 1),
-      );
+      .replace(/"(\w+)"|:(\w+)/g, (_, name?: string, parameter?: string) => {
+        if (name) return identifier(name);
+        const position = this.parameterNames.push(parameter!);
+        return dialect === 'postgres' ? `$${position}` : '?';
+      });
   }
 
-  bind(parameters: Parameters): unknown[] {
+  bind(parameters: Parameters): PasskeyStatement['parameters'] {
     return this.parameterNames.map((name) => {
       const value = parameters[name];
-      if (typeof value === 'boolean') return Number(value);
+      if (typeof value === 'boolean') return this.dialect === 'postgres' ? value : Number(value);
       if (typeof value === 'string' || typeof value === 'number' || value === null) return value;
       // MySQL's driver would spread an object into the statement.
       throw new TypeError(`The parameter ${name} is not a string, number, boolean or null.`);
     });
   }
 
-  decode(record: Record<string, unknown>): Record<string, object | null> {
+  decode(record: object): Record<string, object | null> {
+    const values = record as Record<string, unknown>;
     const row: Record<string, object | null> = {};
     for (const [alias, columns] of this.selected) {
-      const entity: Record<string, unknown> = {};
-      for (const [label, column] of columns) {
-        entity[column.propertyName] = decodeValue(column, record[label]);
-      }
-      row[alias] = record[`${alias}_0`] === null ? null : entity;
+      const fields: Record<string, unknown> = {};
+      for (const { label, name, type } of columns) fields[name] = decodeValue(type, values[label]);
+      row[alias] = values[columns[0]!.label] === null ? null : fields;
     }
     return row;
   }
 
   private expand(list: string, text: string): string {
     return list.replace(/(\w+)\.(?:\*|"(\w+)")/g, (_, alias: string, only?: string) => {
-      const name = new RegExp(`"(\\w+)" ${alias}\\b`).exec(text)?.[1];
-      const { columns } = this.tables.find((table) => table.givenTableName === name)!;
-      const selected = this.selected.get(alias) ?? new Map<string, Column>();
+      const { columns } = tableNamed(new RegExp(`"(\\w+)" ${alias}\\b`).exec(text)?.[1])!;
+      const selected = this.selected.get(alias) ?? [];
       this.selected.set(alias, selected);
-      return columns
-        .filter((column) => !only || column.propertyName === only)
-        .map((column) => {
-          const label = `${alias}_${selected.size}`;
-          selected.set(label, column);
-          return `${alias}."${column.propertyName}" AS ${label}`;
+      return (only ? [only] : Object.keys(columns))
+        .map((name) => {
+          // Letters and digits alone, as some clients turn the labels of a result into camel case.
+          const label = `${alias}${selected.length}`;
+          selected.push({ label, name, type: columns[name]!.type });
+          return `${alias}."${name}" AS ${label}`;
         })
         .join(', ');
     });
   }
-
-  private identifier(name: string): string {
-    const table = this.tables.find((candidate) => candidate.givenTableName === name);
-    const column = this.tables.flatMap((t) => t.columns).find((c) => c.propertyName === name);
-    const path = table?.tablePath.split('.') ?? [column!.databaseName];
-    return path.map((part) => this.dataSource.driver.escape(part)).join('.');
-  }
 }
 
-function decodeValue({ type }: Column, value: unknown): unknown {
+/** A row's values as parameters. */
+export function encode<T extends Table>(table: T, row: RowOf<T>): Parameters {
+  const values: Parameters = {};
+  for (const [name, { type }] of Object.entries(table.columns)) {
+    const value = row[name] as Parameters[string];
+    values[name] = type === 'json' && value !== null ? JSON.stringify(value) : value;
+  }
+  return values;
+}
+
+function decodeValue(type: Column['type'], value: unknown): unknown {
   if (value === null) return null;
+  // Read as `undefined`, a missing revocation time would let a session in.
+  if (value === undefined) throw new TypeError('The adapter returned a row without its columns.');
   if (type === 'bigint') return Number(value);
-  if (type === Boolean) return Boolean(Number(value));
-  return type === 'simple-json' ? JSON.parse(value as string) : value;
+  if (type === 'flag') return Boolean(Number(value));
+  return type === 'json' ? JSON.parse(value as string) : value;
 }

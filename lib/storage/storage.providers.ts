@@ -1,14 +1,16 @@
-import type { DynamicModule, Provider } from '@nestjs/common';
-import { getDataSourceToken, TypeOrmModule } from '@nestjs/typeorm';
-import type { DataSource } from 'typeorm';
+import type { Provider } from '@nestjs/common';
+import { checkBoolean } from '../options/checks.js';
 import { Settings } from '../options/settings.js';
 import { AccountStore } from './account.store.js';
 import { ApprovalStore } from './approval.store.js';
 import { CredentialStore } from './credential.store.js';
 import { Database } from './database.js';
+import { PasskeyDatabase } from './database.port.js';
+import { FormatCheck } from './format-check.js';
+import { JoinedCalls } from './joined-calls.js';
+import { migrate } from './migrate.js';
 import { RecoveryCodeStore } from './recovery-code.store.js';
 import { RedisSessionStore } from './redis-session.store.js';
-import { PASSKEY_ENTITIES } from './schema.js';
 import { SessionStore } from './session.store.js';
 import { SpentChallengeStore } from './spent-challenge.store.js';
 import { SqlSessionStore } from './sql-session.store.js';
@@ -18,16 +20,16 @@ import { TokenStore } from './token.store.js';
 import { UserHandleStore } from './user-handle.store.js';
 import { UserStore } from './user.store.js';
 
-/** Makes `autoLoadEntities` find ours. */
-export const entitiesModule = (dataSourceName?: string): DynamicModule =>
-  TypeOrmModule.forFeature(PASSKEY_ENTITIES, dataSourceName);
-
-export const storageProviders = (dataSourceName?: string): Provider[] => [
+export const STORAGE_PROVIDERS: Provider[] = [
   {
     provide: Database,
-    inject: [getDataSourceToken(dataSourceName), Settings],
-    useFactory: (dataSource: DataSource, { storeTimeoutMs }: Settings) =>
-      new Database(dataSource, storeTimeoutMs),
+    inject: [PasskeyDatabase, Settings],
+    async useFactory(port: PasskeyDatabase, { storeTimeoutMs }: Settings) {
+      const db = new Database(port, storeTimeoutMs);
+      // Before any `onModuleInit` of the app's, which may create users.
+      if (checkBoolean('database.migrate', port.migrate ?? false)) await migrate(port);
+      return db;
+    },
   },
   {
     provide: SessionStore,
@@ -38,6 +40,8 @@ export const storageProviders = (dataSourceName?: string): Provider[] => [
   AccountStore,
   ApprovalStore,
   CredentialStore,
+  FormatCheck,
+  JoinedCalls,
   RecoveryCodeStore,
   SpentChallengeStore,
   StandingStore,

@@ -1,17 +1,11 @@
 import { Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
 import { MINUTE } from '../model/durations.js';
 import { Database } from './database.js';
+import { TABLES } from './schema.js';
+import { primaryKeyOf } from './tables/table.js';
 
 const BATCH_SIZE = 500;
 const MAX_BATCHES = 400;
-
-const EXPIRING = [
-  { table: 'passkey_spent_challenge', key: 'challengeKey', time: 'keepUntil' },
-  { table: 'passkey_session', key: 'tokenKey', time: 'expiresAt' },
-  { table: 'passkey_token', key: 'tokenKey', time: 'expiresAt' },
-  { table: 'passkey_approval', key: 'id', time: 'keepUntil' },
-  { table: 'passkey_deleted_credential', key: 'credentialKey', time: 'keepUntil' },
-];
 
 /** Deletes expired rows once a minute. Only space depends on it: every read checks the time itself. */
 @Injectable()
@@ -39,8 +33,9 @@ export class Sweeper implements OnApplicationBootstrap, OnModuleDestroy {
 
   /** Small statements hold few locks, and let requests in between. */
   async sweep(): Promise<void> {
-    for (const { table, key, time } of EXPIRING) {
-      const expired = `FROM "${table}" WHERE "${time}" < :now`;
+    for (const table of TABLES.filter(({ sweptBy }) => sweptBy)) {
+      const [key, time] = [primaryKeyOf(table), table.sweptBy];
+      const expired = `FROM "${table.name}" WHERE "${time}" < :now`;
       const batch = `ORDER BY "${time}" LIMIT ${BATCH_SIZE}`;
       const text =
         this.db.dialect === 'mysql'

@@ -1,10 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import type { PasskeyToken } from '../model/answer.types.js';
 import { Database, type Transaction } from './database.js';
-import { PasskeyTokenEntity, type TokenPurpose } from './entities/token.entity.js';
+import { TOKENS, type TokenRow, type TokenPurpose } from './tables/token.table.js';
 import { keyOf, newSecret, ownedBy, ownerKeyOf, type Owner } from './keys.js';
 
-export type StoredToken<Terms> = Omit<PasskeyTokenEntity, 'terms'> & { terms: Terms };
+export type StoredToken<Terms> = Omit<TokenRow, 'terms'> & { terms: Terms };
 
 /** The key covers the purpose and the tenant, so a token finds no row under any other. */
 export const tokenKeyOf = (purpose: TokenPurpose, tenant: string, token: string): string =>
@@ -26,7 +26,7 @@ export class TokenStore {
     const tokenKey = tokenKeyOf(purpose, owner.tenant, token);
     const expiresAt = Date.now() + ttlMs;
     await this.db.insert(
-      PasskeyTokenEntity,
+      TOKENS,
       {
         tokenKey,
         ...ownedBy(owner),

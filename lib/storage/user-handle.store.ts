@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import type { Credential } from './credential.store.js';
 import { Database, type Transaction } from './database.js';
-import type { PasskeyAccountEntity } from './entities/account.entity.js';
-import { PasskeySpentChallengeEntity } from './entities/spent-challenge.entity.js';
+import type { AccountRow } from './tables/account.table.js';
+import { SPENT_CHALLENGES } from './tables/spent-challenge.table.js';
 import { keyOf, ownerKeyOf, type Owner } from './keys.js';
 
 /** A key's owner, and where the password manager files the key. */
@@ -18,7 +18,7 @@ export class UserHandleStore {
 
   async isAnothers(filing: Filing, tx?: Transaction): Promise<boolean> {
     const { userHandle, tenant, rpId } = filing;
-    const accounts = await this.db.select<{ a: PasskeyAccountEntity }>(
+    const accounts = await this.db.select<{ a: AccountRow }>(
       'SELECT a."ownerKey", a."userHandle" FROM "passkey_account" a WHERE a."userHandle" = :userHandle',
       { userHandle },
       tx,
@@ -36,31 +36,31 @@ export class UserHandleStore {
     );
   }
 
-  /** False if the handle is another user's. If true, nobody else can claim it until `tx` ends. */
-  async claim(filing: Filing, tx: Transaction): Promise<boolean> {
+  /** Keeps others from giving out the handle until `tx` ends. Ask `isAnothers` after it. */
+  async lock(filing: Filing, tx: Transaction): Promise<void> {
     // A unique key on the handle would refuse a user's second key, and rows of format 1. A row that
     // is inserted and deleted again serves as a lock: the same insert waits until `tx` has ended.
     const lock = { challengeKey: keyOf('user-handle', filing.userHandle), keepUntil: 0 };
-    await this.db.insert(PasskeySpentChallengeEntity, lock, tx);
+    await this.db.insert(SPENT_CHALLENGES, lock, tx);
     await this.db.change(
       'DELETE FROM "passkey_spent_challenge" WHERE "challengeKey" = :challengeKey',
       lock,
       tx,
     );
-    return !(await this.isAnothers(filing, tx));
   }
 
   /** Gives an imported key the handle that it presented. False if that is another user's. */
   learn(key: Filing & { id: string }): Promise<boolean> {
     return this.db.transaction(async (tx) => {
-      // Locks the key, so that of many first sign-ins at once only one goes on to the claim.
+      // Locks the key, so that of many first sign-ins at once only one goes on.
       const unknown = await this.db.change(
         'UPDATE "passkey_credential" SET "userHandle" = NULL WHERE "id" = :id AND "userHandle" IS NULL',
         { id: key.id },
         tx,
       );
       if (unknown === 0) return true;
-      if (!(await this.claim(key, tx))) return false;
+      await this.lock(key, tx);
+      if (await this.isAnothers(key, tx)) return false;
       await this.db.change(
         'UPDATE "passkey_credential" SET "userHandle" = :userHandle WHERE "id" = :id',
         { id: key.id, userHandle: key.userHandle },

@@ -10,6 +10,8 @@ import { PasskeyUsers, type PasskeyNewUser } from './users.port.js';
 export const toUser = (row: PasskeyUser | null): PasskeyUser | null =>
   row && { id: row.id, username: row.username, displayName: row.displayName };
 
+type Scope = { tenant: string; transaction?: Transaction };
+
 const namesOf = (username: string, displayName: string) => ({
   folded: foldUsername(username),
   username: lowerUsername(username),
@@ -18,20 +20,20 @@ const namesOf = (username: string, displayName: string) => ({
 
 /** The users of an app that has none of its own. */
 @Injectable()
-export class BuiltInUsers extends PasskeyUsers<PasskeyUser> {
+export class BuiltInUsers extends PasskeyUsers<PasskeyUser, Transaction> {
   constructor(private readonly store: UserStore) {
     super();
   }
 
-  async findById(userId: string, { tenant }: { tenant: string }): Promise<PasskeyUser | null> {
-    return toUser(await this.store.find({ tenant, userId }));
+  async findById(userId: string, { tenant, transaction }: Scope): Promise<PasskeyUser | null> {
+    return toUser(await this.store.find({ tenant, userId }, transaction));
   }
 
   async findByUsername(
     username: string,
-    { tenant }: { tenant: string },
+    { tenant, transaction }: Scope,
   ): Promise<PasskeyUser | null> {
-    return toUser(await this.store.findByUsername(tenant, foldUsername(username)));
+    return toUser(await this.store.findByUsername(tenant, foldUsername(username), transaction));
   }
 
   describe(user: PasskeyUser): PasskeyUser {

@@ -7,12 +7,18 @@ import { failClosed } from '../model/store-failure.js';
 import { AccountStore } from '../storage/account.store.js';
 import type { Transaction } from '../storage/database.js';
 import { isUniqueViolation } from '../storage/driver-errors.js';
+import { JoinedCalls } from '../storage/joined-calls.js';
 import type { Owner } from '../storage/keys.js';
 import { BuiltInUsers, toUser } from './built-in-users.js';
 import { foldUsername } from './username.js';
 import type { PasskeyEnrolled, PasskeyNewUser, PasskeyUsers } from './users.port.js';
 
 export const USERS_PORT = Symbol('the users port');
+
+type Port = PasskeyUsers<unknown, Transaction>;
+
+const scopeOf = (tenant: string, transaction?: Transaction) =>
+  transaction ? { tenant, transaction } : { tenant };
 
 export interface KnownUser extends Owner {
   /** The app's own object. It may hold a password hash, so it never goes into an answer. */
@@ -23,34 +29,36 @@ export interface KnownUser extends Owner {
 /** Every call to the users port goes through here, and fails closed. */
 @Injectable()
 export class UserDirectory {
-  private resolved?: PasskeyUsers;
+  private resolved?: Port;
 
   constructor(
     private readonly moduleRef: ModuleRef,
     private readonly accounts: AccountStore,
+    private readonly joinedCalls: JoinedCalls,
   ) {}
 
   /** Looked up late, so that an adapter may depend on a service that depends on `PasskeyService`. */
-  get port(): PasskeyUsers {
-    return (this.resolved ??= this.moduleRef.get<PasskeyUsers>(USERS_PORT, { strict: false }));
+  get port(): Port {
+    return (this.resolved ??= this.moduleRef.get<Port>(USERS_PORT, { strict: false }));
   }
 
   /** `joined` is the built-in table's row, where the caller's query has already read it. */
   async find(
     { tenant, userId }: Owner,
     joined?: PasskeyUser | null,
+    tx?: Transaction,
   ): Promise<KnownUser | undefined> {
     const user =
       joined !== undefined && this.port instanceof BuiltInUsers
         ? toUser(joined)
-        : await failClosed(() => this.port.findById(userId, { tenant }));
+        : await failClosed(() => this.port.findById(userId, scopeOf(tenant, tx)));
     const known = user ? this.know(user, tenant) : undefined;
     // An adapter that parses the id loosely, as `parseInt('7x')` does, must not yield someone else.
     return known?.userId === userId ? known : undefined;
   }
 
-  async require(owner: Owner): Promise<KnownUser> {
-    const known = await this.find(owner);
+  async require(owner: Owner, tx?: Transaction): Promise<KnownUser> {
+    const known = await this.find(owner, undefined, tx);
     if (!known) throw new PasskeyException('user_not_found');
     return known;
   }
@@ -59,12 +67,16 @@ export class UserDirectory {
    * Tries the folded spelling too. Decoys ignore letter case, so with an adapter that does not,
    * "ADA" and "ada" would get different answers only when the account exists.
    */
-  async findByUsername(username: string, tenant: string): Promise<KnownUser | undefined> {
+  async findByUsername(
+    username: string,
+    tenant: string,
+    tx?: Transaction,
+  ): Promise<KnownUser | undefined> {
     const spellings =
       this.port instanceof BuiltInUsers ? [username] : [username, foldUsername(username)];
     const found = await failClosed(() =>
       Promise.all(
-        [...new Set(spellings)].map((name) => this.port.findByUsername(name, { tenant })),
+        [...new Set(spellings)].map((name) => this.port.findByUsername(name, scopeOf(tenant, tx))),
       ),
     );
     const user = found.find(Boolean);
@@ -74,7 +86,8 @@ export class UserDirectory {
   /** Creates the user and their account. */
   async create(input: PasskeyNewUser, userHandle: string, tx: Transaction): Promise<KnownUser> {
     try {
-      const known = this.know(await this.port.create!(input, tx), input.tenant);
+      const user = await this.joinedCalls.survivably(tx, () => this.port.create!(input, tx));
+      const known = this.know(user, input.tenant);
       // This fails if the adapter returned a user whose keys, tokens or sessions we know.
       if (await this.accounts.create(known, userHandle, tx)) return known;
     } catch (error) {

@@ -5,7 +5,7 @@ import { ConfigurationError } from '../model/configuration.error.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { AccountStore, newUserHandle } from '../storage/account.store.js';
 import { CredentialStore } from '../storage/credential.store.js';
-import { Database } from '../storage/database.js';
+import { Database, type Transaction } from '../storage/database.js';
 import type { Owner } from '../storage/keys.js';
 import { UserStore } from '../storage/user.store.js';
 import { BuiltInUsers } from './built-in-users.js';
@@ -23,18 +23,22 @@ export class UserLifecycle {
     private readonly credentials: CredentialStore,
   ) {}
 
-  async create(tenant: string, input: unknown): Promise<PasskeyUser> {
+  async create(tenant: string, input: unknown, joined?: Transaction): Promise<PasskeyUser> {
     if (!this.users.port.create)
       throw new ConfigurationError('users', 'has no create(), which createUser() needs.');
     const { username, displayName = username, context } = parseInput(NewUserDto, input);
-    if (await this.users.findByUsername(username, tenant))
+    if (await this.users.findByUsername(username, tenant, joined))
       throw new PasskeyException('username_taken');
     const newUser = { username, displayName, context, tenant };
-    return (await this.db.transaction((tx) => this.users.create(newUser, newUserHandle(), tx)))
-      .described;
+    const create = (tx: Transaction) => this.users.create(newUser, newUserHandle(), tx);
+    return (await this.db.transaction(create, joined)).described;
   }
 
-  async rename(owner: Owner, changes: Partial<Omit<PasskeyUser, 'id'>>): Promise<void> {
+  async rename(
+    owner: Owner,
+    changes: Partial<Omit<PasskeyUser, 'id'>>,
+    joined?: Transaction,
+  ): Promise<void> {
     const { port } = this.users;
     if (!(port instanceof BuiltInUsers)) {
       throw new ConfigurationError(
@@ -42,23 +46,23 @@ export class UserLifecycle {
         'is your own: rename the user there, then call userRenamed().',
       );
     }
-    const { described } = await this.users.require(owner);
+    const { described } = await this.users.require(owner, joined);
     const { username, displayName = username } = parseInput(NewUserDto, {
       username: changes.username ?? described.username,
       displayName: changes.displayName ?? described.displayName,
     });
-    await this.db.transaction((tx) => port.rename(owner, { username, displayName }, tx));
+    await this.db.transaction((tx) => port.rename(owner, { username, displayName }, tx), joined);
   }
 
   /** Works whether or not the app has already deleted its own row. */
-  async erase(owner: Owner): Promise<void> {
-    if (!(await this.accounts.find(owner))) return;
-    const builtInUser = await this.builtInUsers.find(owner);
-    await this.db.transaction(async (tx) => {
-      const account = await this.accounts.lock(owner, tx);
+  erase(owner: Owner, joined?: Transaction): Promise<void> {
+    return this.db.transaction(async (tx) => {
+      const account = await this.accounts.lockIfThere(owner, tx);
+      if (!account) return;
       await this.credentials.removeAll(account, tx);
       await this.accounts.erase(account, tx);
+      const builtInUser = await this.builtInUsers.find(owner, tx);
       if (builtInUser) await this.builtInUsers.remove(builtInUser, tx);
-    });
+    }, joined);
   }
 }

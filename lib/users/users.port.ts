@@ -1,5 +1,5 @@
-import type { EntityManager } from 'typeorm';
 import type { Passkey } from '../model/answer.types.js';
+import type { TypeOrmManager } from '../model/typeorm.types.js';
 
 export interface PasskeyNewUser {
   /** Trimmed and in Unicode NFC, in the letter case that was typed. */
@@ -18,12 +18,21 @@ export interface PasskeyEnrolled {
   tenant: string;
 }
 
-/** Your user table, as this module needs it. Pass a subclass as `users`. */
-export abstract class PasskeyUsers<User = unknown> {
-  /** `id` is what `describe` returned, as a string. */
-  abstract findById(id: string, scope: { tenant: string }): Promise<User | null>;
+/**
+ * Your user table, as this module needs it. Pass a subclass as `users`. `Transaction` is that of your
+ * data layer, by default TypeORM's `EntityManager`.
+ */
+export abstract class PasskeyUsers<User = unknown, Transaction = TypeOrmManager> {
+  /** `id` is what `describe` returned, as a string. Read through `scope.transaction` if it is set. */
+  abstract findById(
+    id: string,
+    scope: { tenant: string; transaction?: Transaction },
+  ): Promise<User | null>;
 
-  abstract findByUsername(username: string, scope: { tenant: string }): Promise<User | null>;
+  abstract findByUsername(
+    username: string,
+    scope: { tenant: string; transaction?: Transaction },
+  ): Promise<User | null>;
 
   /** All that clients and authenticators ever see of a user. The id must never change or be reused. */
   abstract describe(user: User): {
@@ -33,11 +42,11 @@ export abstract class PasskeyUsers<User = unknown> {
   };
 
   /**
-   * Turns public sign-up on. Write through `manager` only, so that the user and the passkey are stored
+   * Turns public sign-up on. Write through `transaction` only, so that the user and the passkey are stored
    * together or not at all. Throw an `HttpException` to refuse. Always insert: returning an existing
    * user would hand their account to a stranger.
    */
-  create?(input: PasskeyNewUser, manager: EntityManager): Promise<User>;
+  create?(input: PasskeyNewUser, transaction: Transaction): Promise<User>;
 
   /** Asked on every way in, and by the guard with the session's method. Only `true` lets them in. */
   canSignIn?(user: User, how: { method: string | undefined }): boolean | Promise<boolean>;
@@ -45,6 +54,10 @@ export abstract class PasskeyUsers<User = unknown> {
   /** `true` lets the user delete their last passkey, as when they have a password. */
   hasOtherSignIn?(user: User): boolean | Promise<boolean>;
 
-  /** Runs in an enrollment's transaction, as to mark an address confirmed. Write through `manager`. */
-  enrolled?(user: User, enrollment: PasskeyEnrolled, manager: EntityManager): void | Promise<void>;
+  /** Runs in an enrollment's transaction, as to mark an address confirmed. Write through `transaction`. */
+  enrolled?(
+    user: User,
+    enrollment: PasskeyEnrolled,
+    transaction: Transaction,
+  ): void | Promise<void>;
 }

@@ -10,7 +10,7 @@ import { AccountStore } from '../../storage/account.store.js';
 import { ApprovalStore } from '../../storage/approval.store.js';
 import { CredentialStore, type Credential } from '../../storage/credential.store.js';
 import { Database, type Transaction } from '../../storage/database.js';
-import type { KeptSession } from '../../storage/entities/account.entity.js';
+import type { KeptSession } from '../../storage/tables/account.table.js';
 import type { Owner } from '../../storage/keys.js';
 import { toPasskey } from '../../storage/passkey-view.js';
 import { RenamePasskeyDto } from './credentials.dto.js';

@@ -9,7 +9,7 @@ import { AccountStore } from '../../storage/account.store.js';
 import { ApprovalStore } from '../../storage/approval.store.js';
 import { CredentialStore } from '../../storage/credential.store.js';
 import type { Transaction } from '../../storage/database.js';
-import type { PasskeyAccountEntity } from '../../storage/entities/account.entity.js';
+import type { AccountRow } from '../../storage/tables/account.table.js';
 import { toPasskey } from '../../storage/passkey-view.js';
 import { RecoveryCodeStore } from '../../storage/recovery-code.store.js';
 import { Owners } from '../../users/owners.js';
@@ -46,7 +46,8 @@ export class AccountReset {
     const { linkOptions, release, tenant } = checkOptions(options);
     const owner = this.owners.of(userId, { tenant });
     const link =
-      linkOptions && (await this.links.plan('resetAccount.enrollment', owner, linkOptions, true));
+      linkOptions &&
+      (await this.links.plan('resetAccount.enrollment', owner, linkOptions, { isOnlyWayIn: true }));
 
     const { enrollment } = await this.revocation.endAllAnd(
       owner,
@@ -66,10 +67,7 @@ export class AccountReset {
   }
 
   /** Resolves to the keys that it removed. */
-  async removeKeysCodesAndApprovals(
-    locked: PasskeyAccountEntity,
-    tx: Transaction,
-  ): Promise<Passkey[]> {
+  async removeKeysCodesAndApprovals(locked: AccountRow, tx: Transaction): Promise<Passkey[]> {
     const removed = await this.credentials.list(locked, tx);
     await this.credentials.removeAll(locked, tx);
     await this.recoveryCodes.removeAll(locked, tx);

@@ -14,7 +14,7 @@ import { Revocation } from '../../sessions/revocation.js';
 import type { PasskeySessionRecord } from '../../sessions/sessions.port.js';
 import { AccountStore } from '../../storage/account.store.js';
 import { Database, type Transaction } from '../../storage/database.js';
-import type { PasskeyAccountEntity } from '../../storage/entities/account.entity.js';
+import type { AccountRow } from '../../storage/tables/account.table.js';
 import type { Owner } from '../../storage/keys.js';
 import { TokenStore } from '../../storage/token.store.js';
 import { UserDirectory } from '../../users/user-directory.js';
@@ -70,19 +70,23 @@ export class EnrollmentTokens {
     private readonly events: EventPublisher,
   ) {}
 
-  async issue(owner: Owner, options?: PasskeyEnrollmentOptions): Promise<PasskeyToken> {
+  async issue(
+    owner: Owner,
+    options?: PasskeyEnrollmentOptions,
+    joined?: Transaction,
+  ): Promise<PasskeyToken> {
     const given = checkKeys('createEnrollment', options, [...LINK_KEYS, 'session']);
     const { session, ...rest } = given;
     // An `undefined` from `@CurrentSession()` must not make a link that outlives every session.
     const asker = 'session' in given ? checkSession(session, owner) : undefined;
-    const link = await this.plan('createEnrollment', owner, rest);
-    await this.accounts.ensure(owner);
+    const link = await this.plan('createEnrollment', owner, rest, { joined });
     const token = await this.db.transaction(async (tx) => {
-      const account = await this.accounts.lock(owner, tx);
+      const account = await this.accounts.ensureLocked(owner, tx);
       const grounds = asker && (await this.groundsFor(asker, account, tx));
       return this.store(owner, { ...link, terms: { ...link.terms, grounds } }, tx);
-    });
-    this.announce(owner, link);
+    }, joined);
+    // The app may yet roll its transaction back.
+    if (!joined) this.announce(owner, link);
     return token;
   }
 
@@ -91,7 +95,7 @@ export class EnrollmentTokens {
     call: string,
     owner: Owner,
     options: Omit<PasskeyEnrollmentOptions, 'session'>,
-    isOnlyWayIn = false,
+    { isOnlyWayIn = false, joined }: { isOnlyWayIn?: boolean; joined?: Transaction },
   ): Promise<Link> {
     const {
       ttlMs = DAY,
@@ -107,7 +111,7 @@ export class EnrollmentTokens {
       revokeExisting: checkBoolean(`${call}.revokeExisting`, revokeExisting),
       context: boundedJson('context', context, LIMITS.contextBytes),
     };
-    const known = await this.users.require(owner);
+    const known = await this.users.require(owner, joined);
     const leavesNoPasskey = usage !== 'passkey' && (revokeExisting || isOnlyWayIn);
     if (leavesNoPasskey && (await this.users.needsPasskey(known))) {
       const message =
@@ -131,7 +135,7 @@ export class EnrollmentTokens {
 
   private async groundsFor(
     session: PasskeySessionRecord,
-    locked: PasskeyAccountEntity,
+    locked: AccountRow,
     tx: Transaction,
   ): Promise<Grounds> {
     if (locked.heldAt) throw new PasskeyException('account_held');

@@ -101,7 +101,8 @@ it('names the migration that has yet to run, boots, and works once it has', () =
   withApp({}, { typeorm: { migrations: PASSKEY_MIGRATIONS.slice(0, 1) } }, async (app) => {
     const upgrade = new PASSKEY_MIGRATIONS[1]();
     expect(app.logs.join()).toContain(`before the migration ${upgrade.name}`);
-    expect(outcome(await app.visitor().signUp())).toBe('503 store_unavailable');
+    const begun = await app.visitor().post('register/challenge', { username: newUsername() });
+    expect(outcome(begun)).toBe('503 store_unavailable');
     const runner = app.dataSource.createQueryRunner();
     await upgrade.up(runner).finally(() => runner.release());
     expect(outcome(await app.visitor().signUp())).toBe('201');

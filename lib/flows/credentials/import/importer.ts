@@ -10,7 +10,7 @@ import {
   type Credential,
   type NewCredential,
 } from '../../../storage/credential.store.js';
-import { Database } from '../../../storage/database.js';
+import { Database, type Transaction } from '../../../storage/database.js';
 import { ownerKeyOf, type Owner } from '../../../storage/keys.js';
 import { defaultName, toPasskey } from '../../../storage/passkey-view.js';
 import { UserHandleStore } from '../../../storage/user-handle.store.js';
@@ -37,29 +37,37 @@ export class Importer {
     private readonly handles: UserHandleStore,
   ) {}
 
-  async import(row: PasskeyImport, scope?: PasskeyScope): Promise<PasskeyImported> {
+  async import(
+    row: PasskeyImport,
+    scope?: PasskeyScope,
+    joined?: Transaction,
+  ): Promise<PasskeyImported> {
     // A row with no user is a bad row, and not a mistake in the calling code.
     const owner = this.owners.of(row?.userId ?? '', scope);
     const key = toCredential(row, this.settings);
     await this.checkCanSignIn(key);
-    await this.users.require(owner);
-    const existing = await this.findSame(key, owner);
+    await this.users.require(owner, joined);
+    const existing = await this.findSame(key, owner, joined);
     if (existing) return existing;
 
     const filing = key.userHandle
       ? { ...owner, userHandle: key.userHandle, rpId: key.rpId }
       : undefined;
     // Asked before the account is made too, so that a refused row stores nothing.
-    if (filing && (await this.handles.isAnothers(filing))) throw anothersHandle();
-    await this.accounts.ensure(owner);
+    if (filing && (await this.handles.isAnothers(filing, joined))) throw anothersHandle();
     const added = await this.db.transaction(async (tx) => {
+      const { heldAt } = await this.accounts.ensureLocked(owner, tx);
       // The old system may still list the very key that the reset removed.
-      if ((await this.accounts.lock(owner, tx)).heldAt) throw new PasskeyException('account_held');
-      if (filing && !(await this.handles.claim(filing, tx))) throw anothersHandle();
-      return this.credentials.add(owner, key, tx);
-    });
+      if (heldAt) throw new PasskeyException('account_held');
+      if (filing) await this.handles.lock(filing, tx);
+      // The insert comes first: on MySQL, imports that each began with a locking read would deadlock.
+      const stored = await this.credentials.add(owner, key, tx);
+      if (!stored || !filing || !(await this.handles.isAnothers(filing, tx))) return stored;
+      await this.credentials.discard(stored, tx);
+      throw anothersHandle();
+    }, joined);
     if (added) return { passkey: toPasskey(added), created: true };
-    const raced = await this.findSame(key, owner);
+    const raced = await this.findSame(key, owner, joined);
     if (!raced) throw new PasskeyException('credential_exists');
     return raced;
   }
@@ -82,12 +90,16 @@ export class Importer {
     );
   }
 
-  private async findSame(key: NewCredential, owner: Owner): Promise<PasskeyImported | undefined> {
-    const stored = (await this.credentials.find(key.credentialId))?.credential;
+  private async findSame(
+    key: NewCredential,
+    owner: Owner,
+    tx?: Transaction,
+  ): Promise<PasskeyImported | undefined> {
+    const stored = (await this.credentials.find(key.credentialId, tx))?.credential;
     if (!stored) return undefined;
     const isOwn = stored.ownerKey === ownerKeyOf(owner);
     if (isOwn && stored.publicKey === key.publicKey) {
-      return { passkey: toPasskey(await this.withFlagsRedone(stored, key)), created: false };
+      return { passkey: toPasskey(await this.withFlagsRedone(stored, key, tx)), created: false };
     }
     const message = `This credential ID is registered ${isOwn ? 'with another public key' : 'to another user'}.`;
     throw new PasskeyException('credential_exists', { message });
@@ -97,10 +109,15 @@ export class Importer {
    * Format 1 stored unknown backup flags as false, which locks out a synced key whose counter has
    * gone back to 0. Importing such a key again mends that, until it has been used here.
    */
-  private async withFlagsRedone(stored: Credential, key: NewCredential): Promise<Credential> {
+  private async withFlagsRedone(
+    stored: Credential,
+    key: NewCredential,
+    tx?: Transaction,
+  ): Promise<Credential> {
     const mayBeGuess = stored.awaitsFlags === null && !stored.backupEligible && !stored.attestation;
     const isUnused = stored.lastUsedAt === null || stored.lastUsedAt === key.lastUsedAt;
-    if (!mayBeGuess || !isUnused || !(await this.credentials.redoFlags(stored, key))) return stored;
+    if (!mayBeGuess || !isUnused || !(await this.credentials.redoFlags(stored, key, tx)))
+      return stored;
     return { ...stored, backupEligible: key.backupEligible, backedUp: key.backedUp };
   }
 }

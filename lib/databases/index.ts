@@ -1,0 +1,6 @@
+export { PasskeyDatabase, type PasskeyStatement } from '../storage/database.port.js';
+export type { PasskeyDatabaseOptions } from './adapter.js';
+export { drizzleDatabase } from './drizzle.database.js';
+export { mysqlDatabase } from './mysql.database.js';
+export { pgDatabase } from './pg.database.js';
+export { prismaDatabase } from './prisma.database.js';

@@ -1,0 +1,65 @@
+import type { InjectionToken, Type } from '@nestjs/common';
+import {
+  PasskeyDatabase,
+  type PasskeyDialect,
+  type PasskeyStatement,
+} from '../storage/database.port.js';
+import { bind, checkClient, type PasskeyDatabaseOptions } from './adapter.js';
+
+/** "Unsafe" means that the text is not a template. The values are still sent apart from it. */
+interface Queryable {
+  $queryRawUnsafe(sql: string, ...values: unknown[]): Promise<object[]>;
+  $executeRawUnsafe(sql: string, ...values: unknown[]): Promise<number>;
+}
+
+interface Client extends Queryable {
+  _activeProvider?: string;
+  $transaction<T>(work: (tx: Queryable) => Promise<T>, options: object): Promise<T>;
+}
+
+const DIALECTS: Record<string, PasskeyDialect> = {
+  postgresql: 'postgres',
+  mysql: 'mysql',
+  sqlite: 'sqlite',
+};
+
+class PrismaDatabase extends PasskeyDatabase<Queryable> {
+  readonly dialect: PasskeyDialect;
+
+  constructor(
+    override readonly client: Client,
+    dialect?: PasskeyDialect,
+  ) {
+    super();
+    const members = ['$queryRawUnsafe', '$transaction'];
+    checkClient('prismaDatabase', client, members, 'a PrismaClient for a SQL database');
+    this.dialect = DIALECTS[client._activeProvider ?? ''] ?? dialect!;
+  }
+
+  async run({ sql, parameters, returnsRows }: PasskeyStatement, on: Queryable = this.client) {
+    return returnsRows
+      ? on.$queryRawUnsafe(sql, ...parameters)
+      : on.$executeRawUnsafe(sql, ...parameters);
+  }
+
+  transaction<T>(work: (tx: Queryable) => Promise<T>, { timeoutMs }: { timeoutMs: number }) {
+    return this.client.$transaction(work, {
+      isolationLevel: this.dialect === 'sqlite' ? undefined : 'ReadCommitted',
+      maxWait: timeoutMs,
+      timeout: timeoutMs,
+    });
+  }
+
+  override transactionIn(given: object): Queryable | undefined {
+    const { $queryRawUnsafe, $disconnect } = given as Record<string, unknown>;
+    return $queryRawUnsafe && !$disconnect ? (given as Queryable) : undefined;
+  }
+}
+
+/** For a `PrismaClient`, or its injection token. A transaction is a `Prisma.TransactionClient`. */
+export function prismaDatabase(
+  client: object | InjectionToken,
+  options?: PasskeyDatabaseOptions,
+): Type<PasskeyDatabase> {
+  return bind('prismaDatabase', PrismaDatabase, client as Client, options);
+}

@@ -1,0 +1,87 @@
+import type { DataSource, EntityManager, EntityMetadata, QueryRunner } from 'typeorm';
+import { ConfigurationError } from '../../model/configuration.error.js';
+import type { PasskeyDialect, PasskeyStatement } from '../../storage/database.port.js';
+import type { Naming } from '../../storage/naming.js';
+import { surviveLostConnections } from '../pg-errors.js';
+import { PooledDatabase, type Lease } from '../pooled.database.js';
+import { PASSKEY_ENTITIES } from './schema.js';
+
+const DIALECTS: Record<string, PasskeyDialect> = {
+  postgres: 'postgres',
+  mysql: 'mysql',
+  mariadb: 'mysql',
+  sqljs: 'sqlite',
+  sqlite: 'sqlite',
+  'better-sqlite3': 'sqlite',
+};
+
+/** The default: the app's TypeORM data source. */
+export class TypeOrmDatabase extends PooledDatabase<EntityManager> {
+  readonly dialect: PasskeyDialect;
+
+  override readonly naming: Naming = {
+    table: (name) =>
+      this.tables.find(({ givenTableName }) => givenTableName === name)!.tablePath.split('.'),
+    column: (name) =>
+      this.tables.flatMap(({ columns }) => columns).find((column) => column.propertyName === name)!
+        .databaseName,
+  };
+
+  constructor(override readonly client: DataSource) {
+    super();
+    const dialect = DIALECTS[client.options.type];
+    if (!dialect) {
+      const problem = `is of type ${client.options.type}. Use Postgres, MySQL, MariaDB or SQLite.`;
+      throw new ConfigurationError('dataSource', problem);
+    }
+    this.dialect = dialect;
+  }
+
+  override isReady(): boolean {
+    if (!this.client.isInitialized) return false;
+    if (PASSKEY_ENTITIES.every((entity) => this.client.hasMetadata(entity))) return true;
+    const fix =
+      'set autoLoadEntities: true in TypeOrmModule, or add ...PASSKEY_ENTITIES to its entities';
+    throw new ConfigurationError('dataSource', `does not have our entities: ${fix}.`);
+  }
+
+  /** Takes a transaction's manager, or its query runner. */
+  override transactionIn(given: object): EntityManager | undefined {
+    const runner = (given as EntityManager).queryRunner ?? (given as QueryRunner);
+    const isOpen = runner.isTransactionActive && runner.connection === this.client;
+    return isOpen ? runner.manager : undefined;
+  }
+
+  protected async send(statement: PasskeyStatement, { queryRunner }: EntityManager) {
+    const { records, affected } = await queryRunner!.query(
+      statement.sql,
+      statement.parameters,
+      true,
+    );
+    return statement.returnsRows ? records : (affected ?? 0);
+  }
+
+  protected async lease(): Promise<Lease<EntityManager>> {
+    const { dialect, client } = this;
+    // The data source makes a new pool each time it is initialized.
+    if (dialect === 'postgres') surviveLostConnections(Reflect.get(client.driver, 'master'));
+    const runner = client.createQueryRunner();
+    const connection = await runner.connect();
+    return {
+      handle: runner.manager,
+      begin: () => runner.startTransaction(dialect === 'sqlite' ? undefined : 'READ COMMITTED'),
+      commit: () => runner.commitTransaction(),
+      rollback: () => runner.rollbackTransaction(),
+      release: () => void runner.release(),
+      close() {
+        if (dialect === 'mysql') connection.destroy();
+        if (dialect === 'postgres') void connection.end();
+        void runner.release();
+      },
+    };
+  }
+
+  private get tables(): EntityMetadata[] {
+    return PASSKEY_ENTITIES.map((entity) => this.client.getMetadata(entity));
+  }
+}

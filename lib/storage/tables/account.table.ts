@@ -1,0 +1,37 @@
+import {
+  addedIn,
+  bigint,
+  json,
+  nullable,
+  owned,
+  primary,
+  varchar,
+  type RowOf,
+  type Table,
+} from './table.js';
+
+/** A session that deleted the passkey it was started with, and goes on. */
+export interface KeptSession {
+  passkeyId: string;
+  authenticatedAt: number;
+}
+
+/** What we hold on a user, ours or the app's. Locking this row orders all changes to that user. */
+export const ACCOUNTS = {
+  name: 'passkey_account',
+  since: 1,
+  columns: {
+    ...owned,
+    ownerKey: primary(64),
+    /** For new keys. Random, and the same for as long as the user exists. */
+    userHandle: varchar(86),
+    sessionsEndedAt: nullable(bigint),
+    keptSession: nullable(json<KeptSession>()),
+    createdAt: bigint,
+    /** Set from a reset with a link until an enrollment finishes. No session counts meanwhile. */
+    heldAt: addedIn(2, bigint),
+  },
+  indexes: [{ columns: ['userHandle'] }],
+} satisfies Table;
+
+export type AccountRow = RowOf<typeof ACCOUNTS>;

@@ -1,0 +1,25 @@
+import type { PasskeySignInMethod } from '../../model/answer.types.js';
+import { bigint, flag, owned, primary, varchar, type RowOf, type Table } from './table.js';
+
+/** A built-in session. */
+export const SESSIONS = {
+  name: 'passkey_session',
+  since: 1,
+  columns: {
+    tokenKey: primary(64),
+    /** Stays the same when the token is refreshed. */
+    id: varchar(24),
+    ...owned,
+    passkeyId: varchar(24),
+    method: varchar<PasskeySignInMethod>(32),
+    userVerified: flag,
+    authenticatedAt: bigint,
+    /** Moves with use, up to `finalExpiresAt`. */
+    expiresAt: bigint,
+    finalExpiresAt: bigint,
+  },
+  indexes: [{ columns: ['ownerKey'] }, { columns: ['expiresAt'] }],
+  sweptBy: 'expiresAt',
+} satisfies Table;
+
+export type SessionRow = RowOf<typeof SESSIONS>;

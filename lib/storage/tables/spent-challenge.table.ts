@@ -1,0 +1,9 @@
+import { bigint, primary, type Table } from './table.js';
+
+export const SPENT_CHALLENGES = {
+  name: 'passkey_spent_challenge',
+  since: 1,
+  columns: { challengeKey: primary(64), keepUntil: bigint },
+  indexes: [{ columns: ['keepUntil'] }],
+  sweptBy: 'keepUntil',
+} satisfies Table;
