@@ -2,7 +2,12 @@ import { createHash, randomUUID } from 'node:crypto';
 import { readdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import request from 'supertest';
-import { accessibilityViolations, SampleProcess, useChromium } from './support/index.js';
+import {
+  accessibilityViolations,
+  eventually,
+  SampleProcess,
+  useChromium,
+} from './support/index.js';
 
 const openDevice = useChromium();
 const CLIENT_SECRET = randomUUID();
@@ -20,7 +25,13 @@ beforeAll(async () => {
       client_id: 'demo-app',
       client_name: 'Notes <b>& more</b>',
       client_secret: CLIENT_SECRET,
-      redirect_uris: [`${app.url}/callback`],
+      redirect_uris: ['https://other.example.com/callback', `${app.url}/callback`],
+    },
+    {
+      client_id: 'wiki',
+      client_secret: CLIENT_SECRET,
+      client_uri: `${app.url}/wiki`,
+      redirect_uris: [`${app.url}/cb`],
     },
     { client_id: 'spa', token_endpoint_auth_method: 'none', redirect_uris: [`${app.url}/spa`] },
   ];
@@ -209,6 +220,129 @@ describe('single sign-on', () => {
   });
 });
 
+describe('choosing an account', () => {
+  const heading = ({ page }) => page.locator('h1').textContent();
+  const keepAccount = ({ page }) => page.getByRole('button', { name: 'Continue as' });
+
+  it('offers the account in use, or another, on prompt=select_account', async () => {
+    const { device, claims } = await member('<i>grace</i>');
+    await begin(device, '?prompt=select_account');
+    expect(await keepAccount(device).innerText()).toBe('Continue as <i>grace</i>');
+    expect(await accessibilityViolations(device.page)).toEqual([]);
+    await keepAccount(device).click();
+    expect(await resultIn(device)).toMatchObject({ sub: claims.sub, auth_time: claims.auth_time });
+
+    await begin(device, '?prompt=select_account');
+    expect((await signUp(device)).sub).not.toBe(claims.sub);
+
+    // A choice is not the new sign-in that the app asked for as well.
+    for (const query of ['?prompt=select_account+login', '?prompt=create&max_age=0']) {
+      await begin(device, query);
+      expect(await keepAccount(device).count()).toBe(0);
+      const { origin, pathname } = new URL(device.page.url());
+      const posted = await device.page.request.post(`${origin}${pathname}/continue`);
+      expect(new URL(posted.url()).pathname).toBe(pathname);
+    }
+    expect(device.problems).toEqual([]);
+  });
+
+  it('opens on the sign-up for prompt=create, even for someone who is signed in', async () => {
+    const { device, claims } = await member();
+    await begin(device, '?prompt=create');
+    expect(await heading(device)).toBe('Create an account');
+    await device.page.locator('passkey-sign-up input').fill('second');
+    await device.page.locator('passkey-sign-up button').click();
+    expect(await resultIn(device)).toMatchObject({ preferred_username: 'second' });
+
+    await begin(device, `?prompt=create&login_hint=${claims.preferred_username}`);
+    await device.page.getByRole('button', { name: 'Sign up' }).click();
+    await device.page.getByRole('alert').filter({ hasText: 'taken' }).waitFor();
+    await device.page.getByRole('textbox').fill('third');
+    await device.page.getByRole('button', { name: 'Sign up' }).click();
+    expect(await resultIn(device)).toMatchObject({ preferred_username: 'third' });
+  });
+
+  it('fills in login_hint, and passes no other account off as that one', async () => {
+    const { device, claims } = await member('"><b>Linus');
+    const hint = `login_hint=${encodeURIComponent('"><b>LINUS')}`;
+    await begin(device, `?prompt=none&${hint}`);
+    expect((await resultIn(device)).sub).toBe(claims.sub);
+
+    await begin(device, '?prompt=login');
+    await signUp(device);
+    for (const other of [hint, 'login_hint=nobody']) {
+      await begin(device, `?prompt=none&${other}`);
+      expect(await resultIn(device)).toEqual({ error: 'login_required' });
+    }
+
+    await begin(device, `?${hint}`);
+    expect(await heading(device)).toBe('Choose an account');
+    expect(await device.page.getByRole('textbox').inputValue()).toBe('"><b>LINUS');
+    expect(await accessibilityViolations(device.page)).toEqual([]);
+    await device.page.getByRole('button', { name: 'Sign in' }).click();
+    expect((await resultIn(device)).sub).toBe(claims.sub);
+    expect(device.problems).toEqual([]);
+  });
+});
+
+describe('a sign-in that is over', () => {
+  it('links back to the app', async () => {
+    const { page, context } = await visitor();
+    await begin({ page });
+    // As when its cookie expires.
+    await context.clearCookies();
+    await page.getByText('Cancel').click();
+    expect(await accessibilityViolations(page)).toEqual([]);
+    await page.getByRole('link', { name: 'Back to Notes <b>& more</b>' }).click();
+    await page.waitForURL(`${app.url}/`);
+  });
+
+  it('links only to an address that the app registered', async () => {
+    const linkFor = async (query) => {
+      const { status, text } = await request(provider.url).get('/sign-in/gone').query(query);
+      expect(status).toBe(400);
+      return /<a [^>]*href="([^"]*)"/.exec(text)?.[1];
+    };
+    const origin = 'https://unregistered.example.com';
+    expect(await linkFor({ app: 'wiki', origin })).toBe(`${app.url}/wiki`);
+    expect(await linkFor({ app: 'demo-app', origin })).toBeUndefined();
+    expect(await linkFor({ app: 'nobody', origin })).toBeUndefined();
+    expect(await linkFor({})).toBeUndefined();
+  });
+});
+
+describe('the log', () => {
+  const expectLogged = (text) => eventually(() => expect(provider.output).toContain(text));
+
+  it('says why a request was refused, and holds no secret', async () => {
+    await fetch(authorizationUrl({ code_challenge: '', code_challenge_method: '' }), {
+      redirect: 'manual',
+    });
+    await expectLogged(
+      'Refused the authorization request of "spa": "invalid_request: Authorization Server policy requires PKCE',
+    );
+
+    const [secret, code] = [randomUUID(), randomUUID()];
+    await request(provider.url)
+      .post('/oidc/token')
+      .auth('wiki', secret)
+      .type('form')
+      .send({ grant_type: 'authorization_code', code });
+    await expectLogged(
+      'token request of "wiki": "invalid_client: client authentication failed: invalid secret',
+    );
+    expect(provider.output).not.toMatch(new RegExp(`${secret}|${code}|${CLIENT_SECRET}`));
+  });
+
+  it("keeps a client's text on its line, and short", async () => {
+    await fetch(
+      authorizationUrl({ client_id: `a"\n\u001b[2J\u0085\u2028\u202e${'z'.repeat(5000)}` }),
+    );
+    await expectLogged(String.raw`request of "a\"\n\u001b[2J\u{85}\u{2028}\u{202e}zzz`);
+    expect(provider.output).not.toContain('z'.repeat(301));
+  });
+});
+
 describe('the protocol', () => {
   it('refuses a request with no PKCE, and a code with the wrong verifier', async () => {
     const { device } = await member();
@@ -261,6 +395,8 @@ describe('the protocol', () => {
         issuer: `${ORIGIN}/oidc`,
         token_endpoint: `${ORIGIN}/oidc/token`,
         response_types_supported: ['code'],
+        prompt_values_supported: ['none', 'login', 'select_account', 'create'],
+        backchannel_user_code_parameter_supported: false,
       });
     } finally {
       await proxied.stop();

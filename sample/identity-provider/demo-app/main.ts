@@ -3,31 +3,24 @@ import { createServer, type IncomingMessage, type ServerResponse } from 'node:ht
 import { parse, serialize } from 'cookie';
 import * as client from 'openid-client';
 import { html } from '../pages/html.template.js';
+import { discover } from './discover.js';
 
 // An app that signs its users in at the provider. It knows OpenID Connect, and nothing of passkeys.
 
-const { PORT = '3001', CLIENT_ID = 'demo-app', CLIENT_SECRET } = process.env;
+const { PORT = '3001' } = process.env;
 const ORIGIN = `http://localhost:${PORT}`;
-const ISSUER = new URL(process.env.ISSUER || 'http://localhost:3000/oidc');
 const COOKIE = { httpOnly: true, sameSite: 'lax', path: '/callback', maxAge: 900 } as const;
-
-function discover(): Promise<client.Configuration> {
-  const execute = [client.enableNonRepudiationChecks];
-  if (ISSUER.hostname === 'localhost') execute.push(client.allowInsecureRequests);
-  const proof = CLIENT_SECRET ? client.ClientSecretBasic(CLIENT_SECRET) : client.None();
-  return client.discovery(ISSUER, CLIENT_ID, undefined, proof, { execute });
-}
 
 async function signIn({ searchParams }: URL, response: ServerResponse): Promise<void> {
   const [state, verifier] = [randomUUID(), client.randomPKCECodeVerifier()];
-  const url = client.buildAuthorizationUrl(await discover(), {
+  const url = client.buildAuthorizationUrl(await discover('demo-app'), {
     redirect_uri: `${ORIGIN}/callback`,
     scope: 'openid profile',
     state,
     code_challenge: await client.calculatePKCECodeChallenge(verifier),
     code_challenge_method: 'S256',
   });
-  for (const name of ['prompt', 'max_age']) {
+  for (const name of ['prompt', 'max_age', 'login_hint']) {
     if (searchParams.has(name)) url.searchParams.set(name, searchParams.get(name)!);
   }
   const cookie = serialize(`sign-in-${state}`, verifier, COOKIE);
@@ -39,7 +32,9 @@ async function claimsFrom(callback: URL, request: IncomingMessage) {
   const pkceCodeVerifier = parse(request.headers.cookie ?? '')[`sign-in-${expectedState}`];
   if (!pkceCodeVerifier) throw new Error('This browser began no such sign-in.');
   const checks = { expectedState, pkceCodeVerifier, idTokenExpected: true };
-  return (await client.authorizationCodeGrant(await discover(), callback, checks)).claims();
+  return (
+    await client.authorizationCodeGrant(await discover('demo-app'), callback, checks)
+  ).claims();
 }
 
 function show(response: ServerResponse, status: number, result?: object): void {
@@ -47,7 +42,12 @@ function show(response: ServerResponse, status: number, result?: object): void {
     <html lang="en">
       <title>Demo app</title>
       <h1>Demo app</h1>
-      <p><a href="/sign-in">Sign in</a> or <a href="/sign-in?prompt=login">sign in anew</a></p>
+      <ul>
+        <li><a href="/sign-in">Sign in</a></li>
+        <li><a href="/sign-in?prompt=login">Sign in anew</a></li>
+        <li><a href="/sign-in?prompt=select_account">Switch account</a></li>
+        <li><a href="/sign-in?prompt=create">Sign up</a></li>
+      </ul>
       ${result && html`<pre>${JSON.stringify(result, null, 2)}</pre>`}
     </html>`;
   response.setHeader('Content-Security-Policy', "default-src 'none'; frame-ancestors 'none'");

@@ -1,6 +1,7 @@
 import { Body, Controller, HttpCode, Logger, Post, Req, Res, UseGuards } from '@nestjs/common';
 import type { Request, Response } from 'express';
 import { PasskeyRateLimitGuard, PasskeySecondFactorService } from 'nestjs-passkeys';
+import { quoted } from '../log/quoted.js';
 import { problemPage } from '../pages/page.layout.js';
 import { EntraConfig, isGuid } from './entra.config.js';
 import { refusalPage, secondFactorPage } from './entra.pages.js';
@@ -57,7 +58,7 @@ export class AuthorizeController {
 
   /** Microsoft's support can trace a request by its ID. */
   private log({ 'client-request-id': id }: Form, { message, cause }: Refusal): void {
-    const detail = cause instanceof Error ? ` ${JSON.stringify(cause.message)}` : '';
+    const detail = cause instanceof Error ? ` ${quoted(cause.message)}` : '';
     this.logger.warn(`Refused request ${isGuid(id) ? id : 'with no ID'}: ${message}${detail}`);
   }
 }

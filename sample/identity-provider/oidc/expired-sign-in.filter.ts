@@ -1,13 +1,40 @@
 import { Catch, type ArgumentsHost, type ExceptionFilter } from '@nestjs/common';
-import type { Response } from 'express';
-import { errors } from 'oidc-provider';
+import type { Request, Response } from 'express';
+import Provider, { errors, type Client } from 'oidc-provider';
+import { html, type Html } from '../pages/html.template.js';
 import { problemPage } from '../pages/page.layout.js';
+import { DEVICE_GRANT, nameOf } from './clients.config.js';
+import { codePageOf } from './device/device.feature.js';
+import { logRefusal } from './refusal.log.js';
+
+const EXPLANATION =
+  'This sign-in is over, or began in another browser. Go back to the app and start again.';
 
 @Catch(errors.SessionNotFound)
 export class ExpiredSignInFilter implements ExceptionFilter {
-  catch(_error: unknown, host: ArgumentsHost): void {
-    const explanation =
-      'This sign-in is over, or began in another browser. Go back to the app and start again.';
-    host.switchToHttp().getResponse<Response>().status(400).send(problemPage(explanation));
+  constructor(private readonly provider: Provider) {}
+
+  async catch(error: errors.SessionNotFound, host: ArgumentsHost): Promise<void> {
+    const http = host.switchToHttp();
+    const { app, origin } = http.getRequest<Request>().query;
+    logRefusal('sign-in', app, error);
+    // Nest does not await a filter, so a failed look-up must cost only the link.
+    const client = await this.provider.Client.find(String(app)).catch(() => undefined);
+    const page = problemPage(EXPLANATION, client && this.wayBack(client, origin));
+    http.getResponse<Response>().status(400).send(page);
+  }
+
+  /** Anyone can write the query, so it only picks among the addresses that the app registered. */
+  private wayBack(client: Client, origin: unknown): Html | undefined {
+    if (origin === undefined && client.grantTypeAllowed(DEVICE_GRANT)) {
+      return link(codePageOf(this.provider), 'Enter a new code');
+    }
+    const site = client.redirectUris
+      ?.map((uri) => new URL(uri))
+      .find((url) => url.origin === origin && url.protocol.startsWith('http'));
+    const home = client.clientUri ?? site?.origin;
+    return home ? link(home, `Back to ${nameOf(client)}`) : undefined;
   }
 }
+
+const link = (url: string, label: string) => html`<a class="quiet" href="${url}">${label}</a>`;

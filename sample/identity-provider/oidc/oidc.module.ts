@@ -5,20 +5,22 @@ import { AccountController } from '../accounts/account.controller.js';
 import { SessionLookup } from '../accounts/session.lookup.js';
 import { RecordStore } from '../storage/record.store.js';
 import { StorageModule } from '../storage/storage.module.js';
+import { BackchannelApprovals } from './backchannel/backchannel.approvals.js';
 import { OidcController } from './oidc.controller.js';
 import { createProvider } from './provider.factory.js';
 import { SignInController } from './sign-in.controller.js';
 
-/** Passkey sign-in for other apps: the authorization code flow, with PKCE. */
+/** Passkey sign-in for other apps: by the authorization code flow, the device grant or CIBA. */
 @Module({
   imports: [StorageModule],
   controllers: [OidcController, SignInController, AccountController],
   providers: [
     SessionLookup,
+    BackchannelApprovals,
     {
       provide: Provider,
       useFactory: createProvider,
-      inject: [RecordStore, PasskeyUsers, SessionLookup],
+      inject: [RecordStore, PasskeyUsers, SessionLookup, BackchannelApprovals],
     },
   ],
 })

@@ -1,4 +1,3 @@
-import { Logger } from '@nestjs/common';
 import type { PasskeyUsers } from 'nestjs-passkeys';
 import Provider, { type KoaContextWithOIDC } from 'oidc-provider';
 import type { AccountEntity } from '../accounts/account.entity.js';
@@ -8,9 +7,18 @@ import { dataDirectory } from '../config/data.directory.js';
 import { loadSigningKeys } from '../config/signing.keys.js';
 import { problemPage } from '../pages/page.layout.js';
 import type { RecordStore } from '../storage/record.store.js';
+import { BACKCHANNEL_KIND, BackchannelAdapter } from './backchannel/backchannel.adapter.js';
+import {
+  BACKCHANNEL_SECONDS,
+  type BackchannelApprovals,
+} from './backchannel/backchannel.approvals.js';
+import { backchannelFeature, denyUserCodeSupport } from './backchannel/backchannel.feature.js';
 import { loadClients } from './clients.config.js';
+import { deviceFeature, requireDeviceScope } from './device/device.feature.js';
 import { RecordsAdapter } from './records.adapter.js';
-import { signInPolicy } from './sign-in.policy.js';
+import { logFailures } from './refusal.log.js';
+import { signInUrl } from './sign-in.page.js';
+import { EXTRA_PROMPTS, signInPolicy } from './sign-in.policy.js';
 
 export const OIDC_PATH = '/oidc';
 
@@ -21,11 +29,15 @@ export async function createProvider(
   records: RecordStore,
   accounts: PasskeyUsers<AccountEntity>,
   sessions: SessionLookup,
+  approvals: BackchannelApprovals,
 ): Promise<Provider> {
   const clients = loadClients();
   const provider = new Provider(ORIGIN + OIDC_PATH, {
     clients,
-    adapter: (kind) => new RecordsAdapter(kind, records),
+    adapter: (kind) =>
+      kind === BACKCHANNEL_KIND
+        ? new BackchannelAdapter(records, approvals)
+        : new RecordsAdapter(kind, records),
     jwks: { keys: await loadSigningKeys('oidc') },
     cookies: {
       keys: [dataDirectory.secret('cookie-secret')],
@@ -37,17 +49,24 @@ export async function createProvider(
     clientAuthMethods: ['client_secret_basic', 'client_secret_post', 'none'],
     clientBasedCORS: (_context, origin, client) =>
       client.redirectUris?.some((uri) => new URL(uri).origin === origin) ?? false,
+    extraParams: { scope: requireDeviceScope },
+    discovery: { prompt_values_supported: ['none', 'login', ...EXTRA_PROMPTS] },
     features: {
+      ciba: backchannelFeature(accounts, approvals),
+      deviceFlow: deviceFeature,
       devInteractions: { enabled: false },
       resourceIndicators: { enabled: false },
       rpInitiatedLogout: { enabled: false },
     },
     ttl: {
       AuthorizationCode: MINUTE,
+      DeviceCode: 10 * MINUTE,
+      BackchannelAuthenticationRequest: BACKCHANNEL_SECONDS,
       AccessToken: 10 * MINUTE,
       IdToken: 10 * MINUTE,
       Interaction: 15 * MINUTE,
-      Session: WEEK,
+      // Any visitor of the page for codes gets a session, to hold its form's token.
+      Session: (_context, { accountId }) => (accountId ? WEEK : 15 * MINUTE),
       Grant: WEEK,
     },
 
@@ -62,7 +81,10 @@ export async function createProvider(
       return { accountId: sub, claims: () => claims };
     },
 
-    interactions: { policy: signInPolicy(sessions), url: (_context, { uid }) => `/sign-in/${uid}` },
+    interactions: {
+      policy: signInPolicy(sessions, accounts),
+      url: (_context, interaction) => signInUrl(interaction),
+    },
     loadExistingGrant: grantWhatIsAsked,
     renderError(context, { error, error_description }) {
       context.type = 'html';
@@ -71,7 +93,8 @@ export async function createProvider(
   });
   // OidcController sets the X-Forwarded headers that this trusts.
   provider.proxy = true;
-  provider.on('server_error', (_context, error) => new Logger('OIDC').error(error.stack));
+  provider.use(denyUserCodeSupport);
+  logFailures(provider);
   // A client is validated when it is first used. Make that now, so that a mistake stops the boot.
   for (const { client_id } of clients) await provider.Client.find(client_id);
   return provider;

@@ -1,13 +1,12 @@
-import { Controller, Get, Req, Res, UseFilters } from '@nestjs/common';
+import { Controller, Get, Post, Req, Res, UseFilters } from '@nestjs/common';
 import type { Request, Response } from 'express';
 import type { PasskeySession } from 'nestjs-passkeys';
 import Provider, { type Interaction } from 'oidc-provider';
 import { SessionLookup } from '../accounts/session.lookup.js';
-import { SIGN_IN_FORMS } from '../accounts/sign-in.forms.js';
-import { html } from '../pages/html.template.js';
-import { page } from '../pages/page.layout.js';
+import { nameOf } from './clients.config.js';
 import { ExpiredSignInFilter } from './expired-sign-in.filter.js';
-import { isRecentEnough } from './sign-in.policy.js';
+import { signInPage, signInUrl } from './sign-in.page.js';
+import { isRecentEnough, mustChoose } from './sign-in.policy.js';
 
 /** oidc-provider's login. A cookie for this very path ties each request to the browser that began it. */
 @Controller('sign-in/:uid')
@@ -22,19 +21,21 @@ export class SignInController {
   @Get()
   async signIn(@Req() request: Request, @Res() response: Response): Promise<void> {
     const interaction = await this.provider.interactionDetails(request, response);
-    const { session } = (await this.sessions.find(request)) ?? {};
-    if (!session || !isRecentEnough(session.authenticatedAt, interaction)) {
-      response.send(await this.formsFor(interaction));
-      return;
+    const current = await this.usableSession(request, interaction);
+    if (current && !mustChoose(current.session.authenticatedAt, interaction)) {
+      return this.finish(request, response, interaction, current.session);
     }
-    await this.forgetOtherAccount(interaction, session);
-    const login = {
-      accountId: session.userId,
-      ts: Math.floor(session.authenticatedAt.getTime() / 1000),
-      // RFC 8176: proof of possession of a key; and a second factor, its PIN or biometric.
-      amr: session.userVerified ? ['pop', 'mfa'] : ['pop'],
-    };
-    await this.provider.interactionFinished(request, response, { login });
+    const client = await this.provider.Client.find(String(interaction.params.client_id));
+    response.send(signInPage(interaction, client ? nameOf(client) : '', current?.user.username));
+  }
+
+  /** The user chose the account that is signed in already. */
+  @Post('continue')
+  async keepAccount(@Req() request: Request, @Res() response: Response): Promise<void> {
+    const interaction = await this.provider.interactionDetails(request, response);
+    const current = await this.usableSession(request, interaction);
+    if (!current) return response.redirect(303, signInUrl(interaction));
+    await this.finish(request, response, interaction, current.session);
   }
 
   @Get('cancel')
@@ -43,13 +44,25 @@ export class SignInController {
     await this.provider.interactionFinished(request, response, result);
   }
 
-  private async formsFor({ uid, params }: Interaction): Promise<string> {
-    const client = await this.provider.Client.find(String(params.client_id));
-    const app = client?.clientName ?? client?.clientId;
-    const content = html`<p>to continue to <strong>${app}</strong></p>
-      ${SIGN_IN_FORMS}
-      <a class="quiet" href="/sign-in/${uid}/cancel">Cancel</a>`;
-    return page('Sign in', content, 'account.js');
+  private async usableSession(request: Request, interaction: Interaction) {
+    const found = await this.sessions.find(request);
+    return found && isRecentEnough(found.session.authenticatedAt, interaction) ? found : undefined;
+  }
+
+  private async finish(
+    request: Request,
+    response: Response,
+    interaction: Interaction,
+    session: PasskeySession,
+  ): Promise<void> {
+    await this.forgetOtherAccount(interaction, session);
+    const login = {
+      accountId: session.userId,
+      ts: Math.floor(session.authenticatedAt.getTime() / 1000),
+      // RFC 8176: proof of possession of a key; and a second factor, its PIN or biometric.
+      amr: session.userVerified ? ['pop', 'mfa'] : ['pop'],
+    };
+    await this.provider.interactionFinished(request, response, { login });
   }
 
   /** Someone else was signed in on this browser. Their session ends, and their tokens with it. */

@@ -7,7 +7,7 @@ export class RecordEntity {
   @PrimaryColumn('varchar') id!: string;
   /** JSON. */
   @Column('text') payload!: string;
-  /** The two other keys by which oidc-provider looks records up. */
+  /** The two other keys by which oidc-provider looks records up. A device's user code is its `uid`. */
   @Column('varchar', { nullable: true }) uid!: string | null;
   @Column('varchar', { nullable: true }) grantId!: string | null;
   /** Both in seconds since 1970, as in a JWT. */
