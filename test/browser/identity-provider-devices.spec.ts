@@ -168,6 +168,7 @@ describe('the device grant', () => {
 
   it('gives tokens once, and takes Cancel as a denial that harms no other token', async () => {
     const { device, page } = await member();
+    await device.context.clearCookies();
     const [confirmed, cancelled] = [(await begin()).body, (await begin()).body];
     await enter(device, confirmed.user_code);
     await press(device, 'Yes, I started this');
@@ -211,13 +212,12 @@ describe('backchannel sign-in', () => {
   const pendingOf = async (user) => (await user.get('approvals')).body.approvals;
 
   /** Calls a member, who then has the request on their screen. */
-  async function called() {
-    const caller = await member();
-    const agent = call(caller.username.toUpperCase());
+  async function callTo({ page, username }) {
+    const agent = call(username.toUpperCase());
     const message = await agent.shows(/says "(.+)"/);
-    await caller.page.reload();
-    await caller.page.getByText(message).waitFor();
-    return { ...caller, agent };
+    await page.reload();
+    await page.getByText(message).waitFor();
+    return agent;
   }
 
   /** A user with a software authenticator. */
@@ -235,7 +235,8 @@ describe('backchannel sign-in', () => {
   }
 
   it('gives the call centre an ID token once the user has signed its message', async () => {
-    const { device, page, username, agent } = await called();
+    const { device, page, username } = await member();
+    const agent = await callTo({ page, username });
     expect(await page.locator('passkey-approvals').innerText()).toMatch('Demo call centre');
     expect(await accessibilityViolations(page)).toEqual([]);
     moveClock(MINUTE);
@@ -252,14 +253,14 @@ describe('backchannel sign-in', () => {
     expect(device.problems).toEqual([]);
   });
 
-  it('tells the call centre of a denial', async () => {
-    const { device, agent } = await called();
-    await press(device, /^Deny/);
-    expect(await agent.result).toEqual(failure('was denied'));
-  });
+  it('tells the call centre of a denial and of an expiry, and shows those no more', async () => {
+    const caller = await member();
+    const { page } = caller;
+    const denied = await callTo(caller);
+    await press(caller, /^Deny/);
+    expect(await denied.result).toEqual(failure('was denied'));
 
-  it('tells the call centre when the request expires, and shows it no more', async () => {
-    const { page, agent } = await called();
+    const agent = await callTo(caller);
     moveClock(5 * MINUTE);
     expect(await agent.result).toEqual(failure('expired'));
     await page.reload();
@@ -303,6 +304,13 @@ describe('backchannel sign-in', () => {
     expect(outcome(await user.addPasskey())).toBe('201');
     expect(outcome(await user.delete(`credentials/${signer}`))).toMatch(/^20/);
     expect((await poll(asked)).body.error).toBe('access_denied');
+  });
+
+  it('finds the user by an ID token that the app holds', async () => {
+    const user = await newUser();
+    const { id_token } = (await poll((await confirmedBy(user)).asked)).body;
+    expect((await ask(user, { login_hint: '', id_token_hint: id_token })).status).toBe(200);
+    expect(await pendingOf(user)).toHaveLength(1);
   });
 
   it('refuses a bad request, and troubles the user with none', async () => {

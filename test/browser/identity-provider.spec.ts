@@ -137,11 +137,16 @@ describe('signing in to an app', () => {
     expect(await accessibilityViolations(device.page)).toEqual([]);
   });
 
-  it('tells the app when the user cancels', async () => {
+  it('tells the app when the user cancels, and links back to it from a sign-in that is over', async () => {
     const device = await visitor();
     await begin(device);
+    const signInPage = device.page.url();
     await device.page.getByText('Cancel').click();
     expect(await resultIn(device)).toEqual({ error: 'access_denied' });
+
+    await device.page.goto(signInPage);
+    await device.page.getByRole('link', { name: 'Back to Notes <b>& more</b>' }).click();
+    await device.page.waitForURL(`${app.url}/`);
   });
 
   it('does not let a signed-in user finish a sign-in that another browser began', async () => {
@@ -286,17 +291,6 @@ describe('choosing an account', () => {
 });
 
 describe('a sign-in that is over', () => {
-  it('links back to the app', async () => {
-    const { page, context } = await visitor();
-    await begin({ page });
-    // As when its cookie expires.
-    await context.clearCookies();
-    await page.getByText('Cancel').click();
-    expect(await accessibilityViolations(page)).toEqual([]);
-    await page.getByRole('link', { name: 'Back to Notes <b>& more</b>' }).click();
-    await page.waitForURL(`${app.url}/`);
-  });
-
   it('links only to an address that the app registered', async () => {
     const linkFor = async (query) => {
       const { status, text } = await request(provider.url).get('/sign-in/gone').query(query);

@@ -2,13 +2,13 @@ import { Catch, type ArgumentsHost, type ExceptionFilter } from '@nestjs/common'
 import type { Request, Response } from 'express';
 import Provider, { errors, type Client } from 'oidc-provider';
 import { html, type Html } from '../pages/html.template.js';
-import { problemPage } from '../pages/page.layout.js';
+import { page } from '../pages/page.layout.js';
 import { DEVICE_GRANT, nameOf } from './clients.config.js';
 import { codePageOf } from './device/device.feature.js';
 import { logRefusal } from './refusal.log.js';
 
 const EXPLANATION =
-  'This sign-in is over, or began in another browser. Go back to the app and start again.';
+  'It has expired, is finished, or began in another browser. Start again from the app.';
 
 @Catch(errors.SessionNotFound)
 export class ExpiredSignInFilter implements ExceptionFilter {
@@ -20,8 +20,9 @@ export class ExpiredSignInFilter implements ExceptionFilter {
     logRefusal('sign-in', app, error);
     // Nest does not await a filter, so a failed look-up must cost only the link.
     const client = await this.provider.Client.find(String(app)).catch(() => undefined);
-    const page = problemPage(EXPLANATION, client && this.wayBack(client, origin));
-    http.getResponse<Response>().status(400).send(page);
+    const content = html`<p role="alert">${EXPLANATION}</p>
+      ${client && this.wayBack(client, origin)}`;
+    http.getResponse<Response>().status(400).send(page('This sign-in is over', content));
   }
 
   /** Anyone can write the query, so it only picks among the addresses that the app registered. */

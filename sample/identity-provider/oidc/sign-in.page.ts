@@ -26,6 +26,11 @@ export function signInPage(interaction: Interaction, app: string, current?: stri
     ${reasons.includes('device') ? SENT_CODE_WARNING : ''} ${goOn}
     ${isSignUp ? signUpForms(hint) : signInForms(hint)}
     <a class="quiet" href="${signInUrl(interaction, '/cancel')}">Cancel</a>`;
-  const title = isSignUp ? 'Create an account' : current ? 'Choose an account' : 'Sign in';
-  return page(title, content, 'account.js');
+  return page(titleOf(reasons, current), content, 'account.js');
+}
+
+function titleOf(reasons: string[], current?: string): string {
+  if (reasons.includes('device')) return 'Confirm with a passkey';
+  if (reasons.includes('create')) return 'Create an account';
+  return current ? 'Choose an account' : 'Sign in';
 }

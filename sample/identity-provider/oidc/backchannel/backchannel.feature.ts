@@ -57,7 +57,7 @@ function contentOf(app: string, message: unknown, scopes: Set<string>): PasskeyA
       'Confirm only if you contacted them yourself, and they gave you this same message. If someone called you, deny it.',
     data: {
       Message: message,
-      Shares: scopes.has('profile') ? 'Your account ID and name' : 'Your account ID',
+      Shares: scopes.has('profile') ? 'Your account ID, name and username' : 'Your account ID',
     },
   };
 }
