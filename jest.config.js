@@ -6,9 +6,11 @@ const shared = {
   moduleNameMapper: {
     '^nestjs-passkeys$': '<rootDir>/lib/index.ts',
     '^nestjs-passkeys/(browser|databases|testing)$': '<rootDir>/lib/$1/index.ts',
+    '^@prisma/client$': '<rootDir>/test/layers/node_modules/.generated/postgres/client',
     '^\\./peers\\.cjs$': './peers.cts',
     '^(\\.{1,2}/.*)\\.js$': '$1',
   },
+  modulePaths: ['<rootDir>/test/layers/node_modules'],
   modulePathIgnorePatterns: ['<rootDir>/dist', '<rootDir>/sample/dist', '<rootDir>/bench'],
 };
 
@@ -25,6 +27,18 @@ const e2eOn = (name, profile, ...ignored) => ({
   testPathIgnorePatterns: ['guard-grid', 'field-resolvers', ...ignored],
 });
 
+/** The other data layers. CI runs all of the first, and test/layers gives each a shorter pass. */
+const LAYERS = [
+  ['prisma', 'postgres', { strict: true }],
+  ['prisma', 'mariadb'],
+  ['drizzle', 'postgres'],
+  ['drizzle', 'mariadb', { strict: true }],
+  ['pg', 'postgres'],
+  ['mysql2', 'mariadb'],
+].map(([layer, database, more]) =>
+  e2eOn(`${layer}-${database}`, { layer, database, ...more }, 'gateways'),
+);
+
 // Run one with `jest --selectProjects <name>`. test/support/profile.ts explains the profiles.
 module.exports = {
   testTimeout: 60_000,
@@ -37,6 +51,7 @@ module.exports = {
     e2eOn('fastify', { http: 'fastify', strict: true }),
     e2eOn('postgres', { database: 'postgres', strict: true }, 'gateways'),
     e2eOn('mariadb', { database: 'mariadb', http: 'fastify' }, 'gateways'),
+    ...LAYERS,
     // Where sessions are kept has no bearing on these.
     e2eOn(
       'redis',

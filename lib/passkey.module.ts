@@ -139,12 +139,16 @@ function assemble(wiring: PasskeyWiring, settings: Provider[]): DynamicModule {
 }
 
 function databaseOf(wiring: PasskeyWiring): { provider: Provider; imports: DynamicModule[] } {
-  const adapter = portClass('database', wiring);
-  if (!adapter) return typeOrmWiring(wiring.dataSource);
+  if (!('database' in wiring)) return typeOrmWiring(wiring.dataSource);
+  if (wiring.database && !(wiring.database.prototype instanceof PasskeyDatabase)) {
+    const fix = 'what an adapter returns, as in pgDatabase(pool), or a subclass of PasskeyDatabase';
+    throw new ConfigurationError('database', `must be ${fix}.`);
+  }
   if (wiring.dataSource !== undefined) {
     throw new ConfigurationError('dataSource', 'is for TypeORM, which `database` replaces.');
   }
-  return { provider: { provide: PasskeyDatabase, useClass: adapter }, imports: [] };
+  const useClass = portClass('database', wiring)!;
+  return { provider: { provide: PasskeyDatabase, useClass }, imports: [] };
 }
 
 /** An `undefined` from a circular import must not fall back to the built-in, with its open sign-up. */

@@ -1,4 +1,5 @@
 export { ChallengeSource } from '../ceremony/challenge-source.js';
+export { checkDatabase } from './check-database.js';
 export { PasskeyDebugModule } from './debug.module.js';
 export type { PasskeyDebugOptions } from './debug.options.js';
 export { signInAs } from './sign-in-as.js';

@@ -16,6 +16,10 @@ it('every TypeScript block of the docs compiles against the built package', () =
       emitDecoratorMetadata: true,
       isolatedModules: true,
       noEmit: true,
+      paths: {
+        '@prisma/client': ['./test/layers/node_modules/.generated/postgres/client'],
+        '@mikro-orm/*': ['./test/layers/node_modules/@mikro-orm/*'],
+      },
     },
     ROOT,
   );

@@ -10,11 +10,17 @@ import { useStoreServer } from './support/store-server.js';
 
 const UNAVAILABLE = '503 store_unavailable';
 
-describe.each(['postgres', 'mariadb'])('%s', (type) => {
+describe.each([
+  ['postgres', 'TypeORM'],
+  ['mariadb', 'TypeORM'],
+  ['postgres', 'pg'],
+  ['postgres', 'prisma'],
+])('%s through %s', (type, through) => {
+  const layer = through === 'TypeORM' ? undefined : through;
   const database = useStoreServer(type);
   const relay = useRelay(database);
-  const patient = useInstance(() => ({ database, http: 'fastify' }));
-  const impatient = useInstance(() => ({ database: relay, options: IMPATIENT }));
+  const patient = useInstance(() => ({ database, layer, http: 'fastify' }));
+  const impatient = useInstance(() => ({ database: relay, layer, options: IMPATIENT }));
 
   /** More sign-ups at once than the pool has connections, so that each of those is used. */
   const expectRecovery = (instance) =>
@@ -140,21 +146,23 @@ describe.each(['postgres', 'mariadb'])('%s', (type) => {
     await expectAllOrNothing(attempts, patient, database);
   });
 
-  it("keeps nothing of a sign-up whose rollback fails, not even by the next sign-up's commit", () => {
-    const options = { type, url: database.url, poolSize: 1 };
-    return withApp({}, { database: { options } }, async (app) => {
-      const { credentialId } = (await app.member()).passkey;
-      app.dataSource.subscribers.push({
-        beforeTransactionRollback: () => Promise.reject(new Error('A faulty subscriber.')),
+  // Only TypeORM lets a rollback fail on a connection that works.
+  if (!layer)
+    it("keeps nothing of a sign-up whose rollback fails, not even by the next sign-up's commit", () => {
+      const options = { type, url: database.url, poolSize: 1 };
+      return withApp({}, { database: { options } }, async (app) => {
+        const { credentialId } = (await app.member()).passkey;
+        app.dataSource.subscribers.push({
+          beforeTransactionRollback: () => Promise.reject(new Error('A faulty subscriber.')),
+        });
+        // A credential ID that is taken is noticed after the user is written.
+        expect(outcome(await app.visitor().signUp({ key: { credentialId } }))).toBe(
+          '409 credential_exists',
+        );
+        await app.member();
+        expect(await usersWithoutPasskey(database)).toEqual([]);
       });
-      // A credential ID that is taken is noticed after the user is written.
-      expect(outcome(await app.visitor().signUp({ key: { credentialId } }))).toBe(
-        '409 credential_exists',
-      );
-      await app.member();
-      expect(await usersWithoutPasskey(database)).toEqual([]);
     });
-  });
 
   // MariaDB's handshake takes another turn, so this cannot happen there.
   if (type !== 'postgres') return;

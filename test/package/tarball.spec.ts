@@ -37,7 +37,7 @@ describe('the tarball', () => {
   it('holds only the build and the manual', async () => {
     const files = (await run(folder, `tar -tzf ${TARBALL}`)).trim().split('\n');
     const expected =
-      /^package\/(dist\/.+\.(js|d\.ts|json)|docs\/.+|package\.json|LICENSE|[A-Z]+\.md)$/;
+      /^package\/(dist\/.+\.(c?js|d\.c?ts|json)|docs\/.+|package\.json|LICENSE|[A-Z]+\.md)$/;
     expect(files.filter((file) => !expected.test(file))).toEqual([]);
     expect(files).toContain('package/dist/cjs/schematics/collection.json');
   });

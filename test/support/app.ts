@@ -24,6 +24,7 @@ import {
   PasskeyService,
 } from 'nestjs-passkeys';
 import { AbstractLogger, DataSource } from 'typeorm';
+import { connectLayer } from './data-layer.js';
 import { createDatabase } from './database.js';
 import { profile, SERVER_URLS } from './profile.js';
 import { Visitor } from './visitor.js';
@@ -56,7 +57,7 @@ class QueryLog extends AbstractLogger {
 /**
  * Starts a real app on a free port, with a guarded `/notes`. `options` go to `forRoot`. `extra` takes
  * `imports`, `controllers`, `providers`, `entities`, a ready `module`, a `database` to share with
- * another app, `adapter` options, and the callbacks `override(builder)` and `configure(nest)`.
+ * another app, a data `layer`, `adapter` options, and the callbacks `override(builder)` and `configure(nest)`.
  */
 export async function startApp(options = {}, extra: any = {}) {
   const database = extra.database ?? (await createDatabase());
@@ -64,6 +65,11 @@ export async function startApp(options = {}, extra: any = {}) {
   const redis =
     profile.redis && new (require('ioredis'))(SERVER_URLS.redis, { keyPrefix: `${randomUUID()}:` });
   const queryLog = new QueryLog();
+  // On another layer, TypeORM is still how a test looks into the database.
+  const layerName = extra.module ? 'typeorm' : (extra.layer ?? profile.layer);
+  const layer =
+    layerName !== 'typeorm' &&
+    connectLayer(layerName, database.options, queryLog, { migrate: !extra.typeorm?.migrations });
   const logs = [];
   const log = (...parts) => void logs.push(parts.map((part) => part?.stack ?? part).join(' '));
   const site = 'relyingParty' in options ? {} : { origin: ORIGIN };
@@ -74,6 +80,7 @@ export async function startApp(options = {}, extra: any = {}) {
     // When the boot fails, Nest closes nothing, and an open pool would keep jest from exiting.
     const connected = await connecting?.catch(() => undefined);
     if (connected?.isInitialized) await connected.destroy();
+    if (layer) await layer.close();
     if (redis) redis.disconnect();
     if (!extra.database) await database.drop();
   };
@@ -86,9 +93,9 @@ export async function startApp(options = {}, extra: any = {}) {
           useFactory: () => ({
             ...database.options,
             name: DATA_SOURCE,
-            entities: extra.entities ?? [],
+            entities: [...(extra.entities ?? []), ...(layer ? PASSKEY_ENTITIES : [])],
             autoLoadEntities: true,
-            migrations: PASSKEY_MIGRATIONS,
+            migrations: layer ? [] : PASSKEY_MIGRATIONS,
             migrationsRun: true,
             logger: queryLog,
             retryAttempts: 0,
@@ -97,11 +104,12 @@ export async function startApp(options = {}, extra: any = {}) {
           dataSourceFactory: (settings) => (connecting = new DataSource(settings).initialize()),
         }),
         EventEmitterModule.forRoot({ wildcard: true }),
+        ...(layer ? [layer.module] : []),
         extra.module ??
           PasskeyModule.forRoot({
             ...site,
             secret: SECRET,
-            dataSource: DATA_SOURCE,
+            ...(layer ? { database: layer.database } : { dataSource: DATA_SOURCE }),
             ...(redis && { redis }),
             ...options,
           }),
@@ -140,6 +148,7 @@ export async function startApp(options = {}, extra: any = {}) {
     nest,
     dataSource,
     database,
+    layer,
     /** The server's root, and where its controllers are. */
     root,
     url,
@@ -150,6 +159,8 @@ export async function startApp(options = {}, extra: any = {}) {
     close,
     repository,
     rows: (table) => repository(table).find(),
+    /** Runs `work` in a transaction of the app's own, at the database's default isolation level. */
+    transaction: (work) => (layer || dataSource).transaction(work),
     /** Every row of every table of ours. */
     dump: () =>
       Promise.all(PASSKEY_ENTITIES.map((entity) => dataSource.getRepository(entity).find())),

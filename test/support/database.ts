@@ -15,7 +15,9 @@ async function runOn(options, sql) {
 
 /** A new, empty database: its TypeORM options, and `drop`. With `strict`, it has the app's own naming. */
 export async function createDatabase(type = profile.database, strict = profile.strict) {
-  const naming = strict && { entityPrefix: 'app_', namingStrategy: new SnakeCaseNaming() };
+  // Only TypeORM renames columns.
+  const namingStrategy = profile.layer === 'typeorm' ? new SnakeCaseNaming() : undefined;
+  const naming = strict && { entityPrefix: 'app_', namingStrategy };
   if (type === 'sqlite') return { options: { type: 'sqljs', ...naming }, drop: async () => {} };
 
   const name = `passkeys_test_${randomBytes(6).toString('hex')}`;

@@ -1,10 +1,11 @@
 import { randomUUID } from 'node:crypto';
-import { ForbiddenException, Inject, Injectable } from '@nestjs/common';
+import { ForbiddenException, Inject, Injectable, Optional } from '@nestjs/common';
 import { JwtService } from '@nestjs/jwt';
 import { getDataSourceToken } from '@nestjs/typeorm';
 import { PasskeySessions, PasskeyUsers } from 'nestjs-passkeys';
 import { EntitySchema } from 'typeorm';
 import { DATA_SOURCE } from './app.js';
+import { LAYER } from './data-layer.js';
 import { newUsername } from './visitor.js';
 
 const jwt = new JwtService({ secret: randomUUID() });
@@ -26,9 +27,18 @@ export function ownApp(ids: 'increment' | 'uuid' = 'increment') {
   @Injectable()
   class Users extends PasskeyUsers<any> {
     @Inject(getDataSourceToken(DATA_SOURCE)) dataSource;
+    @Optional() @Inject(LAYER) layer;
 
-    findById(id) {
-      return this.dataSource.manager.findOneBy(Member, { id: ids === 'uuid' ? id : parseInt(id) });
+    /** The calls of TypeORM's manager that this port makes, in a transaction of any layer. */
+    managerOf(transaction) {
+      if (!transaction) return this.dataSource.manager;
+      return this.layer ? this.layer.manager(transaction, this.dataSource) : transaction;
+    }
+
+    findById(id, scope?) {
+      return this.managerOf(scope?.transaction).findOneBy(Member, {
+        id: ids === 'uuid' ? id : parseInt(id),
+      });
     }
     findByUsername(email) {
       return this.dataSource.manager.findOneBy(Member, { email });
@@ -36,7 +46,8 @@ export function ownApp(ids: 'increment' | 'uuid' = 'increment') {
     describe({ id, email }) {
       return { id, username: email };
     }
-    override async create({ username, context }, manager) {
+    override async create({ username, context }, transaction) {
+      const manager = this.managerOf(transaction);
       const user = await manager.save(Member, {
         email: context?.email ?? username,
         state: context?.state ?? 'active',
@@ -51,9 +62,9 @@ export function ownApp(ids: 'increment' | 'uuid' = 'increment') {
     override hasOtherSignIn({ passwordHash }) {
       return passwordHash !== null;
     }
-    override async enrolled({ id }, enrollment, manager) {
+    override async enrolled({ id }, enrollment, transaction) {
       calls.enrolled.push(enrollment);
-      await manager.update(Member, { id }, { state: 'active' });
+      await this.managerOf(transaction).update(Member, { id }, { state: 'active' });
       if (enrollment.context === 'refuse') throw new ForbiddenException();
     }
   }

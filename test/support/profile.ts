@@ -2,6 +2,8 @@
 export const profile = {
   http: 'express',
   database: 'sqlite',
+  /** One of test/layers/connect.cjs, in place of TypeORM. */
+  layer: 'typeorm',
   /** Adds strict global pipes, a serializer, a prefix, versioning, a named data source and own naming. */
   strict: false,
   redis: false,

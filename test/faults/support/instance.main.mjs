@@ -4,8 +4,10 @@ import { Module } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { TypeOrmModule } from '@nestjs/typeorm';
 import { PASSKEY_MIGRATIONS, PasskeyModule } from 'nestjs-passkeys';
+import * as adapters from 'nestjs-passkeys/databases';
+import { connect } from '../../layers/connect.cjs';
 
-const { database, options, redis, http } = JSON.parse(process.argv[2]);
+const { database, options, redis, http, layer } = JSON.parse(process.argv[2]);
 
 async function connectRedis({ client, url }) {
   if (client === 'ioredis') return new (await import('ioredis')).Redis(url).on('error', () => {});
@@ -15,16 +17,28 @@ async function connectRedis({ client, url }) {
     .connect();
 }
 
+function databaseWiring() {
+  if (!layer) {
+    const migrations = { migrations: PASSKEY_MIGRATIONS, migrationsRun: true };
+    return {
+      imports: [TypeOrmModule.forRoot({ ...database, ...migrations, autoLoadEntities: true })],
+    };
+  }
+  const { adapter, client } = connect(layer, {
+    ...database,
+    queryTimeoutMs: options.storeTimeoutMs,
+  });
+  return { database: adapters[adapter](client, { migrate: true }) };
+}
+
 class AppModule {}
 Module({
   imports: [
-    TypeOrmModule.forRoot({
-      ...database,
-      autoLoadEntities: true,
-      migrations: PASSKEY_MIGRATIONS,
-      migrationsRun: true,
+    PasskeyModule.forRoot({
+      ...options,
+      ...databaseWiring(),
+      redis: redis && (await connectRedis(redis)),
     }),
-    PasskeyModule.forRoot({ ...options, redis: redis && (await connectRedis(redis)) }),
   ],
 })(AppModule);
 

@@ -14,7 +14,7 @@ export class Instance {
   child: Child;
   url: string;
 
-  /** `settings()` gives `database`, and perhaps `options`, `redis`, `http` and `nodeFlags`. */
+  /** `settings()` gives `database`, and perhaps `options`, `layer`, `redis`, `http` and `nodeFlags`. */
   constructor(private readonly settings: () => any) {}
 
   async start() {

@@ -12,8 +12,9 @@ export function describeConsumer(version, typeorm, more = (_app: Consumer) => {}
     await packInto(app.folder);
     await app.run(`npm install ./${TARBALL} ${version.peers} sql.js`);
     expect(app.versionOf('@nestjs/core')).toMatch(RegExp(`^${version.nest}\\.`));
-    expect(app.versionOf('typeorm')).toMatch(typeorm);
     const optional = [
+      'typeorm',
+      '@nestjs/typeorm',
       '@nestjs/swagger',
       '@nestjs/event-emitter',
       '@nestjs/websockets',
@@ -24,8 +25,23 @@ export function describeConsumer(version, typeorm, more = (_app: Consumer) => {}
     expect(optional.filter((name) => app.has(`node_modules/${name}`))).toEqual([]);
   });
 
-  it('type-checks with every declaration file, and runs each flow', async () => {
+  it('type-checks and runs on another data layer, also bundled', async () => {
+    app.copy('base', 'base');
+    expect(await app.check('plain', '--skipLibCheck false')).toMatch(/# pass 1\n# fail 0/);
+    expect(await app.checkBundled('plain')).toMatch(/# pass 1\n# fail 0/);
+  });
+
+  it('does not load TypeORM on another data layer, even where it is installed', async () => {
+    await app.run(`npm install ${version.typeorm}`);
+    expect(app.versionOf('typeorm')).toMatch(typeorm);
+    expect(await app.run('node --test-reporter=tap out/plain/check.js')).toMatch(
+      /# pass 1\n# fail 0/,
+    );
+  });
+
+  it('type-checks with every declaration file, and runs each flow on TypeORM, also bundled', async () => {
     expect(await app.check('base', '--skipLibCheck false')).toMatch(/# pass 12\n# fail 0/);
+    expect(await app.checkBundled('base')).toMatch(/# pass 11\n# fail 0/);
   });
 
   it('publishes events and describes its routes once the app has those packages', async () => {

@@ -8,7 +8,8 @@ export const NEST_11 = {
   typescript: '5',
   // The CLI is slow to start, so the two apps share the controllers to generate.
   controllers: ['registration', 'session', 'enrollment', 'recovery'],
-  peers: '@nestjs/passport@11 @nestjs/typeorm@11 passport typeorm@0.3',
+  peers: '@nestjs/passport@11 passport',
+  typeorm: '@nestjs/typeorm@11 typeorm@0.3',
   extras:
     '@nestjs/event-emitter@3 jest@30 ts-jest@29 @types/jest@30 @nestjs/testing@11 supertest @types/supertest',
 };
@@ -18,7 +19,8 @@ export const NEST_12 = {
   type: 'module',
   typescript: '6',
   controllers: ['authentication', 'reauthentication', 'credentials', 'second-factor', 'approvals'],
-  peers: '@nestjs/passport @nestjs/typeorm passport typeorm',
+  peers: '@nestjs/passport passport',
+  typeorm: '@nestjs/typeorm typeorm',
   extras: '@nestjs/event-emitter@12',
 };
 
@@ -74,5 +76,11 @@ export class Consumer {
     );
     await this.run(`npx tsc -p ${name} --rootDir . --outDir out ${flags}`);
     return this.run(`node --test-reporter=tap out/${name}/check.js`);
+  }
+
+  /** Runs a fixture that `check` has compiled, bundled by webpack. */
+  async checkBundled(name) {
+    await this.run(`node ${join(__dirname, 'bundle.cjs')} out/${name}/check.js`);
+    return this.run('node --test-reporter=tap out/bundle.cjs');
   }
 }

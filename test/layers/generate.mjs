@@ -1,0 +1,43 @@
+// Generates a Prisma client for each database, with the one model that the tests' own app has.
+import { execFile } from 'node:child_process';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { promisify } from 'node:util';
+
+const schemaFor = (provider) => `
+generator client {
+  provider = "prisma-client-js"
+  output   = "./client"
+}
+
+datasource db {
+  provider = "${provider}"
+}
+
+model User {
+  id           Int     @id @default(autoincrement())
+  email        String  @unique
+  passwordHash String?
+  state        String  @default("active")
+
+  @@map("member")
+}
+`;
+
+process.chdir(import.meta.dirname);
+// Generating needs no schema engine. Naming any file as one keeps Prisma from downloading it.
+const env = {
+  ...process.env,
+  CHECKPOINT_DISABLE: '1',
+  PRISMA_SCHEMA_ENGINE_BINARY: process.execPath,
+};
+for (const [type, provider] of [
+  ['postgres', 'postgresql'],
+  ['mariadb', 'mysql'],
+  ['sqlite', 'sqlite'],
+]) {
+  const schema = `node_modules/.generated/${type}/schema.prisma`;
+  mkdirSync(`node_modules/.generated/${type}`, { recursive: true });
+  writeFileSync(schema, schemaFor(provider));
+  const command = ['node_modules/prisma/build/index.js', 'generate', '--schema', schema];
+  await promisify(execFile)(process.execPath, command, { env });
+}
