@@ -4,9 +4,9 @@ import type { PasskeyDatabase, PasskeyStatement } from '../storage/database.port
 import { bind, checkClient, type PasskeyDatabaseOptions } from './adapter.js';
 import { surviveLostConnections } from './pg-errors.js';
 import { PooledDatabase, type Lease } from './pooled.database.js';
+import { PreparedStatements, type PgQueryable } from './prepared-statements.js';
 
-interface Client {
-  query(sql: string, values?: unknown[]): Promise<{ rows: object[]; rowCount: number | null }>;
+interface Client extends PgQueryable {
   release(shouldClose?: boolean): void;
 }
 
@@ -16,6 +16,7 @@ interface Pool extends EventEmitter {
 
 class PgDatabase extends PooledDatabase<Client> {
   readonly dialect = 'postgres';
+  private readonly prepared = new PreparedStatements();
 
   constructor(private readonly pool: Pool) {
     super();
@@ -27,18 +28,25 @@ class PgDatabase extends PooledDatabase<Client> {
     return 'query' in given && !('totalCount' in given) ? (given as Client) : undefined;
   }
 
-  protected async send({ sql, parameters, returnsRows }: PasskeyStatement, client: Client) {
-    const { rows, rowCount } = await client.query(sql, parameters);
+  protected async send(
+    { sql, parameters, returnsRows }: PasskeyStatement,
+    client: Client,
+    isAlone?: boolean,
+  ) {
+    const { rows, rowCount } = await (isAlone
+      ? this.prepared.query(client, sql, parameters)
+      : client.query({ text: sql, values: parameters }));
     return returnsRows ? rows : (rowCount ?? 0);
   }
 
   protected async lease(): Promise<Lease<Client>> {
     const client = await this.pool.connect();
+    const send = (text: string) => client.query({ text, values: [] });
     return {
       handle: client,
-      begin: () => client.query('BEGIN ISOLATION LEVEL READ COMMITTED'),
-      commit: () => client.query('COMMIT'),
-      rollback: () => client.query('ROLLBACK'),
+      begin: () => send('BEGIN ISOLATION LEVEL READ COMMITTED'),
+      commit: () => send('COMMIT'),
+      rollback: () => send('ROLLBACK'),
       release: () => client.release(),
       close: () => client.release(true),
     };

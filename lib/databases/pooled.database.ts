@@ -16,7 +16,7 @@ export interface Lease<Handle> {
 export abstract class PooledDatabase<Handle> extends PasskeyDatabase<Handle> {
   run(statement: PasskeyStatement, transaction?: Handle): Promise<object[] | number> {
     if (transaction) return this.send(statement, transaction);
-    return this.borrow(statement.timeoutMs, ({ handle }) => this.send(statement, handle));
+    return this.borrow(statement.timeoutMs, ({ handle }) => this.send(statement, handle, true));
   }
 
   transaction<T>(work: (handle: Handle) => Promise<T>, options: { timeoutMs: number }): Promise<T> {
@@ -36,7 +36,12 @@ export abstract class PooledDatabase<Handle> extends PasskeyDatabase<Handle> {
 
   protected abstract lease(): Promise<Lease<Handle>>;
 
-  protected abstract send(statement: PasskeyStatement, handle: Handle): Promise<object[] | number>;
+  /** `isAlone` if the statement is in no transaction. */
+  protected abstract send(
+    statement: PasskeyStatement,
+    handle: Handle,
+    isAlone?: boolean,
+  ): Promise<object[] | number>;
 
   /**
    * Gives the connection back, or closes it if it is stuck. After a failover the old connections may

@@ -4,6 +4,7 @@ import type { PasskeyDialect, PasskeyStatement } from '../../storage/database.po
 import type { Naming } from '../../storage/naming.js';
 import { surviveLostConnections } from '../pg-errors.js';
 import { PooledDatabase, type Lease } from '../pooled.database.js';
+import { PreparedStatements, type PgQueryable } from '../prepared-statements.js';
 import { PASSKEY_ENTITIES } from './schema.js';
 
 const DIALECTS: Record<string, PasskeyDialect> = {
@@ -18,6 +19,7 @@ const DIALECTS: Record<string, PasskeyDialect> = {
 /** The default: the app's TypeORM data source. */
 export class TypeOrmDatabase extends PooledDatabase<EntityManager> {
   readonly dialect: PasskeyDialect;
+  private readonly prepared = new PreparedStatements();
 
   override readonly naming: Naming = {
     table: (name) =>
@@ -52,12 +54,16 @@ export class TypeOrmDatabase extends PooledDatabase<EntityManager> {
     return isOpen ? runner.manager : undefined;
   }
 
-  protected async send(statement: PasskeyStatement, { queryRunner }: EntityManager) {
-    const { records, affected } = await queryRunner!.query(
-      statement.sql,
-      statement.parameters,
-      true,
-    );
+  protected async send(statement: PasskeyStatement, manager: EntityManager, isAlone?: boolean) {
+    const runner = manager.queryRunner!;
+    if (isAlone && this.dialect === 'postgres') {
+      // TypeORM cannot name a statement. This runner is ours, and by going through it all the same,
+      // the app's query log and subscribers see the statement.
+      const client: PgQueryable = await runner.connect();
+      const query = (text: string, values: unknown[]) => this.prepared.query(client, text, values);
+      runner.connect = async () => ({ query });
+    }
+    const { records, affected } = await runner.query(statement.sql, statement.parameters, true);
     return statement.returnsRows ? records : (affected ?? 0);
   }
 

@@ -1,8 +1,9 @@
 import { execFileSync, spawnSync } from 'node:child_process';
-import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { freePort } from '../../browser/support/sample-process.js';
+import { SERVER_URLS } from '../../support/profile.js';
 import { Child } from './child.js';
 
 const words = (text) => text.trim().split(/\s+/);
@@ -35,6 +36,25 @@ const KINDS = {
     url: (port) => `mysql://root@127.0.0.1:${port}/test`,
     crash: 'SIGKILL',
   },
+  // In transaction mode, in front of the suites' Postgres, with fewer connections than a pool has.
+  pgbouncer: {
+    run(port, folder) {
+      const { hostname, port: target, username, password } = new URL(SERVER_URLS.postgres);
+      const server = `host=${hostname} port=${target || 5432} user=${username}`;
+      const settings = [
+        '[databases]',
+        `* = ${server}${password && ` password=${password}`}`,
+        '[pgbouncer]',
+        ...words(`listen_addr=127.0.0.1 listen_port=${port} unix_socket_dir= auth_type=any`),
+        ...words('pool_mode=transaction default_pool_size=3 server_round_robin=1'),
+      ];
+      writeFileSync(join(folder, 'pgbouncer.ini'), settings.join('\n'));
+      return words('pgbouncer pgbouncer.ini');
+    },
+    ready: /process up/,
+    url: (port) => `postgres://anyone@127.0.0.1:${port}/postgres`,
+    crash: 'SIGKILL',
+  },
   redis: {
     run: (port) =>
       words(`redis-server --bind 127.0.0.1 --port ${port} --appendonly yes --appendfsync always`),
@@ -60,7 +80,7 @@ function unprivileged(): { uid?: number; gid?: number } {
   return { uid, gid };
 }
 
-/** A Postgres, MariaDB or Redis server of the test's own, on loopback. */
+/** A Postgres, MariaDB, PgBouncer or Redis server of the test's own, on loopback. */
 export class StoreServer {
   port: number;
   private child: Child;
