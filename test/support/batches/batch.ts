@@ -1,0 +1,19 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+// Its hook is registered when it is first loaded, and must serve every spec.
+import '../clock.js';
+
+const E2E = join(__dirname, '../../e2e');
+
+/** Describes every second spec of this project. jest.batched.config.js says why. */
+export function describeHalf(half: 0 | 1) {
+  const specs = readdirSync(E2E, { recursive: true, encoding: 'utf8' })
+    .map((path) => `e2e/${path.replaceAll('\\', '/')}`)
+    .filter((path) => path.endsWith('.spec.ts'))
+    .filter(
+      (path) => !globalThis['PASSKEY_IGNORED_SPECS'].some((ignored) => RegExp(ignored).test(path)),
+    )
+    .toSorted()
+    .filter((_, index) => index % 2 === half);
+  describe.each(specs)('%s', (path) => void require(join(E2E, '..', path)));
+}

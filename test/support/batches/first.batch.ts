@@ -1,0 +1,3 @@
+import { describeHalf } from './batch.js';
+
+describeHalf(0);
