@@ -8,9 +8,10 @@ import { number, printTable, progress } from './report.js';
 
 const PARTS = { compare, scale, challenges };
 
-const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
+const named = process.argv.slice(2).filter((word) => word !== '--quick');
+const names = named.length > 0 ? named : Object.keys(PARTS);
 if (!names.every((name) => Object.hasOwn(PARTS, name))) {
-  console.error(`Usage: npm run bench [-- ${Object.keys(PARTS).join(' | ')}]`);
+  console.error(`Usage: npm run bench [-- ${Object.keys(PARTS).join(' | ')}] [--quick]`);
   process.exit(2);
 }
 
@@ -43,9 +44,5 @@ printTable(
 const interrupted = new Promise((_, reject) => {
   process.once('SIGINT', () => reject(new Error('Interrupted.')));
 });
-const targets = [];
-for (const name of names) {
-  targets.push(...(await Promise.race([PARTS[name](cleanup), interrupted]).finally(cleanUp)));
-}
-printTable('Targets', ['Target', 'Measured', 'Result'], targets);
+for (const name of names) await Promise.race([PARTS[name](cleanup), interrupted]).finally(cleanUp);
 progress('Done');

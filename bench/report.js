@@ -12,5 +12,9 @@ export function printTable(title, head, rows) {
 
 export const progress = (step) => console.error(`[${number(process.uptime())} s] ${step}`);
 
-/** A row of the table of targets. */
-export const target = (goal, measured, isMet) => [goal, measured, isMet ? 'met' : '**missed**'];
+/** For what must hold on any machine. No time is checked. */
+export function check(holds, problem) {
+  if (holds) return;
+  console.error(`Failed: ${problem}`);
+  process.exitCode = 1;
+}

@@ -5,8 +5,8 @@ import { text } from 'node:stream/consumers';
 import { ORIGIN } from './settings.js';
 
 /** Starts servers/<name>.js in a process of its own. `cleanup` collects what ends it. */
-export async function startServer(name, database, cleanup) {
-  const child = fork(new URL(`servers/${name}.js`, import.meta.url), {
+export async function startServer(name, database, cleanup, setup = '') {
+  const child = fork(new URL(`servers/${name}.js`, import.meta.url), [setup], {
     env: { ...process.env, NODE_ENV: 'production', DATABASE_URL: database.url },
     execArgv: [...process.execArgv, '--expose-gc', '--no-warnings'],
   });

@@ -1,11 +1,12 @@
 import { createDatabase } from '../database.js';
 import { eachClient } from '../load.js';
-import { megabytes, number, printTable, progress, target } from '../report.js';
+import { check, megabytes, number, printTable, progress } from '../report.js';
 import { startServer } from '../server.js';
+import { IS_QUICK } from '../settings.js';
 
-const WARM_UP = 10_000;
-const TOTAL = 100_000;
-const STEP = 25_000;
+const TOTAL = IS_QUICK ? 100 : 100_000;
+const WARM_UP = TOTAL / 10;
+const STEP = TOTAL / 2;
 /** Ten bytes a challenge, which is less than any record of one could take. */
 const FLAT_BYTES = 10 * TOTAL;
 
@@ -47,13 +48,6 @@ export async function challenges(cleanup) {
   );
   const { rows, heapUsed } = samples.at(-1);
   const growth = heapUsed - samples[0].heapUsed;
-  const goal = `${number(TOTAL)} unanswered challenges`;
-  return [
-    target(`${goal}: no rows`, rows, rows === 0),
-    target(
-      `${goal}: the heap grows by less than ${megabytes(FLAT_BYTES)}`,
-      megabytes(growth, 2),
-      growth < FLAT_BYTES,
-    ),
-  ];
+  check(rows === 0, 'unanswered challenges left rows.');
+  check(IS_QUICK || growth < FLAT_BYTES, `the heap grew by ${megabytes(growth, 2)}.`);
 }

@@ -1,60 +1,70 @@
 import { createDatabase } from '../database.js';
 import { FLOWS, newAuthenticator } from '../flows.js';
 import { alternate, eachClient } from '../load.js';
-import { megabytes, ms, number, printTable, progress, target, times } from '../report.js';
+import { check, ms, number, printTable, progress } from '../report.js';
 import { startServer } from '../server.js';
-import { WARM_UP } from '../settings.js';
+import { CLIENTS, WARM_UP } from '../settings.js';
 
-const NAMES = { 'nestjs-passkeys': 'nestjs-passkeys', 'better-auth': 'Better Auth' };
+/** The last is what the others are compared with. */
+const SIDES = [
+  ['nestjs-passkeys', 'nestjs-passkeys'],
+  ['with your own JWTs', 'nestjs-passkeys', 'jwt'],
+  ['on `pgDatabase`', 'nestjs-passkeys', 'pg'],
+  ['on `prismaDatabase`', 'nestjs-passkeys', 'prisma'],
+  ['Better Auth', 'better-auth'],
+];
 
-async function prepare(name, cleanup) {
-  const server = await startServer(name, await createDatabase(cleanup), cleanup);
+async function prepare([title, name, setup], cleanup) {
+  const server = await startServer(name, await createDatabase(cleanup), cleanup, setup);
   const flow = FLOWS[name];
   const members = await eachClient(async (client) => {
     const authenticator = newAuthenticator();
     await flow.signUp(server, authenticator, `user-${client}@example.com`);
     return { authenticator, cookie: await flow.signIn(server, authenticator) };
   });
-  return { server, flow, members };
+  return { title, server, flow, members };
 }
 
+/** Resolves to the queries of the default setup for one client. */
 async function measure(title, sides, warmUp, operation) {
-  progress(title);
-  const results = await alternate(
-    sides.map((side) => ({
-      ...side,
-      operation: (client) => operation(side, side.members[client]),
-    })),
-    warmUp,
-  );
-  printTable(
-    title,
-    ['Library', 'Server CPU', 'Range of rounds', 'Queries', 'Per second', 'p50', 'p99', 'RSS'],
-    results.map((result, index) => [
-      Object.values(NAMES)[index],
-      ms(result.cpuMs, 2),
-      result.cpuRange.map((value) => number(value, 2)).join(' to '),
-      number(result.queries, 1),
-      number(result.perSecond),
-      ms(result.p50),
-      ms(result.p99),
-      megabytes(result.rss),
-    ]),
-  );
-  const [ours, theirs] = results;
-  // Rounded, because the sweep of expired rows adds four queries a minute.
-  return { ratio: theirs.cpuMs / ours.cpuMs, queries: Number(ours.queries.toFixed(1)) };
+  const contenders = sides.map((side) => ({
+    ...side,
+    operation: (client) => operation(side, side.members[client]),
+  }));
+  const rows = [];
+  let results;
+  for (const clients of [CLIENTS, 1]) {
+    progress(`${title}, ${clients} at once`);
+    results = await alternate(contenders, clients === 1 ? warmUp / 10 : warmUp, clients);
+    const theirs = results.at(-1);
+    for (const [index, result] of results.entries()) {
+      rows.push([
+        clients,
+        sides[index].title,
+        ms(result.nodeMs, 2),
+        ms(result.databaseMs, 2),
+        `${ms(result.cpuMs, 2)} (${result.cpuRange.map((value) => number(value, 2)).join(' to ')})`,
+        number(theirs.cpuMs / result.cpuMs, 1),
+        number(result.queries, 1),
+        number(result.perSecond),
+        ms(result.p50),
+      ]);
+    }
+  }
+  const head = ['Node', 'Postgres', 'Both (range)', 'Times less', 'Queries', 'Per second', 'p50'];
+  printTable(title, ['Clients', 'Setup', ...head], rows);
+  // Rounded, because the sweep of expired rows adds a few queries a minute.
+  return Math.round(results[0].queries);
 }
 
 /** Sign-in and a guarded request, beside Better Auth. */
 export async function compare(cleanup) {
-  const sides = [];
-  for (const name of Object.keys(NAMES)) sides.push(await prepare(name, cleanup));
+  const sides = await Promise.all(SIDES.map((side) => prepare(side, cleanup)));
   const [{ server, flow, members }] = sides;
 
   const before = await server.usage();
   await flow.challenge(server);
-  const challengeQueries = (await server.usage()).queries - before.queries;
+  check((await server.usage()).queries === before.queries, 'a challenge cost a query.');
 
   const signIn = await measure(
     'Sign-in, both requests',
@@ -62,26 +72,14 @@ export async function compare(cleanup) {
     WARM_UP.signIn,
     (side, { authenticator }) => side.flow.signIn(side.server, authenticator),
   );
+  check(signIn <= 4, `a sign-in cost ${signIn} queries.`);
   const guarded = await measure('Guarded request', sides, WARM_UP.guarded, (side, { cookie }) =>
     side.server.send('GET', '/notes', { cookie }),
   );
+  check(guarded <= 1, `a guarded request cost ${guarded} queries.`);
 
+  // Nothing above came from a cache.
   const [{ cookie }] = members;
   await flow.signOut(server, cookie);
-  const isRevoked = await server.send('GET', '/notes', { cookie, expected: 401 }).then(
-    () => true,
-    () => false,
-  );
-  return [
-    target(
-      'Sign-in: 2.5 times less CPU than Better Auth',
-      times(signIn.ratio),
-      signIn.ratio >= 2.5,
-    ),
-    target('Sign-in: at most 4 queries', signIn.queries, signIn.queries <= 4),
-    target('Usernameless challenge: no query', challengeQueries, challengeQueries === 0),
-    target('Guarded request: 2 times less CPU', times(guarded.ratio), guarded.ratio >= 2),
-    target('Guarded request: 1 query', guarded.queries, guarded.queries <= 1),
-    target('The first request after a sign-out is refused', isRevoked ? 'yes' : 'no', isRevoked),
-  ];
+  await server.send('GET', '/notes', { cookie, expected: 401 });
 }

@@ -3,11 +3,11 @@ import { FLOWS } from '../flows.js';
 import { alternate } from '../load.js';
 import { explainStatements } from '../plans.js';
 import { PER_USER, populate } from '../population.js';
-import { ms, number, printTable, progress, target, times } from '../report.js';
+import { ms, number, printTable, progress } from '../report.js';
 import { startServer } from '../server.js';
-import { WARM_UP } from '../settings.js';
+import { IS_QUICK, WARM_UP } from '../settings.js';
 
-const SIZES = [100_000, 1_000_000];
+const SIZES = IS_QUICK ? [100, 1000] : [100_000, 1_000_000];
 const OPERATIONS = [
   {
     name: 'Sign-in',
@@ -55,7 +55,6 @@ export async function scale(cleanup) {
   await printSizes(large);
 
   const rows = [];
-  const targets = [];
   for (const { name, warmUp, operation } of OPERATIONS) {
     progress(`${name} at both sizes`);
     const results = await alternate(
@@ -72,16 +71,6 @@ export async function scale(cleanup) {
         ms(p99),
       ]);
     }
-    for (const field of ['p50', 'p99']) {
-      const ratio = results[1][field] / results[0][field];
-      targets.push(
-        target(
-          `${name}: ${field} within 1.2 times, at ten times the passkeys`,
-          times(ratio),
-          ratio <= 1.2,
-        ),
-      );
-    }
   }
   printTable(
     'Ten times the passkeys',
@@ -90,5 +79,5 @@ export async function scale(cleanup) {
   );
 
   progress('Query plans');
-  return [...targets, ...(await explainStatements(large))];
+  await explainStatements(large);
 }

@@ -4,13 +4,13 @@ import { betterAuth } from 'better-auth';
 import { getMigrations } from 'better-auth/db/migration';
 import { fromNodeHeaders, toNodeHandler } from 'better-auth/node';
 import pg from 'pg';
-import { ORIGIN, POOL_SIZE, SECRET } from '../settings.js';
+import { ORIGIN, POOL, SECRET } from '../settings.js';
 import { host } from './host.js';
 
 const options = {
   baseURL: ORIGIN,
   secret: SECRET,
-  database: new pg.Pool({ connectionString: process.env.DATABASE_URL, max: POOL_SIZE }),
+  database: new pg.Pool({ connectionString: process.env.DATABASE_URL, ...POOL }),
   // Only to create the users, who then add a passkey.
   emailAndPassword: { enabled: true },
   plugins: [passkey({ rpID: new URL(ORIGIN).hostname, origin: ORIGIN })],

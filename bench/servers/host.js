@@ -3,13 +3,17 @@ import { Controller, Get, Module, Req, UseGuards } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import pg from 'pg';
 
-// Counted in the driver, so that it means the same for both libraries.
 let queries = 0;
-const { query } = pg.Client.prototype;
-pg.Client.prototype.query = function (...args) {
-  queries++;
-  return query.apply(this, args);
-};
+
+/** Counted in the driver, so that it means the same for every setup. */
+export function countQueriesOf({ Client }) {
+  const { query } = Client.prototype;
+  Client.prototype.query = function (...args) {
+    queries++;
+    return query.apply(this, args);
+  };
+}
+countQueriesOf(pg);
 
 /** The Nest app on Express that hosts either library, with `GET /notes` behind its guard. */
 export async function host({ guard, imports = [], middleware }) {
