@@ -7,7 +7,6 @@ import { PasskeyRegistrationController } from './flows/registration/registration
 import { PasskeySecondFactorController } from './flows/second-factor/second-factor.controller.js';
 import { ClientScriptController } from './http/client-script.controller.js';
 import { controllersFor } from './http/mount-controller.js';
-import { PreflightController } from './http/preflight.controller.js';
 import { checkKeys } from './options/checks.js';
 import { PasskeySessionController } from './sessions/session.controller.js';
 
@@ -38,8 +37,5 @@ const CONTROLLERS: Record<keyof PasskeyControllers, Type> = {
 export function controllersToMount(given: PasskeyControllers | undefined): Type[] {
   const keys = Object.keys(CONTROLLERS) as (keyof PasskeyControllers)[];
   const chosen = checkKeys('controllers', given, keys);
-  return [
-    ...keys.flatMap((key) => controllersFor(`controllers.${key}`, CONTROLLERS[key], chosen[key])),
-    ...controllersFor('controllers', PreflightController),
-  ];
+  return keys.flatMap((key) => controllersFor(`controllers.${key}`, CONTROLLERS[key], chosen[key]));
 }

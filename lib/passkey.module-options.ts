@@ -1,4 +1,4 @@
-import type { FactoryProvider, ModuleMetadata, Type } from '@nestjs/common';
+import type { ControllerOptions, FactoryProvider, ModuleMetadata, Type } from '@nestjs/common';
 import type { PasskeyOptions, PasskeyOptionsFactory } from './options/options.types.js';
 import type { PasskeyControllers } from './passkey.controllers.js';
 import type { PasskeySessions } from './sessions/sessions.port.js';
@@ -9,6 +9,8 @@ import type { PasskeyUsers } from './users/users.port.js';
 export interface PasskeyWiring {
   /** Where the routes go. Default `passkeys`. */
   path?: string;
+  /** The Nest version of the routes, or `VERSION_NEUTRAL`. Default: the app's default version. */
+  version?: ControllerOptions['version'];
   /** Your user table. Default: a built-in one. */
   users?: Type<PasskeyUsers<unknown, unknown>>;
   /** Your sessions or JWTs. Default: built-in, revocable tokens. */
@@ -20,6 +22,8 @@ export interface PasskeyWiring {
   controllers?: PasskeyControllers;
   /** Put on our anonymous routes, so that your global guard lets them through: `[Public()]`. */
   publicRouteDecorators?: readonly MethodDecorator[];
+  /** Put on our routes that need a session: `[ApiBearerAuth()]`. */
+  routeDecorators?: readonly MethodDecorator[];
   /** The name of the TypeORM data source that holds our tables. */
   dataSource?: string;
   /** Whether our services can be injected without importing the module. Default true. */

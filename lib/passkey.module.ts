@@ -13,6 +13,7 @@ import { PasskeyRegistrationService } from './flows/registration/registration.se
 import { PasskeySecondFactorService } from './flows/second-factor/second-factor.service.js';
 import { SecondFactorTokens } from './flows/second-factor/second-factor.tokens.js';
 import { WellKnownRoutes } from './flows/well-known/well-known.routes.js';
+import { PasskeyHttpModule } from './http/http.module.js';
 import { placement } from './http/placement.provider.js';
 import { ConfigurationError } from './model/configuration.error.js';
 import { checkBoolean, checkKeys } from './options/checks.js';
@@ -28,6 +29,7 @@ import type {
   PasskeyModuleOptions,
   PasskeyWiring,
 } from './passkey.module-options.js';
+import { documentServedFlows } from './passkey.openapi.js';
 import { PasskeyService } from './passkey.service.js';
 import { BuiltInSessions } from './sessions/built-in-sessions.js';
 import { PasskeySessionService } from './sessions/session.service.js';
@@ -89,7 +91,7 @@ function settingsOf(values: Partial<PasskeyOptions>, wiring?: PasskeyWiring): Se
       'is for the built-in sessions, which `sessions` replaces. Remove it.',
     );
   }
-  return resolveSettings(values);
+  return resolveSettings(values, Boolean(wiring?.sessions));
 }
 
 function settingsProviders({
@@ -117,20 +119,26 @@ function settingsProviders({
 function assemble(wiring: PasskeyWiring, settings: Provider[]): DynamicModule {
   const { imports = [], isGlobal = true } = wiring;
   const database = databaseOf(wiring);
-  const mounting = new Mounting(wiring.path, wiring.publicRouteDecorators);
+  const mounting = new Mounting(wiring);
   const controllers = controllersToMount(wiring.controllers);
+  const placed = placement(controllers);
   const configured = [...settings, { provide: Mounting, useValue: mounting }, database.provider];
   return {
     module: PasskeyModule,
     global: checkBoolean('isGlobal', isGlobal),
-    imports: [PasskeyCoreModule.with(configured, [...database.imports, ...imports]), ...imports],
+    imports: [
+      PasskeyCoreModule.with(configured, [...database.imports, ...imports]),
+      PasskeyHttpModule.for(PasskeyModule),
+      ...imports,
+    ],
     controllers,
     providers: [
       { provide: PasskeyUsers, useClass: portClass('users', wiring) ?? BuiltInUsers },
       { provide: PasskeySessions, useClass: portClass('sessions', wiring) ?? BuiltInSessions },
       { provide: USERS_PORT, useExisting: PasskeyUsers },
       { provide: SESSIONS_PORT, useExisting: PasskeySessions },
-      placement(controllers),
+      placed,
+      documentServedFlows(controllers, placed),
       ...PUBLIC_PROVIDERS,
       ...PRIVATE_PROVIDERS,
     ],

@@ -1,8 +1,11 @@
 import type { PasskeyRequest } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
+import type { Settings } from '../options/settings.js';
 import { headerOf } from './headers.js';
 
 const SAFE_METHODS = ['GET', 'HEAD', 'OPTIONS'];
+
+const admittedCallers = new WeakSet<PasskeyRequest>();
 
 /**
  * Whether a browser sent this request for a page that is not ours. A page cannot forge these
@@ -24,3 +27,23 @@ export function foreignPage(status?: number): PasskeyException {
   const message = 'The request came from a page whose origin is not in the `origin` option.';
   return new PasskeyException('origin_not_allowed', { message, status });
 }
+
+export function isFromCaller(request: PasskeyRequest, { callerOrigins }: Settings): boolean {
+  const origin = headerOf(request, 'origin') ?? '';
+  return callerOrigins.includes(origin) && isFromForeignPage(request, []);
+}
+
+/** Refuses to let a foreign page finish a ceremony, unless it is in `callerOrigins` and uses tokens. */
+export function admitCaller(request: PasskeyRequest, settings: Settings, usesToken: boolean): void {
+  if (!isFromCaller(request, settings)) throw foreignPage();
+  // The app's own port could sign in the session that a cookie names, and need no Set-Cookie for it.
+  const mayUseCookie = settings.hasOwnSessions && request.headers.cookie !== undefined;
+  if (!usesToken || mayUseCookie) {
+    const message = "A page in `callerOrigins` must use delivery: 'token', and send no cookies.";
+    throw new PasskeyException('origin_not_allowed', { message });
+  }
+  admittedCallers.add(request);
+}
+
+/** Whether a page in `callerOrigins` has finished a ceremony in this request, on any route. */
+export const isAdmittedCaller = (request: PasskeyRequest): boolean => admittedCallers.has(request);

@@ -1,6 +1,21 @@
+import type { ServerResponse } from 'node:http';
 import type { PasskeyRequest, PasskeyResponse } from '../model/http.types.js';
 
 export const REAUTHENTICATION_HEADER = 'passkey-reauthentication';
+
+/** What a page on another origin must be able to read of a refusal. */
+export const EXPOSED_HEADERS = [
+  'Retry-After',
+  'Passkey-Error',
+  'Passkey-Approval',
+  'Passkey-Methods',
+];
+
+/** Express's response, Fastify's reply, or Node's own response, which Fastify gives to middleware. */
+export type HeaderHolder = (PasskeyResponse | ServerResponse) & {
+  removeHeader?(name: string): unknown;
+  raw?: ServerResponse;
+};
 
 export function headerOf(request: PasskeyRequest, name: string): string | undefined {
   const value = request.headers[name];
@@ -17,4 +32,15 @@ export function appendHeader(response: PasskeyResponse, name: string, value: str
   } else {
     response.header(name, [response.getHeader(name), value].filter(Boolean).join(', '));
   }
+}
+
+export function setHeader(response: HeaderHolder, name: string, value: string): void {
+  if ('header' in response) response.header(name, value);
+  else response.setHeader(name, value);
+}
+
+/** Adds to a header that lists names, leaving out those that it has. */
+export function addToList(response: HeaderHolder, name: string, entries: readonly string[]): void {
+  const listed = String(response.getHeader(name) ?? '').match(/[^\s,]+/g) ?? [];
+  setHeader(response, name, [...new Set([...listed, ...entries])].join(', '));
 }

@@ -23,3 +23,24 @@ export function copyOf(handler: (...args: unknown[]) => unknown): typeof handler
   }
   return Object.defineProperty(copy, 'name', { value: handler.name });
 }
+
+const decorated = new WeakSet<object>();
+
+/**
+ * Puts `around` in place of a method of one of the app's enhancers, once. A class stands for all its
+ * instances, as Nest makes those of a request-scoped one later.
+ */
+export function decorateMethod<Args extends unknown[]>(
+  enhancer: object | null,
+  name: string,
+  around: (proceed: (...args: Args) => unknown, args: Args, instance: object) => unknown,
+): void {
+  const target = typeof enhancer === 'function' ? enhancer.prototype : enhancer;
+  const original = target?.[name];
+  if (typeof original !== 'function' || decorated.has(original)) return;
+  function replacement(this: object, ...args: Args): unknown {
+    return around(original.bind(this), args, this);
+  }
+  decorated.add(replacement);
+  Reflect.set(target, name, replacement);
+}

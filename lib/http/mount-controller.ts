@@ -5,8 +5,12 @@ import { copyOf, methodsOf } from './methods.js';
 import { IS_PUBLIC } from './public.decorator.js';
 
 // Nest's metadata keys. `@Controller(path)` would also reset a subclass's version and host.
-const PATH = 'path';
+export const PATH = 'path';
+export const METHOD = 'method';
+export const VERSION = '__version__';
 const OPTIONAL_PARAMETERS = 'optional:paramtypes';
+
+const IS_MOUNTED = 'passkeys:mounted';
 
 /**
  * The class to mount for one of our controllers: a fresh subclass of ours or of the app's, so that
@@ -24,20 +28,27 @@ export function controllersFor(option: string, ours: Type, chosen: Type | false 
     }
   }
   Object.defineProperty(Mounted, 'name', { value: chosen.name });
+  Reflect.defineMetadata(IS_MOUNTED, true, Mounted);
   // The one piece of metadata that Nest does not look for on a parent class.
   const optional: unknown = Reflect.getMetadata(OPTIONAL_PARAMETERS, chosen);
   if (optional) Reflect.defineMetadata(OPTIONAL_PARAMETERS, optional, Mounted);
   return [Mounted];
 }
 
-/** Puts a class from `controllersFor` under the module's path, with the app's `@Public()`. */
-export function place(mounted: Type, { path, publicRouteDecorators }: Mounting): void {
-  Reflect.defineMetadata(PATH, path, mounted);
+/** Puts a class from `controllersFor` under the module's path and version, with the app's decorators. */
+export function place(mounted: Type, mounting: Mounting): void {
+  const chosen: Type = Object.getPrototypeOf(mounted);
+  Reflect.defineMetadata(PATH, mounting.path, mounted);
+  const version: unknown = Reflect.getMetadata(VERSION, chosen) ?? mounting.version;
+  Reflect.defineMetadata(VERSION, version, mounted);
+
   const { prototype } = mounted;
-  for (const name of handlersOf(mounted)) {
-    if (!Reflect.getMetadata(IS_PUBLIC, prototype[name])) continue;
-    const descriptor = { value: copyOf(prototype[name]), configurable: true, writable: true };
-    const decorators = [...publicRouteDecorators];
+  for (const name of handlersOf(chosen)) {
+    const value = copyOf(chosen.prototype[name]);
+    Reflect.defineMetadata(IS_MOUNTED, true, value);
+    const isPublic = Reflect.getMetadata(IS_PUBLIC, value);
+    const decorators = [...(isPublic ? mounting.publicRouteDecorators : mounting.routeDecorators)];
+    const descriptor = { value, configurable: true, writable: true };
     Object.defineProperty(
       prototype,
       name,
@@ -45,6 +56,10 @@ export function place(mounted: Type, { path, publicRouteDecorators }: Mounting):
     );
   }
 }
+
+/** Whether this is a controller from `controllersFor`, or a handler of one. */
+export const isMounted = (target: object | null | undefined): boolean =>
+  Boolean(target && Reflect.hasMetadata(IS_MOUNTED, target));
 
 function checkSubclass(option: string, ours: Type, chosen: Type): void {
   if (chosen === ours) return;
@@ -75,5 +90,5 @@ function refuseOverriddenHandlers(
   );
 }
 
-const handlersOf = (type: Type): string[] =>
+export const handlersOf = (type: Type): string[] =>
   methodsOf(type).filter((name) => Reflect.hasMetadata(PATH, type.prototype[name]));

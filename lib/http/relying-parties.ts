@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { ConfigurationError } from '../model/configuration.error.js';
+import type { PasskeyRequest } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import type { PasskeyScope } from '../model/scope.types.js';
 import { failClosed } from '../model/store-failure.js';
@@ -33,6 +34,21 @@ export class RelyingParties {
       throw new PasskeyException('origin_not_allowed', { message: reason, cause });
     }
   });
+
+  /**
+   * The origins, or none if they cannot be told. It may be asked ahead of the middleware that the
+   * app's function relies on, so it neither logs a failure nor remembers one.
+   */
+  async peekOrigins(request: PasskeyRequest): Promise<readonly string[]> {
+    const { relyingParty } = this.settings;
+    if (typeof relyingParty !== 'function') return relyingParty.origins;
+    try {
+      const found = await relyingParty(request);
+      return found ? this.resolve(found).origins : [];
+    } catch {
+      return [];
+    }
+  }
 
   tenantOf({ tenant, transaction }: PasskeyScope & { transaction?: unknown } = {}): string {
     // The calls that can join a transaction have taken it out. Any other would write beside it.

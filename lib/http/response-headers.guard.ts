@@ -3,14 +3,18 @@ import { ApplicationConfig } from '@nestjs/core';
 import type { PasskeyResponse } from '../model/http.types.js';
 import { requestOf } from './calls/call.js';
 import { GUARDS, listedOn } from './calls/enhancers.js';
-import { appendHeader, headerOf } from './headers.js';
-import { RelyingParties } from './relying-parties.js';
+import { Cors } from './cors.js';
+import { JsonBodies } from './json-bodies.js';
 
-/** Sets the headers of every route of ours. It is a guard so that errors carry them too. */
+/**
+ * Sets the headers of every route of ours, and has its body read. It is a guard so that errors carry
+ * the headers too, and other guards find the body.
+ */
 @Injectable()
 export class ResponseHeadersGuard implements CanActivate {
   constructor(
-    private readonly relyingParties: RelyingParties,
+    private readonly cors: Cors,
+    private readonly bodies: JsonBodies,
     private readonly config: ApplicationConfig,
   ) {}
 
@@ -27,16 +31,8 @@ export class ResponseHeadersGuard implements CanActivate {
     const request = requestOf(context);
     const response = context.switchToHttp().getResponse<PasskeyResponse>();
     response.header('Cache-Control', 'no-store');
-
-    // CORS for the configured origins, unless the app's own CORS has answered.
-    const origin = headerOf(request, 'origin');
-    if (origin === undefined || response.getHeader('Access-Control-Allow-Origin')) return true;
-    if ((await this.relyingParties.of(request)).origins.includes(origin)) {
-      response.header('Access-Control-Allow-Origin', origin);
-      response.header('Access-Control-Allow-Credentials', 'true');
-      response.header('Access-Control-Expose-Headers', 'Retry-After');
-      appendHeader(response, 'Vary', 'Origin');
-    }
+    await this.bodies.read(request, response);
+    await this.cors.allow(request, response);
     return true;
   }
 }

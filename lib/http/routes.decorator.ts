@@ -1,4 +1,12 @@
-import { applyDecorators, Controller, Res, SerializeOptions, UseGuards } from '@nestjs/common';
+import {
+  applyDecorators,
+  Controller,
+  Res,
+  SerializeOptions,
+  UseGuards,
+  UseInterceptors,
+} from '@nestjs/common';
+import { errorHeadersInterceptor } from './error-headers.js';
 import { ResponseHeadersGuard } from './response-headers.guard.js';
 
 /**
@@ -9,6 +17,7 @@ export const PasskeyRoutes = (): ClassDecorator =>
   applyDecorators(
     Controller(),
     UseGuards(ResponseHeadersGuard),
+    UseInterceptors(errorHeadersInterceptor),
     // An app's serializer may exclude whatever has no @Expose(), which would empty our answers.
     SerializeOptions({ strategy: 'exposeAll' }),
   );

@@ -2,9 +2,10 @@ import { Inject, Injectable, Optional, type OnModuleInit } from '@nestjs/common'
 import { HttpAdapterHost } from '@nestjs/core';
 import type { PasskeyRequest, PasskeyResponse } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
-import { Mounting } from '../options/mounting.js';
+import { MountedRoutes } from './mounted-routes.js';
 
 interface FastifyRoute {
+  method: string | string[];
   url: string;
   errorHandler?: (error: unknown, request: unknown, reply: PasskeyResponse) => void;
 }
@@ -16,7 +17,7 @@ interface FastifyRoute {
 @Injectable()
 export class UnreadableRequests implements OnModuleInit {
   constructor(
-    private readonly mounting: Mounting,
+    private readonly routes: MountedRoutes,
     @Optional() @Inject(HttpAdapterHost) private readonly host?: HttpAdapterHost,
   ) {}
 
@@ -24,7 +25,7 @@ export class UnreadableRequests implements OnModuleInit {
   beforeRoutes(): void {
     if (this.host?.httpAdapter?.getType() !== 'fastify') return;
     this.host.httpAdapter.getInstance().addHook('onRoute', (route: FastifyRoute) => {
-      if (!this.isOurs(route.url)) return;
+      if (!this.routes.has(String(route.method), route.url)) return;
       route.errorHandler ??= (error, _request, reply) => {
         throw translate(error, reply);
       };
@@ -37,19 +38,16 @@ export class UnreadableRequests implements OnModuleInit {
     this.host.httpAdapter.use(
       (
         error: unknown,
-        { originalUrl = '' }: PasskeyRequest,
+        { method, url }: PasskeyRequest,
         response: PasskeyResponse,
         next: (error: unknown) => void,
-      ) => next(this.isOurs(originalUrl) ? translate(error, response) : error),
+      ) => next(this.routes.has(method, url) ? translate(error, response) : error),
     );
-  }
-
-  private isOurs(url: string): boolean {
-    return url.split('?', 1)[0]!.includes(`/${this.mounting.path}/`);
   }
 }
 
-function translate(error: unknown, response: PasskeyResponse): unknown {
+/** Our refusal for an error of a body parser or of the router. Any other error is given back. */
+export function translate(error: unknown, response: PasskeyResponse): unknown {
   const { status, statusCode = status, type, code } = Object(error);
   const isFromParser =
     error instanceof URIError || /^(entity|charset|encoding|parameters|querystring)\./.test(type);

@@ -13,6 +13,11 @@ export interface PasskeyExceptionOptions {
   cause?: unknown;
 }
 
+const bodies = new WeakSet<object>();
+
+/** Whether this is the very object that a `PasskeyException` answers with. */
+export const isRefusalBody = (body: unknown): boolean => bodies.has(body as object);
+
 /** Every refusal of this module. Answered as `{ statusCode, error, message, errorCode }`. */
 export class PasskeyException extends HttpException {
   declare readonly errorCode: PasskeyErrorCode;
@@ -23,6 +28,7 @@ export class PasskeyException extends HttpException {
     const body = { statusCode, error: STATUS_CODES[statusCode], message, errorCode, ...details };
     super(body, statusCode, { cause });
     this.errorCode = errorCode;
+    bodies.add(body);
   }
 }
 

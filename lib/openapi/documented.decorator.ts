@@ -38,6 +38,12 @@ const TOKEN_PARAMETER = {
   schema: string(),
 };
 
+const ERROR_HEADERS = {
+  'Passkey-Error': { description: 'The `errorCode`.', schema: string() },
+  'Passkey-Approval': { description: 'The id of the `approval`, if any.', schema: string() },
+  'Passkey-Methods': { description: 'The `methods`, if any, with commas.', schema: string() },
+};
+
 // A route that needs a session names no security scheme, as only the app can define one. It takes
 // the document's own. `[{}]` is how OpenAPI exempts a route from that.
 const ACCESS = {
@@ -71,7 +77,10 @@ export function Documented(operation: Operation): MethodDecorator {
     ...(body ? [{ in: 'body', type: String, required: !isBodyOptional, schema: body }] : []),
   ];
   const refusals = [...UNREADABLE, ...errors, ...(access.errors ?? []), ...ANY_ROUTE];
-  const responses = { [status]: answer, ...errorResponses(refusals) };
+  const responses: Record<string, object> = { [status]: answer };
+  for (const [code, refusal] of Object.entries<{ headers?: object }>(errorResponses(refusals))) {
+    responses[code] = { ...refusal, headers: { ...refusal.headers, ...ERROR_HEADERS } };
+  }
   return applyDecorators(
     SetMetadata('swagger/apiOperation', { summary, ...(description && { description }) }),
     SetMetadata('swagger/apiParameters', parameters),
@@ -81,9 +90,10 @@ export function Documented(operation: Operation): MethodDecorator {
   );
 }
 
-/** Keeps a controller out of the document. */
-export const Undocumented = (): ClassDecorator =>
-  SetMetadata('swagger/apiExcludeController', [true]);
+/** Keeps a route out of the document. */
+export function leaveUndocumented(handler: object): void {
+  Reflect.defineMetadata('swagger/apiExcludeEndpoint', { disable: true }, handler);
+}
 
 export const idInPath = (description: string): object => ({
   name: 'id',

@@ -19,7 +19,9 @@ export const OPTION_KEYS = [
   'authentication',
   'attestation',
   'topOrigins',
+  'callerOrigins',
   'nativeApps',
+  'passkeyEndpoints',
   'deletingSignals',
   'redis',
   'storeTimeoutMs',
@@ -28,12 +30,14 @@ export const OPTION_KEYS = [
 /** What must be known before any factory runs, because it shapes the module. */
 export const WIRING_KEYS = [
   'path',
+  'version',
   'users',
   'sessions',
   'database',
   'imports',
   'controllers',
   'publicRouteDecorators',
+  'routeDecorators',
   'dataSource',
   'isGlobal',
 ] as const;

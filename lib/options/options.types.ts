@@ -35,6 +35,14 @@ export interface PasskeyRateLimitOptions {
   ipv6PrefixLength?: number;
 }
 
+/** Whole URLs of your pages. With neither, the file only says that the site has passkeys. */
+export interface PasskeyEndpoints {
+  /** Where a user adds a passkey. */
+  enroll?: string;
+  /** Where a user sees and deletes their passkeys. */
+  manage?: string;
+}
+
 /** A connected client of `ioredis` or of `redis`. */
 export type PasskeyRedisClient =
   | { call(command: string, ...args: string[]): Promise<unknown>; status: string }
@@ -77,8 +85,15 @@ export interface PasskeyOptions extends Partial<Omit<PasskeySite, 'origin'>> {
   attestation?: PasskeyAttestationOptions;
   /** Origins of pages that may run ceremonies in a frame of ours. Default: none. */
   topOrigins?: readonly string[];
+  /**
+   * Origins of pages that may call our routes with token delivery, such as a Capacitor app's
+   * `https://localhost`. They cannot sign, and never get a cookie. Default: none.
+   */
+  callerOrigins?: readonly string[];
   /** iOS and Android apps that share these passkeys. */
   nativeApps?: PasskeyNativeApps;
+  /** Your pages that password managers may link to. Served at `/.well-known/passkey-endpoints`. */
+  passkeyEndpoints?: PasskeyEndpoints;
   /**
    * Which passkeys browsers are told to delete. Unset: those that were deleted here. `true`: any that
    * we do not hold. `false`: none, as until every passkey from an earlier system is imported.

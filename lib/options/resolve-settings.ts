@@ -11,6 +11,7 @@ import {
   checkList,
   checkPattern,
 } from './checks.js';
+import { resolveEndpoints } from './endpoints.options.js';
 import { androidOrigins, resolveNativeApps } from './native-apps.options.js';
 import { OPTION_KEYS, WIRING_KEYS } from './option-keys.js';
 import type { PasskeyOptions, PasskeyRedisClient } from './options.types.js';
@@ -19,7 +20,7 @@ import type { Settings } from './settings.js';
 import { DEFAULT_TENANT, resolveOrigin, resolveSite } from './site.options.js';
 
 /** Checks every option and fills in every default, once, at boot. */
-export function resolveSettings(given: Partial<PasskeyOptions>): Settings {
+export function resolveSettings(given: Partial<PasskeyOptions>, hasOwnSessions = false): Settings {
   const misplaced = WIRING_KEYS.find((key) => key in Object(given));
   if (misplaced) {
     throw new ConfigurationError(misplaced, 'is wiring: give it beside the factory, not from it.');
@@ -32,6 +33,7 @@ export function resolveSettings(given: Partial<PasskeyOptions>): Settings {
     reauthenticationMaxAgeMs: maxAgeMs = 5 * MINUTE,
     maxPasskeysPerUser = 20,
     topOrigins = [],
+    callerOrigins = [],
     deletingSignals,
     storeTimeoutMs = 5 * SECOND,
   } = options;
@@ -50,6 +52,7 @@ export function resolveSettings(given: Partial<PasskeyOptions>): Settings {
     algorithms: checkList('algorithms', algorithms, (algorithm) => algorithm, 1),
     ceremonyTtlMs: checkInteger('ceremonyTtlMs', ceremonyTtlMs, 1, HOUR),
     session: resolveSession(options.session),
+    hasOwnSessions,
     reauthenticationMaxAgeMs: checkInteger('reauthenticationMaxAgeMs', maxAgeMs, 0, YEAR),
     // Leaves room for recoveries under the 64 keys that a browser can be offered.
     maxPasskeysPerUser: checkInteger('maxPasskeysPerUser', maxPasskeysPerUser, 1, 50),
@@ -58,7 +61,11 @@ export function resolveSettings(given: Partial<PasskeyOptions>): Settings {
     authentication: resolvePreferences('authentication', options.authentication),
     attestation: resolveAttestation(options.attestation),
     topOrigins: checkList('topOrigins', topOrigins, (entry) => resolveOrigin('topOrigins', entry)),
+    callerOrigins: checkList('callerOrigins', callerOrigins, (entry) =>
+      resolveOrigin('callerOrigins', entry),
+    ),
     nativeApps,
+    passkeyEndpoints: resolveEndpoints(options.passkeyEndpoints),
     deletingSignals:
       deletingSignals === undefined ? undefined : checkBoolean('deletingSignals', deletingSignals),
     redis: checkRedis(options.redis),

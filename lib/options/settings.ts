@@ -4,6 +4,7 @@ import type { AttestationSettings } from './attestation.options.js';
 import type { Preferences } from './ceremony.options.js';
 import type { PasskeyNativeApps } from './native-apps.options.js';
 import type {
+  PasskeyEndpoints,
   PasskeyOptions,
   PasskeyRateLimitOptions,
   PasskeyRedisClient,
@@ -24,6 +25,8 @@ export abstract class Settings {
   abstract readonly algorithms: readonly number[];
   abstract readonly ceremonyTtlMs: number;
   abstract readonly session: SessionSettings;
+  /** The app's `sessions` port stands in place of the built-in one. */
+  abstract readonly hasOwnSessions: boolean;
   abstract readonly reauthenticationMaxAgeMs: number;
   abstract readonly maxPasskeysPerUser: number;
   abstract readonly rateLimit: Required<PasskeyRateLimitOptions> | false;
@@ -31,7 +34,9 @@ export abstract class Settings {
   abstract readonly authentication: (request: PasskeyRequest) => Promise<Preferences>;
   abstract readonly attestation: AttestationSettings | undefined;
   abstract readonly topOrigins: readonly string[];
+  abstract readonly callerOrigins: readonly string[];
   abstract readonly nativeApps: Required<PasskeyNativeApps>;
+  abstract readonly passkeyEndpoints: PasskeyEndpoints | undefined;
   /** Unset, an unknown key is signalled only if this server deleted it. */
   abstract readonly deletingSignals: boolean | undefined;
   abstract readonly redis: PasskeyRedisClient | undefined;

@@ -1,6 +1,6 @@
-import { RequestMethod, VersioningType, type INestApplication, type Type } from '@nestjs/common';
-import { ApplicationConfig, ModulesContainer } from '@nestjs/core';
-import { Mounting } from '../options/mounting.js';
+import { VersioningType, type INestApplication, type Type } from '@nestjs/common';
+import { ApplicationConfig } from '@nestjs/core';
+import { MountedRoutes } from '../http/mounted-routes.js';
 
 export interface Route {
   path: string;
@@ -9,41 +9,18 @@ export interface Route {
 
 /** Where a POST route of ours is, under the app's prefix and versioning. `undefined` if not mounted. */
 export function locate(app: INestApplication, controller: Type, route: string): Route | undefined {
-  const mounted = [...app.get(ModulesContainer).values()]
-    .flatMap(({ controllers }) => [...controllers.values()])
-    .find(({ metatype }) => metatype?.prototype instanceof controller)?.metatype;
-  if (!mounted) return undefined;
-
-  const config = app.get(ApplicationConfig);
-  const path = `/${app.get(Mounting).path}/${route}`;
-  const isUnprefixed = config
-    .getGlobalPrefixOptions()
-    .exclude?.some(
-      ({ pathRegex, requestMethod }) =>
-        [RequestMethod.POST, RequestMethod.ALL, -1].includes(requestMethod) && pathRegex.test(path),
-    );
-  const { segment = '', headers = {} } = versionOf(config, mounted);
-  const prefix = isUnprefixed ? '' : config.getGlobalPrefix();
-  return { path: `/${prefix}/${segment}${path}`.replace(/\/+/g, '/'), headers };
+  const found = app.get(MountedRoutes).find(controller, route);
+  return found && { path: found.path, headers: versionHeaders(app, found.version) };
 }
 
-function versionOf(
-  config: ApplicationConfig,
-  controller: object,
-): { segment?: string; headers?: Route['headers'] } {
-  const versioning = config.getVersioning();
-  const [version] = [
-    Reflect.getMetadata('__version__', controller) ?? versioning?.defaultVersion,
-  ].flat();
-  // VERSION_NEUTRAL is a symbol.
-  if (typeof version !== 'string') return {};
+function versionHeaders(app: INestApplication, version?: string): Route['headers'] {
+  const versioning = app.get(ApplicationConfig).getVersioning();
+  if (version === undefined) return {};
   switch (versioning?.type) {
-    case VersioningType.URI:
-      return { segment: (versioning.prefix === false ? '' : (versioning.prefix ?? 'v')) + version };
     case VersioningType.HEADER:
-      return { headers: { [versioning.header]: version } };
+      return { [versioning.header]: version };
     case VersioningType.MEDIA_TYPE:
-      return { headers: { accept: `application/json;${versioning.key}${version}` } };
+      return { accept: `application/json;${versioning.key}${version}` };
     default:
       return {};
   }

@@ -1,5 +1,6 @@
 import { Inject, Injectable, NotFoundException, Optional, type OnModuleInit } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
+import { precedeCatchAlls } from '../../http/express-router.js';
 import { RelyingParties } from '../../http/relying-parties.js';
 import type { PasskeyRequest, PasskeyResponse } from '../../model/http.types.js';
 import { Settings } from '../../options/settings.js';
@@ -18,10 +19,11 @@ export class WellKnownRoutes implements OnModuleInit {
   ) {}
 
   onModuleInit(): void {
-    const { nativeApps, relyingParty } = this.settings;
+    const { nativeApps, passkeyEndpoints, relyingParty } = this.settings;
     if (nativeApps.ios.length > 0)
       this.serve('apple-app-site-association', () => appleAssociation(nativeApps));
     if (nativeApps.android.length > 0) this.serve('assetlinks.json', () => assetLinks(nativeApps));
+    if (passkeyEndpoints) this.serve('passkey-endpoints', () => passkeyEndpoints);
     if (typeof relyingParty === 'function' || relatedOrigins(relyingParty)) {
       this.serve('webauthn', async (request) =>
         relatedOrigins(await this.relyingParties.of(request)),
@@ -29,15 +31,17 @@ export class WellKnownRoutes implements OnModuleInit {
     }
   }
 
-  /** A route of the app's own at the same path wins, as those are all in place by now. */
+  /** A route of the app's own at exactly this path wins, as those are all in place by now. */
   private serve(name: string, documentFor: (request: PasskeyRequest) => unknown): void {
     const adapter = this.host?.httpAdapter;
     const url = `/.well-known/${name}`;
     if (!adapter || adapter.getInstance().hasRoute?.({ method: 'GET', url })) return;
-    adapter.get(url, async (request: PasskeyRequest, response: PasskeyResponse) => {
+    const handler = async (request: PasskeyRequest, response: PasskeyResponse) => {
       const document = await documentFor(request);
       if (!document) throw new NotFoundException();
       return adapter.reply(response, document, 200);
-    });
+    };
+    adapter.get(url, handler);
+    precedeCatchAlls(adapter, (other) => other === handler);
   }
 }

@@ -11,6 +11,7 @@ import {
 import { useApp, withApp } from '../../support/app.js';
 import { HOUR, travel } from '../../support/clock.js';
 import { openApiOf } from '../../support/openapi.js';
+import { ownApp } from '../../support/own-app.js';
 import { outcome } from '../../support/visitor.js';
 
 @Controller('payments')
@@ -139,6 +140,7 @@ describe('the OpenAPI document', () => {
     const { responses, security } = operation('POST authenticate');
     expect(responses[200].headers).toHaveProperty('Set-Cookie');
     expect(responses[429].headers).toHaveProperty('Retry-After');
+    expect(responses[401].headers).toHaveProperty('Passkey-Error');
     expect(security).toEqual([{}]);
     expect(operation('GET session').security).toBeUndefined();
   });
@@ -150,6 +152,42 @@ describe('the OpenAPI document', () => {
     expect(defined.filter((name) => !name.startsWith('Passkey'))).toEqual([]);
     expect(app.logs).toEqual([]);
   });
+
+  /** The routes that a document built before `init`, as apps build it, lacks. */
+  async function omittedUnder(options, extra = {}) {
+    let listed;
+    const configure = (nest) => (listed = openApiOf(nest).operations.map(({ route }) => route));
+    await withApp(options, { ...extra, configure }, () => {});
+    return api.operations
+      .map(({ route }) => route)
+      .filter((route) => !listed.includes(route) && !/recovery|approvals/.test(route));
+  }
+
+  it('omits the flows that the configuration cannot serve', async () => {
+    const signUp = ['POST register/challenge', 'POST register'];
+    expect(await omittedUnder({ usages: ['second-factor'] })).toEqual([
+      ...signUp,
+      'POST authenticate/challenge',
+      'POST authenticate',
+    ]);
+    const { options, extra } = ownApp();
+    options.users.prototype.create = undefined;
+    expect(await omittedUnder(options, extra)).toEqual([...signUp, 'POST session/refresh']);
+    expect(await omittedUnder({})).toEqual([]);
+  });
+
+  it('has routeDecorators on the routes that need a session, and on no other', () =>
+    withApp(
+      { routeDecorators: [ApiBearerAuth()] },
+      { imports: [PasskeyRecoveryModule.register()] },
+      ({ nest }) => {
+        const { operations } = openApiOf(nest);
+        const needing = operations.filter(({ description }) => /Needs a session/.test(description));
+        expect(needing.map(({ route }) => route)).toContain('GET recovery/codes');
+        expect(operations.filter(({ security }) => security?.[0].bearer)).toEqual(needing);
+        expect(openApiOf(app.nest).operations).toEqual(api.operations);
+      },
+    ));
 
   it("keeps a subclass's routes whole, adds its decorators, and omits what is not mounted", () => {
     @ApiTags('Accounts')

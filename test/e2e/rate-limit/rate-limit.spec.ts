@@ -59,7 +59,8 @@ describe('rate limits behind a trusted proxy', () => {
       'retry-after': expect.stringMatching(/^(3600|35\d\d)$/),
       'cache-control': 'no-store',
       'access-control-allow-origin': ORIGIN,
-      'access-control-expose-headers': 'Retry-After',
+      'access-control-expose-headers':
+        'Retry-After, Passkey-Error, Passkey-Approval, Passkey-Methods',
     });
   });
 

@@ -1,3 +1,4 @@
+import { Controller, Get, VERSION_NEUTRAL } from '@nestjs/common';
 import { APP_GUARD } from '@nestjs/core';
 import { PasskeyAuthGuard } from 'nestjs-passkeys';
 import request from 'supertest';
@@ -6,7 +7,7 @@ import { outcome } from '../../../support/visitor.js';
 
 const FINGERPRINT =
   'FA:C6:17:45:DC:09:03:78:6F:B9:ED:E6:2A:96:2B:39:9F:73:48:F0:BB:6F:89:9B:83:32:66:75:91:03:3B:9C';
-const FILES = ['apple-app-site-association', 'assetlinks.json', 'webauthn'];
+const FILES = ['apple-app-site-association', 'assetlinks.json', 'webauthn', 'passkey-endpoints'];
 const fileOf = (app, name) => request(app.root).get(`/.well-known/${name}`);
 
 describe('native apps and related origins', () => {
@@ -18,6 +19,7 @@ describe('native apps and related origins', () => {
         'https://example.co.uk',
         'https://notexample.com',
       ],
+      passkeyEndpoints: { manage: `${ORIGIN}/account#passkeys` },
       nativeApps: {
         ios: ['ABCDE12345.com.example.app'],
         android: [
@@ -32,7 +34,7 @@ describe('native apps and related origins', () => {
   );
 
   it('are served as JSON at the root, past any prefix or global guard', async () => {
-    const [apple, android, related] = await Promise.all(
+    const [apple, android, related, endpoints] = await Promise.all(
       FILES.map((name) => fileOf(app, name).expect('content-type', /^application\/json/)),
     );
     expect(apple.body).toEqual({ webcredentials: { apps: ['ABCDE12345.com.example.app'] } });
@@ -47,6 +49,7 @@ describe('native apps and related origins', () => {
       },
     ]);
     expect(related.body).toEqual({ origins: ['https://example.co.uk', 'https://notexample.com'] });
+    expect(endpoints.body).toEqual({ manage: `${ORIGIN}/account#passkeys` });
   });
 
   it.each([
@@ -71,6 +74,36 @@ describe('native apps and related origins', () => {
       expect((await fileOf(own, 'webauthn')).text).toBe('ours');
     });
   });
+
+  it("come before the app's catch-all, but not before its route at exactly that path", () => {
+    @Controller({ version: VERSION_NEUTRAL })
+    class PagesController {
+      @Get('.well-known/webauthn') exact() {
+        return 'exact';
+      }
+      @Get([':user/:repo', '*']) page() {
+        return 'page';
+      }
+    }
+    const options = { origin: [ORIGIN, 'https://example.co.uk'], passkeyEndpoints: {} };
+    const extra = { controllers: [PagesController], configure: (nest) => nest.setGlobalPrefix('') };
+    return withApp(options, extra, async (own) => {
+      const answers = await Promise.all(FILES.map((name) => fileOf(own, name)));
+      expect(answers.map(({ text }) => text)).toEqual(['page', 'page', 'exact', '{}']);
+    });
+  });
+
+  it.each([
+    { enroll: '/account' },
+    { enroll: 'http://example.com/account' },
+    { manage: 'javascript:alert(1)' },
+    { manage: 'https://ada:secret@example.com' },
+    { enrol: ORIGIN },
+  ])('stop the boot for passkeyEndpoints: %j', (passkeyEndpoints) =>
+    expect(withApp({ passkeyEndpoints }, {}, () => {})).rejects.toThrow(
+      `passkeyEndpoints.${Object.keys(passkeyEndpoints)[0]}`,
+    ),
+  );
 
   it('serve the browser client to anyone', async () => {
     const { status, headers, text } = await app.visitor().get('client.js');

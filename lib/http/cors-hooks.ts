@@ -1,0 +1,72 @@
+import type { ServerResponse } from 'node:http';
+import type { AbstractHttpAdapter } from '@nestjs/core';
+import type { PasskeyRequest } from '../model/http.types.js';
+import type { Cors } from './cors.js';
+import { useFirst } from './express-router.js';
+import type { HeaderHolder } from './headers.js';
+
+type Next = (error?: unknown, payload?: unknown) => void;
+type FastifyReply = HeaderHolder & { code(status: number): { send(): unknown } };
+
+/** Puts our CORS ahead of the app's for preflights, and after it for the headers of an answer. */
+export function hookCors(adapter: AbstractHttpAdapter, cors: Cors): void {
+  if (adapter.getType() === 'express') hookExpress(adapter, cors);
+  if (adapter.getType() === 'fastify') hookFastify(adapter, cors);
+}
+
+/** Express middleware that answers our preflights. */
+export const preflights =
+  (cors: Cors) =>
+  (request: PasskeyRequest, response: ServerResponse, next: Next): void => {
+    if (!cors.isOurPreflight(request)) return next();
+    cors
+      .allowPreflight(request, response)
+      .then((isAllowed) => (isAllowed ? response.writeHead(204).end() : next()))
+      .catch(next);
+  };
+
+function hookExpress(adapter: AbstractHttpAdapter, cors: Cors): void {
+  useFirst(adapter, (request: PasskeyRequest, response: ServerResponse, next: Next) => {
+    if (cors.notice(request)) {
+      // Middleware that sets headers late wraps this method in turn, so ours is the last to run.
+      const { writeHead } = response;
+      response.writeHead = (...args: unknown[]) => {
+        cors.apply(request, response);
+        return Reflect.apply(writeHead, response, args);
+      };
+    }
+    next();
+  });
+  useFirst(adapter, preflights(cors));
+}
+
+/** No hook can be put before the app's, so a preflight that its CORS has answered is rewritten. */
+function hookFastify(adapter: AbstractHttpAdapter, cors: Cors): void {
+  const fastify = adapter.getInstance();
+  const judged = new WeakSet<PasskeyRequest>();
+  const allows = (request: PasskeyRequest, reply: FastifyReply) => {
+    judged.add(request);
+    return cors.allowPreflight(request, reply);
+  };
+
+  // With callbacks, as an async hook would change the timing of the app's own routes.
+  fastify.addHook('onRequest', (request: PasskeyRequest, reply: FastifyReply, next: Next) => {
+    if (!cors.isOurPreflight(request)) return next();
+    allows(request, reply)
+      .then((isAllowed) => void (isAllowed ? reply.code(204).send() : next()))
+      .catch(next);
+  });
+  fastify.addHook(
+    'onSend',
+    (request: PasskeyRequest, reply: FastifyReply, payload: unknown, next: Next) => {
+      if (judged.has(request) || !cors.isOurPreflight(request)) {
+        if (cors.notice(request)) cors.apply(request, reply);
+        return next(null, payload);
+      }
+      allows(request, reply).then((isAllowed) => {
+        if (isAllowed) reply.code(204);
+        next(null, isAllowed ? null : payload);
+      }, next);
+    },
+  );
+}

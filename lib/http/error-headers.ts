@@ -1,0 +1,77 @@
+import type { ArgumentsHost, NestInterceptor, Type } from '@nestjs/common';
+import type { AbstractHttpAdapter, ApplicationConfig, ModulesContainer } from '@nestjs/core';
+import { tap } from 'rxjs';
+import type { PasskeyRequest } from '../model/http.types.js';
+import { isRefusalBody, PasskeyException } from '../model/passkey.exception.js';
+import { FILTERS, listedOn } from './calls/enhancers.js';
+import { isUnderOurCors } from './cors.js';
+import { addToList, EXPOSED_HEADERS, setHeader, type HeaderHolder } from './headers.js';
+import { decorateMethod } from './methods.js';
+import { handlersOf } from './mount-controller.js';
+
+type Response = HeaderHolder & {
+  headersSent?: boolean;
+  /** Fastify's. */
+  request?: PasskeyRequest;
+  /** Express's. */
+  req?: PasskeyRequest;
+};
+
+/**
+ * Repeats each refusal of ours in headers, which outlive a filter that reshapes the body. Nest runs
+ * only one filter and has no hook before it, so each of the app's is made to set them first. That
+ * covers any guard, middleware or service, and never a refusal that the app has caught.
+ */
+export function sendErrorHeaders(
+  adapter: AbstractHttpAdapter,
+  config: ApplicationConfig,
+  modules: ModulesContainer,
+): void {
+  const places = [...modules.values()]
+    .flatMap(({ controllers }) => [...controllers.values()].map(({ metatype }) => metatype as Type))
+    .flatMap((type) => [type, ...handlersOf(type).map((name) => type.prototype[name])]);
+  const filters = [
+    ...config.getGlobalFilters(),
+    ...config.getGlobalRequestFilters().map(({ metatype }) => metatype),
+    ...places.flatMap((place) => listedOn(place, FILTERS)),
+  ];
+  for (const filter of filters) {
+    decorateMethod<[unknown, ArgumentsHost]>(filter, 'catch', (proceed, args) => {
+      report(...args);
+      return proceed(...args);
+    });
+  }
+  // Where no filter catches a refusal, Nest hands its body to the adapter.
+  decorateMethod<[Response, unknown]>(adapter, 'reply', (proceed, args) => {
+    const [response, body] = args;
+    if (isRefusalBody(body)) setErrorHeaders(response, body);
+    return proceed(...args);
+  });
+}
+
+/** For our own routes, where an interceptor of the app's may replace a refusal before any filter. */
+export const errorHeadersInterceptor: NestInterceptor = {
+  intercept: (context, next) =>
+    next.handle().pipe(tap({ error: (error) => report(error, context) })),
+};
+
+function report(error: unknown, host: ArgumentsHost): void {
+  if (!(error instanceof PasskeyException) || host.getType() !== 'http') return;
+  setErrorHeaders(host.switchToHttp().getResponse(), error.getResponse());
+}
+
+function setErrorHeaders(response: Response, body: unknown): void {
+  if ((response.raw ?? response).headersSent) return;
+  const { errorCode, approval, methods } = Object(body);
+  const headers = {
+    'Passkey-Error': errorCode,
+    'Passkey-Approval': approval?.id,
+    'Passkey-Methods': Array.isArray(methods) ? methods.join(',') : undefined,
+  };
+  for (const [name, value] of Object.entries(headers)) {
+    // An app can throw a `PasskeyException` with any details, and Node throws on some characters.
+    if (typeof value === 'string' && /^[\w,-]*$/.test(value)) setHeader(response, name, value);
+  }
+  if (!isUnderOurCors((response.raw ? response.request : response.req)!))
+    addToList(response, 'Access-Control-Expose-Headers', EXPOSED_HEADERS);
+}

@@ -1,0 +1,57 @@
+import {
+  Module,
+  type DynamicModule,
+  type NestModule,
+  type OnModuleInit,
+  type Type,
+} from '@nestjs/common';
+import { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
+import { Settings } from '../options/settings.js';
+import { bypassCaches } from './caches.js';
+import { hookCors, preflights } from './cors-hooks.js';
+import { Cors } from './cors.js';
+import { sendErrorHeaders } from './error-headers.js';
+import { precedeCatchAlls } from './express-router.js';
+import { JsonBodies } from './json-bodies.js';
+import { sharedModulePath } from './module-paths.js';
+import { isMounted } from './mount-controller.js';
+import { MountedRoutes } from './mounted-routes.js';
+
+/** Fits our routes into the app's HTTP server, among whatever the app has set up globally. */
+@Module({})
+export class PasskeyHttpModule implements NestModule, OnModuleInit {
+  static for(root: Type): DynamicModule {
+    const shared = [Cors, JsonBodies, MountedRoutes];
+    return {
+      module: PasskeyHttpModule,
+      global: true,
+      providers: [...shared, sharedModulePath(root)],
+      exports: shared,
+    };
+  }
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly routes: MountedRoutes,
+    private readonly cors: Cors,
+    private readonly host: HttpAdapterHost,
+    private readonly config: ApplicationConfig,
+    private readonly modules: ModulesContainer,
+  ) {}
+
+  /** Nest calls this once the app's globals are in place, just before it adds the routes. */
+  configure(): void {
+    this.routes.collect();
+    hookCors(this.host.httpAdapter, this.cors);
+    sendErrorHeaders(this.host.httpAdapter, this.config, this.modules);
+    bypassCaches(this.config);
+  }
+
+  onModuleInit(): void {
+    const adapter = this.host.httpAdapter;
+    if (adapter?.getType() !== 'express') return;
+    precedeCatchAlls(adapter, isMounted);
+    // A second try, for a `relyingParty` function that needs the app's middleware to have run.
+    if (typeof this.settings.relyingParty === 'function') adapter.use(preflights(this.cors));
+  }
+}

@@ -1,0 +1,23 @@
+import { ConfigurationError } from '../model/configuration.error.js';
+import { checkKeys } from './checks.js';
+import type { PasskeyEndpoints } from './options.types.js';
+import { isWithin } from './site.options.js';
+
+export function resolveEndpoints(given?: PasskeyEndpoints): PasskeyEndpoints | undefined {
+  if (given === undefined) return undefined;
+  const { enroll, manage } = checkKeys('passkeyEndpoints', given, ['enroll', 'manage']);
+  return { enroll: checkUrl('enroll', enroll), manage: checkUrl('manage', manage) };
+}
+
+function checkUrl(key: string, given: string | undefined): string | undefined {
+  if (given === undefined) return undefined;
+  if (typeof given === 'string' && URL.canParse(given)) {
+    const { protocol, username, password, href } = new URL(given);
+    const isSecure = protocol === 'https:' || (protocol === 'http:' && isWithin(href, 'localhost'));
+    if (isSecure && !username && !password) return href;
+  }
+  throw new ConfigurationError(
+    `passkeyEndpoints.${key}`,
+    "must be a whole https URL with no user, such as 'https://example.com/account/passkeys'.",
+  );
+}
