@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { foreignPage, isFromForeignPage } from '../http/cross-origin.js';
+import { admitCaller, isFromForeignPage } from '../http/cross-origin.js';
 import { RelyingParties } from '../http/relying-parties.js';
 import { parseInput } from '../input/parse-input.js';
 import type { PasskeyRequest } from '../model/http.types.js';
@@ -14,6 +14,9 @@ import { seal, unseal } from './seal.js';
 
 export type CreationPurpose = 'registration' | 'addition' | 'enrollment';
 export type AssertionPurpose = 'authentication' | 'second-factor' | 'reauthentication' | 'approval';
+
+/** These deliver no session, and `SessionReader` has refused a foreign page's cookie before them. */
+const WITHIN_SESSION = ['addition', 'reauthentication', 'approval'];
 
 /** A ceremony's state. The client carries it, sealed, so that beginning one writes nothing. */
 export interface Ceremony<Terms> {
@@ -59,7 +62,10 @@ export class CeremonyStates {
   ): Promise<{ input: Input; ceremony: Ceremony<Terms>; relyingParty: RelyingParty }> {
     const relyingParty = await this.relyingParties.of(request);
     // A foreign page could post its author's own valid response, and so sign the browser in as them.
-    if (isFromForeignPage(request, relyingParty.origins)) throw foreignPage();
+    if (isFromForeignPage(request, relyingParty.origins)) {
+      const usesToken = WITHIN_SESSION.includes(purpose) || Object(body).delivery === 'token';
+      admitCaller(request, this.settings, usesToken);
+    }
 
     const ceremony = this.read<Terms>(Object(body).ceremony);
     // Before the rest of the body, which at the wrong route would only look malformed.

@@ -57,7 +57,8 @@ class QueryLog extends AbstractLogger {
 /**
  * Starts a real app on a free port, with a guarded `/notes`. `options` go to `forRoot`. `extra` takes
  * `imports`, `controllers`, `providers`, `entities`, a ready `module`, a `database` to share with
- * another app, a data `layer`, `adapter` options, and the callbacks `override(builder)` and `configure(nest)`.
+ * another app, a data `layer`, `adapter` options, `appOptions`, and the callbacks
+ * `override(builder)` and `configure(nest)`.
  */
 export async function startApp(options = {}, extra: any = {}) {
   const database = extra.database ?? (await createDatabase());
@@ -123,7 +124,7 @@ export async function startApp(options = {}, extra: any = {}) {
       (extra.http ?? profile.http) === 'fastify'
         ? new (require('@nestjs/platform-fastify').FastifyAdapter)(extra.adapter)
         : new (require('@nestjs/platform-express').ExpressAdapter)();
-    nest = (await builder.compile()).createNestApplication(adapter);
+    nest = (await builder.compile()).createNestApplication(adapter, extra.appOptions);
     nest.useLogger({ log() {}, warn: log, error: log });
     if (profile.strict) beStrict(nest);
     await extra.configure?.(nest);
