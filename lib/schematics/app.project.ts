@@ -43,6 +43,27 @@ export class AppProject {
     return paths;
   }
 
+  /** The files whose name matches, outside what is installed, built, generated or hidden. */
+  filesNamed(pattern: RegExp, folder = '/'): string[] {
+    const { subfiles, subdirs } = this.list(folder);
+    const own = subdirs.filter((name) => !/^(\.|(node_modules|dist|build|generated)$)/.test(name));
+    return [
+      ...subfiles.filter((name) => pattern.test(name)).map((name) => posix.join(folder, name)),
+      ...own.flatMap((name) => this.filesNamed(pattern, posix.join(folder, name))),
+    ];
+  }
+
+  private list(folder: string): { subfiles: string[]; subdirs: string[] } {
+    try {
+      const { subfiles, subdirs } = this.tree.getDir(folder);
+      return { subfiles, subdirs };
+    } catch (error) {
+      // Such as the volume of a database's container.
+      if (['EACCES', 'EPERM'].includes(Object(error).code)) return { subfiles: [], subdirs: [] };
+      throw error;
+    }
+  }
+
   /** The module that main.ts boots. */
   get rootModule(): string {
     const main = this.read(`${this.sourceRoot}/main.ts`);
@@ -51,8 +72,9 @@ export class AppProject {
     return posix.join(this.sourceRoot, `${from?.[1] ?? 'app.module'}.ts`);
   }
 
-  /** How the file `from` imports the file `to`. ES modules need the extension. */
+  /** How the file `from` imports the file or package `to`. ES modules need the extension. */
   specifier(from: string, to: string): string {
+    if (!to.startsWith('/')) return to;
     const extension = this.manifest.type === 'module' ? '.js' : '';
     const path = posix.relative(posix.dirname(from), to).replace(/\.ts$/, extension);
     return path.startsWith('../') ? path : `./${path}`;
@@ -61,6 +83,12 @@ export class AppProject {
   rangeOf(dependency: string): string | undefined {
     const { dependencies, devDependencies } = this.manifest;
     return dependencies?.[dependency] ?? devDependencies?.[dependency];
+  }
+
+  /** The first of the app's packages whose name matches. */
+  dependencyLike(pattern: RegExp): string | undefined {
+    const { dependencies, devDependencies } = this.manifest;
+    return Object.keys({ ...dependencies, ...devDependencies }).find((name) => pattern.test(name));
   }
 
   /** Adds those that the app lacks, and says whether there were any. */
@@ -75,9 +103,16 @@ export class AppProject {
     return true;
   }
 
+  /** Adds lines at the end of a file, which need not exist. */
+  appendLines(path: string, lines: string[]): void {
+    if (lines.length === 0) return;
+    const text = this.read(path);
+    const end = text.includes('\r\n') ? '\r\n' : '\n';
+    this.write(path, text + (/[^\n]$/.test(text) ? end : '') + lines.join(end) + end);
+  }
+
   ignoreInGit(name: string): void {
-    const text = this.read('/.gitignore');
-    if (text.split(/\r?\n/).includes(name)) return;
-    this.write('/.gitignore', `${text}${/[^\n]$/.test(text) ? '\n' : ''}${name}\n`);
+    if (!this.read('/.gitignore').split(/\r?\n/).includes(name))
+      this.appendLines('/.gitignore', [name]);
   }
 }

@@ -4,6 +4,7 @@ import { AppProject } from './app.project.js';
 import { findCaller, PASSKEY_SETUP } from './source.editor.js';
 import { sessionsAdapter, usersAdapter } from './templates/adapters.template.js';
 import { controllerSubclass, HOOKS } from './templates/controller.template.js';
+import { camel, pascal } from './templates/names.js';
 
 /** What `nest generate` passes. */
 interface Options {
@@ -23,9 +24,6 @@ interface Plan {
   option: [string, string?];
 }
 
-const pascal = (name: string): string =>
-  name.replace(/(?:^|[-_])+(.)/g, (_, letter: string) => letter.toUpperCase());
-
 export const users = (options: Options): Rule => adapter(options, 'users', usersAdapter);
 
 export const sessions = (options: Options): Rule => adapter(options, 'sessions', sessionsAdapter);
@@ -37,10 +35,9 @@ export function controller(options: Options): Rule {
   }
   const className = `App${pascal(name)}Controller`;
   const text = controllerSubclass(className, `Passkey${pascal(name)}Controller`, HOOKS[name]!);
-  const key = name[0] + pascal(name).slice(1);
   const place: Pick<Plan, 'module' | 'option'> = ['recovery', 'approvals'].includes(name)
     ? { module: `Passkey${pascal(name)}Module`, option: ['controller'] }
-    : { module: 'PasskeyModule', option: ['controllers', key] };
+    : { module: 'PasskeyModule', option: ['controllers', camel(name)] };
   return generate(options, { file: `${name}.controller.ts`, className, text, ...place });
 }
 
@@ -92,6 +89,6 @@ function wire(project: AppProject, path: string, plan: Plan): boolean {
   else if (inner && nested && !editor.property(nested, inner))
     editor.append(nested, [`${inner}: ${className}`]);
   else return false;
-  editor.addImport(className, project.specifier(editor.path, path));
+  editor.addImports({ [className]: path });
   return true;
 }

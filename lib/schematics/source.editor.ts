@@ -15,7 +15,7 @@ function loadTypeScript(): typeof TypeScript {
 
 /** Adds to one source file, and leaves the rest of its text as it is. An edit outdates every node. */
 export class SourceEditor {
-  private readonly ts = loadTypeScript();
+  readonly ts = loadTypeScript();
 
   constructor(
     private readonly project: AppProject,
@@ -27,14 +27,25 @@ export class SourceEditor {
     return ts.createSourceFile(path, this.project.read(path), ts.ScriptTarget.Latest, true);
   }
 
+  /** Every node of a kind, in the order of the text. */
+  all<T extends TypeScript.Node>(
+    isWanted: (node: TypeScript.Node) => node is T,
+    within: TypeScript.Node = this.file,
+  ): T[] {
+    const found: T[] = [];
+    const visit = (node: TypeScript.Node): void => {
+      if (isWanted(node)) found.push(node);
+      node.forEachChild(visit);
+    };
+    visit(within);
+    return found;
+  }
+
   /** The first call whose callee matches. One in a comment does not count. */
   call(callee: RegExp): TypeScript.CallExpression | undefined {
-    const { ts } = this;
-    const search = (node: TypeScript.Node): TypeScript.CallExpression | undefined =>
-      ts.isCallExpression(node) && callee.test(node.expression.getText())
-        ? node
-        : ts.forEachChild(node, search);
-    return search(this.file);
+    return this.all(this.ts.isCallExpression).find((call) =>
+      callee.test(call.expression.getText()),
+    );
   }
 
   /** The object that the call takes, unless it is a variable or has a spread that could hold anything. */
@@ -53,7 +64,7 @@ export class SourceEditor {
     return isObject && !node.properties.some(ts.isSpreadAssignment) ? node : undefined;
   }
 
-  asArray(node?: TypeScript.Node): TypeScript.ArrayLiteralExpression | undefined {
+  private asArray(node?: TypeScript.Node): TypeScript.ArrayLiteralExpression | undefined {
     return node && this.ts.isArrayLiteralExpression(node) ? node : undefined;
   }
 
@@ -67,15 +78,42 @@ export class SourceEditor {
     const comma = list.length > 0 && !list.hasTrailingComma ? ',' : '';
     const old = text.slice(start + 1, list.end) + comma + text.slice(list.end, literal.end - 1);
     const kept = old.includes('\n') || !old.trim() ? old.trimEnd() : inner + old.trim();
-    const added = entries.map((entry) => `${inner}${entry},`).join('');
+    const added = entries.map((entry) => `\n${entry},`.replaceAll('\n', inner)).join('');
     this.replace(start + 1, literal.end - 1, `${kept}${added}\n${indent}`);
   }
 
-  addImport(name: string, from: string): void {
-    const imports = this.file.statements.filter(this.ts.isImportDeclaration);
-    const named = imports.flatMap(({ importClause }) => importClause?.namedBindings ?? []);
-    const names = named.flatMap((node) => ('elements' in node ? [...node.elements] : []));
-    if (names.some((element) => element.name.text === name)) return;
+  /** Adds to a list in the file's `@Module({ … })`, and says whether it could. */
+  addToModule(key: string, entries: string[]): boolean {
+    const metadata = this.argumentOf(/^Module$/);
+    if (!metadata) return false;
+    const given = this.property(metadata, key);
+    if (!given) {
+      this.append(metadata, [`${key}: []`]);
+      return this.addToModule(key, entries);
+    }
+    const list = this.asArray(given);
+    if (list) this.append(list, entries);
+    return list !== undefined;
+  }
+
+  /** Where the file imports a name from, if it does so under that very name. */
+  importOf(name: string): string | undefined {
+    const { ts } = this;
+    const found = this.all(ts.isImportSpecifier).find((each) => each.name.text === name);
+    if (!found || found.propertyName) return undefined;
+    return found.parent.parent.parent.moduleSpecifier.getText().slice(1, -1);
+  }
+
+  /** Takes for each name a package, or the absolute path of one of the app's files. */
+  addImports(imports: Record<string, string>): void {
+    for (const [name, from] of Object.entries(imports)) {
+      if (from !== this.path) this.addImport(name, this.project.specifier(this.path, from));
+    }
+  }
+
+  private addImport(name: string, from: string): void {
+    if (this.all(this.ts.isImportSpecifier).some((each) => each.name.text === name)) return;
+    const imports = this.all(this.ts.isImportDeclaration);
     const line = `import { ${name} } from '${from}';`;
     const end = imports.at(-1)?.end;
     this.replace(end ?? 0, end ?? 0, end ? `\n${line}` : `${line}\n`);

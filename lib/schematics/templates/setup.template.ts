@@ -1,32 +1,4 @@
-export const ENV_FILE = '.env.passkeys';
 export const DATABASE_FILE = 'passkeys.sqlite';
-
-export const envFile = (
-  secret: string,
-): string => `# For this machine only. Keep it out of source control.
-PASSKEY_ORIGIN=http://localhost:3000
-PASSKEY_SECRET=${secret}
-`;
-
-// Parsed and not loaded: under jest, process.loadEnvFile() does not reach the test's process.env.
-export const PASSKEY_OPTIONS = `import { existsSync, readFileSync } from 'node:fs';
-import { parseEnv } from 'node:util';
-import type { PasskeyOptions } from 'nestjs-passkeys';
-
-const ENV_FILE = '${ENV_FILE}';
-
-/** Reads the environment, and for what that lacks, a file that git ignores. */
-export function passkeyOptions(): PasskeyOptions {
-  const file = existsSync(ENV_FILE) ? readFileSync(ENV_FILE, 'utf8') : '';
-  const env: NodeJS.ProcessEnv = { ...parseEnv(file), ...process.env };
-  return {
-    // Where your pages are served, such as https://example.com.
-    origin: env.PASSKEY_ORIGIN,
-    // 32 random characters or more: openssl rand -base64 32
-    secret: env.PASSKEY_SECRET,
-  };
-}
-`;
 
 export const DATABASE_OPTIONS = `import type { TypeOrmModuleOptions } from '@nestjs/typeorm';
 import { PASSKEY_MIGRATIONS } from 'nestjs-passkeys';
@@ -43,4 +15,40 @@ export const databaseOptions: TypeOrmModuleOptions = {
   migrations: PASSKEY_MIGRATIONS,
   migrationsRun: true,
 };
+`;
+
+// Its addresses are relative, so that it also works under a global prefix.
+export const DEMO_CONTROLLER = `import { Controller, Get, Header, UseGuards } from '@nestjs/common';
+import {
+  CurrentUser,
+  PasskeyAuthGuard,
+  type PasskeyUser,
+} from 'nestjs-passkeys';
+
+/** To remove the demo, delete this file and its two lines in the root module. */
+@Controller('passkey-demo')
+export class PasskeyDemoController {
+  @Get()
+  @Header('Content-Type', 'text/html; charset=utf-8')
+  page(): string {
+    return \`<!doctype html>
+<html lang="en">
+  <meta name="viewport" content="width=device-width, initial-scale=1" />
+  <title>Passkeys</title>
+  <script type="module" src="passkeys/client.js"></script>
+  <main style="max-width: 28rem; margin: 3rem auto; font-family: system-ui">
+    <h1>Passkeys</h1>
+    <passkey-auth sign-up></passkey-auth>
+    <p><a href="passkey-demo/me">A guarded route</a>: 401 until you sign in.</p>
+    <passkey-manager></passkey-manager>
+  </main>
+</html>\`;
+  }
+
+  @Get('me')
+  @UseGuards(PasskeyAuthGuard)
+  me(@CurrentUser() user: PasskeyUser): PasskeyUser {
+    return user;
+  }
+}
 `;
