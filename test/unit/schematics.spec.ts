@@ -1,36 +1,8 @@
-import { HostTree } from '@angular-devkit/schematics';
 import * as generators from '../../lib/schematics/generate.schematics.js';
 import { nestAdd } from '../../lib/schematics/nest-add.schematic.js';
-
-// The devkit loads this ES module, which jest cannot, for a kind of edit that we do not make.
-jest.mock('magic-string', () => ({}));
+import { appWith } from '../support/schematics.js';
 
 // test/package runs these through the Nest CLI, and compiles and boots what they write.
-
-function appWith(metadata, files = {}) {
-  const tree = new HostTree();
-  const all = {
-    'package.json': JSON.stringify({ dependencies: { '@nestjs/core': '^11.0.1' } }),
-    'src/app.module.ts': `import { Module } from '@nestjs/common';\n\n@Module(${metadata})\nexport class AppModule {}\n`,
-    ...files,
-  };
-  for (const [path, text] of Object.entries(all)) tree.create(path, text);
-  return {
-    read: (path = 'src/app.module.ts') => tree.read(path)?.toString(),
-    /** Returns the steps that are left to the user, and the tasks that were scheduled. */
-    run(rule) {
-      const [steps, tasks] = [[], []];
-      const logger = { info() {}, warn: (step) => steps.push(step) };
-      rule(tree, { logger, addTask: (task) => tasks.push(task.toConfiguration().name) });
-      return { steps, tasks };
-    },
-    snapshot() {
-      const texts = {};
-      tree.visit((path, { content }) => void (texts[path] = content.toString()));
-      return texts;
-    },
-  };
-}
 
 describe('nest add', () => {
   it("wires a new app, and adds the peers of the app's own Nest version", () => {
@@ -41,12 +13,25 @@ describe('nest add', () => {
     TypeOrmModule.forRoot(databaseOptions),
     PasskeyModule.forRootAsync({ useFactory: passkeyOptions }),
   ],
+  controllers: [
+    PasskeyDemoController,
+  ],
 })`);
     expect(app.read()).toContain("import { passkeyOptions } from './passkey.options';");
     expect(JSON.parse(app.read('package.json')).dependencies).toMatchObject({
       '@nestjs/passport': '^11.0.0',
       '@nestjs/typeorm': '^11.0.0',
     });
+  });
+
+  it('gives a new app a page to open, and an existing one the next steps', () => {
+    const fresh = appWith('{}', { 'src/main.ts': 'app.listen(process.env.PORT ?? 4000);' });
+    const existing = appWith('{}', { 'src/cats/cats.module.ts': '@Module({}) class Cats {}' });
+    for (const app of [fresh, existing]) app.run(nestAdd({}));
+    expect(fresh.said).toContain('open http://localhost:4000/passkey-demo');
+    expect(fresh.read('src/passkey-demo.controller.ts')).toContain('<passkey-auth sign-up>');
+    expect(existing.said).toContain('nest g -c nestjs-passkeys users');
+    expect(JSON.stringify(existing.snapshot())).not.toMatch(/demo/i);
   });
 
   it('changes nothing the second time', () => {

@@ -66,7 +66,7 @@ function writeDrizzle({ project, placement, folder, earlier }: Job): string[] {
     !earlier[0] &&
       dialect === 'mysql' &&
       "Check that the database's default character set is utf8mb4: Drizzle cannot name one.",
-    'Run `drizzle-kit generate` and `drizzle-kit migrate`.',
+    `Run \`drizzle-kit generate\` and \`drizzle-kit migrate\`.${dialect === 'mysql' ? ' Do not use `push` on MariaDB, whose tables it misreads.' : ''}`,
   ].filter((step) => step !== false);
 }
 

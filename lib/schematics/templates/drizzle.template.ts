@@ -1,7 +1,7 @@
 import type { Placement } from '../../storage/naming.js';
 import { TABLES } from '../../storage/schema.js';
-import { indexName, primaryKeyName } from '../../storage/sql-migrations.js';
-import { primaryKeyOf, type Column, type Table } from '../../storage/tables/table.js';
+import { indexName } from '../../storage/sql-migrations.js';
+import type { Column, Table } from '../../storage/tables/table.js';
 import { camel } from './names.js';
 
 export function drizzleSchema(placement: Placement): string {
@@ -18,26 +18,22 @@ export function drizzleSchema(placement: Placement): string {
 }
 
 function tableCode(table: Table, placement: Placement, define: string, core: string): string {
-  const columns = Object.entries(table.columns).map(
-    ([name, column]) =>
-      `${name}: ${core}.${builderOf(name, column, placement)}${column.isNullable ? '' : '.notNull()'},`,
-  );
-  const keyName =
-    placement.dialect === 'postgres' ? `name: '${primaryKeyName(table, placement)}', ` : '';
-  const keys = [
-    `${core}.primaryKey({ ${keyName}columns: [t.${primaryKeyOf(table)}] }),`,
-    ...table.indexes.map(({ columns: names, isUnique }) => {
-      const on = names.map((name) => `t.${name}`).join(', ');
-      return `${core}.${isUnique ? 'uniqueIndex' : 'index'}('${indexName(table, names, placement)}').on(${on}),`;
-    }),
-  ];
+  const columns = Object.entries(table.columns).map(([name, column]) => {
+    // drizzle-kit takes a named key of one column for a change, and makes it anew on every push.
+    const rule = column.isPrimary ? '.primaryKey()' : column.isNullable ? '' : '.notNull()';
+    return `${name}: ${core}.${builderOf(name, column, placement)}${rule},`;
+  });
+  const indexes = table.indexes.map(({ columns: names, isUnique }) => {
+    const on = names.map((name) => `t.${name}`).join(', ');
+    return `${core}.${isUnique ? 'uniqueIndex' : 'index'}('${indexName(table, names, placement)}').on(${on}),`;
+  });
   return `export const ${camel(table.name)} = ${define}(
   '${placement.tablePrefix ?? ''}${table.name}',
   {
     ${columns.join('\n    ')}
   },
   (t) => [
-    ${keys.join('\n    ')}
+    ${indexes.join('\n    ')}
   ],
 );
 `;
