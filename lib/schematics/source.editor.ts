@@ -112,7 +112,12 @@ export class SourceEditor {
   }
 
   private addImport(name: string, from: string): void {
-    if (this.all(this.ts.isImportSpecifier).some((each) => each.name.text === name)) return;
+    const names = this.all(this.ts.isImportSpecifier);
+    if (names.some((each) => each.name.text === name)) return;
+    const sibling = names.findLast(
+      (each) => this.importOf(each.name.text) === from && !each.parent.parent.isTypeOnly,
+    );
+    if (sibling) return this.replace(sibling.end, sibling.end, `, ${name}`);
     const imports = this.all(this.ts.isImportDeclaration);
     const line = `import { ${name} } from '${from}';`;
     const end = imports.at(-1)?.end;

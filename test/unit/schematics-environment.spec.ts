@@ -84,6 +84,7 @@ describe('the options that nest add writes', () => {
   it("come from the app's ConfigModule", () => {
     const app = add({ '.gitignore': '.env' }, { config: '{ isGlobal: true }' });
     expect(app.holders).toEqual(['.env']);
+    expect(app.read()).toContain("import { ConfigModule, ConfigService } from '@nestjs/config';");
     expect(app.read()).toMatch(/imports: \[ConfigModule\],\s+inject: \[ConfigService\],/);
     expect(optionsOf(app, {}, { get: (name) => name })).toEqual({
       origin: 'PASSKEY_ORIGIN',
