@@ -2,7 +2,7 @@ import { namingOf, type Placement } from '../../storage/naming.js';
 import type { AppProject } from '../app.project.js';
 import { findCaller } from '../source.editor.js';
 
-export const SETTINGS = ['dialect', 'schema', 'tablePrefix'] as const;
+const SETTINGS = ['dialect', 'schema', 'tablePrefix'] as const;
 
 /** An empty value says that there is none, and a missing one says nothing. */
 export type Settings = Partial<Record<(typeof SETTINGS)[number], string>>;

@@ -14,7 +14,7 @@ export const MARK = /^(?:--|\/\/) nestjs-passkeys (\w+): (dialect=\S+)/m;
 const PRISMA_END = '// End of the nestjs-passkeys models.';
 const REPLACED = '// Do not edit: `nest g -c nestjs-passkeys schema` replaces this.';
 
-export interface Job {
+interface Job {
   project: AppProject;
   placement: Placement;
   folder?: string;
