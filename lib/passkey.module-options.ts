@@ -12,7 +12,7 @@ export interface PasskeyWiring {
   /** The Nest version of the routes, or `VERSION_NEUTRAL`. Default: the app's default version. */
   version?: ControllerOptions['version'];
   /** Your user table. Default: a built-in one. */
-  users?: Type<PasskeyUsers<unknown, unknown>>;
+  users?: Type<PasskeyUsers<unknown, never>>;
   /** Your sessions or JWTs. Default: built-in, revocable tokens. */
   sessions?: Type<PasskeySessions>;
   /** Your data layer: an adapter from `nestjs-passkeys/databases`, or your own. Default: TypeORM. */

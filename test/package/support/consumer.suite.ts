@@ -75,6 +75,14 @@ export function describeConsumer(version, typeorm, more = (_app: Consumer) => {}
     expect(await app.check('generated')).toContain('outcomes: 201, 200, 200');
   });
 
+  it('hands the settings of `nest g schema` through the CLI, in their own case', async () => {
+    const settings = 'db/Up,dialect=postgres,schema=myAuth,tablePrefix=App_';
+    await app.run(`node node_modules/.bin/nest g -c nestjs-passkeys schema sql ${settings}`);
+    expect(app.read('db/Up/1797724800000_create_passkey_tables.sql')).toContain(
+      'CREATE TABLE "myAuth"."App_passkey_user"',
+    );
+  });
+
   it('compiles what `nest g` writes, and lets nobody in until the adapters are filled in', async () => {
     for (const what of [
       ...version.controllers.map((name) => `controller ${name}`),
