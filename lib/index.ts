@@ -57,19 +57,34 @@ export type { PasskeyApprovalsOptions } from './flows/approvals/approvals.option
 export { PasskeyApprovalsService } from './flows/approvals/user-approvals.service.js';
 export { verifyApprovalEvidence } from './flows/approvals/verify-evidence.js';
 
+export {
+  PasskeyActivityModule,
+  type PasskeyActivityOptions,
+} from './flows/activity/activity.module.js';
+export { PasskeyActivity } from './flows/activity/server-activity.service.js';
+export type {
+  PasskeyActiveSession,
+  PasskeyActivityEvent,
+  PasskeyActivityPage,
+  PasskeyActivityType,
+} from './model/activity.types.js';
+
 export { PasskeyUsers, type PasskeyEnrolled, type PasskeyNewUser } from './users/users.port.js';
 
 export { PasskeyAuthGuard } from './sessions/auth.guard.js';
 export { CurrentSession, CurrentUser } from './sessions/current.decorators.js';
+export { PassportSessions, type PassportSessionsBase } from './sessions/passport-sessions.js';
 export { PasskeySessionController } from './sessions/session.controller.js';
 export { PasskeySessionService, type PasskeySessionAnswer } from './sessions/session.service.js';
 export { PasskeySessionStrategy } from './sessions/session.strategy.js';
 export {
   PasskeySessions,
+  type PasskeyIssuedSession,
   type PasskeySession,
   type PasskeySessionRecord,
   type PasskeySessionsToEnd,
   type PasskeySignIn,
+  type PasskeyTrackOptions,
 } from './sessions/sessions.port.js';
 
 export type { PasskeyAttestationReason } from './model/attestation-refusal.js';

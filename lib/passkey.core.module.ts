@@ -8,7 +8,11 @@ import {
 } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import { CEREMONY_PROVIDERS } from './ceremony/ceremony.providers.js';
+import { RefusalTrail } from './ceremony/refusal-trail.js';
 import { EventPublisher } from './events/event-publisher.js';
+import { PasswordProof } from './flows/reauthentication/password-proof.js';
+import { ReauthenticationMethods } from './flows/reauthentication/reauthentication.methods.js';
+import { ReauthenticationTokens } from './flows/reauthentication/reauthentication.tokens.js';
 import { RecentProof } from './flows/reauthentication/recent-proof.js';
 import { Gateways } from './http/calls/gateways.js';
 import { Resolvers } from './http/calls/resolvers.js';
@@ -18,9 +22,12 @@ import { UnreadableRequests } from './http/unreadable-requests.js';
 import { ConfigurationError } from './model/configuration.error.js';
 import { RateLimiter } from './rate-limit/rate-limiter.js';
 import { Revocation } from './sessions/revocation.js';
+import { SessionJudge } from './sessions/session-judge.js';
 import { SessionReader } from './sessions/session-reader.js';
 import { SessionsPortRef } from './sessions/sessions-port.ref.js';
 import { SignIn } from './sessions/sign-in.js';
+import { SignOut } from './sessions/sign-out.js';
+import { TrackedSessions } from './sessions/tracked-sessions.js';
 import { STORAGE_PROVIDERS } from './storage/storage.providers.js';
 import { Owners } from './users/owners.js';
 import { Signals } from './users/signals.js';
@@ -43,16 +50,23 @@ export class PasskeyCoreModule implements NestModule, OnModuleInit {
       EventPublisher,
       Gateways,
       Owners,
+      PasswordProof,
       RateLimiter,
+      ReauthenticationMethods,
+      ReauthenticationTokens,
       RecentProof,
+      RefusalTrail,
       RelyingParties,
       Resolvers,
       ResponseHeadersGuard,
       Revocation,
+      SessionJudge,
       SessionReader,
       SessionsPortRef,
       Signals,
       SignIn,
+      SignOut,
+      TrackedSessions,
       UnreadableRequests,
       UserDirectory,
     ];

@@ -7,6 +7,7 @@ import {
   EnrollmentTokens,
   type PasskeyEnrollmentOptions,
 } from './flows/enrollment/enrollment.tokens.js';
+import { ReauthenticationTokens } from './flows/reauthentication/reauthentication.tokens.js';
 import {
   SecondFactorTokens,
   type PasskeySecondFactorOptions,
@@ -19,16 +20,22 @@ import type {
   PasskeyUsage,
   PasskeyUser,
 } from './model/answer.types.js';
+import { PasskeyException } from './model/passkey.exception.js';
 import type { PasskeyScope, PasskeyTransactionScope } from './model/scope.types.js';
 import { checkChoice } from './options/checks.js';
-import { isRevoked, Revocation } from './sessions/revocation.js';
-import type { PasskeySessionRecord } from './sessions/sessions.port.js';
+import { Revocation } from './sessions/revocation.js';
+import { SessionJudge } from './sessions/session-judge.js';
+import type {
+  PasskeyIssuedSession,
+  PasskeySessionRecord,
+  PasskeyTrackOptions,
+} from './sessions/sessions.port.js';
+import { TrackedSessions } from './sessions/tracked-sessions.js';
 import { CredentialStore } from './storage/credential.store.js';
 import type { Transaction } from './storage/database.js';
 import { JoinedCalls } from './storage/joined-calls.js';
 import type { Owner } from './storage/keys.js';
 import { toPasskey } from './storage/passkey-view.js';
-import { RecoveryCodeStore } from './storage/recovery-code.store.js';
 import { StandingStore } from './storage/standing.store.js';
 import { Owners } from './users/owners.js';
 import { Signals } from './users/signals.js';
@@ -46,10 +53,12 @@ export class PasskeyService {
     private readonly lifecycle: UserLifecycle,
     private readonly credentials: CredentialStore,
     private readonly standings: StandingStore,
-    private readonly recoveryCodes: RecoveryCodeStore,
     private readonly keyring: Keyring,
     private readonly importer: Importer,
     private readonly revocation: Revocation,
+    private readonly judge: SessionJudge,
+    private readonly tracked: TrackedSessions,
+    private readonly reauthenticationTokens: ReauthenticationTokens,
     private readonly signals: Signals,
     private readonly secondFactorTokens: SecondFactorTokens,
     private readonly enrollmentTokens: EnrollmentTokens,
@@ -139,13 +148,39 @@ export class PasskeyService {
 
   /** For your own guards: whether a session was ended, its passkey deleted, or the account is held. */
   async isSessionRevoked(
-    session: PasskeySessionRecord,
+    session: PasskeySessionRecord | PasskeyIssuedSession,
     options?: Pick<PasskeyTransactionScope, 'transaction'>,
   ): Promise<boolean> {
     const scope = { tenant: session.tenant, transaction: options?.transaction };
-    return this.on(session.userId, scope, async (owner, tx) =>
-      isRevoked(session, await this.standings.find(owner, session.passkeyId, tx)),
+    return this.on(
+      session.userId,
+      scope,
+      async (owner, tx) => (await this.judge.judge(owner, session, { tx })).hasEnded,
     );
+  }
+
+  /**
+   * Call it from your own login, outside any transaction, so that the session counts as recent, is
+   * listed, and can be ended by itself. `id` is what `read` returns, and must be new at each sign-in.
+   */
+  async trackSession(
+    userId: string | number,
+    id: string | number,
+    options: PasskeyTrackOptions,
+  ): Promise<void> {
+    await this.tracked.trackLogin(this.owners.of(userId, options), id, options);
+  }
+
+  /**
+   * Call it after a check of your own, such as a mailed code. The token is as good as a passkey's,
+   * also for a user who has one, and serves only this session. Pass `@CurrentSession()`.
+   */
+  async createReauthentication(
+    session: PasskeySessionRecord | PasskeyIssuedSession,
+  ): Promise<PasskeyToken> {
+    if (!session) throw new PasskeyException('session_required');
+    const owner = this.owners.of(session.userId, { tenant: session.tenant });
+    return this.reauthenticationTokens.issueOnAppsWord(owner, session);
   }
 
   /** Call it once the password is checked, and send the token to the client in place of a session. */
@@ -168,12 +203,12 @@ export class PasskeyService {
 
   /** Voids the user's outstanding enrollment tokens, as when a link went to the wrong address. */
   async revokeEnrollments(userId: string | number, scope?: PasskeyScope): Promise<void> {
-    await this.enrollmentTokens.revoke(this.owners.of(userId, scope));
+    await this.accountReset.revokeLinks(this.owners.of(userId, scope));
   }
 
   /** Voids the user's recovery codes. Whoever has held a fresh session may have made a set. */
   async revokeRecoveryCodes(userId: string | number, scope?: PasskeyScope): Promise<void> {
-    await this.recoveryCodes.removeAll(this.owners.of(userId, scope));
+    await this.accountReset.revokeCodes(this.owners.of(userId, scope));
   }
 
   /** Creates a user with no key yet, for an invitation or an import. */

@@ -1,30 +1,49 @@
+import { channel } from 'node:diagnostics_channel';
 import { Injectable, Logger, type OnModuleInit } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
+import type { PasskeyRequest } from '../model/http.types.js';
+import { userAgentOf } from './client.js';
 import type { PasskeyEvents } from './passkey.events.js';
 
 interface Emitter {
   emitAsync(name: string, payload: unknown): Promise<unknown>;
 }
 
-/** Publishes through @nestjs/event-emitter if the app has it, without importing that package. */
+const diagnostics = channel('nestjs-passkeys');
+
+const having = (method: string) => (instance: unknown) => method in Object(instance);
+
+/**
+ * Publishes on `node:diagnostics_channel`, and through @nestjs/event-emitter if the app has it,
+ * without importing that package.
+ */
 @Injectable()
 export class EventPublisher implements OnModuleInit {
   private emitter?: Emitter;
 
   constructor(private readonly modules: ModulesContainer) {}
 
+  /** That package's module is known by its providers' methods, as a minifier renames classes. */
   onModuleInit(): void {
     this.emitter = [...this.modules.values()]
-      .filter((module) => module.metatype.name === 'EventEmitterModule')
-      .flatMap((module) => [...module.providers.values()])
-      .map((provider) => provider.instance as Partial<Emitter> | null)
-      .find((instance): instance is Emitter => typeof instance?.emitAsync === 'function');
+      .map(({ providers }) => [...providers.values()].map(({ instance }) => instance as unknown))
+      .find((all) => all.some(having('loadEventListeners')) && all.some(having('emitAsync')))
+      ?.find(having('emitAsync')) as Emitter | undefined;
   }
 
-  /** The request neither waits for the listeners nor fails with them. */
-  publish<Name extends keyof PasskeyEvents>(name: Name, payload: PasskeyEvents[Name]): void {
+  /** `request` caused the event. It neither waits for the listeners nor fails with them. */
+  publish<Name extends keyof PasskeyEvents>(
+    name: Name,
+    event: PasskeyEvents[Name],
+    request?: PasskeyRequest,
+  ): void {
+    const copy = () => ({
+      ...structuredClone(event),
+      ...(request && { ip: request.ip, userAgent: userAgentOf(request) }),
+    });
+    if (diagnostics.hasSubscribers) diagnostics.publish({ name, payload: copy() });
     if (!this.emitter) return;
-    const deliver = async (emitter: Emitter) => emitter.emitAsync(name, structuredClone(payload));
+    const deliver = async (emitter: Emitter) => emitter.emitAsync(name, copy());
     deliver(this.emitter).catch((error: unknown) => {
       new Logger('Passkeys').error(`A listener of ${name} failed`, Object(error).stack);
     });

@@ -23,8 +23,15 @@ export const PasskeyEvent = {
   ApprovalDecided: 'passkey.approval_decided',
 } as const;
 
-interface PasskeyUserEvent {
+interface PasskeyTenantEvent {
   tenant: string;
+  /** Of the request that caused the event. Absent when a call from your code did. */
+  ip?: string;
+  /** As `ip`. It is the client's own word, so escape it. */
+  userAgent?: string;
+}
+
+interface PasskeyUserEvent extends PasskeyTenantEvent {
   userId: string;
 }
 
@@ -39,13 +46,11 @@ export interface PasskeyEvents {
     method: PasskeySignInMethod;
     userVerified: boolean;
   };
-  'passkey.authentication_failed': {
-    tenant: string;
+  'passkey.authentication_failed': PasskeyTenantEvent & {
     /** The owner of the key that was presented, if known. That user may not be the sender. */
     userId?: string;
     purpose: 'authentication' | 'second-factor' | 'reauthentication' | 'approval';
     errorCode: PasskeyErrorCode;
-    ip?: string;
   };
   'passkey.reauthenticated': PasskeyCredentialEvent;
   'passkey.session_refreshed': PasskeyUserEvent;
@@ -63,7 +68,7 @@ export interface PasskeyEvents {
   'passkey.enrolled': PasskeyCredentialEvent & { revokedExisting: boolean };
   'passkey.recovery_codes_created': PasskeyUserEvent;
   'passkey.recovery_started': PasskeyUserEvent;
-  'passkey.recovery_failed': { tenant: string; userId?: string; ip?: string };
+  'passkey.recovery_failed': PasskeyTenantEvent & { userId?: string };
   'passkey.recovered': PasskeyCredentialEvent;
   /** Holds the id and never the content, so that it can go into a push message. */
   'passkey.approval_requested': PasskeyUserEvent & { approvalId: string };

@@ -7,8 +7,12 @@ export const LIMITS = {
   ceremony: 16_384,
   token: 256,
   transport: 32,
+  password: 1024,
+  userAgent: 512,
+  device: 64,
   // In entries.
   transports: 16,
+  activityPage: 100,
   // In bytes, once decoded.
   credentialId: 1023,
   userHandle: 64,

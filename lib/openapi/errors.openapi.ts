@@ -1,7 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import { ERRORS, type PasskeyErrorCode } from '../model/error-codes.js';
 import { SIGNALS } from './answer.openapi.js';
-import { anyObject, choice, integer, named, object, string } from './schema.builder.js';
+import { anyObject, choice, integer, list, named, object, string } from './schema.builder.js';
 
 /** A code at its usual status, or at another. */
 export type Refusal = PasskeyErrorCode | readonly [PasskeyErrorCode, status: number];
@@ -21,6 +21,12 @@ const ERROR = named(
     {
       field: string('With `invalid_request`: the field that is wrong.'),
       reason: string('With an attestation policy: why the authenticator was not accepted.'),
+      methods: list(
+        choice(
+          ['passkey', 'password'],
+          'With `reauthentication_required`: what this user can use.',
+        ),
+      ),
       signals: SIGNALS,
       approval: anyObject('With `approval_required` and `approval_not_pending`: the approval.'),
     },

@@ -6,6 +6,7 @@ import { HOUR } from '../model/durations.js';
 import type { PasskeyHttp, PasskeyRequest } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { Settings } from '../options/settings.js';
+import { ActivityStore } from '../storage/activity.store.js';
 import { keyOf, newRowId, newSecret, ownedBy } from '../storage/keys.js';
 import { SessionStore, type StoredSession } from '../storage/session.store.js';
 import type { Standing } from '../storage/standing.store.js';
@@ -29,6 +30,7 @@ export class BuiltInSessions extends PasskeySessions {
     private readonly settings: Settings,
     private readonly relyingParties: RelyingParties,
     private readonly store: SessionStore,
+    private readonly activity: ActivityStore,
   ) {
     super();
   }
@@ -53,6 +55,8 @@ export class BuiltInSessions extends PasskeySessions {
       authenticatedAt,
       expiresAt: this.idleExpiry(finalExpiresAt),
       finalExpiresAt,
+      lastSeenAt: this.activity.isOn ? authenticatedAt : null,
+      ...this.activity.whereaboutsOf(http.request),
     };
     await this.store.add(session);
     return this.deliver(session, token, delivery, http);
@@ -82,7 +86,7 @@ export class BuiltInSessions extends PasskeySessions {
     if (!session || !delivery) throw new PasskeyException('session_required');
     const token = newSecret(SESSION_PREFIX);
     const tokenKey = sessionKeyOf(session.tenant, token);
-    const next = { ...session, tokenKey, expiresAt: this.idleExpiry(session.finalExpiresAt) };
+    const next = { ...this.usedNow(session), tokenKey };
     if (!(await this.store.replace(session.tokenKey, next)))
       throw new PasskeyException('session_required');
     return this.deliver(next, token, delivery, http);
@@ -91,12 +95,22 @@ export class BuiltInSessions extends PasskeySessions {
   override async end({ request, response }: PasskeyHttp): Promise<void> {
     const { carrier, tokenKey, delivery } = await this.carried(request);
     // Read first, so that a made-up token causes no write.
-    if (tokenKey && (await this.store.find(tokenKey))) await this.store.remove(tokenKey);
+    const session = tokenKey && (await this.store.find(tokenKey))?.session;
+    if (session) {
+      await this.store.remove(session.tokenKey);
+      await this.activity.record('passkey.signed_out', session, { request });
+    }
     if (delivery === 'cookie') carrier.clearCookie(response);
   }
 
   override endAll({ tenant, userId, passkeyId, except }: PasskeySessionsToEnd): Promise<void> {
     return this.store.removeAll({ tenant, userId, passkeyId, exceptId: except?.id });
+  }
+
+  /** Where it was not recorded, the idle expiry tells, until that has reached the final one. */
+  lastSeenOf({ lastSeenAt, authenticatedAt, expiresAt }: StoredSession): number {
+    const postponedAt = Math.min(expiresAt - this.settings.session.idleTtlMs, Date.now());
+    return lastSeenAt ?? Math.max(authenticatedAt, postponedAt);
   }
 
   readonly carried = oncePerRequest(async (request) => {
@@ -116,11 +130,17 @@ export class BuiltInSessions extends PasskeySessions {
 
   /** Use postpones the idle expiry, in steps, so that nearly every request is a single read. */
   private async touch(session: StoredSession): Promise<number> {
-    const expiresAt = this.idleExpiry(session.finalExpiresAt);
+    const next = this.usedNow(session);
     const step = Math.min(this.settings.session.idleTtlMs / 10, HOUR);
-    if (expiresAt - session.expiresAt < step) return session.expiresAt;
-    await this.store.replace(session.tokenKey, { ...session, expiresAt });
-    return expiresAt;
+    const unseenMs = (next.lastSeenAt ?? 0) - this.lastSeenOf(session);
+    if (Math.max(next.expiresAt - session.expiresAt, unseenMs) < step) return session.expiresAt;
+    await this.store.replace(session.tokenKey, next);
+    return next.expiresAt;
+  }
+
+  private usedNow(session: StoredSession): StoredSession {
+    const lastSeenAt = this.activity.isOn ? Date.now() : null;
+    return { ...session, lastSeenAt, expiresAt: this.idleExpiry(session.finalExpiresAt) };
   }
 
   private idleExpiry(finalExpiresAt: number): number {

@@ -1,34 +1,32 @@
 import type { AccountRow } from '../storage/tables/account.table.js';
-import type { PasskeySessionRecord } from './sessions.port.js';
+import { factsOf, type SessionFacts } from './session-facts.js';
+import type { SessionRecord } from './session-record.js';
+import type { PasskeySession } from './sessions.port.js';
 
 /**
- * What a link or an open ceremony was granted on. It is kept with them as JSON, and
- * `Revocation.stillHold` judges it when they are used.
+ * What a link or an open ceremony was granted on: the session that asked, and more. It is kept with
+ * them as JSON, and `SessionJudge.stillHold` judges it when they are used.
  */
-export interface Grounds {
-  /** Of the session that asked. */
-  authenticatedAt: number;
-  passkeyId?: string;
+export interface Grounds extends SessionFacts {
   /** The account's, at the time. Any later revocation changes it, whatever the clocks say. */
   sessionsEndedAt: number | null;
   /** Keys that must not have been deleted. */
   keyIds: string[];
 }
 
-const reauthenticatedWith = new WeakMap<PasskeySessionRecord, string>();
+const reauthenticatedWith = new WeakMap<SessionRecord, string>();
 
 /** Notes which key's token the request of this session has spent. */
-export function noteReauthentication(session: PasskeySessionRecord, passkeyId: string): void {
+export function noteReauthentication(session: PasskeySession, passkeyId: string): void {
   reauthenticatedWith.set(session, passkeyId);
 }
 
-export function groundsOf(session: PasskeySessionRecord, { sessionsEndedAt }: AccountRow): Grounds {
-  const keyId = reauthenticatedWith.get(session);
-  const { authenticatedAt, passkeyId } = session;
-  return {
-    authenticatedAt: authenticatedAt.getTime(),
-    passkeyId,
-    sessionsEndedAt,
-    keyIds: keyId ? [keyId] : [],
-  };
+/** `given` is the object that app code passed for `session`. */
+export function groundsOf(
+  session: PasskeySession,
+  { sessionsEndedAt }: AccountRow,
+  given: SessionRecord = session,
+): Grounds {
+  const keyId = reauthenticatedWith.get(given);
+  return { ...factsOf(session), sessionsEndedAt, keyIds: keyId ? [keyId] : [] };
 }

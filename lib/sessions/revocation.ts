@@ -1,31 +1,23 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { SECOND } from '../model/durations.js';
-import { PasskeyException } from '../model/passkey.exception.js';
+import type { PasskeyRequest } from '../model/http.types.js';
 import { failClosed } from '../model/store-failure.js';
 import { AccountStore } from '../storage/account.store.js';
+import { ActivityStore } from '../storage/activity.store.js';
 import { ApprovalStore } from '../storage/approval.store.js';
 import { Database, type Transaction } from '../storage/database.js';
-import type { AccountRow } from '../storage/tables/account.table.js';
 import type { Owner } from '../storage/keys.js';
 import { StandingStore, type Standing } from '../storage/standing.store.js';
+import type { AccountRow } from '../storage/tables/account.table.js';
 import { TokenStore } from '../storage/token.store.js';
+import { TrackedSessionStore } from '../storage/tracked-session.store.js';
 import { UserDirectory } from '../users/user-directory.js';
 import { BuiltInSessions } from './built-in-sessions.js';
-import type { Grounds } from './grounds.js';
+import { factsOf, fingerprintOf, issuedCutOffOf } from './session-facts.js';
 import { SessionsPortRef } from './sessions-port.ref.js';
-import type { PasskeySession, PasskeySessionsToEnd } from './sessions.port.js';
-
-/** SQL decides this for every kind of session, so it holds for a JWT that nobody can recall. */
-export function isRevoked(
-  { authenticatedAt, passkeyId }: Pick<PasskeySession, 'authenticatedAt' | 'passkeyId'>,
-  { sessionsEndedAt, hasPasskey, keptSession, isHeld }: Standing,
-): boolean {
-  const at = authenticatedAt.getTime();
-  if (isHeld || Number.isNaN(at) || at < (sessionsEndedAt ?? 0)) return true;
-  if (!passkeyId || hasPasskey) return false;
-  return keptSession?.passkeyId !== passkeyId || keptSession.authenticatedAt !== at;
-}
+import type { PasskeySession } from './sessions.port.js';
+import { TrackedSessions } from './tracked-sessions.js';
 
 /** Ends sessions: first in SQL, where it takes effect, and then in the sessions port. */
 @Injectable()
@@ -36,6 +28,9 @@ export class Revocation {
     private readonly standings: StandingStore,
     private readonly tokens: TokenStore,
     private readonly approvals: ApprovalStore,
+    private readonly trackedStore: TrackedSessionStore,
+    private readonly tracked: TrackedSessions,
+    private readonly activity: ActivityStore,
     private readonly sessions: SessionsPortRef,
     private readonly users: UserDirectory,
   ) {}
@@ -61,8 +56,7 @@ export class Revocation {
     onCommit?.(result);
     await this.tellPort(owner);
     // The app may issue a new token next, as after a change of password.
-    if (!this.isBuiltIn)
-      await this.leaveSecondOf((await this.accounts.find(owner))?.sessionsEndedAt);
+    if (!this.isBuiltIn) await this.leaveSecondOf(await this.standings.find(owner, {}));
     return result;
   }
 
@@ -70,55 +64,50 @@ export class Revocation {
    * A JWT's time is in whole seconds. Issued in the second of a revocation, it would seem older.
    * Resolves to whether it had to wait.
    */
-  async leaveSecondOf(endedAt: number | null | undefined): Promise<boolean> {
-    const waitMs = Math.ceil((endedAt ?? 0) / SECOND) * SECOND - Date.now();
+  async leaveSecondOf(standing: Standing): Promise<boolean> {
+    const waitMs = Math.ceil(issuedCutOffOf(standing) / SECOND) * SECOND - Date.now();
     if (waitMs <= 0 || this.isBuiltIn) return false;
     return sleep(Math.min(waitMs, SECOND) + 5, true);
   }
 
   /** The part of `endAll` that belongs in a transaction. Follow it with `tellPort`. */
-  async recordEnd(locked: AccountRow, tx: Transaction): Promise<void> {
-    await this.accounts.markSessionsEnded(locked, tx);
+  async recordEnd(
+    locked: AccountRow,
+    tx: Transaction,
+    { except, request }: { except?: PasskeySession; request?: PasskeyRequest } = {},
+  ): Promise<void> {
+    const spared = except && factsOf(except);
+    await this.accounts.markSessionsEnded(locked, tx, spared && fingerprintOf(spared));
+    // The spared session may be one that has outlived its own passkey.
+    if (spared && locked.keptSession?.authenticatedAt === spared.authenticatedAt)
+      await this.accounts.keepSession(locked, locked.keptSession, tx);
+    await this.trackedStore.revokeAll(locked, tx, spared?.trackedKey);
     // Whoever is being shut out must not go on with a token or an approval that they got earlier.
     await this.tokens.revoke(locked, ['reauthentication', 'second-factor'], tx);
     await this.approvals.expireUnused(locked, tx);
+    await this.activity.record('passkey.sessions_ended', locked, { request }, tx);
   }
 
-  async tellPort(
+  /** Tells the port that all the user's sessions have ended, perhaps but one. */
+  async tellPort({ tenant, userId }: Owner, only?: { except: PasskeySession }): Promise<void> {
+    const { port } = this.sessions;
+    if (!port.endAll) return;
+    await failClosed(() => port.endAll!({ tenant, userId, ...only }));
+    // A refresh that came between our commit and the app's has made a token with a later `iat`.
+    if (!this.isBuiltIn) await this.accounts.markRefreshesEnded({ tenant, userId });
+  }
+
+  /** Tells the port of the sessions that a deleted key started. They died with the key. */
+  async tellPortOfKey(
     { tenant, userId }: Owner,
-    only?: Omit<PasskeySessionsToEnd, keyof Owner>,
+    which: { passkeyId: string; except?: PasskeySession },
   ): Promise<void> {
-    await failClosed(() => this.sessions.port.endAll?.({ tenant, userId, ...only }));
-  }
-
-  /**
-   * Locks the user's account for a change that a session asked for, unless the session has ended
-   * meanwhile, or the key that has just signed for the change was deleted.
-   */
-  async lockFor(session: PasskeySession, tx: Transaction, signedBy?: string): Promise<AccountRow> {
-    const account = await this.accounts.lock(session, tx);
-    if (isRevoked(session, await this.standings.find(session, session.passkeyId, tx))) {
-      throw new PasskeyException('session_expired');
-    }
-    if (signedBy && !(await this.hasKey(session, signedBy, tx))) {
-      throw new PasskeyException('verification_failed', { status: 403 });
-    }
-    return account;
-  }
-
-  /** Whether the session and the keys behind a link or an open ceremony are all still good. */
-  async stillHold(owner: Owner, grounds: Grounds, tx?: Transaction): Promise<boolean> {
-    const { passkeyId, keyIds } = grounds;
-    const session = { passkeyId, authenticatedAt: new Date(grounds.authenticatedAt) };
-    const standing = await this.standings.find(owner, passkeyId, tx);
-    if (isRevoked(session, standing) || standing.sessionsEndedAt !== grounds.sessionsEndedAt)
-      return false;
-    for (const id of keyIds) if (!(await this.hasKey(owner, id, tx))) return false;
-    return true;
-  }
-
-  async hasKey(owner: Owner, passkeyId: string, tx?: Transaction): Promise<boolean> {
-    return (await this.standings.find(owner, passkeyId, tx)).hasPasskey;
+    const owner = { tenant, userId };
+    const exceptKey = which.except && factsOf(which.except).trackedKey;
+    if (!this.isBuiltIn) await this.trackedStore.revokeStartedBy(owner, which.passkeyId, exceptKey);
+    await failClosed(() => this.sessions.port.endAll?.({ ...owner, ...which }));
+    // An app whose tokens name no passkey cannot tell which of its sessions those are.
+    if (!this.isBuiltIn) await this.tracked.tellPort(owner);
   }
 
   private get isBuiltIn(): boolean {

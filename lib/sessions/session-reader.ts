@@ -2,16 +2,17 @@ import { Injectable, Logger } from '@nestjs/common';
 import { isShortLived, oncePerRequest, snapshotOf } from '../http/calls/request-lifetime.js';
 import { foreignPage, isFromForeignPage } from '../http/cross-origin.js';
 import { RelyingParties } from '../http/relying-parties.js';
-import { HOUR } from '../model/durations.js';
 import type { PasskeyRequest } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { failClosed } from '../model/store-failure.js';
-import { StandingStore, type Standing } from '../storage/standing.store.js';
+import type { Owner } from '../storage/keys.js';
+import type { Standing } from '../storage/standing.store.js';
 import { isUserId, UserDirectory, type KnownUser } from '../users/user-directory.js';
 import { BuiltInSessions } from './built-in-sessions.js';
-import { isRevoked } from './revocation.js';
+import { SessionJudge } from './session-judge.js';
+import { isPlausible, statedTimeOf, type SessionRecord } from './session-record.js';
 import { SessionsPortRef } from './sessions-port.ref.js';
-import type { PasskeySession, PasskeySessionRecord } from './sessions.port.js';
+import type { PasskeySession } from './sessions.port.js';
 
 export interface SignedInUser extends KnownUser {
   session: PasskeySession;
@@ -28,7 +29,7 @@ export class SessionReader {
   constructor(
     private readonly relyingParties: RelyingParties,
     private readonly sessions: SessionsPortRef,
-    private readonly standings: StandingStore,
+    private readonly judge: SessionJudge,
     private readonly users: UserDirectory,
   ) {}
 
@@ -42,15 +43,13 @@ export class SessionReader {
   private readonly read = oncePerRequest(async (request): Promise<SignedInUser> => {
     const { tenant } = await this.relyingParties.of(request);
     await this.refuseForeignPage(request);
-    const record: (PasskeySessionRecord & { standing?: Standing }) | null = await failClosed(() =>
-      this.sessions.port.read(request),
-    );
-    const session = record && this.checked(record, tenant);
-    if (!session) throw new PasskeyException('session_required');
+    const found = await this.recordOf(request, tenant);
+    if (!found) throw new PasskeyException('session_required');
 
+    const { owner, record } = found;
     const joined = this.sessions.port instanceof BuiltInSessions ? record.standing : undefined;
-    const standing = joined ?? (await this.standings.find(session, session.passkeyId));
-    if (isRevoked(session, standing)) throw new PasskeyException('session_expired');
+    const { session, standing, hasEnded } = await this.judge.judge(owner, record, { joined });
+    if (hasEnded) throw new PasskeyException('session_expired');
 
     const known = await this.users.find(session, standing.builtInUser);
     if (!known) throw new PasskeyException('session_required');
@@ -75,22 +74,25 @@ export class SessionReader {
     }
   }
 
-  private checked(record: PasskeySessionRecord, tenant: string): PasskeySession | undefined {
+  /** What the port reads from the request, if it is well formed and of this tenant. Not yet judged. */
+  async recordOf(
+    request: PasskeyRequest,
+    tenant: string,
+  ): Promise<{ owner: Owner; record: SessionRecord & { standing?: Standing } } | undefined> {
+    const record = await failClosed(() => this.sessions.port.read<SessionRecord>(request));
+    if (!record) return undefined;
     const mistake = this.mistakeIn(record);
     if (mistake)
       new Logger('Passkeys').error(`A session was refused: the sessions port's read() ${mistake}.`);
     if (mistake || (record.tenant ?? tenant) !== tenant) return undefined;
-    const { id, authenticatedAt, expiresAt, method, passkeyId } = record;
-    const [userId, userVerified] = [String(record.userId), record.userVerified === true];
-    return { id, userId, tenant, authenticatedAt, expiresAt, method, passkeyId, userVerified };
+    return { owner: { tenant, userId: String(record.userId) }, record };
   }
 
-  private mistakeIn({ userId, authenticatedAt, tenant }: PasskeySessionRecord): string | undefined {
+  private mistakeIn(record: SessionRecord): string | undefined {
+    const { userId, tenant } = record;
     if (!isUserId(userId)) return 'must return the userId';
-    // A time far ahead, as from mixing up seconds and milliseconds, would count as recent for ever.
-    if (!(authenticatedAt?.getTime?.() < Date.now() + HOUR)) {
-      return 'must return authenticatedAt as a Date in the past';
-    }
+    if (!isPlausible(statedTimeOf(record)))
+      return 'must return authenticatedAt as a Date in the past, or else issuedAt';
     // User 7 of one tenant would otherwise be user 7 of every other.
     if (this.relyingParties.areMany && !tenant)
       return 'must return the tenant that start() was given';

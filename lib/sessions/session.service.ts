@@ -7,11 +7,12 @@ import { failClosed } from '../model/store-failure.js';
 import { SessionReader } from './session-reader.js';
 import { SessionsPortRef } from './sessions-port.ref.js';
 import type { PasskeySession } from './sessions.port.js';
+import { SignOut } from './sign-out.js';
 
 export interface PasskeySessionAnswer {
   user: PasskeyUser;
   /** `token` is there after a refresh of a built-in bearer session. */
-  session: Omit<PasskeySession, 'id'> & { token?: string };
+  session: Omit<PasskeySession, 'id' | 'issuedAt'> & { token?: string };
   [fromSessionsPort: string]: unknown;
 }
 
@@ -22,6 +23,7 @@ export class PasskeySessionService {
   constructor(
     private readonly reader: SessionReader,
     private readonly sessions: SessionsPortRef,
+    private readonly signingOut: SignOut,
     private readonly events: EventPublisher,
   ) {}
 
@@ -29,7 +31,7 @@ export class PasskeySessionService {
   async current(request: PasskeyRequest): Promise<PasskeySessionAnswer> {
     const { described, session } = await this.reader.require(request);
     // With some ports the id is the session's secret.
-    const { id: _, ...shown } = session;
+    const { id: _, issuedAt: __, ...shown } = session;
     return { user: described, session: shown };
   }
 
@@ -38,16 +40,19 @@ export class PasskeySessionService {
     const { port } = this.sessions;
     if (!port.refresh) throw new PasskeyException('flow_disabled');
     const refreshed: { session?: object } = await failClosed(() => port.refresh!(http));
-    this.events.publish('passkey.session_refreshed', {
-      tenant: session.tenant,
-      userId: session.userId,
-    });
+    this.events.publish(
+      'passkey.session_refreshed',
+      {
+        tenant: session.tenant,
+        userId: session.userId,
+      },
+      http.request,
+    );
     return { user, ...refreshed, session: { ...session, ...refreshed?.session } };
   }
 
   /** Needs no live session, so that a user who is expired or barred can still sign out. */
   async signOut(http: PasskeyHttp): Promise<void> {
-    await this.reader.refuseForeignPage(http.request);
-    await failClosed(() => this.sessions.port.end?.(http));
+    await this.signingOut.run(http);
   }
 }

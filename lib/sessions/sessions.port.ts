@@ -1,5 +1,6 @@
 import type { Passkey, PasskeyDelivery, PasskeySignInMethod } from '../model/answer.types.js';
 import type { PasskeyHttp, PasskeyRequest } from '../model/http.types.js';
+import type { PasskeyScope } from '../model/scope.types.js';
 
 /** A user who has just proved who they are. */
 export interface PasskeySignIn<User = unknown> {
@@ -13,6 +14,22 @@ export interface PasskeySignIn<User = unknown> {
   delivery: PasskeyDelivery;
   /** What your server gave `createSecondFactor` or `createEnrollment`. Never from the client. */
   context?: unknown;
+  /**
+   * `track(id, { expiresAt })` keeps this proof under your session's id, so that your tokens need
+   * not carry it. The id must be new at each sign-in. `expiresAt` is the session's final end,
+   * refreshes included. Call it in `start`, outside any transaction.
+   */
+  // As an index signature, it can be called without `!`, and left out of a sign-in that you build.
+  [track: `track${string}`]: (id: string | number, options: { expiresAt: Date }) => Promise<void>;
+}
+
+export interface PasskeyTrackOptions extends PasskeyScope {
+  /** Your own word for the way in, such as `'password'`. */
+  method: string;
+  /** The session's final end, refreshes included. */
+  expiresAt: Date;
+  /** The login's request, from which `PasskeyActivityModule` takes the device and address. */
+  request?: PasskeyRequest;
 }
 
 /** What a sessions port reads from a request. */
@@ -32,11 +49,24 @@ export interface PasskeySessionRecord {
   expiresAt?: Date;
 }
 
+/** A token that carries none of our claims. It is recent only by the proof tracked under `id`. */
+export interface PasskeyIssuedSession {
+  userId: string | number;
+  /** From a JWT's `iat`: `new Date(iat * 1000)`. It serves for revocation only. */
+  issuedAt: Date;
+  /** Your session's id, which stays the same through refreshes. It is never sent to the client. */
+  id?: string | number;
+  /** Required with the `relyingParty` option. */
+  tenant?: string;
+}
+
 /** The session of a signed-in user, from `@CurrentSession()`. */
 export interface PasskeySession extends PasskeySessionRecord {
   userId: string;
   tenant: string;
   userVerified: boolean;
+  /** Of a `PasskeyIssuedSession`. With no tracked proof, `authenticatedAt` is `new Date(0)`. */
+  issuedAt?: Date;
 }
 
 export interface PasskeySessionsToEnd {
@@ -54,7 +84,13 @@ export abstract class PasskeySessions<User = unknown> {
   abstract start(signIn: PasskeySignIn<User>, http: PasskeyHttp): Promise<object | void>;
 
   /** Return `null` for a token that is absent, wrong or expired. Throwing means a store is down. */
-  abstract read(request: PasskeyRequest): Promise<PasskeySessionRecord | null>;
+  // The first form is for callers, who know what their own port returns. The second checks the port.
+  abstract read<Session extends PasskeySessionRecord | PasskeyIssuedSession = PasskeySessionRecord>(
+    request: PasskeyRequest,
+  ): Promise<Session | null>;
+  abstract read(
+    request: PasskeyRequest,
+  ): Promise<PasskeySessionRecord | PasskeyIssuedSession | null>;
 
   /** For `POST session/refresh`. What you return is merged into the answer. */
   refresh?(http: PasskeyHttp): Promise<object>;
@@ -62,6 +98,12 @@ export abstract class PasskeySessions<User = unknown> {
   /** For `DELETE session`. It is also called when the request has no session. */
   end?(http: PasskeyHttp): Promise<void>;
 
-  /** Our guards refuse these sessions anyway. Implement it if your own guards should too. */
+  /**
+   * Our guards refuse these sessions anyway. Implement it if your own guards should too. If `read`
+   * returns `issuedAt` you must, and delete the refresh tokens here: a refresh makes a new `iat`.
+   */
   endAll?(which: PasskeySessionsToEnd): Promise<void>;
+
+  /** One tracked session has ended. `id` is the one that you tracked. */
+  endOne?(which: { userId: string; tenant: string; id: string }): Promise<void>;
 }

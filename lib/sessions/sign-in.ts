@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import type { Assertion } from '../ceremony/assertion.ceremony.js';
 import type { PasskeySignedIn } from '../model/answer.types.js';
+import { ConfigurationError } from '../model/configuration.error.js';
 import type { PasskeyHttp } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { failClosed } from '../model/store-failure.js';
@@ -14,8 +15,12 @@ import { BuiltInSessions } from './built-in-sessions.js';
 import { Revocation } from './revocation.js';
 import { SessionsPortRef } from './sessions-port.ref.js';
 import type { PasskeySignIn } from './sessions.port.js';
+import { TrackedSessions } from './tracked-sessions.js';
 
-interface Proof extends Omit<PasskeySignIn, 'user' | 'userId' | 'tenant'> {
+interface Proof extends Pick<
+  PasskeySignIn,
+  'passkey' | 'method' | 'userVerified' | 'delivery' | 'context'
+> {
   /** For a proof that `endSessions` voids: when the user's sessions had last been ended before it. */
   sessionsEndedAt?: number | null;
 }
@@ -27,6 +32,7 @@ export class SignIn {
     private readonly users: UserDirectory,
     private readonly sessions: SessionsPortRef,
     private readonly revocation: Revocation,
+    private readonly tracked: TrackedSessions,
     private readonly signals: Signals,
     private readonly accounts: AccountStore,
     private readonly standings: StandingStore,
@@ -64,21 +70,53 @@ export class SignIn {
 
   private async start(known: KnownUser, proof: Proof, http: PasskeyHttp): Promise<object | void> {
     const { port } = this.sessions;
-    const { user, userId, tenant } = known;
-    const { sessionsEndedAt, ...how } = proof;
-    const start = () => failClosed(() => port.start({ user, userId, tenant, ...how }, http));
+    const { sessionsEndedAt, passkey } = proof;
+    const start = () => failClosed(() => this.startInPort(known, proof, http));
     // A built-in session dies with its key, so one that rests on the key alone needs no checks.
     if (port instanceof BuiltInSessions && sessionsEndedAt === undefined) return start();
 
-    let before = await this.standings.find(known, proof.passkey.id);
-    if (await this.revocation.leaveSecondOf(before.sessionsEndedAt)) {
-      before = await this.standings.find(known, proof.passkey.id);
+    let before = await this.standings.find(known, { passkeyId: passkey.id });
+    if (await this.revocation.leaveSecondOf(before)) {
+      before = await this.standings.find(known, { passkeyId: passkey.id });
     }
     const refusal = refusalOf(proof, before);
     if (refusal) throw refusal;
     const started = await start();
     await this.recall(known, proof, before);
     return started;
+  }
+
+  private async startInPort(
+    { user, userId, tenant }: KnownUser,
+    { sessionsEndedAt: _, ...how }: Proof,
+    http: PasskeyHttp,
+  ): Promise<object | void> {
+    const { method, userVerified, passkey } = how;
+    const proof = { method, userVerified, passkeyId: passkey.id, request: http.request };
+    let isOver = false;
+    let tracking: Promise<void> | undefined;
+    const track: PasskeySignIn['track'] = (id, options) => {
+      // A later call would date the proof anew, and escape `recall`.
+      if (isOver) return Promise.reject(new ConfigurationError('track', 'works only in start().'));
+      tracking = this.tracked.track({ tenant, userId }, id, {
+        ...proof,
+        expiresAt: options?.expiresAt,
+      });
+      tracking.catch(() => undefined);
+      return tracking;
+    };
+    // Not enumerable, as a port may spread the sign-in into a token or clone it.
+    const signIn = Object.defineProperty({ user, userId, tenant, ...how }, 'track', {
+      value: track,
+    });
+    try {
+      const started = await this.sessions.port.start(signIn, http);
+      // The port may not have waited. Left untracked, its session would outlive the passkey.
+      await tracking;
+      return started;
+    } finally {
+      isOver = true;
+    }
   }
 
   /**
@@ -88,11 +126,11 @@ export class SignIn {
   private async recall(known: KnownUser, proof: Proof, before: Standing): Promise<void> {
     // A revocation may have chosen its time, and have yet to commit.
     await this.accounts.awaitChanges(known);
-    const after = await this.standings.find(known, proof.passkey.id);
+    const after = await this.standings.find(known, { passkeyId: proof.passkey.id });
     const refusal = refusalOf(proof, after);
     if (!refusal) return;
     if (after.sessionsEndedAt === before.sessionsEndedAt) {
-      await this.revocation.tellPort(known, { passkeyId: proof.passkey.id });
+      await this.revocation.tellPortOfKey(known, { passkeyId: proof.passkey.id });
     } else {
       // A session from the very millisecond of a revocation would outlive it.
       await sleep(2);

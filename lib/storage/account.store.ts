@@ -51,6 +51,13 @@ export class AccountStore {
     return this.find(owner, tx);
   }
 
+  /** Runs `change` under the user's lock. A user with no account has nothing to change. */
+  async changeIfThere(owner: Owner, change: (tx: Transaction) => Promise<void>): Promise<void> {
+    await this.db.transaction(async (tx) => {
+      if (await this.lockIfThere(owner, tx)) await change(tx);
+    });
+  }
+
   /** `ensure` and `lock`, both in `tx`. */
   async ensureLocked(owner: Owner, tx: Transaction): Promise<AccountRow> {
     await this.db.insertToLock(ACCOUNTS, newAccount(owner, newUserHandle()), tx);
@@ -74,11 +81,34 @@ export class AccountStore {
     );
   }
 
-  async markSessionsEnded(account: AccountRow, tx: Transaction): Promise<void> {
+  /** `spared` is the fingerprint of a session that goes on. */
+  async markSessionsEnded(account: AccountRow, tx: Transaction, spared?: string): Promise<void> {
+    const endedAt = Math.max(Date.now(), account.sessionsEndedAt ?? 0);
     await this.db.change(
-      `UPDATE "passkey_account" SET "sessionsEndedAt" = :at, "keptSession" = NULL
+      `UPDATE "passkey_account"
+       SET "sessionsEndedAt" = :endedAt, "keptSession" = NULL, "sparedSession" = :spared
        WHERE "ownerKey" = :ownerKey`,
-      { ownerKey: account.ownerKey, at: Math.max(Date.now(), account.sessionsEndedAt ?? 0) },
+      {
+        ownerKey: account.ownerKey,
+        endedAt,
+        spared: spared ? JSON.stringify({ fingerprint: spared, endedAt }) : null,
+      },
+      tx,
+    );
+  }
+
+  async markRefreshesEnded(owner: Owner): Promise<void> {
+    await this.db.change(
+      `UPDATE "passkey_account" SET "refreshesEndedAt" = :now
+       WHERE "ownerKey" = :ownerKey AND ("refreshesEndedAt" IS NULL OR "refreshesEndedAt" < :now)`,
+      { ownerKey: ownerKeyOf(owner), now: Date.now() },
+    );
+  }
+
+  async setPasswordTries(account: AccountRow, tries: number[], tx: Transaction): Promise<void> {
+    await this.db.change(
+      'UPDATE "passkey_account" SET "passwordTries" = :tries WHERE "ownerKey" = :ownerKey',
+      { ownerKey: account.ownerKey, tries: JSON.stringify(tries) },
       tx,
     );
   }
@@ -100,8 +130,17 @@ export class AccountStore {
 }
 
 function newAccount(owner: Owner, userHandle: string): AccountRow {
-  const unset = { sessionsEndedAt: null, keptSession: null, heldAt: null };
-  return { ...ownedBy(owner), userHandle, createdAt: Date.now(), ...unset };
+  return {
+    ...ownedBy(owner),
+    userHandle,
+    createdAt: Date.now(),
+    sessionsEndedAt: null,
+    keptSession: null,
+    heldAt: null,
+    sparedSession: null,
+    refreshesEndedAt: null,
+    passwordTries: null,
+  };
 }
 
 function orGone(account: AccountRow | undefined): AccountRow {

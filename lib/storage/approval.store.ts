@@ -75,11 +75,12 @@ export class ApprovalStore {
   }
 
   /** Also takes back a confirmation that has not been used, with its evidence. */
-  async deny({ id }: Approval, keepUntil: number): Promise<boolean> {
+  async deny({ id }: Approval, keepUntil: number, tx: Transaction): Promise<boolean> {
     const changed = await this.db.change(
       `UPDATE "passkey_approval" SET "status" = 'denied', "evidence" = NULL, "keepUntil" = :keepUntil
        WHERE "id" = :id AND "status" IN ('pending', 'approved') AND "expiresAt" > :now`,
       { id, keepUntil, now: Date.now() },
+      tx,
     );
     return changed === 1;
   }

@@ -1,7 +1,7 @@
 import { HOUR } from '../model/durations.js';
 import { failClosed, withDeadline } from '../model/store-failure.js';
 import type { PasskeyRedisClient } from '../options/options.types.js';
-import { ownerKeyOf } from './keys.js';
+import { ownerKeyOf, type Owner } from './keys.js';
 import type { SessionFilter, SessionStore, StoredSession } from './session.store.js';
 
 /** An expired session stays this long, so that its holder hears "expired" and not "unknown". */
@@ -37,7 +37,17 @@ export class RedisSessionStore implements SessionStore {
 
   async find(tokenKey: string): ReturnType<SessionStore['find']> {
     const json = await this.send<string | null>('GET', sessionKey(tokenKey));
-    return json === null ? undefined : { session: JSON.parse(json) as StoredSession };
+    if (json === null) return undefined;
+    // Format 1 wrote none of these.
+    return { session: { lastSeenAt: null, device: null, ip: null, ...JSON.parse(json) } };
+  }
+
+  async list(owner: Owner): Promise<StoredSession[]> {
+    const tokenKeys = await this.send<string[]>('ZRANGE', indexKey(ownerKeyOf(owner)), '0', '-1');
+    const found = await Promise.all(tokenKeys.map((tokenKey) => this.find(tokenKey)));
+    // During a refresh, a session is there under two tokens.
+    const byId = new Map(found.flatMap((one) => (one ? [[one.session.id, one.session]] : [])));
+    return [...byId.values()];
   }
 
   async replace(tokenKey: string, next: StoredSession): Promise<boolean> {
@@ -53,6 +63,11 @@ export class RedisSessionStore implements SessionStore {
   async remove(tokenKey: string): Promise<void> {
     const found = await this.find(tokenKey);
     if (found) await this.forget(tokenKey, found.session.ownerKey);
+  }
+
+  /** A refresh may have moved it to a new key meanwhile. That one is refused from SQL. */
+  async removeOne({ tokenKey, ownerKey }: StoredSession): Promise<void> {
+    await this.forget(tokenKey, ownerKey);
   }
 
   async removeAll({ passkeyId, exceptId, ...owner }: SessionFilter): Promise<void> {

@@ -1,4 +1,5 @@
 import { ACCOUNTS } from './tables/account.table.js';
+import { ACTIVITY } from './tables/activity.table.js';
 import { APPROVALS } from './tables/approval.table.js';
 import { CREDENTIALS } from './tables/credential.table.js';
 import { DELETED_CREDENTIALS } from './tables/deleted-credential.table.js';
@@ -8,6 +9,7 @@ import { SESSIONS } from './tables/session.table.js';
 import { SPENT_CHALLENGES } from './tables/spent-challenge.table.js';
 import type { Index, Table } from './tables/table.js';
 import { TOKENS } from './tables/token.table.js';
+import { TRACKED_SESSIONS } from './tables/tracked-session.table.js';
 import { USERS } from './tables/user.table.js';
 
 export const TABLES: Table[] = [
@@ -21,6 +23,8 @@ export const TABLES: Table[] = [
   APPROVALS,
   DELETED_CREDENTIALS,
   METADATA,
+  TRACKED_SESSIONS,
+  ACTIVITY,
 ];
 
 /** The migration to each stored format, from format 1. */

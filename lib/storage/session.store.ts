@@ -1,3 +1,4 @@
+import type { Transaction } from './database.js';
 import type { SessionRow } from './tables/session.table.js';
 import type { Owner } from './keys.js';
 import type { Standing } from './standing.store.js';
@@ -17,8 +18,12 @@ export abstract class SessionStore {
   abstract find(
     tokenKey: string,
   ): Promise<{ session: StoredSession; standing?: Standing } | undefined>;
+  /** Expired ones too. */
+  abstract list(owner: Owner): Promise<StoredSession[]>;
   /** Gives a session a new token or expiry. False if `tokenKey` is no longer there. */
   abstract replace(tokenKey: string, next: StoredSession): Promise<boolean>;
   abstract remove(tokenKey: string): Promise<void>;
+  /** Whatever its token is by now. In SQL this is part of `tx`. */
+  abstract removeOne(session: StoredSession, tx: Transaction): Promise<void>;
   abstract removeAll(filter: SessionFilter): Promise<void>;
 }

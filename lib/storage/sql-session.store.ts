@@ -1,6 +1,6 @@
-import type { Database } from './database.js';
+import type { Database, Transaction } from './database.js';
 import { SESSIONS } from './tables/session.table.js';
-import { ownerKeyOf } from './keys.js';
+import { ownerKeyOf, type Owner } from './keys.js';
 import type { SessionFilter, SessionStore, StoredSession } from './session.store.js';
 import { STANDING_COLUMNS, standingOf, type StandingRow } from './standing.store.js';
 
@@ -23,11 +23,20 @@ export class SqlSessionStore implements SessionStore {
     return row && { session: row.s, standing: standingOf(row, row.s) };
   }
 
+  async list(owner: Owner): Promise<StoredSession[]> {
+    const rows = await this.db.select<{ s: StoredSession }>(
+      'SELECT s.* FROM "passkey_session" s WHERE s."ownerKey" = :ownerKey',
+      { ownerKey: ownerKeyOf(owner) },
+    );
+    return rows.map(({ s }) => s);
+  }
+
   async replace(tokenKey: string, next: StoredSession): Promise<boolean> {
     const changed = await this.db.change(
-      `UPDATE "passkey_session" SET "tokenKey" = :nextKey, "expiresAt" = :expiresAt
+      `UPDATE "passkey_session"
+       SET "tokenKey" = :nextKey, "expiresAt" = :expiresAt, "lastSeenAt" = :lastSeenAt
        WHERE "tokenKey" = :tokenKey`,
-      { tokenKey, nextKey: next.tokenKey, expiresAt: next.expiresAt },
+      { tokenKey, nextKey: next.tokenKey, expiresAt: next.expiresAt, lastSeenAt: next.lastSeenAt },
     );
     return changed === 1;
   }
@@ -36,6 +45,14 @@ export class SqlSessionStore implements SessionStore {
     await this.db.change('DELETE FROM "passkey_session" WHERE "tokenKey" = :tokenKey', {
       tokenKey,
     });
+  }
+
+  async removeOne({ ownerKey, id }: StoredSession, tx: Transaction): Promise<void> {
+    await this.db.change(
+      'DELETE FROM "passkey_session" WHERE "ownerKey" = :ownerKey AND "id" = :id',
+      { ownerKey, id },
+      tx,
+    );
   }
 
   async removeAll({ passkeyId, exceptId = '', ...owner }: SessionFilter): Promise<void> {

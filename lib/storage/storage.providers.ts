@@ -2,6 +2,7 @@ import type { Provider } from '@nestjs/common';
 import { checkBoolean } from '../options/checks.js';
 import { Settings } from '../options/settings.js';
 import { AccountStore } from './account.store.js';
+import { ActivityStore } from './activity.store.js';
 import { ApprovalStore } from './approval.store.js';
 import { CredentialStore } from './credential.store.js';
 import { Database } from './database.js';
@@ -17,6 +18,7 @@ import { SqlSessionStore } from './sql-session.store.js';
 import { StandingStore } from './standing.store.js';
 import { Sweeper } from './sweeper.js';
 import { TokenStore } from './token.store.js';
+import { TrackedSessionStore } from './tracked-session.store.js';
 import { UserHandleStore } from './user-handle.store.js';
 import { UserStore } from './user.store.js';
 
@@ -38,6 +40,7 @@ export const STORAGE_PROVIDERS: Provider[] = [
       redis ? new RedisSessionStore(redis, storeTimeoutMs) : new SqlSessionStore(db),
   },
   AccountStore,
+  ActivityStore,
   ApprovalStore,
   CredentialStore,
   FormatCheck,
@@ -47,6 +50,7 @@ export const STORAGE_PROVIDERS: Provider[] = [
   StandingStore,
   Sweeper,
   TokenStore,
+  TrackedSessionStore,
   UserHandleStore,
   UserStore,
 ];

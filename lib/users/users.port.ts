@@ -54,6 +54,12 @@ export abstract class PasskeyUsers<User = unknown, Transaction = TypeOrmManager>
   /** `true` lets the user delete their last passkey, as when they have a password. */
   hasOtherSignIn?(user: User): boolean | Promise<boolean>;
 
+  /**
+   * Lets a user who has no key yet reauthenticate with their password, as to add their first passkey.
+   * Only `true` passes. Wrong tries are limited for you.
+   */
+  confirmPassword?(user: User, password: string): boolean | Promise<boolean>;
+
   /** Runs in an enrollment's transaction, as to mark an address confirmed. Write through `transaction`. */
   enrolled?(
     user: User,

@@ -2,10 +2,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable, type OnModuleDestroy } from '@nestjs/common';
 import { EventPublisher } from '../../events/event-publisher.js';
 import { DAY } from '../../model/durations.js';
+import type { PasskeyRequest } from '../../model/http.types.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
-import { Revocation } from '../../sessions/revocation.js';
+import { SessionJudge } from '../../sessions/session-judge.js';
 import type { PasskeySession } from '../../sessions/sessions.port.js';
 import { AccountStore } from '../../storage/account.store.js';
+import { ActivityStore } from '../../storage/activity.store.js';
 import { ApprovalStore, type Approval } from '../../storage/approval.store.js';
 import { Database } from '../../storage/database.js';
 import type { Owner } from '../../storage/keys.js';
@@ -17,6 +19,11 @@ import { ApprovalSettings } from './approvals.options.js';
 const POLL_MS = 500;
 const KEEP_UNCONFIRMED_MS = DAY;
 
+interface Asker {
+  session: PasskeySession;
+  request: PasskeyRequest;
+}
+
 /** The life of an approval, for the guard, the routes and server code alike. */
 @Injectable()
 export class ApprovalLifecycle implements OnModuleDestroy {
@@ -27,7 +34,8 @@ export class ApprovalLifecycle implements OnModuleDestroy {
     private readonly db: Database,
     private readonly accounts: AccountStore,
     private readonly approvals: ApprovalStore,
-    private readonly revocation: Revocation,
+    private readonly judge: SessionJudge,
+    private readonly activity: ActivityStore,
     private readonly events: EventPublisher,
   ) {}
 
@@ -35,16 +43,13 @@ export class ApprovalLifecycle implements OnModuleDestroy {
     this.isClosing = true;
   }
 
-  /** With `session`, a request asks. It shares a pending approval for the same action. */
-  async open(
-    { tenant, userId }: Owner,
-    action: Action,
-    session?: PasskeySession,
-  ): Promise<Approval> {
+  /** With `asker`, a request asks. It shares a pending approval for the same action. */
+  async open({ tenant, userId }: Owner, action: Action, asker?: Asker): Promise<Approval> {
     const owner = { tenant, userId };
+    const { session, request } = asker ?? {};
     await this.accounts.ensure(owner);
     const { approval, isNew } = await this.db.transaction(async (tx) => {
-      await (session ? this.revocation.lockFor(session, tx) : this.accounts.lock(owner, tx));
+      await (session ? this.judge.lockFor(session, tx) : this.accounts.lock(owner, tx));
       const pending = await this.approvals.listPending(owner, tx);
       const same = session && pending.find(({ actionKey }) => actionKey === action.actionKey);
       if (same) return { approval: same, isNew: false };
@@ -56,7 +61,11 @@ export class ApprovalLifecycle implements OnModuleDestroy {
       return { approval: await this.approvals.add(owner, fields, tx), isNew: true };
     });
     if (isNew)
-      this.events.publish('passkey.approval_requested', { ...owner, approvalId: approval.id });
+      this.events.publish(
+        'passkey.approval_requested',
+        { ...owner, approvalId: approval.id },
+        request,
+      );
     return approval;
   }
 
@@ -84,33 +93,48 @@ export class ApprovalLifecycle implements OnModuleDestroy {
     return approval;
   }
 
-  /** `passkeyId` is the key that signed `evidence`, in `session`. */
+  /** `passkey` is the key that signed `evidence`. */
   async approve(
     approval: Approval,
-    session: PasskeySession,
-    passkeyId: string,
+    { session, request }: Asker,
+    passkey: { id: string; name: string },
     evidence: PasskeyApprovalEvidence,
   ): Promise<Approval> {
     const keepUntil = Math.max(Date.now() + this.settings.evidenceTtlMs, approval.expiresAt);
-    const isApproved = await this.db.transaction(async (tx) => {
-      await this.revocation.lockFor(session, tx, passkeyId);
-      return this.approvals.approve(approval, { evidence, keepUntil, passkeyId }, tx);
+    const confirmation = { evidence, keepUntil, passkeyId: passkey.id };
+    await this.db.transaction(async (tx) => {
+      await this.judge.lockFor(session, tx, passkey.id);
+      if (!(await this.approvals.approve(approval, confirmation, tx)))
+        throw new PasskeyException('approval_not_pending');
+      await this.activity.record('passkey.approval_confirmed', session, { passkey, request }, tx);
     });
-    if (!isApproved) throw new PasskeyException('approval_not_pending');
-    return this.announce(approval, 'approved');
+    return this.announce(approval, 'approved', request);
   }
 
   /** Works until the approval is used, so that the user can take a confirmation back. */
-  async deny(approval: Approval): Promise<Approval> {
-    if (await this.approvals.deny(approval, approval.expiresAt + KEEP_UNCONFIRMED_MS)) {
-      return this.announce(approval, 'denied');
-    }
+  async deny(approval: Approval, request: PasskeyRequest): Promise<Approval> {
+    const keepUntil = approval.expiresAt + KEEP_UNCONFIRMED_MS;
+    const isDenied = await this.db.transaction(async (tx) => {
+      await this.accounts.lockIfThere(approval, tx);
+      if (!(await this.approvals.deny(approval, keepUntil, tx))) return false;
+      await this.activity.record('passkey.approval_denied', approval, { request }, tx);
+      return true;
+    });
+    if (isDenied) return this.announce(approval, 'denied', request);
     throw notPending(await this.get(approval, approval.id));
   }
 
-  private announce(approval: Approval, status: 'approved' | 'denied'): Approval {
+  private announce(
+    approval: Approval,
+    status: 'approved' | 'denied',
+    request: PasskeyRequest,
+  ): Approval {
     const { tenant, userId, id: approvalId } = approval;
-    this.events.publish('passkey.approval_decided', { tenant, userId, approvalId, status });
+    this.events.publish(
+      'passkey.approval_decided',
+      { tenant, userId, approvalId, status },
+      request,
+    );
     return { ...approval, status };
   }
 }

@@ -64,7 +64,7 @@ export class RuleEnforcer {
     await call.spendReauthentication?.();
     if (approval && !(await this.approvals.use(owner, approval.id, approval.actionKey))) {
       const { actionKey, content } = approval;
-      throw await this.demand(owner, { actionKey, content });
+      throw await this.demand(owner, { actionKey, content }, context);
     }
     call.approvalId = approval && approval.id;
   }
@@ -126,12 +126,17 @@ export class RuleEnforcer {
     const approved =
       id || isMessage ? await this.approvals.listApproved(owner, action.actionKey) : [];
     const offered = approved.find((approval) => isMessage || approval.id === id);
-    if (!offered) throw await this.demand(owner, action);
+    if (!offered) throw await this.demand(owner, action, context);
     return offered;
   }
 
-  private async demand(owner: SignedInUser, action: Action): Promise<PasskeyException> {
-    const approval = toApproval(await this.lifecycle.open(owner, action, owner.session));
+  private async demand(
+    owner: SignedInUser,
+    action: Action,
+    context: ExecutionContext,
+  ): Promise<PasskeyException> {
+    const asker = { session: owner.session, request: requestOf(context) };
+    const approval = toApproval(await this.lifecycle.open(owner, action, asker));
     return new PasskeyException('approval_required', { details: { approval } });
   }
 }

@@ -70,26 +70,31 @@ export class PasskeyApprovalsService {
     const { admitted: nonce, rpId, origin, topOrigin } = assertion;
     const { publicKey, credentialId, tenant, userId } = assertion.credential;
     const { clientDataJSON, authenticatorData, signature } = assertion.input.credential.response;
-    const decided = await this.lifecycle.approve(approval, session, assertion.credential.id, {
-      version: 1,
-      content: JSON.parse(approval.content),
-      nonce,
-      rpId,
-      origin,
-      topOrigin,
-      clientDataJSON,
-      authenticatorData,
-      signature,
-      publicKey,
-      recorded: { approvalId: id, tenant, userId, credentialId, at: new Date().toISOString() },
-    });
+    const decided = await this.lifecycle.approve(
+      approval,
+      { session, request },
+      assertion.credential,
+      {
+        version: 1,
+        content: JSON.parse(approval.content),
+        nonce,
+        rpId,
+        origin,
+        topOrigin,
+        clientDataJSON,
+        authenticatorData,
+        signature,
+        publicKey,
+        recorded: { approvalId: id, tenant, userId, credentialId, at: new Date().toISOString() },
+      },
+    );
     return toApproval(decided);
   }
 
   /** Also takes back a confirmation that has not been used. */
   async deny(id: string, request: PasskeyRequest): Promise<PasskeyApproval> {
     const approval = await this.lifecycle.get(await this.reader.require(request), id);
-    return toApproval(await this.lifecycle.deny(approval));
+    return toApproval(await this.lifecycle.deny(approval, request));
   }
 
   private async pending(owner: Owner, id: string): Promise<Approval> {

@@ -10,6 +10,7 @@ import type { PasskeyHttp, PasskeyRequest } from '../../model/http.types.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
 import { Settings } from '../../options/settings.js';
 import { SignIn } from '../../sessions/sign-in.js';
+import { ActivityStore } from '../../storage/activity.store.js';
 import { CredentialStore } from '../../storage/credential.store.js';
 import { toPasskey } from '../../storage/passkey-view.js';
 import { UserDirectory, type KnownUser } from '../../users/user-directory.js';
@@ -38,6 +39,7 @@ export class PasskeyAuthenticationService {
     private readonly credentials: CredentialStore,
     private readonly users: UserDirectory,
     private readonly signIn: SignIn,
+    private readonly activity: ActivityStore,
     private readonly events: EventPublisher,
   ) {}
 
@@ -81,7 +83,9 @@ export class PasskeyAuthenticationService {
       passkey: toPasskey(assertion.credential),
       userVerified: assertion.userVerified,
     };
-    this.events.publish('passkey.authenticated', { tenant, userId, method: 'passkey', ...proof });
+    await this.activity.record('passkey.authenticated', { tenant, userId }, { ...proof, request });
+    const event = { tenant, userId, method: 'passkey', ...proof } as const;
+    this.events.publish('passkey.authenticated', event, request);
     return { user, ...proof };
   }
 

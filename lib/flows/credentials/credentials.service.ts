@@ -9,7 +9,7 @@ import type { PasskeyRequest } from '../../model/http.types.js';
 import { invalidField, PasskeyException } from '../../model/passkey.exception.js';
 import { Settings } from '../../options/settings.js';
 import { groundsOf, type Grounds } from '../../sessions/grounds.js';
-import { Revocation } from '../../sessions/revocation.js';
+import { SessionJudge } from '../../sessions/session-judge.js';
 import { SessionReader } from '../../sessions/session-reader.js';
 import { AccountStore } from '../../storage/account.store.js';
 import { CredentialStore } from '../../storage/credential.store.js';
@@ -41,7 +41,7 @@ export class PasskeyCredentialsService {
     private readonly relyingParties: RelyingParties,
     private readonly reader: SessionReader,
     private readonly recentProof: RecentProof,
-    private readonly revocation: Revocation,
+    private readonly judge: SessionJudge,
     private readonly creation: CreationCeremony,
     private readonly signals: Signals,
     private readonly keyring: Keyring,
@@ -98,19 +98,19 @@ export class PasskeyCredentialsService {
     if (creation.flow.userId !== userId) throw new PasskeyException('ceremony_invalid');
     const { grounds } = creation.flow;
     const passkey = await creation.commit(async (tx, store) => {
-      const account = await this.revocation.lockFor(session, tx);
+      const account = await this.judge.lockFor(session, tx);
       // The session that began the ceremony may be another than the one that finishes it.
-      if (grounds && !(await this.revocation.stillHold(account, grounds, tx))) {
+      if (grounds && !(await this.judge.stillHold(account, grounds, tx))) {
         throw new PasskeyException('ceremony_invalid');
       }
       return toPasskey(await store(account));
     });
-    this.events.publish('passkey.added', { tenant, userId, passkey });
+    this.events.publish('passkey.added', { tenant, userId, passkey }, request);
     return passkey;
   }
 
   async rename(id: string, body: unknown, request: PasskeyRequest): Promise<Passkey> {
-    return this.keyring.rename(await this.reader.require(request), id, body);
+    return this.keyring.rename(await this.reader.require(request), id, body, request);
   }
 
   /**
@@ -131,6 +131,7 @@ export class PasskeyCredentialsService {
         mayRemoveLast: await this.users.hasOtherSignIn(current),
         session: current.session,
         expected,
+        request,
       });
       if (removed) return removed;
     }

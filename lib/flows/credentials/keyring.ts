@@ -2,11 +2,14 @@ import { Injectable } from '@nestjs/common';
 import { EventPublisher } from '../../events/event-publisher.js';
 import { parseInput } from '../../input/parse-input.js';
 import type { Passkey } from '../../model/answer.types.js';
+import type { PasskeyRequest } from '../../model/http.types.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
 import { Settings } from '../../options/settings.js';
 import { Revocation } from '../../sessions/revocation.js';
+import { SessionJudge } from '../../sessions/session-judge.js';
 import type { PasskeySession } from '../../sessions/sessions.port.js';
 import { AccountStore } from '../../storage/account.store.js';
+import { ActivityStore } from '../../storage/activity.store.js';
 import { ApprovalStore } from '../../storage/approval.store.js';
 import { CredentialStore, type Credential } from '../../storage/credential.store.js';
 import { Database, type Transaction } from '../../storage/database.js';
@@ -23,6 +26,7 @@ interface Removal {
   spendProof?: (tx: Transaction) => Promise<void>;
   /** The keys that the caller's own rule was judged on. */
   expected?: Credential[];
+  request?: PasskeyRequest;
 }
 
 /** Renames and deletes a user's keys, for the routes and for `PasskeyService` alike. */
@@ -35,15 +39,25 @@ export class Keyring {
     private readonly credentials: CredentialStore,
     private readonly approvals: ApprovalStore,
     private readonly revocation: Revocation,
+    private readonly judge: SessionJudge,
+    private readonly activity: ActivityStore,
     private readonly events: EventPublisher,
   ) {}
 
-  async rename({ tenant, userId }: Owner, id: string, body: unknown): Promise<Passkey> {
+  async rename(
+    { tenant, userId }: Owner,
+    id: string,
+    body: unknown,
+    request?: PasskeyRequest,
+  ): Promise<Passkey> {
     const { name } = parseInput(RenamePasskeyDto, body);
     const credential = pick(await this.credentials.list({ tenant, userId }), id);
-    await this.credentials.rename(credential, name);
     const passkey = toPasskey({ ...credential, name });
-    this.events.publish('passkey.renamed', { tenant, userId, passkey });
+    await this.accounts.changeIfThere(credential, async (tx) => {
+      await this.credentials.rename(credential, name, tx);
+      await this.activity.record('passkey.renamed', credential, { passkey, request }, tx);
+    });
+    this.events.publish('passkey.renamed', { tenant, userId, passkey }, request);
     return passkey;
   }
 
@@ -51,14 +65,14 @@ export class Keyring {
   async remove(
     owner: Owner,
     id: string,
-    { mayRemoveLast, session, spendProof, expected }: Removal,
+    { mayRemoveLast, session, spendProof, expected, request }: Removal,
   ): Promise<Passkey | undefined> {
     // A user with no keys has no account to lock.
     pick(await this.credentials.list(owner), id);
     const removal = await this.db.transaction(async (tx) => {
       // Without the lock, two deletes would each see the other's passkey, and both succeed.
       const account = await (session
-        ? this.revocation.lockFor(session, tx)
+        ? this.judge.lockFor(session, tx)
         : this.accounts.lock(owner, tx));
       const all = await this.credentials.list(owner, tx);
       const credential = pick(all, id);
@@ -68,6 +82,7 @@ export class Keyring {
       await spendProof?.(tx);
       await this.credentials.remove(credential, tx);
       await this.approvals.expireConfirmedBy(credential, tx);
+      await this.activity.record('passkey.deleted', owner, { passkey: credential, request }, tx);
       // Only the session that asks outlives its passkey. A thief who swapped keys and deleted the
       // first would otherwise keep a session that deleting the second does not end.
       await this.accounts.keepSession(account, orphaned(session, remaining), tx);
@@ -75,9 +90,13 @@ export class Keyring {
     });
     if (!removal) return undefined;
     const { passkey, keptBefore } = removal;
-    this.events.publish('passkey.deleted', { tenant: owner.tenant, userId: owner.userId, passkey });
+    this.events.publish(
+      'passkey.deleted',
+      { tenant: owner.tenant, userId: owner.userId, passkey },
+      request,
+    );
     for (const passkeyId of keptBefore ? [keptBefore.passkeyId, id] : [id]) {
-      await this.revocation.tellPort(owner, { passkeyId, except: session });
+      await this.revocation.tellPortOfKey(owner, { passkeyId, except: session });
     }
     return passkey;
   }

@@ -2,13 +2,16 @@ import { Injectable } from '@nestjs/common';
 import { EventPublisher } from '../../events/event-publisher.js';
 import type { Passkey, PasskeyToken } from '../../model/answer.types.js';
 import { ConfigurationError } from '../../model/configuration.error.js';
+import type { PasskeyRequest } from '../../model/http.types.js';
 import type { PasskeyScope } from '../../model/scope.types.js';
 import { checkBoolean, checkChoice, checkKeys } from '../../options/checks.js';
 import { Revocation } from '../../sessions/revocation.js';
 import { AccountStore } from '../../storage/account.store.js';
+import { ActivityStore } from '../../storage/activity.store.js';
 import { ApprovalStore } from '../../storage/approval.store.js';
 import { CredentialStore } from '../../storage/credential.store.js';
 import type { Transaction } from '../../storage/database.js';
+import type { Owner } from '../../storage/keys.js';
 import type { AccountRow } from '../../storage/tables/account.table.js';
 import { toPasskey } from '../../storage/passkey-view.js';
 import { RecoveryCodeStore } from '../../storage/recovery-code.store.js';
@@ -25,7 +28,10 @@ export interface PasskeyResetOptions extends PasskeyScope {
   release?: boolean;
 }
 
-/** Takes away all that someone else may hold of an account. */
+/** Each entry is a statement, and an intruder must not make a reset time out by adding keys. */
+const MAX_KEYS_RECORDED = 50;
+
+/** Takes away what someone else may hold of an account. */
 @Injectable()
 export class AccountReset {
   constructor(
@@ -36,6 +42,7 @@ export class AccountReset {
     private readonly credentials: CredentialStore,
     private readonly recoveryCodes: RecoveryCodeStore,
     private readonly approvals: ApprovalStore,
+    private readonly activity: ActivityStore,
     private readonly events: EventPublisher,
   ) {}
 
@@ -52,6 +59,7 @@ export class AccountReset {
     const { enrollment } = await this.revocation.endAllAnd(
       owner,
       async (account, tx) => {
+        await this.activity.record('passkey.account_reset', account, {}, tx);
         await this.links.revoke(account, tx);
         const removed = await this.removeKeysCodesAndApprovals(account, tx);
         if (link || release) await this.accounts.setHeld(account, !release, tx);
@@ -66,12 +74,32 @@ export class AccountReset {
     return enrollment ? { enrollment } : {};
   }
 
+  revokeLinks(owner: Owner): Promise<void> {
+    return this.accounts.changeIfThere(owner, async (tx) => {
+      await this.links.revoke(owner, tx);
+      await this.activity.record('passkey.enrollments_revoked', owner, {}, tx);
+    });
+  }
+
+  revokeCodes(owner: Owner): Promise<void> {
+    return this.accounts.changeIfThere(owner, async (tx) => {
+      await this.recoveryCodes.removeAll(owner, tx);
+      await this.activity.record('passkey.recovery_codes_revoked', owner, {}, tx);
+    });
+  }
+
   /** Resolves to the keys that it removed. */
-  async removeKeysCodesAndApprovals(locked: AccountRow, tx: Transaction): Promise<Passkey[]> {
+  async removeKeysCodesAndApprovals(
+    locked: AccountRow,
+    tx: Transaction,
+    request?: PasskeyRequest,
+  ): Promise<Passkey[]> {
     const removed = await this.credentials.list(locked, tx);
     await this.credentials.removeAll(locked, tx);
     await this.recoveryCodes.removeAll(locked, tx);
     await this.approvals.removeUnused(locked, tx);
+    for (const passkey of removed.slice(0, MAX_KEYS_RECORDED))
+      await this.activity.record('passkey.deleted', locked, { passkey, request }, tx);
     return removed.map(toPasskey);
   }
 }

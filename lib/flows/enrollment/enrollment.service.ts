@@ -9,8 +9,10 @@ import type { PasskeyCreationChallenge } from '../../model/challenge.types.js';
 import type { PasskeyHttp, PasskeyRequest } from '../../model/http.types.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
 import { Revocation } from '../../sessions/revocation.js';
+import { SessionJudge } from '../../sessions/session-judge.js';
 import { SignIn } from '../../sessions/sign-in.js';
 import { AccountStore } from '../../storage/account.store.js';
+import { ActivityStore } from '../../storage/activity.store.js';
 import { CredentialStore } from '../../storage/credential.store.js';
 import type { Transaction } from '../../storage/database.js';
 import type { Owner } from '../../storage/keys.js';
@@ -33,11 +35,13 @@ export class PasskeyEnrollmentService {
     private readonly users: UserDirectory,
     private readonly signIn: SignIn,
     private readonly revocation: Revocation,
+    private readonly judge: SessionJudge,
     private readonly reset: AccountReset,
     private readonly accounts: AccountStore,
     private readonly credentials: CredentialStore,
     private readonly tokens: TokenStore,
     private readonly recoveryCodes: RecoveryCodeStore,
+    private readonly activity: ActivityStore,
     private readonly events: EventPublisher,
   ) {}
 
@@ -58,11 +62,8 @@ export class PasskeyEnrollmentService {
   }
 
   async finish(body: unknown, http: PasskeyHttp): Promise<PasskeySignedIn> {
-    const creation = await this.creation.verify<{ tokenKey: string }>(
-      'enrollment',
-      http.request,
-      body,
-    );
+    const { request } = http;
+    const creation = await this.creation.verify<{ tokenKey: string }>('enrollment', request, body);
     const { tokenKey } = creation.flow;
     const { known, terms, method } = await this.admitHolder(tokenKey);
     const { tenant, userId } = known;
@@ -74,21 +75,31 @@ export class PasskeyEnrollmentService {
       await this.spend(tokenKey, terms, known, tx);
       // Whoever knows the password may have got a session from the app during a hold.
       const ends = takesAccountBack || account.heldAt !== null;
-      if (ends) await this.revocation.recordEnd(account, tx);
+      if (ends) await this.revocation.recordEnd(account, tx, { request });
       if (account.heldAt) await this.accounts.setHeld(account, false, tx);
       // Whoever held a session may have made a link to come back with.
       if (takesAccountBack) await this.tokens.revoke(account, ['enrollment'], tx);
-      const old = revokeExisting ? await this.reset.removeKeysCodesAndApprovals(account, tx) : [];
+      const old = revokeExisting
+        ? await this.reset.removeKeysCodesAndApprovals(account, tx, request)
+        : [];
       const added = toPasskey(await store(known, { beyondLimit: method === 'recovery' }));
+      const type = method === 'recovery' ? 'passkey.recovered' : 'passkey.enrolled';
+      await this.activity.record(type, known, { passkey: added, request }, tx);
       await this.users.enrolled(known, { passkey: added, context, method, tenant }, tx);
       return { passkey: added, removed: old, endsSessions: ends };
     });
 
     const event = { tenant, userId, passkey };
-    for (const old of removed) this.events.publish('passkey.deleted', { ...event, passkey: old });
-    this.events.publish('passkey.added', event);
-    if (method === 'recovery') this.events.publish('passkey.recovered', event);
-    else this.events.publish('passkey.enrolled', { ...event, revokedExisting: revokeExisting });
+    for (const old of removed)
+      this.events.publish('passkey.deleted', { ...event, passkey: old }, request);
+    this.events.publish('passkey.added', event, request);
+    if (method === 'recovery') this.events.publish('passkey.recovered', event, request);
+    else
+      this.events.publish(
+        'passkey.enrolled',
+        { ...event, revokedExisting: revokeExisting },
+        request,
+      );
     if (endsSessions) await this.revocation.tellPort(known);
 
     // A link is one factor, so with a second-factor key it must not stand in for the password.
@@ -116,7 +127,7 @@ export class PasskeyEnrollmentService {
     const isLive =
       token &&
       (!recoveryCodeKey || (await this.recoveryCodes.has(recoveryCodeKey))) &&
-      (!grounds || (await this.revocation.stillHold(token, grounds)));
+      (!grounds || (await this.judge.stillHold(token, grounds)));
     if (!isLive) throw new PasskeyException('token_invalid');
     const method = recoveryCodeKey ? ('recovery' as const) : ('enrollment' as const);
     return { known: await this.users.admit(token, method), terms: token.terms, method };
@@ -132,7 +143,7 @@ export class PasskeyEnrollmentService {
     const isSpent =
       (await this.tokens.use(tokenKey, owner, tx)) &&
       (!recoveryCodeKey || (await this.recoveryCodes.spend(recoveryCodeKey, tx))) &&
-      (!grounds || (await this.revocation.stillHold(owner, grounds, tx)));
+      (!grounds || (await this.judge.stillHold(owner, grounds, tx)));
     if (!isSpent) throw new PasskeyException('token_invalid');
   }
 }

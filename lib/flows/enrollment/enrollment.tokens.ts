@@ -10,9 +10,11 @@ import type { PasskeyScope } from '../../model/scope.types.js';
 import { checkBoolean, checkChoice, checkInteger, checkKeys } from '../../options/checks.js';
 import { Settings } from '../../options/settings.js';
 import { groundsOf, type Grounds } from '../../sessions/grounds.js';
-import { Revocation } from '../../sessions/revocation.js';
-import type { PasskeySessionRecord } from '../../sessions/sessions.port.js';
+import { SessionJudge } from '../../sessions/session-judge.js';
+import { statedTimeOf, type SessionRecord } from '../../sessions/session-record.js';
+import type { PasskeyIssuedSession, PasskeySessionRecord } from '../../sessions/sessions.port.js';
 import { AccountStore } from '../../storage/account.store.js';
+import { ActivityStore } from '../../storage/activity.store.js';
 import { Database, type Transaction } from '../../storage/database.js';
 import type { AccountRow } from '../../storage/tables/account.table.js';
 import type { Owner } from '../../storage/keys.js';
@@ -34,7 +36,7 @@ export interface PasskeyEnrollmentOptions extends PasskeyScope {
    * Pass `@CurrentSession()` whenever users ask for a link themselves. The link then dies when that
    * session is revoked or its key deleted, so that an intruder cannot come back with it.
    */
-  session?: PasskeySessionRecord;
+  session?: PasskeySessionRecord | PasskeyIssuedSession;
 }
 
 /** Stored with the token. */
@@ -63,10 +65,11 @@ export class EnrollmentTokens {
   constructor(
     private readonly settings: Settings,
     private readonly users: UserDirectory,
-    private readonly revocation: Revocation,
+    private readonly judge: SessionJudge,
     private readonly db: Database,
     private readonly accounts: AccountStore,
     private readonly tokens: TokenStore,
+    private readonly activity: ActivityStore,
     private readonly events: EventPublisher,
   ) {}
 
@@ -121,7 +124,8 @@ export class EnrollmentTokens {
     return { ttlMs, terms };
   }
 
-  store(owner: Owner, { ttlMs, terms }: Link, tx: Transaction): Promise<PasskeyToken> {
+  async store(owner: Owner, { ttlMs, terms }: Link, tx: Transaction): Promise<PasskeyToken> {
+    await this.activity.record('passkey.enrollment_created', owner, {}, tx);
     return this.tokens.issue('enrollment', owner, ttlMs, terms, tx);
   }
 
@@ -129,36 +133,30 @@ export class EnrollmentTokens {
     this.events.publish('passkey.enrollment_created', { ...owner, usage });
   }
 
-  revoke(owner: Owner, tx?: Transaction): Promise<void> {
+  revoke(owner: Owner, tx: Transaction): Promise<void> {
     return this.tokens.revoke(owner, ['enrollment'], tx);
   }
 
   private async groundsFor(
-    session: PasskeySessionRecord,
+    given: SessionRecord,
     locked: AccountRow,
     tx: Transaction,
   ): Promise<Grounds> {
-    if (locked.heldAt) throw new PasskeyException('account_held');
-    const grounds = groundsOf(session, locked);
-    if (!(await this.revocation.stillHold(locked, grounds, tx))) {
-      throw new PasskeyException('session_expired');
-    }
+    const session = await this.judge.admit(locked, given, tx);
+    const grounds = groundsOf(session, locked, given);
     // A session that deletes its own key goes on, but the links that it made before do not.
     const { passkeyId } = session;
-    if (passkeyId && (await this.revocation.hasKey(locked, passkeyId, tx)))
+    if (passkeyId && (await this.judge.hasKey(locked, passkeyId, tx)))
       grounds.keyIds.push(passkeyId);
     return grounds;
   }
 }
 
-function checkSession(
-  session: PasskeySessionRecord | undefined,
-  owner: Owner,
-): PasskeySessionRecord {
+function checkSession(session: SessionRecord | undefined, owner: Owner): SessionRecord {
   if (!session) throw new PasskeyException('session_required');
-  const { userId, tenant = owner.tenant, authenticatedAt } = session;
+  const { userId, tenant = owner.tenant } = session;
   const isOwners = String(userId) === owner.userId && tenant === owner.tenant;
-  if (isOwners && typeof authenticatedAt?.getTime === 'function') return session;
+  if (isOwners && statedTimeOf(session) !== undefined) return session;
   throw new ConfigurationError(
     'createEnrollment.session',
     "must be this user's own, from @CurrentSession(). Leave it out for a link that staff make.",

@@ -5,7 +5,11 @@ import type { PasskeyRequestChallenge } from '../../model/challenge.types.js';
 import type { PasskeyHttp, PasskeyRequest, PasskeyResponse } from '../../model/http.types.js';
 import { Documented } from '../../openapi/documented.decorator.js';
 import { PasskeyAuthGuard } from '../../sessions/auth.guard.js';
-import { BEGIN_REAUTHENTICATION, FINISH_REAUTHENTICATION } from './reauthentication.openapi.js';
+import {
+  BEGIN_REAUTHENTICATION,
+  CONFIRM_PASSWORD,
+  FINISH_REAUTHENTICATION,
+} from './reauthentication.openapi.js';
 import { PasskeyReauthenticationService } from './reauthentication.service.js';
 
 /** Trades a fresh use of a key for a one-use token. Override the protected hooks, never the handlers. */
@@ -36,6 +40,20 @@ export class PasskeyReauthenticationController {
   ): Promise<object> {
     const http = { request, response };
     const answer = await this.passkeyReauthentication.finish(request.body, request);
+    await this.afterReauthenticate(answer, http);
+    return this.present(answer, http);
+  }
+
+  @Post('reauthenticate/password')
+  @HttpCode(200)
+  @UseGuards(PasskeyAuthGuard)
+  @Documented(CONFIRM_PASSWORD)
+  async reauthenticateByPassword(
+    @Req() request: PasskeyRequest,
+    @Reply() response: PasskeyResponse,
+  ): Promise<object> {
+    const http = { request, response };
+    const answer = await this.passkeyReauthentication.confirmPassword(request.body, http);
     await this.afterReauthenticate(answer, http);
     return this.present(answer, http);
   }

@@ -3,28 +3,28 @@ import { AssertionCeremony } from '../../ceremony/assertion.ceremony.js';
 import { EventPublisher } from '../../events/event-publisher.js';
 import type { PasskeyToken } from '../../model/answer.types.js';
 import type { PasskeyRequestChallenge } from '../../model/challenge.types.js';
-import type { PasskeyRequest } from '../../model/http.types.js';
-import { Settings } from '../../options/settings.js';
-import { Revocation } from '../../sessions/revocation.js';
+import type { PasskeyHttp, PasskeyRequest } from '../../model/http.types.js';
+import { SessionJudge } from '../../sessions/session-judge.js';
 import { SessionReader } from '../../sessions/session-reader.js';
 import { CredentialStore } from '../../storage/credential.store.js';
 import { Database } from '../../storage/database.js';
 import { toPasskey } from '../../storage/passkey-view.js';
-import { TokenStore } from '../../storage/token.store.js';
-import { usagesFor, type ReauthenticationTerms } from './recent-proof.js';
+import { PasswordProof } from './password-proof.js';
+import { usagesFor } from './reauthentication.methods.js';
+import { ReauthenticationTokens } from './reauthentication.tokens.js';
 
 /** Reauthentication, for a controller of your own. Each call checks the session itself. */
 @Injectable()
 export class PasskeyReauthenticationService {
   /** @internal */
   constructor(
-    private readonly settings: Settings,
     private readonly reader: SessionReader,
     private readonly assertion: AssertionCeremony,
-    private readonly revocation: Revocation,
+    private readonly judge: SessionJudge,
     private readonly db: Database,
     private readonly credentials: CredentialStore,
-    private readonly tokens: TokenStore,
+    private readonly tokens: ReauthenticationTokens,
+    private readonly password: PasswordProof,
     private readonly events: EventPublisher,
   ) {}
 
@@ -43,16 +43,24 @@ export class PasskeyReauthenticationService {
       owner: session,
       usages: usagesFor(session),
     });
-    const terms: ReauthenticationTerms = { usage: credential.usage, passkeyId: credential.id };
     const token = await this.db.transaction(async (tx) => {
-      await this.revocation.lockFor(session, tx, credential.id);
-      return this.tokens.issue('reauthentication', session, this.settings.ceremonyTtlMs, terms, tx);
+      await this.judge.lockFor(session, tx, credential.id);
+      return this.tokens.issue(session, credential, tx, request);
     });
-    this.events.publish('passkey.reauthenticated', {
-      tenant,
-      userId,
-      passkey: toPasskey(credential),
-    });
+    this.events.publish(
+      'passkey.reauthenticated',
+      {
+        tenant,
+        userId,
+        passkey: toPasskey(credential),
+      },
+      request,
+    );
     return token;
+  }
+
+  /** For a user who has no key, through `confirmPassword` of the users port. */
+  confirmPassword(body: unknown, http: PasskeyHttp): Promise<PasskeyToken> {
+    return this.password.confirm(body, http);
   }
 }

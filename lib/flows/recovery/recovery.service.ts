@@ -5,9 +5,10 @@ import { parseInput } from '../../input/parse-input.js';
 import type { PasskeyToken } from '../../model/answer.types.js';
 import type { PasskeyRequest } from '../../model/http.types.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
-import { Revocation } from '../../sessions/revocation.js';
+import { SessionJudge } from '../../sessions/session-judge.js';
 import { SessionReader } from '../../sessions/session-reader.js';
 import { AccountStore } from '../../storage/account.store.js';
+import { ActivityStore } from '../../storage/activity.store.js';
 import { Database } from '../../storage/database.js';
 import { codeKeyOf, RecoveryCodeStore } from '../../storage/recovery-code.store.js';
 import { TokenStore } from '../../storage/token.store.js';
@@ -27,12 +28,13 @@ export class PasskeyRecoveryService {
     private readonly relyingParties: RelyingParties,
     private readonly reader: SessionReader,
     private readonly recentProof: RecentProof,
-    private readonly revocation: Revocation,
+    private readonly judge: SessionJudge,
     private readonly users: UserDirectory,
     private readonly db: Database,
     private readonly accounts: AccountStore,
     private readonly codes: RecoveryCodeStore,
     private readonly tokens: TokenStore,
+    private readonly activity: ActivityStore,
     private readonly events: EventPublisher,
   ) {}
 
@@ -43,11 +45,12 @@ export class PasskeyRecoveryService {
     const codes = newRecoveryCodes();
     await this.accounts.ensure(session);
     await this.db.transaction(async (tx) => {
-      await this.revocation.lockFor(session, tx);
+      await this.judge.lockFor(session, tx);
       await spendProof(tx);
       await this.codes.replace(session, codes.map(normalizeCode), tx);
+      await this.activity.record('passkey.recovery_codes_created', session, { request }, tx);
     });
-    this.events.publish('passkey.recovery_codes_created', { tenant, userId });
+    this.events.publish('passkey.recovery_codes_created', { tenant, userId }, request);
     return { codes };
   }
 
@@ -66,11 +69,7 @@ export class PasskeyRecoveryService {
     // An unknown username costs the same query.
     const recoveryCodeKey = codeKeyOf(known ?? { tenant, userId: '' }, normalizeCode(code));
     if (!(await this.codes.has(recoveryCodeKey)) || !known) {
-      this.events.publish('passkey.recovery_failed', {
-        tenant,
-        userId: known?.userId,
-        ip: request.ip,
-      });
+      this.events.publish('passkey.recovery_failed', { tenant, userId: known?.userId }, request);
       throw new PasskeyException('recovery_code_invalid');
     }
     if (!(await this.users.canSignIn(known, 'recovery')))
@@ -78,8 +77,11 @@ export class PasskeyRecoveryService {
 
     const { usage, ttlMs } = this.settings;
     const terms: EnrollmentTerms = { usage, signIn: true, revokeExisting: false, recoveryCodeKey };
-    const token = await this.tokens.issue('enrollment', known, ttlMs, terms);
-    this.events.publish('passkey.recovery_started', { tenant, userId: known.userId });
+    const token = await this.db.transaction(async (tx) => {
+      await this.activity.record('passkey.recovery_started', known, { request }, tx);
+      return this.tokens.issue('enrollment', known, ttlMs, terms, tx);
+    });
+    this.events.publish('passkey.recovery_started', { tenant, userId: known.userId }, request);
     return token;
   }
 }

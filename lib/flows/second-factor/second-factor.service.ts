@@ -10,6 +10,7 @@ import type { PasskeyHttp, PasskeyRequest } from '../../model/http.types.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
 import { SignIn } from '../../sessions/sign-in.js';
 import { AccountStore } from '../../storage/account.store.js';
+import { ActivityStore } from '../../storage/activity.store.js';
 import { CredentialStore, type FoundCredential } from '../../storage/credential.store.js';
 import { toPasskey } from '../../storage/passkey-view.js';
 import { tokenKeyOf, TokenStore } from '../../storage/token.store.js';
@@ -41,6 +42,7 @@ export class PasskeySecondFactorService {
     private readonly tokens: TokenStore,
     private readonly users: UserDirectory,
     private readonly signIn: SignIn,
+    private readonly activity: ActivityStore,
     private readonly events: EventPublisher,
   ) {}
 
@@ -84,7 +86,8 @@ export class PasskeySecondFactorService {
       passkey: toPasskey(assertion.credential),
       userVerified: assertion.userVerified,
     };
-    this.events.publish('passkey.authenticated', { tenant, userId, method, ...proof });
+    await this.activity.record('passkey.authenticated', known, { ...proof, request });
+    this.events.publish('passkey.authenticated', { tenant, userId, method, ...proof }, request);
     return { assertion, proof, sessionsEndedAt };
   }
 

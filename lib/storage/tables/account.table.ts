@@ -16,6 +16,12 @@ export interface KeptSession {
   authenticatedAt: number;
 }
 
+/** The session that ended all the others. It is spared only while `sessionsEndedAt` is `endedAt`. */
+export interface SparedSession {
+  fingerprint: string;
+  endedAt: number;
+}
+
 /** What we hold on a user, ours or the app's. Locking this row orders all changes to that user. */
 export const ACCOUNTS = {
   name: 'passkey_account',
@@ -30,6 +36,11 @@ export const ACCOUNTS = {
     createdAt: bigint,
     /** Set from a reset with a link until an enrollment finishes. No session counts meanwhile. */
     heldAt: addedIn(2, bigint),
+    sparedSession: addedIn(2, json<SparedSession>()),
+    /** When `endAll` of the sessions port last returned. Until then the app could still refresh. */
+    refreshesEndedAt: addedIn(2, bigint),
+    /** The times of recent tries at the password that were not found right. */
+    passwordTries: addedIn(2, json<number[]>()),
   },
   indexes: [{ columns: ['userHandle'] }],
 } satisfies Table;

@@ -1,5 +1,5 @@
 import type { PasskeySignInMethod } from '../../model/answer.types.js';
-import { bigint, flag, owned, primary, varchar, type RowOf, type Table } from './table.js';
+import { addedIn, bigint, flag, owned, primary, varchar, type RowOf, type Table } from './table.js';
 
 /** A built-in session. */
 export const SESSIONS = {
@@ -17,6 +17,10 @@ export const SESSIONS = {
     /** Moves with use, up to `finalExpiresAt`. */
     expiresAt: bigint,
     finalExpiresAt: bigint,
+    /** These three are set only with `PasskeyActivityModule`. */
+    lastSeenAt: addedIn(2, bigint),
+    device: addedIn(2, varchar(64)),
+    ip: addedIn(2, varchar(64)),
   },
   indexes: [{ columns: ['ownerKey'] }, { columns: ['expiresAt'] }],
   sweptBy: 'expiresAt',

@@ -1,12 +1,13 @@
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { Injectable } from '@nestjs/common';
-import { EventEmitter2, OnEvent } from '@nestjs/event-emitter';
+import { EventEmitter2, EventEmitterModule, OnEvent } from '@nestjs/event-emitter';
 import {
   PasskeyApprovals,
   PasskeyApprovalsModule,
   PasskeyEvent,
   PasskeyRecoveryModule,
 } from 'nestjs-passkeys';
-import { SECRET, useApp } from '../../support/app.js';
+import { SECRET, useApp, withApp } from '../../support/app.js';
 import { outcome } from '../../support/visitor.js';
 
 @Injectable()
@@ -28,7 +29,7 @@ describe('events', () => {
 
   /** Goes through every flow. Resolves to the user, and to each secret that passed over the wire. */
   async function liveALife() {
-    const member = app.visitor();
+    const member = app.visitor({ headers: { 'user-agent': 'Browser/1.0' } });
     const secrets = [SECRET];
     const refusals = [];
     const send = member.send.bind(member);
@@ -99,6 +100,26 @@ describe('events', () => {
     expect(secrets.filter((secret) => recorded.includes(secret))).toEqual([]);
   });
 
+  it('say where the request came from, unless app code caused them', async () => {
+    const events = app.eventsOf((await liveALife()).id);
+    const others = events.filter(
+      ({ ip, userAgent }) => ip !== '127.0.0.1' || userAgent !== 'Browser/1.0',
+    );
+    expect(others.map(({ name }) => name)).toEqual([
+      'passkey.approval_requested',
+      'passkey.second_factor_requested',
+      'passkey.enrollment_created',
+    ]);
+  });
+
+  it('go out on the diagnostics channel too', async () => {
+    const heard = [];
+    const hear = (message) => void heard.push(message);
+    subscribe('nestjs-passkeys', hear);
+    const { user } = await app.member().finally(() => unsubscribe('nestjs-passkeys', hear));
+    expect(heard).toMatchObject([{ name: 'passkey.registered', payload: { userId: user.id } }]);
+  });
+
   it('reach @OnEvent with their payload', async () => {
     const { user, passkey } = await app.member();
     expect(app.nest.get(Listener).heard.at(-1)).toMatchObject({
@@ -135,4 +156,13 @@ describe('events', () => {
     expect(outcome(await app.visitor().signUp())).toBe('201');
     expect(app.logs.join()).toContain('listener broke');
   });
+});
+
+it('finds the event emitter when a minifier has renamed its module', async () => {
+  const rename = (value) => Object.defineProperty(EventEmitterModule, 'name', { value });
+  rename('e');
+  await withApp({}, {}, async (app) => {
+    await app.member();
+    expect(app.events.map(({ name }) => name)).toEqual(['passkey.registered']);
+  }).finally(() => rename('EventEmitterModule'));
 });

@@ -5,6 +5,7 @@ import { invalidField, PasskeyException } from '../../../model/passkey.exception
 import type { PasskeyScope } from '../../../model/scope.types.js';
 import { Settings } from '../../../options/settings.js';
 import { AccountStore } from '../../../storage/account.store.js';
+import { ActivityStore } from '../../../storage/activity.store.js';
 import {
   CredentialStore,
   type Credential,
@@ -34,6 +35,7 @@ export class Importer {
     private readonly db: Database,
     private readonly accounts: AccountStore,
     private readonly credentials: CredentialStore,
+    private readonly activity: ActivityStore,
     private readonly handles: UserHandleStore,
   ) {}
 
@@ -62,9 +64,13 @@ export class Importer {
       if (filing) await this.handles.lock(filing, tx);
       // The insert comes first: on MySQL, imports that each began with a locking read would deadlock.
       const stored = await this.credentials.add(owner, key, tx);
-      if (!stored || !filing || !(await this.handles.isAnothers(filing, tx))) return stored;
-      await this.credentials.discard(stored, tx);
-      throw anothersHandle();
+      if (!stored) return undefined;
+      if (filing && (await this.handles.isAnothers(filing, tx))) {
+        await this.credentials.discard(stored, tx);
+        throw anothersHandle();
+      }
+      await this.activity.record('passkey.imported', owner, { passkey: stored }, tx);
+      return stored;
     }, joined);
     if (added) return { passkey: toPasskey(added), created: true };
     const raced = await this.findSame(key, owner, joined);

@@ -90,6 +90,7 @@ describe('approvals', () => {
     });
     expect(app.events.at(-1)).toEqual({
       name: 'passkey.approval_requested',
+      ip: '127.0.0.1',
       tenant: 'default',
       userId: member.user.id,
       approvalId: id,

@@ -1,0 +1,30 @@
+import { Injectable } from '@nestjs/common';
+import type { PasskeyRequest } from '../model/http.types.js';
+import { ActivityStore } from '../storage/activity.store.js';
+import type { Credential } from '../storage/credential.store.js';
+import { SpentChallengeStore } from '../storage/spent-challenge.store.js';
+
+/** A response whose signature has verified. */
+export interface SignedResponse {
+  passkey: Credential;
+  ceremony: { challenge: string; expiresAt: number };
+  /** Whether this very request has spent the challenge. */
+  hasSpent: boolean;
+}
+
+/** Puts a refusal on the owner's trail, in such a way that a captured response writes nothing more. */
+@Injectable()
+export class RefusalTrail {
+  constructor(
+    private readonly activity: ActivityStore,
+    private readonly spent: SpentChallengeStore,
+  ) {}
+
+  async record(signed: SignedResponse, request: PasskeyRequest): Promise<void> {
+    if (!this.activity.isOn) return;
+    const { passkey, ceremony, hasSpent } = signed;
+    const isReplay = !hasSpent && (await this.spent.isSpent(ceremony.challenge));
+    if (isReplay || !(await this.spent.noteRefusal(ceremony.challenge, ceremony.expiresAt))) return;
+    await this.activity.record('passkey.authentication_failed', passkey, { passkey, request });
+  }
+}

@@ -1,0 +1,42 @@
+import {
+  bigint,
+  flag,
+  nullable,
+  owned,
+  primary,
+  text,
+  varchar,
+  type RowOf,
+  type Table,
+} from './table.js';
+
+/**
+ * The proof behind one of the app's own sessions, and whether it has ended. A built-in session gets
+ * a row only when it is revoked by itself, so that SQL knows of that too.
+ */
+export const TRACKED_SESSIONS = {
+  name: 'passkey_tracked_session',
+  since: 2,
+  columns: {
+    trackedKey: primary(64),
+    /** Ours, and safe to show. */
+    id: varchar(24),
+    ...owned,
+    /** The app's id, encrypted. It is dropped once the app has heard that the session has ended. */
+    sealedId: nullable(text),
+    method: varchar(64),
+    passkeyId: nullable(varchar(24)),
+    userVerified: flag,
+    authenticatedAt: bigint,
+    expiresAt: bigint,
+    /** Only a revocation voids the links that the session made. */
+    endedBy: nullable(varchar<'sign-out' | 'revocation'>(16)),
+    device: nullable(varchar(64)),
+    ip: nullable(varchar(64)),
+    keepUntil: bigint,
+  },
+  indexes: [{ columns: ['ownerKey'] }, { columns: ['keepUntil'] }],
+  sweptBy: 'keepUntil',
+} satisfies Table;
+
+export type TrackedSessionRow = RowOf<typeof TRACKED_SESSIONS>;
