@@ -16,6 +16,7 @@ import { ownerKeyOf, type Owner } from '../storage/keys.js';
 import { CeremonyStates, type AssertionPurpose } from './ceremony-state.js';
 import { Counter } from './counter.js';
 import { descriptorsOf } from './descriptors.js';
+import { RefusalTrail, type SignedResponse } from './refusal-trail.js';
 import { FinishAssertionDto } from './response.dto.js';
 import { Signer } from './signer.js';
 import type { VerifiedAssertion } from './verify-assertion.js';
@@ -71,6 +72,7 @@ export class AssertionCeremony {
     private readonly credentials: CredentialStore,
     private readonly signer: Signer,
     private readonly counter: Counter,
+    private readonly refusals: RefusalTrail,
     private readonly events: EventPublisher,
   ) {}
 
@@ -114,6 +116,7 @@ export class AssertionCeremony {
   ): Promise<Assertion<Admitted>> {
     const { tenant } = await this.relyingParties.of(request);
     let found: FoundCredential | undefined;
+    let verified: SignedResponse | undefined;
     try {
       const { input, ceremony, relyingParty } = await this.states.open<
         Terms<Flow>,
@@ -132,6 +135,7 @@ export class AssertionCeremony {
         usages,
       });
       const { credential: stored, counter, userVerified, backupEligible, backedUp } = signed;
+      verified = { passkey: stored, ceremony, hasSpent: false };
       if (this.userVerificationFor(purpose, stored.usage) === 'required' && !userVerified) {
         throw new PasskeyException('user_verification_required');
       }
@@ -139,20 +143,18 @@ export class AssertionCeremony {
       const admitted = (await admit?.(signed, terms.flow)) as Admitted;
 
       await this.states.spend(ceremony);
+      verified.hasSpent = true;
       const key = await this.signer.learnUserHandle(stored, response.response.userHandle, rpId);
       const use = { counter, userVerified, backupEligible, backedUp, rpId, lastUsedAt: Date.now() };
-      return { ...signed, credential: await this.counter.record(key, use), rpId, input, admitted };
+      const credential = await this.counter.record(key, use, request);
+      return { ...signed, credential, rpId, input, admitted };
     } catch (error) {
       if (!isRefusal(error)) throw error;
       const { errorCode } = error;
       const userId = found?.credential.tenant === tenant ? found.credential.userId : undefined;
-      this.events.publish('passkey.authentication_failed', {
-        tenant,
-        userId,
-        purpose,
-        errorCode,
-        ip: request.ip,
-      });
+      const event = { tenant, userId, purpose, errorCode };
+      this.events.publish('passkey.authentication_failed', event, request);
+      if (verified) await this.refusals.record(verified, request);
       throw error.getStatus() === 400 ? withStatus(error, REFUSAL_STATUS[purpose]) : error;
     }
   }

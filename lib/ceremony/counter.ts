@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { EventPublisher } from '../events/event-publisher.js';
+import type { PasskeyRequest } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import {
   CredentialStore,
@@ -17,28 +18,42 @@ export class Counter {
   ) {}
 
   /** Resolves to the key as it is now stored. */
-  async record(stored: Credential, use: CredentialUse): Promise<Credential> {
+  async record(
+    stored: Credential,
+    use: CredentialUse,
+    request: PasskeyRequest,
+  ): Promise<Credential> {
     // The stored flag decides, so that a copy cannot excuse itself by claiming to be synced. Only a key
     // that was imported with no flags is taken at its word, once.
     const isSynced = stored.awaitsFlags ? use.backupEligible : stored.backupEligible;
     if (!(await this.credentials.recordUse(stored.id, use, !isSynced))) {
       const now = (await this.credentials.find(stored.credentialId))?.credential;
       if (now?.id !== stored.id) throw new PasskeyException('verification_failed');
-      this.report(now, use, false);
+      this.report(now, use, false, request);
       throw new PasskeyException('counter_regressed');
     }
-    if (stored.counter > 0 && use.counter <= stored.counter) this.report(stored, use, true);
+    if (stored.counter > 0 && use.counter <= stored.counter)
+      this.report(stored, use, true, request);
     return { ...stored, ...use, counter: Math.max(stored.counter, use.counter) };
   }
 
-  private report(stored: Credential, use: CredentialUse, accepted: boolean): void {
-    this.events.publish('passkey.counter_regressed', {
-      tenant: stored.tenant,
-      userId: stored.userId,
-      passkey: toPasskey(stored),
-      storedCounter: stored.counter,
-      presentedCounter: use.counter,
-      accepted,
-    });
+  private report(
+    stored: Credential,
+    use: CredentialUse,
+    accepted: boolean,
+    request: PasskeyRequest,
+  ): void {
+    this.events.publish(
+      'passkey.counter_regressed',
+      {
+        tenant: stored.tenant,
+        userId: stored.userId,
+        passkey: toPasskey(stored),
+        storedCounter: stored.counter,
+        presentedCounter: use.counter,
+        accepted,
+      },
+      request,
+    );
   }
 }

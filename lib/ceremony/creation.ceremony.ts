@@ -7,6 +7,7 @@ import type { PasskeyRequest } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import type { PasskeyAttachment } from '../options/ceremony.options.js';
 import { Settings } from '../options/settings.js';
+import { ActivityStore } from '../storage/activity.store.js';
 import { CredentialStore, type Credential } from '../storage/credential.store.js';
 import { Database, type Transaction } from '../storage/database.js';
 import type { Owner } from '../storage/keys.js';
@@ -57,6 +58,7 @@ export class CreationCeremony {
     private readonly attestation: AttestationPolicy,
     private readonly decoys: Decoys,
     private readonly credentials: CredentialStore,
+    private readonly activity: ActivityStore,
     private readonly db: Database,
   ) {
     checkAlgorithms(settings.algorithms);
@@ -136,6 +138,8 @@ export class CreationCeremony {
       const stored =
         !this.decoys.has(key.credentialId) && (await this.credentials.add(owner, fields, tx));
       if (!stored) throw new PasskeyException('credential_exists');
+      const type = purpose === 'registration' ? 'passkey.registered' : 'passkey.added';
+      await this.activity.record(type, owner, { passkey: stored, request }, tx);
       return stored;
     };
     const commit: Creation<Flow>['commit'] = (work) =>

@@ -124,11 +124,14 @@ function resolveRateLimit(options: PasskeyOptions['rateLimit']): Settings['rateL
 }
 
 function checkRedis(redis: PasskeyRedisClient | undefined): PasskeyRedisClient | undefined {
-  const { call, sendCommand, masters } = Object(redis);
-  if (redis === undefined || (typeof (call ?? sendCommand) === 'function' && !masters))
+  const { call, sendCommand, isReady, masters, getMasterNode, options } = Object(redis);
+  // The cluster, sentinel, pool and legacy clients of the redis package take other arguments.
+  const isPlainClient = sendCommand && isReady !== undefined && !options?.legacyMode;
+  const isOneServer = !masters && !getMasterNode;
+  if (redis === undefined || typeof call === 'function' || (isPlainClient && isOneServer))
     return redis;
   throw new ConfigurationError(
     'redis',
-    "must be a client: ioredis's `new Redis(url)` or redis's `createClient({ url })`. For a cluster, use ioredis.",
+    "must be a client: ioredis's `new Redis(url)` or redis's `createClient({ url })`. A pool or legacyMode will not do; for a cluster or sentinels, use ioredis.",
   );
 }

@@ -95,11 +95,15 @@ export class CredentialStore {
     return matched === 1;
   }
 
-  async rename({ id }: Credential, name: string): Promise<void> {
-    await this.db.change('UPDATE "passkey_credential" SET "name" = :name WHERE "id" = :id', {
-      id,
-      name,
-    });
+  async rename({ id }: Credential, name: string, tx: Transaction): Promise<void> {
+    await this.db.change(
+      'UPDATE "passkey_credential" SET "name" = :name WHERE "id" = :id',
+      {
+        id,
+        name,
+      },
+      tx,
+    );
   }
 
   /** Gives a row of format 1 the flags of a new import, unless it has been used since it was read. */

@@ -61,7 +61,11 @@ export class PasskeyRegistrationService {
       const created = await this.users.create(newUser, userHandle, tx);
       return { known: created, passkey: toPasskey(await store(created)) };
     });
-    this.events.publish('passkey.registered', { tenant, userId: known.userId, passkey });
+    this.events.publish(
+      'passkey.registered',
+      { tenant, userId: known.userId, passkey },
+      http.request,
+    );
 
     return this.signIn.complete(
       known,
