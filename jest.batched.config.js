@@ -2,16 +2,30 @@
 // longer than most files' tests, so here the specs of an e2e project run as two files.
 const { projects, ...rest } = require('./jest.config.js');
 
-const batched = (project) => ({
+const batched = (project, ignored = project.testPathIgnorePatterns ?? []) => ({
   ...project,
   testMatch: ['<rootDir>/test/support/batches/*.batch.ts'],
   testPathIgnorePatterns: [],
-  globals: { ...project.globals, PASSKEY_IGNORED_SPECS: project.testPathIgnorePatterns ?? [] },
+  globals: { ...project.globals, PASSKEY_IGNORED_SPECS: ignored },
 });
+
+/** One pass through each flow, the races and the app's transactions, on each other data layer. */
+const shortPasses = projects
+  .filter(
+    ({ displayName, globals }) =>
+      globals.PASSKEY_PROFILE.layer && displayName !== 'e2e-prisma-postgres',
+  )
+  .map((project) => ({
+    ...batched(project, ['^(?!.*/(each-flow|races|transaction)\\.spec)']),
+    displayName: 'short-pass',
+  }));
 
 module.exports = {
   ...rest,
-  projects: projects.map((project) =>
-    project.displayName.startsWith('e2e') ? batched(project) : project,
-  ),
+  projects: [
+    ...projects.map((project) =>
+      project.displayName.startsWith('e2e') ? batched(project) : project,
+    ),
+    ...shortPasses,
+  ],
 };

@@ -27,7 +27,7 @@ const e2eOn = (name, profile, ...ignored) => ({
   testPathIgnorePatterns: ['guard-grid', 'field-resolvers', ...ignored],
 });
 
-/** The other data layers. CI runs all of the first, and test/layers gives each a shorter pass. */
+/** The other data layers. The whole suite runs on each, and CI runs it on the first. */
 const LAYERS = [
   ['prisma', 'postgres', { strict: true }],
   ['prisma', 'mariadb'],

@@ -8,7 +8,7 @@ export interface Naming {
   column(name: string): string;
 }
 
-export const DIALECTS = ['postgres', 'mysql', 'sqlite'] as const;
+const DIALECTS = ['postgres', 'mysql', 'sqlite'] as const;
 
 /** Where our tables go, as an adapter or a schematic was told. */
 export interface Placement {

@@ -2,6 +2,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 // Its hook is registered when it is first loaded, and must serve every spec.
 import '../clock.js';
+import { profile } from '../profile.js';
 
 const E2E = join(__dirname, '../../e2e');
 
@@ -15,5 +16,8 @@ export function describeHalf(half: 0 | 1) {
     )
     .toSorted()
     .filter((_, index) => index % 2 === half);
-  describe.each(specs)('%s', (path) => void require(join(E2E, '..', path)));
+  describe.each(specs)(
+    `${profile.layer} on ${profile.database}: %s`,
+    (path) => void require(join(E2E, '..', path)),
+  );
 }
