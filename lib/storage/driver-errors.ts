@@ -23,6 +23,10 @@ export const isUniqueViolation = (error: unknown): boolean =>
 export const isConflict = (error: unknown): boolean =>
   hasCode(error, ['40P01', '40001', '1213', '1020', 'P2034']);
 
-/** The error that says what went wrong. Drizzle's own only repeats the statement. */
-export const driverErrorOf = (error: unknown): unknown =>
-  chainOf(error).findLast((link) => 'stack' in link) ?? error;
+/** The error that says what went wrong. Drizzle's own repeats the statement, and Prisma's names a kind. */
+export function driverErrorOf(error: unknown): unknown {
+  const chain = chainOf(error);
+  const { originalMessage } = chain.at(-1) ?? {};
+  if (originalMessage) return new Error(String(originalMessage));
+  return chain.findLast((link) => 'stack' in link) ?? error;
+}
