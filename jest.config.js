@@ -7,7 +7,7 @@ const shared = {
     '^nestjs-passkeys$': '<rootDir>/lib/index.ts',
     '^nestjs-passkeys/(browser|databases|testing)$': '<rootDir>/lib/$1/index.ts',
     '^@prisma/client$': '<rootDir>/test/layers/node_modules/.generated/postgres/client',
-    '^\\./peers\\.cjs$': './peers.cts',
+    '^\\./peers\\.cjs$': ['./peers.cjs', './peers.cts'],
     '^(\\.{1,2}/.*)\\.js$': '$1',
   },
   modulePaths: ['<rootDir>/test/layers/node_modules'],
@@ -43,9 +43,17 @@ const LAYERS = [
 module.exports = {
   testTimeout: 60_000,
   projects: [
-    ...['unit', 'database', 'browser', 'vectors', 'faults', 'package', 'docs', 'layers'].map(
-      (name) => suite(name),
-    ),
+    ...[
+      'unit',
+      'database',
+      'browser',
+      'vectors',
+      'faults',
+      'package',
+      'docs',
+      'layers',
+      'released',
+    ].map((name) => suite(name)),
     suite('stored-format'),
     suite('e2e'),
     e2eOn('fastify', { http: 'fastify', strict: true }),

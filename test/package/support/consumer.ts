@@ -68,14 +68,14 @@ export class Consumer {
   }
 
   /** Compiles the app and one fixture, and runs the fixture's node:test file. */
-  async check(name, flags = '') {
+  async check(name, flags = '', node = 'node') {
     this.copy(name, name);
     this.write(
       `${name}/tsconfig.json`,
       '{ "extends": "../tsconfig.json", "include": [".", "../src"] }',
     );
     await this.run(`npx tsc -p ${name} --rootDir . --outDir out ${flags}`);
-    return this.run(`node --test-reporter=tap out/${name}/check.js`);
+    return this.run(`${node} --test-reporter=tap out/${name}/check.js`);
   }
 
   /** Runs a fixture that `check` has compiled, bundled by webpack. */
