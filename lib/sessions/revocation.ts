@@ -54,10 +54,14 @@ export class Revocation {
       return more(account, tx);
     });
     onCommit?.(result);
-    await this.tellPort(owner);
-    // The app may issue a new token next, as after a change of password.
-    if (!this.isBuiltIn) await this.leaveSecondOf(await this.standings.find(owner, {}));
+    await this.finishEnd(owner);
     return result;
+  }
+
+  /** Tells the port, and returns once the app can issue a new token, as after a change of password. */
+  async finishEnd(owner: Owner, only?: { except: PasskeySession }): Promise<void> {
+    await this.tellPort(owner, only);
+    if (!this.isBuiltIn) await this.leaveSecondOf(await this.standings.find(owner, {}));
   }
 
   /**

@@ -1,5 +1,9 @@
+import { mkdtempSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { VirtualAuthenticator } from 'nestjs-passkeys/testing';
-import { newUsername, outcome, Visitor } from '../support/visitor.js';
+import { DAY } from '../support/clock.js';
+import { newUsername, Visitor } from '../support/visitor.js';
 import {
   accessibilityViolations,
   Device,
@@ -18,13 +22,31 @@ const SECURITY_KEY = {
   hasLargeBlob: false,
 };
 
+const scratch = mkdtempSync(join(tmpdir(), 'existing-app-'));
+const CLOCK_FILE = join(scratch, 'clock');
+
 const openDevice = useChromium();
 let app: SampleProcess;
 let email: string;
 let device: Device;
 
-beforeAll(async () => void (app = await SampleProcess.start('existing-app')));
-afterAll(() => app?.stop());
+let aheadMs = 0;
+
+/** Moves the server's clock on. The file is replaced whole, as the server reads it at any moment. */
+function moveClock(ms) {
+  writeFileSync(`${CLOCK_FILE}.next`, String((aheadMs += ms)));
+  renameSync(`${CLOCK_FILE}.next`, CLOCK_FILE);
+}
+
+beforeAll(async () => {
+  moveClock(0);
+  const NODE_OPTIONS = `--require ${JSON.stringify(join(__dirname, 'identity-provider/moved-clock.cjs'))}`;
+  app = await SampleProcess.start('existing-app', { NODE_OPTIONS, CLOCK_FILE });
+});
+afterAll(async () => {
+  await app?.stop();
+  rmSync(scratch, { recursive: true });
+});
 beforeEach(() => void (email = newUsername()));
 
 const click = (name) => device.page.getByRole('button', { name, exact: true }).click();
@@ -38,33 +60,75 @@ async function submit(formId, fields) {
   await form.locator('button').first().click();
 }
 
-async function signUpAndAdd(button) {
-  await submit('sign-up', { email, password: PASSWORD });
-  await click(button);
-  await keyRows().waitFor();
-}
-
 async function signOut(button = 'Sign out') {
   await Promise.all([device.page.waitForEvent('load'), click(button)]);
 }
 
-/** The texts of the mails that the sample has printed for this test's user, once there are `count`. */
-const mails = (count) =>
+/** Moves the page's clock on, so that it refreshes its tokens at its next request. */
+const agePage = () =>
+  device.run(`{ const { now } = Date; Date.now = () => now() + ${DAY}; } undefined`);
+
+/** The link in the one mail that the sample has printed for this test's user. */
+const mailedLink = () =>
   eventually(() => {
     const all = [...app.output.matchAll(/^Mail (.*)\n/gm)].map(([, json]) => JSON.parse(json));
-    const texts = all.filter(({ to }) => to === email).map(({ text }) => text);
-    expect(texts).toHaveLength(count);
-    return texts;
+    return /http\S+/.exec(all.find(({ to }) => to === email).text)[0];
   });
 
-/** A client with no browser. */
-const visitor = () => new Visitor(app.url, { origin: app.url });
+/** A client with no browser, which looks inside the app's envelope. */
+function visitor() {
+  const client: any = new Visitor(`${app.url}/api/v1`, { origin: app.url });
+  const send = client.send.bind(client);
+  client.send = async (...request) => {
+    const response = await send(...request);
+    response.body = response.body.data ?? response.body;
+    client.token = response.body.accessToken ?? client.token;
+    client.refreshToken = response.body.refreshToken ?? client.refreshToken;
+    return response;
+  };
+  return client;
+}
+
+const signIn = (client, password = PASSWORD) => client.post('/auth/sign-in', { email, password });
+const refresh = (client) => client.post('/auth/refresh', { refreshToken: client.refreshToken });
+/** What its access token and its refresh token are answered with. */
+const statusesOf = async (client) => [
+  (await client.get('/account')).status,
+  (await refresh(client)).status,
+];
 
 async function member() {
   const client = visitor();
-  expect(outcome(await client.post('/auth/sign-up', { email, password: PASSWORD }))).toBe('201');
+  expect((await client.post('/auth/sign-up', { email, password: PASSWORD })).status).toBe(201);
   return client;
 }
+
+/** Signed in by password, and holding a key. */
+async function keyHolder(usage = 'passkey') {
+  const client = await member();
+  await signIn(client);
+  expect((await client.addPasskey({ begin: { usage } })).status).toBe(201);
+  return client;
+}
+
+const sameKeys = ({ authenticator }) => Object.assign(visitor(), { authenticator });
+
+it('has as many lines of passkey code as its README says, and at most 70', () => {
+  const root = join(__dirname, '../../sample/existing-app');
+  const counts = { inside: 0, outside: 0 };
+  for (const file of readdirSync(root, { recursive: true, encoding: 'utf8' })) {
+    if (!file.endsWith('.ts')) continue;
+    const lines = readFileSync(join(root, file), 'utf8').split('\n');
+    const code = lines.filter((line) => !/^\s*(\/\/|\/\*|\*|$)/.test(line));
+    if (file.startsWith('passkeys')) counts.inside += code.length;
+    else counts.outside += code.filter((line) => /passkey/i.test(line)).length;
+  }
+  const { inside, outside } = counts;
+  expect(readFileSync(join(root, 'README.md'), 'utf8').replace(/\s+/g, ' ')).toContain(
+    `${inside + outside} lines: ${inside} in [passkeys/](passkeys), and ${outside} elsewhere`,
+  );
+  expect(inside + outside).toBeLessThanOrEqual(70);
+});
 
 describe('in Chromium', () => {
   beforeEach(async () => {
@@ -74,85 +138,93 @@ describe('in Chromium', () => {
   });
   afterEach(expectNoProblems);
 
-  it('lets a password user add a passkey, mails them about it, and signs them in with it', async () => {
+  async function signInByPassword(password = PASSWORD) {
+    await submit('sign-in', { email, password });
+  }
+
+  it('lets a user whose token is a day old confirm their password, add a passkey, sign in with it and refresh', async () => {
     expect(await accessibilityViolations(device.page)).toEqual([]);
-    await signUpAndAdd('Add a passkey');
-    expect(await mails(1)).toEqual(['A passkey was added to your account.']);
+    await submit('sign-up', { email, password: PASSWORD });
+    await device.page.getByText('You have no passkeys yet.').waitFor();
+    moveClock(DAY);
+    await agePage();
+    await click('Add a passkey');
+    const field = device.page.locator('passkey-manager input[type=password]');
+    await field.fill('not the password');
+    await field.press('Enter');
+    await device.page.locator('passkey-manager [role=alert]:not(:empty)').waitFor();
+    await field.fill(PASSWORD);
+    await field.press('Enter');
+    await keyRows().waitFor();
     expect(await accessibilityViolations(device.page)).toEqual([]);
 
     await signOut();
     await click('Use a passkey');
-    expect(await textOf('#who')).toBe(`${email} (not confirmed)`);
-    expect(await textOf('#lifetime')).toContain('480 minutes');
+    await keyRows().waitFor();
+    moveClock(DAY);
+    await agePage();
+    const refreshed = device.page.waitForResponse('**/auth/refresh');
+    const ended = device.page.waitForResponse('**/auth/sessions');
+    await signOut('Sign out everywhere');
+    expect([(await refreshed).status(), (await ended).status()]).toEqual([200, 204]);
   });
 
   it('offers the passkey by autofill in the password form', async () => {
-    await signUpAndAdd('Add a passkey');
+    await member();
+    await signInByPassword();
+    await click('Add a passkey');
+    await keyRows().waitFor();
     const first = device;
     device = await openDevice();
     await first.syncTo(device);
     await device.page.goto(app.url);
-    expect(await textOf('#who')).toContain(email);
+    expect(await textOf('#who')).toBe(email);
   });
 
-  it("gives a shared computer a short session, through the app's own sign-in route", async () => {
-    await signUpAndAdd('Add a passkey');
-    await signOut();
-    const requests = device.requestsTo('/auth/shared-computer');
-    await device.page.check('#shared');
-    await click('Use a passkey');
-    expect(await textOf('#lifetime')).toContain('10 minutes');
-    expect(requests).toHaveLength(1);
-  });
-
-  it('asks for a security key with no PIN after the password, and passes the context on', async () => {
+  it('asks for a security key after the password, also after a mailed password reset', async () => {
     await device.replaceAuthenticator(SECURITY_KEY);
-    await signUpAndAdd('Add a security key as a second factor');
+    const before = await member();
+    await signInByPassword();
+    await click('Add a security key as a second factor');
     expect(await keyRows().textContent()).toContain('Second factor');
-    expect(await mails(1)).toEqual(['A security key was added to your account.']);
     await signOut();
 
-    await device.page.check('#shared');
-    await submit('sign-in', { email, password: PASSWORD });
+    await submit('link', { email });
+    await device.page.goto(await mailedLink());
+    await submit('new-password', { password: 'a brand new password' });
+    await device.page.getByText('Saved.').waitFor();
+    expect(await statusesOf(before)).toEqual([401, 401]);
+    await signInByPassword('a brand new password');
     await click('Use my key');
-    expect(await textOf('#who')).toContain(email);
-    expect(await textOf('#lifetime')).toContain('10 minutes');
+    expect(await textOf('#who')).toBe(email);
   });
 
-  it('confirms an address by a link that creates the first passkey, and voids the other links', async () => {
-    await submit('link', { email });
-    expect(await textOf('#status')).toContain('Check your mail');
-    await submit('link', { email });
-    const [first, second] = (await mails(2)).map((text) => /http\S+/.exec(text)[0]);
+  it('gives nothing for old tokens, keys or the password after a reset, and lets the owner back in', async () => {
+    const intruder = await keyHolder();
+    expect((await intruder.post('/reset/account', { email })).status).toBe(403);
+    const password = /with the password (\S+)/.exec(app.output)[1];
+    await submit('sign-in', { email: 'admin@example.com', password });
+    await submit('help-desk', { email });
+    const link = await mailedLink();
+    expect(await statusesOf(intruder)).toEqual([401, 401]);
+    expect((await intruder.signIn()).status).toBe(401);
+    expect((await signIn(intruder)).headers['passkey-error']).toBe('account_held');
 
-    await device.page.goto(second);
+    await signOut();
+    await device.page.goto(link);
     await click('Create my passkey');
-    expect(await textOf('#who')).toBe(`${email} (confirmed)`);
+    expect(await textOf('#who')).toBe(email);
     expect(device.page.url()).toBe(`${app.url}/`);
-
-    await device.page.goto(first);
-    await click('Create my passkey');
-    expect(await textOf('#alert')).toContain('expired or already used');
+    expect(await statusesOf(intruder)).toEqual([401, 401]);
   });
 
-  it('signs out everywhere, JWTs included', async () => {
-    const elsewhere = await member();
-    await device.page.check('#shared');
-    await submit('sign-in', { email, password: PASSWORD });
-    await signOut('Sign out everywhere');
-    expect(outcome(await elsewhere.get('/account'))).toBe('401');
-  });
-
-  describe('the automatic upgrade', () => {
-    let passwordManager: VirtualAuthenticator;
-
+  it('adds a passkey with no prompt after a password sign-in', async () => {
     // Chromium's virtual authenticator never answers a conditional create, so a software one does.
-    beforeEach(async () => {
-      passwordManager = new VirtualAuthenticator({ origin: app.url });
-      await device.page.exposeFunction('createSilently', (publicKey) =>
-        passwordManager.create(publicKey, { userPresent: false, userVerified: false }),
-      );
-      await device.run(`
+    const passwordManager = new VirtualAuthenticator({ origin: app.url });
+    await device.page.exposeFunction('createSilently', (publicKey) =>
+      passwordManager.create(publicKey, { userPresent: false, userVerified: false }),
+    );
+    await device.run(`
         const encode = (bytes) => new Uint8Array(bytes).toBase64({ alphabet: 'base64url', omitPadding: true });
         const decode = (text) => Uint8Array.fromBase64(text, { alphabet: 'base64url' }).buffer;
         PublicKeyCredential.getClientCapabilities = async () => ({ conditionalCreate: true });
@@ -165,38 +237,24 @@ describe('in Chromium', () => {
           };
         };
         undefined`);
-      await member();
-    });
-
-    it('adds a passkey with no prompt after a password sign-in', async () => {
-      await submit('sign-in', { email, password: PASSWORD });
-      await keyRows().waitFor();
-      expect(await mails(1)).toEqual(['A passkey was added to your account.']);
-
-      const later = Object.assign(visitor(), { authenticator: passwordManager });
-      await later.signIn();
-      expect((await later.get('/account')).body.email).toBe(email);
-    });
-
-    it('is not tried on a shared computer', async () => {
-      const requests = device.requestsTo('/credentials/challenge');
-      await device.page.check('#shared');
-      await submit('sign-in', { email, password: PASSWORD });
-      await device.page.getByText('You have no passkeys yet.').waitFor();
-      expect(requests).toEqual([]);
-    });
+    await member();
+    await signInByPassword();
+    await keyRows().waitFor();
+    const later = sameKeys({ authenticator: passwordManager });
+    await later.signIn();
+    expect((await later.get('/account')).body.email).toBe(email);
   });
 });
 
 describe('over HTTP', () => {
-  const signIn = (client, password = PASSWORD) => client.post('/auth/sign-in', { email, password });
-
-  it('keeps the global guard on every route that is not anonymous', async () => {
-    const stranger = visitor();
-    expect(outcome(await stranger.post('authenticate/challenge'))).toBe('200');
-    expect(outcome(await stranger.get('credentials'))).toBe('401');
-    expect(outcome(await stranger.get('/account', { authorization: 'Bearer a.b.c' }))).toBe('401');
-    expect(outcome(await stranger.post('/auth/shared-computer'))).toBe('400 invalid_request');
+  it('signs the same claims after a passkey as after a password', async () => {
+    const owner = await keyHolder();
+    const browser = sameKeys(owner);
+    await browser.signIn();
+    for (const { token } of [owner, browser]) {
+      const claims = JSON.parse(Buffer.from(token.split('.')[1], 'base64url').toString());
+      expect(Object.keys(claims)).toEqual(['id', 'role', 'sessionId', 'iat', 'exp']);
+    }
   });
 
   it('answers alike for a wrong password and an unknown address', async () => {
@@ -206,51 +264,49 @@ describe('over HTTP', () => {
     expect(wrong.body).toEqual(unknown.body);
   });
 
-  it('gives no JWT for the password alone, or for a second-factor key alone', async () => {
-    const owner = await member();
-    await owner.addPasskey({ begin: { usage: 'second-factor' } });
-    const client = owner.elsewhere();
+  it('gives no token for the password alone, or for a second-factor key alone', async () => {
+    const client = sameKeys(await keyHolder('second-factor'));
     const { body } = await signIn(client);
     expect(Object.keys(body)).toEqual(['secondFactor']);
-    const asBearer = { authorization: `Bearer ${body.secondFactor.token}` };
-    expect(outcome(await client.get('/account', asBearer))).toBe('401');
     expect((await client.signIn()).status).toBe(401);
-    expect((await client.secondFactor(body.secondFactor.token)).body.expiresIn).toBe(8 * 3600);
+    await client.secondFactor(body.secondFactor.token);
+    expect(await statusesOf(client)).toEqual([200, 200]);
   });
 
-  it("refuses, in the app's own guard, the JWTs of a deleted passkey", async () => {
+  it('ends the tokens of a deleted passkey, and no others', async () => {
+    const owner = await keyHolder();
+    const browser = sameKeys(owner);
+    const { passkey } = (await browser.signIn()).body;
+    expect(await statusesOf(browser)).toEqual([200, 200]);
+    expect((await owner.delete(`credentials/${passkey.id}`)).status).toBe(204);
+    expect([await statusesOf(owner), await statusesOf(browser)]).toEqual([
+      [200, 200],
+      [401, 401],
+    ]);
+  });
+
+  it('ends every token on signing out everywhere, and accepts a sign-in straight after', async () => {
+    const [untracked, tracked] = [await member(), visitor()];
+    await signIn(tracked);
+    await tracked.delete('/auth/sessions');
+    const next = visitor();
+    await signIn(next);
+    expect(await Promise.all([untracked, tracked, next].map(statusesOf))).toEqual([
+      [401, 401],
+      [401, 401],
+      [200, 200],
+    ]);
+  });
+
+  it('takes a password link once, and nothing else in its place', async () => {
     const owner = await member();
-    await owner.addPasskey();
-    const [usual, shared] = [owner.elsewhere(), owner.elsewhere()];
-    const { passkey } = (await usual.signIn()).body;
-    await shared.post('/auth/shared-computer', await shared.answer('authenticate'));
-    const statuses = () =>
-      Promise.all([owner, usual, shared].map(async (each) => (await each.get('/account')).status));
-    expect(await statuses()).toEqual([200, 200, 200]);
-    expect(outcome(await owner.delete(`credentials/${passkey.id}`))).toBe('204');
-    expect(await statuses()).toEqual([200, 401, 401]);
-  });
-
-  it('accepts a password sign-in straight after signing out everywhere', async () => {
-    const owner = await member();
-    await owner.delete('/account/sessions');
-    await signIn(owner);
-    expect(outcome(await owner.get('/account'))).toBe('200');
-  });
-
-  it('mails no link to an account that has a password', async () => {
-    await member();
-    expect(outcome(await visitor().post('/auth/link', { email }))).toBe('204');
-    expect(await mails(1)).toEqual([`You already have an account at ${app.url}`]);
-  });
-
-  it('gives an account with no password no second link, no blank password and no way to lose its last passkey', async () => {
-    const owner = visitor();
-    await owner.post('/auth/link', { email });
-    await owner.enroll((await mails(1))[0].split('#enroll=')[1]);
-    await visitor().post('/auth/link', { email });
-    expect((await mails(2))[1]).not.toContain('enroll');
-    expect(outcome(await signIn(visitor(), ''))).toBe('401');
-    expect(outcome(await owner.delete(`credentials/${owner.passkey.id}`))).toBe('409 last_passkey');
+    await owner.post('/reset/link', { email });
+    const token = (await mailedLink()).split('#password=')[1];
+    const statuses = [];
+    for (const each of ['nonsense', `${token.split('~')[0]}~${owner.token}`, token, token])
+      statuses.push(
+        (await owner.post('/reset/password', { token: each, password: PASSWORD })).status,
+      );
+    expect(statuses).toEqual([400, 400, 204, 400]);
   });
 });

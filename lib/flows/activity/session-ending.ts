@@ -57,7 +57,7 @@ export class SessionEnding {
     await this.db.transaction(async (tx) =>
       this.revocation.recordEnd(await this.lockFor(asker, tx), tx, { except, request }),
     );
-    await this.revocation.tellPort(except, { except });
+    await this.revocation.finishEnd(except, { except });
   }
 
   private async lockFor({ session, spendProof }: Asker, tx: Transaction): Promise<AccountRow> {

@@ -1,4 +1,4 @@
-import { IsBoolean, IsEmail, Length, MaxLength } from 'class-validator';
+import { IsEmail, Length, MaxLength } from 'class-validator';
 
 export class EmailDto {
   @IsEmail() email!: string;
@@ -10,5 +10,13 @@ export class SignUpDto extends EmailDto {
 
 export class SignInDto extends EmailDto {
   @MaxLength(200) password!: string;
-  @IsBoolean() sharedComputer: boolean = false;
+}
+
+export class RefreshDto {
+  @MaxLength(200) refreshToken!: string;
+}
+
+export class NewPasswordDto {
+  @MaxLength(1000) token!: string;
+  @Length(12, 200) password!: string;
 }

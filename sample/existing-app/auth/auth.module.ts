@@ -1,19 +1,24 @@
 import { Module } from '@nestjs/common';
-import { APP_GUARD } from '@nestjs/core';
 import { JwtModule } from '@nestjs/jwt';
+import { TypeOrmModule } from '@nestjs/typeorm';
 import { JWT_SECRET } from '../app.config.js';
+import { MailModule } from '../mail/mail.module.js';
 import { UsersModule } from '../users/users.module.js';
 import { AuthController } from './auth.controller.js';
-import { JwtGuard } from './jwt.guard.js';
+import { JwtStrategy } from './jwt.strategy.js';
+import { ResetController } from './reset.controller.js';
+import { Session } from './session.entity.js';
 import { TokensService } from './tokens.service.js';
 
 @Module({
   imports: [
     UsersModule,
+    MailModule,
+    TypeOrmModule.forFeature([Session]),
     JwtModule.register({ secret: JWT_SECRET, verifyOptions: { algorithms: ['HS256'] } }),
   ],
-  controllers: [AuthController],
-  providers: [TokensService, { provide: APP_GUARD, useClass: JwtGuard }],
+  controllers: [AuthController, ResetController],
+  providers: [TokensService, JwtStrategy],
   exports: [TokensService],
 })
 export class AuthModule {}

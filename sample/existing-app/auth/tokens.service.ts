@@ -1,43 +1,63 @@
-import { Injectable } from '@nestjs/common';
+import { hash, randomBytes, randomUUID } from 'node:crypto';
+import { Injectable, UnauthorizedException } from '@nestjs/common';
 import { JwtService } from '@nestjs/jwt';
-import type { PasskeyRequest, PasskeySessionRecord } from 'nestjs-passkeys';
+import { InjectRepository } from '@nestjs/typeorm';
+import { MoreThan, Not, Repository } from 'typeorm';
 import type { User } from '../users/user.entity.js';
+import { UsersService } from '../users/users.service.js';
+import { Session } from './session.entity.js';
 
-/** How the user signed in. */
-interface Proof {
-  method: string;
-  /** Deleting this passkey ends the session. */
-  passkeyId?: string;
-  userVerified?: boolean;
+export interface Claims {
+  id: number;
+  role: User['role'];
+  sessionId: string;
+  iat: number;
 }
 
-interface Claims extends Proof {
-  sub: string;
-  /** In milliseconds. With `iat`, a sign-in in the second of a revocation would count as revoked. */
-  authenticatedAt: number;
-}
+const SESSION_MS = 30 * 24 * 60 * 60_000;
 
-export interface TokenTerms {
-  sharedComputer?: boolean;
-}
-
-/** Issues and reads the app's JWTs, for passwords and passkeys alike. */
+/** Short-lived access JWTs, and a refresh token that changes with each use. */
 @Injectable()
 export class TokensService {
-  constructor(private readonly jwt: JwtService) {}
+  constructor(
+    private readonly jwt: JwtService,
+    private readonly users: UsersService,
+    @InjectRepository(Session) private readonly sessions: Repository<Session>,
+  ) {}
 
-  async issue(user: User, proof: Proof, { sharedComputer }: TokenTerms = {}) {
-    const claims: Claims = { ...proof, sub: String(user.id), authenticatedAt: Date.now() };
-    const expiresIn = sharedComputer ? 10 * 60 : 8 * 60 * 60;
-    return { accessToken: await this.jwt.signAsync(claims, { expiresIn }), expiresIn };
+  async start(user: User) {
+    const expiresAt = new Date(Date.now() + SESSION_MS);
+    const session = { id: randomUUID(), userId: user.id, expiresAt };
+    const tokens = this.tokensFor(user, session.id);
+    await this.sessions.insert({ ...session, refreshHash: hash('sha256', tokens.refreshToken) });
+    return { session, tokens };
   }
 
-  /** `null` for a token that is absent, wrong or expired. */
-  async read({ headers }: PasskeyRequest): Promise<PasskeySessionRecord | null> {
-    const token = /^Bearer (\S+)$/i.exec(String(headers.authorization))?.[1];
-    const claims = token && (await this.jwt.verifyAsync<Claims>(token).catch(() => null));
-    if (!claims) return null;
-    const { sub: userId, authenticatedAt, method, passkeyId, userVerified } = claims;
-    return { userId, authenticatedAt: new Date(authenticatedAt), method, passkeyId, userVerified };
+  async refresh(refreshToken: string) {
+    const live = { refreshHash: hash('sha256', refreshToken), expiresAt: MoreThan(new Date()) };
+    const session = await this.sessions.findOneBy(live);
+    const user = session && (await this.users.findById(session.userId));
+    if (!user) throw new UnauthorizedException('Sign in again.');
+    const tokens = this.tokensFor(user, session.id);
+    // After the signing, so that a session which ends meanwhile gives nothing.
+    const refreshHash = hash('sha256', tokens.refreshToken);
+    const { affected } = await this.sessions.update(live, { refreshHash });
+    if (!affected) throw new UnauthorizedException('Sign in again.');
+    return tokens;
+  }
+
+  async end(id: string): Promise<void> {
+    await this.sessions.delete({ id });
+  }
+
+  async endAll(userId: number, exceptId = ''): Promise<void> {
+    await this.sessions.delete({ userId, id: Not(exceptId) });
+  }
+
+  private tokensFor({ id, role }: User, sessionId: string) {
+    return {
+      accessToken: this.jwt.sign({ id, role, sessionId }, { expiresIn: '15m' }),
+      refreshToken: randomBytes(32).toString('base64url'),
+    };
   }
 }

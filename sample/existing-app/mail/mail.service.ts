@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 
-/** Prints mail in place of sending it. A real app must keep enrollment links out of its log. */
+/** Prints mail in place of sending it. A real app must keep these links out of its log. */
 @Injectable()
 export class MailService {
   async send(to: string, text: string): Promise<void> {

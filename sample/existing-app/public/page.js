@@ -1,27 +1,42 @@
-import { createPasskeyClient, definePasskeyElements } from '/passkeys/client.js';
+import { createPasskeyClient, definePasskeyElements } from '/api/v1/passkeys/client.js';
 
 const byId = (id) => document.getElementById(id);
-const isSharedComputer = () => byId('shared').checked;
 
-// In memory only, where no later user of this browser finds it. A reload signs the user out.
-let accessToken;
+// In memory only, where no later user of this browser finds them. A reload signs the user out.
+let tokens;
+let refreshing;
 let secondFactorToken;
-let enrollmentToken;
+let linkToken;
 
-const passkeys = createPasskeyClient({
-  headers: () => (accessToken ? { Authorization: `Bearer ${accessToken}` } : undefined),
-  // On a shared computer, a passkey sign-in finishes at the app's own route.
-  signInUrl: () => (isSharedComputer() ? '/auth/shared-computer' : undefined),
-});
-definePasskeyElements({ client: passkeys });
-
-async function api(method, url, body) {
-  const headers = { 'Content-Type': 'application/json' };
-  const response = await passkeys.fetch(url, { method, headers, body: JSON.stringify(body) });
-  const answer = response.status === 204 ? undefined : await response.json();
-  if (!response.ok) throw new Error(String(answer.message));
-  return answer;
+async function api(method, path, body, headers) {
+  const response = await fetch(`/api/v1/${path}`, {
+    method,
+    headers: { 'Content-Type': 'application/json', ...headers },
+    body: JSON.stringify(body),
+  });
+  if (response.status === 204) return undefined;
+  const { data, error } = await response.json();
+  if (error) throw new Error(error.message);
+  return data;
 }
+
+function keep({ accessToken, refreshToken }) {
+  tokens = { accessToken, refreshToken, staleAt: Date.now() + 10 * 60_000 };
+}
+
+/** The header for a request of a signed-in user. Refreshes an access token that is about to expire. */
+async function bearer() {
+  if (tokens?.staleAt < Date.now()) {
+    refreshing ??= api('POST', 'auth/refresh', { refreshToken: tokens.refreshToken })
+      .then(keep)
+      .finally(() => (refreshing = undefined));
+    await refreshing;
+  }
+  return tokens && { Authorization: `Bearer ${tokens.accessToken}` };
+}
+
+const passkeys = createPasskeyClient({ headers: bearer });
+definePasskeyElements({ client: passkeys });
 
 function show(name) {
   for (const view of document.querySelectorAll('.view')) view.hidden = view.id !== name;
@@ -47,59 +62,71 @@ const autofill = new AbortController();
 
 async function enter(answer) {
   autofill.abort();
-  accessToken = answer.accessToken;
+  keep(answer);
   for (const form of document.forms) form.reset();
-  const { email, emailConfirmed } = await api('GET', '/account');
-  byId('who').textContent = `${email} (${emailConfirmed ? 'confirmed' : 'not confirmed'})`;
-  byId('lifetime').textContent = `This session lasts ${answer.expiresIn / 60} minutes.`;
+  const { email, role } = await api('GET', 'account', undefined, await bearer());
+  byId('who').textContent = email;
+  byId('help-desk').hidden = role !== 'admin';
   listKeys();
   show('account');
 }
 
 on('sign-in', async (fields) => {
-  const sharedComputer = isSharedComputer();
-  const answer = await api('POST', '/auth/sign-in', { ...fields, sharedComputer });
+  const answer = await api('POST', 'auth/sign-in', fields);
   if (answer.secondFactor) {
     secondFactorToken = answer.secondFactor.token;
     return show('second-factor');
   }
   await enter(answer);
   // The password manager that filled the password in may now create a passkey, with no prompt.
-  if (!sharedComputer && (await passkeys.upgrade())) listKeys();
+  if (await passkeys.upgrade()) listKeys();
 });
 
 on('use-key', async () => enter(await passkeys.secondFactor({ token: secondFactorToken })));
 on('use-passkey', async () => enter(await passkeys.signIn()));
-on('sign-up', async (fields) => enter(await api('POST', '/auth/sign-up', fields)));
-on('create-passkey', async () => enter(await passkeys.enroll({ token: enrollmentToken })));
-
-on('link', async (fields) => {
-  await api('POST', '/auth/link', fields);
-  byId('status').textContent = 'Check your mail. This sample prints it in the terminal.';
-});
+on('sign-up', async (fields) => enter(await api('POST', 'auth/sign-up', fields)));
+on('create-passkey', async () => enter(await passkeys.enroll({ token: linkToken })));
 
 on('add-security-key', async () => {
   await passkeys.add({ usage: 'second-factor', hints: ['security-key'] });
   listKeys();
 });
 
-on('sign-out', async () => location.reload());
-on('sign-out-everywhere', async () => {
-  await api('DELETE', '/account/sessions');
-  location.reload();
+on('link', async (fields) => {
+  await api('POST', 'reset/link', fields);
+  byId('status').textContent = 'Check your mail. This sample prints it in the terminal.';
 });
+
+on('new-password', async (fields) => {
+  await api('POST', 'reset/password', { ...fields, token: linkToken });
+  byId('status').textContent = 'Saved. Sign in with your new password.';
+  show('welcome');
+});
+
+on('help-desk', async (fields) => {
+  await api('POST', 'reset/account', fields, await bearer());
+  byId('status').textContent = 'The account is held, and its owner has a link.';
+});
+
+const signOutAt = (path) => async () => {
+  await api('DELETE', path, undefined, await bearer());
+  location.reload();
+};
+on('sign-out', signOutAt('auth/session'));
+on('sign-out-everywhere', signOutAt('auth/sessions'));
 
 /** Takes a link's token out of the address bar, and so out of the history. */
 function openLink() {
-  enrollmentToken = new URLSearchParams(location.hash.slice(1)).get('enroll');
-  if (!enrollmentToken) return;
+  const [, view, token] = /^#(enroll|password)=(.+)/.exec(location.hash) ?? [];
+  if (!token) return;
+  linkToken = token;
   history.replaceState(null, '', location.pathname);
-  show('enroll');
+  show(view);
 }
 
 addEventListener('hashchange', openLink);
 openLink();
-if (!enrollmentToken) {
+if (!linkToken) {
   show('welcome');
   passkeys
     .autofill({ signal: autofill.signal })

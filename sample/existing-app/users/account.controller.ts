@@ -1,20 +1,15 @@
-import { Controller, Delete, Get, HttpCode, Req } from '@nestjs/common';
-import { PasskeyService } from 'nestjs-passkeys';
-import type { User } from './user.entity.js';
+import { Controller, Get, Req, UseGuards } from '@nestjs/common';
+import { AuthGuard } from '@nestjs/passport';
+import type { Claims } from '../auth/tokens.service.js';
+import { UsersService } from './users.service.js';
 
-/** The global guard protects these routes, and sets `request.user`. */
 @Controller('account')
+@UseGuards(AuthGuard('jwt'))
 export class AccountController {
-  constructor(private readonly passkeys: PasskeyService) {}
+  constructor(private readonly users: UsersService) {}
 
   @Get()
-  show(@Req() { user }: { user: User }) {
-    return { id: user.id, email: user.email, emailConfirmed: user.emailConfirmed };
-  }
-
-  @Delete('sessions')
-  @HttpCode(204)
-  signOutEverywhere(@Req() { user }: { user: User }): Promise<void> {
-    return this.passkeys.endSessions(user.id);
+  async show(@Req() { user }: { user: Claims }) {
+    return { id: user.id, role: user.role, email: (await this.users.findById(user.id))?.email };
   }
 }

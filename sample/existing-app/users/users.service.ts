@@ -15,13 +15,19 @@ export class UsersService {
     return this.users.findOneBy({ email: email.toLowerCase() });
   }
 
-  async create(email: string, passwordHash: string): Promise<User> {
+  async create(email: string, passwordHash: string, role: User['role'] = 'user'): Promise<User> {
     try {
-      await this.users.insert({ email: email.toLowerCase(), passwordHash });
+      await this.users.insert({ email: email.toLowerCase(), passwordHash, role });
     } catch (error) {
       if (await this.findByEmail(email)) throw new ConflictException('That address is in use.');
       throw error;
     }
     return this.users.findOneByOrFail({ email: email.toLowerCase() });
+  }
+
+  /** False if the password has changed since `user` was read. */
+  async setPasswordHash(user: User, passwordHash: string): Promise<boolean> {
+    const unchanged = { id: user.id, passwordHash: user.passwordHash };
+    return (await this.users.update(unchanged, { passwordHash })).affected === 1;
   }
 }

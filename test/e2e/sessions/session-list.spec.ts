@@ -208,6 +208,7 @@ describe('tracked sessions', () => {
     const [asker, old] = [own.untracked(member), own.untracked(member)];
     expect(outcome(await asker.delete('sessions', await asker.reauthenticate()))).toBe('204');
     expect(await areSignedIn(asker, old, member)).toEqual([true, false, false]);
+    expect(await own.untracked(member).isSignedIn()).toBe(true);
     expect(own.calls.endAll.at(-1)).toMatchObject({ except: { id: own.sidOf(asker) } });
     await app.passkeys.endSessions(member.user.id);
     expect(await asker.isSignedIn()).toBe(false);

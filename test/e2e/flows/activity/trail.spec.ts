@@ -24,6 +24,7 @@ describe('the trail of an account', () => {
       ],
     },
   );
+  const quoted = (path) => path.replace(/[^.]+/g, (part) => app.dataSource.driver.escape(part));
   const entriesOf = async ({ user }) =>
     (await app.nest.get(PasskeyActivity).listEvents(user.id)).events;
   const storyOf = async (member) =>
@@ -140,8 +141,10 @@ describe('the trail of an account', () => {
     const [code] = (await member.post('recovery/codes')).body.codes;
     const { token } = await app.passkeys.createEnrollment(id);
     const before = await app.dump();
-    const rename = (from, to) => app.dataSource.query(`ALTER TABLE ${from} RENAME TO ${to}`);
-    await rename('passkey_activity', 'away');
+    const { tablePath, tableName } = app.repository('passkey_activity').metadata;
+    await app.dataSource.query(
+      `ALTER TABLE ${quoted(tablePath)} RENAME TO ${quoted(`${tableName}_gone`)}`,
+    );
     try {
       const responses = [
         await app.visitor().signUp(),
@@ -163,7 +166,9 @@ describe('the trail of an account', () => {
           errorCode: 'store_unavailable',
         });
     } finally {
-      await rename('away', 'passkey_activity');
+      await app.dataSource.query(
+        `ALTER TABLE ${quoted(`${tablePath}_gone`)} RENAME TO ${quoted(tableName)}`,
+      );
     }
     expect(await app.dump()).toEqual(before);
   });
