@@ -7,7 +7,7 @@ import { JoinedCalls } from '../dist/esm/storage/joined-calls.js';
 import { printTable, target } from './report.js';
 
 const STORAGE = new URL('../dist/esm/storage/', import.meta.url);
-const NOT_QUERIES = /^(constructor|on[A-Z]\w+)$/;
+const NOT_QUERIES = /^(constructor|on[A-Z]\w+|isOn)$/;
 
 /** Calls every method of every store. `use` gives the store of that name. */
 async function tour(use, db, { query }) {
@@ -33,17 +33,33 @@ async function tour(use, db, { query }) {
   await use('UserHandleStore').learn(credential);
   await use('StandingStore').isHeldOrHasKey(owner, []);
   await credentials.rename(credential, 'Laptop');
-  await use('StandingStore').find(owner, credential.id);
+  await use('StandingStore').find(owner, { passkeyId: credential.id, trackedKey: key });
   await use('SpentChallengeStore').spend(key, Date.now());
+  await use('SpentChallengeStore').isSpent(key);
+  await use('SpentChallengeStore').noteRefusal(key, Date.now());
   await use('Sweeper').sweep();
 
   const [row] = await query('SELECT * FROM passkey_session LIMIT 1');
   const { session } = await sessions.find(row.tokenKey);
   await sessions.replace(session.tokenKey, session);
+  await sessions.list(owner);
+  await sessions.removeOne(session);
   await sessions.remove(session.tokenKey);
   await sessions.add(session);
   await sessions.removeAll({ ...owner, passkeyId: credential.id });
   await sessions.removeAll(owner);
+
+  const [tracked, activity] = ['TrackedSessionStore', 'ActivityStore'].map(use);
+  await tracked.add({ ...session, trackedKey: key, sealedId: null, endedBy: null });
+  await tracked.list(owner);
+  await tracked.signOut(key);
+  await tracked.revoke(key);
+  await tracked.revokeStartedBy(owner, credential.id);
+  await tracked.revokeAll(owner);
+  await tracked.dropAppsId(key);
+  activity.turnOn({ keepMs: 1000, recordAddresses: false });
+  await activity.record('passkey.added', owner, {});
+  await activity.list(owner, 51);
 
   await tokens.issue('enrollment', owner, 1000, {});
   await tokens.peek(key);
@@ -63,6 +79,8 @@ async function tour(use, db, { query }) {
   await users.findByUsername(owner.tenant, user.username);
   const account = await accounts.ensure(owner);
   await accounts.awaitChanges(owner);
+  await accounts.markRefreshesEnded(owner);
+  await accounts.changeIfThere(owner, (tx) => accounts.setPasswordTries(account, [], tx));
   await db.transaction(async (tx) => {
     await accounts.ensureLocked(owner, tx);
     await accounts.markSessionsEnded(account, tx);

@@ -84,6 +84,23 @@ function columnsAt(now) {
       expiresAt: later(DAY),
     },
     passkey_recovery_code: { ...owned, codeKey: keyOf(['code'], 'n'), createdAt: now },
+    passkey_tracked_session: {
+      ...owned,
+      trackedKey: keyOf(['tracked'], 'n'),
+      id: rowId('tracked'),
+      method: "'password'",
+      userVerified: false,
+      authenticatedAt: now,
+      expiresAt: later(DAY),
+      keepUntil: later(31 * DAY),
+    },
+    passkey_activity: {
+      ...owned,
+      id: rowId('activity'),
+      type: "'passkey.authenticated'",
+      at: now,
+      keepUntil: later(90 * DAY),
+    },
     passkey_approval: {
       ...owned,
       id: rowId('approval'),

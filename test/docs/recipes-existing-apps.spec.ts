@@ -1,6 +1,4 @@
 import { Controller, Get, UseGuards } from '@nestjs/common';
-import { JwtService } from '@nestjs/jwt';
-import { TypeOrmModule } from '@nestjs/typeorm';
 import { PasskeyAuthGuard } from 'nestjs-passkeys';
 import { SECRET, useApp } from '../support/app.js';
 import { HOUR, travel } from '../support/clock.js';
@@ -11,7 +9,7 @@ const JWT_SECRET = 'the secret of the tokens of this test';
 Object.assign(process.env, { JWT_SECRET, PASSKEY_SECRET: SECRET });
 
 const block = loadBlocks('docs/existing-apps.md');
-const { User } = block('user.entity.ts');
+const { AuthModule, AuthService, globalGuard, User } = block('auth.ts');
 
 describe('the ports and the global guard', () => {
   /** Behind the app's guard alone. */
@@ -22,17 +20,28 @@ describe('the ports and the global guard', () => {
 
   const app = useApp(
     {},
-    { module: block('app.module.ts').AppModule, entities: [User], controllers: [OwnController] },
+    {
+      module: block('passkeys.module.ts').PasskeysModule,
+      providers: [block('jwt.strategy.ts').JwtStrategy, globalGuard],
+      entities: [User],
+      controllers: [OwnController],
+    },
   );
   const users = () => app.dataSource.getRepository(User);
 
-  /** Signed in by password, with the claims that the page asks for, and holding a passkey. */
+  const auth = () => app.nest.get(AuthService);
+  const refreshable = ({ id }) =>
+    [...auth().sessions.values()].filter((owner) => owner === id).length;
+
+  /** Has a token from the app's own, unchanged login, and has added a passkey with it. */
   async function passwordUser() {
-    const row = await users().save({ email: newUsername(), passwordHash: 'a hash' });
+    const row = await users().save({ email: newUsername(), passwordHash: 'the hash of secret' });
     const visitor = app.visitor();
-    const claims = { sub: String(row.id), authenticatedAt: Date.now(), method: 'password' };
-    visitor.token = new JwtService({ secret: JWT_SECRET }).sign(claims);
-    const { passkey } = (await visitor.addPasskey()).body;
+    visitor.token = (await auth().startSession(row)).tokens.accessToken;
+    const { token } = (await visitor.post('reauthenticate/password', { password: 'secret' })).body;
+    const { passkey } = (
+      await visitor.addPasskey({ headers: { 'passkey-reauthentication': token } })
+    ).body;
     return { row, visitor, passkey };
   }
 
@@ -49,12 +58,11 @@ describe('the ports and the global guard', () => {
     });
   });
 
-  it('answer 401 to a token that is wrong, expired or has no time of sign-in', async () => {
-    const { row, visitor } = await passwordUser();
+  it('answer 401 to a token that is wrong or expired', async () => {
+    const { visitor } = await passwordUser();
     await visitor.signIn();
-    const timeless = new JwtService({ secret: JWT_SECRET }).sign({ sub: String(row.id) });
     travel(2 * HOUR);
-    for (const token of ['a.b.c', timeless, visitor.token]) {
+    for (const token of ['a.b.c', visitor.token]) {
       expect(outcome(await visitor.get('/own', { authorization: `Bearer ${token}` }))).toBe('401');
     }
   });
@@ -66,7 +74,9 @@ describe('the ports and the global guard', () => {
     await app.passkeys.deletePasskey(row.id, passkey.id);
     expect(outcome(await browser.get('/own'))).toBe('401');
     expect(outcome(await visitor.get('/own'))).toBe('200');
+    expect(refreshable(row)).toBe(1);
     await app.passkeys.endSessions(row.id);
+    expect(refreshable(row)).toBe(0);
     expect(outcome(await visitor.get('/own'))).toBe('401');
   });
 
@@ -81,7 +91,7 @@ describe('the ports and the global guard', () => {
 describe('sign-up by invitation', () => {
   const { Invitation, InvitedUsers } = block('invited.users.ts');
   const app = useApp(
-    { users: InvitedUsers, imports: [TypeOrmModule.forFeature([User])] },
+    { users: InvitedUsers, imports: [AuthModule] },
     { entities: [User, Invitation] },
   );
   const count = (entity, { username }) =>

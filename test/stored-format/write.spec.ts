@@ -5,24 +5,35 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import {
   PASSKEY_MIGRATIONS,
+  PasskeyActivityModule,
   PasskeyApprovals,
   PasskeyApprovalsModule,
   PasskeyRecoveryModule,
 } from 'nestjs-passkeys';
 import { useApp } from '../support/app.js';
+import { DAY } from '../support/clock.js';
 import { outcome } from '../support/visitor.js';
 
 const MIGRATIONS = join(__dirname, '../../lib/storage/migrations');
 
 const app = useApp(
   { usages: ['passkey', 'second-factor'] },
-  { imports: [PasskeyRecoveryModule.register(), PasskeyApprovalsModule.register()] },
+  {
+    imports: [
+      PasskeyRecoveryModule.register(),
+      PasskeyApprovalsModule.register(),
+      PasskeyActivityModule.register({ recordAddresses: true }),
+    ],
+  },
 );
 
 it('records a database with a row of every kind', async () => {
   const member = app.visitor();
   await member.signUp({ begin: { username: 'Zoë@example.com', displayName: 'Zoë 🔑' } });
   const { user, passkey: deleted } = member;
+  const tracked = { live: 'a tracked id', ended: 'an ended id' };
+  const terms = { method: 'password', expiresAt: new Date(Date.now() + DAY) };
+  await app.passkeys.trackSession(user.id, tracked.ended, terms);
   await app.passkeys.endSessions(user.id);
   await member.signIn();
   await member.addPasskey({ key: { algorithm: 'EdDSA' }, finish: { name: 'هاتف 📱' } });
@@ -31,6 +42,8 @@ it('records a database with a row of every kind', async () => {
   });
   await member.addPasskey({ begin: { usage: 'second-factor' } });
   expect(outcome(await member.delete(`credentials/${deleted.id}`))).toBe('204');
+
+  await app.passkeys.trackSession(user.id, tracked.live, terms);
 
   const key = { credentialId: member.authenticator.credentials[1].id };
   const bearer = member.elsewhere();
@@ -49,6 +62,8 @@ it('records a database with a row of every kind', async () => {
     cookies: [...member.cookies],
     bearer: bearer.token,
     spentSignIn,
+    tracked,
+    activity: (await member.get('activity')).body.events,
     approval: { id: approval.id, content },
     reauthentication: await member.reauthenticate({ key }),
     secondFactor: (await app.passkeys.createSecondFactor(user.id, { context: { remember: true } }))

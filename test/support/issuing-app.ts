@@ -80,6 +80,7 @@ export function issuingApp() {
     calls,
     hooks,
     inAMonth,
+    update: own.update,
     untracked,
     sidOf: (visitor) => claimsOf(visitor).sid,
     /** What the app would hand to `PasskeyService`. */

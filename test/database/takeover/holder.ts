@@ -1,3 +1,5 @@
+import { PASSWORD } from '../../support/issuing-app.js';
+
 /** Someone who acts on an account, and keeps all that they are given, used or not. */
 export class Holder {
   sessions = [];
@@ -65,7 +67,8 @@ export class Holder {
   async givePassword() {
     const { app, id, passwordSession } = this.world;
     if (!passwordSession) return;
-    if (!(await app.passkeys.hasPasskeys(id))) return void this.sessions.push(passwordSession());
+    if (!(await app.passkeys.hasPasskeys(id)))
+      return void keep(this.sessions, await passwordSession());
     await app.passkeys.createSecondFactor(id).then(
       ({ token }) => this.secondFactors.push(token),
       (error) => error.errorCode === 'account_held' || this.world.faults.push(String(error)),
@@ -85,7 +88,9 @@ export class Holder {
     const browser = () => this.browser(insider);
     await this.givePassword();
     for (const [route, body] of this.responses) note(route, (await browser().post(route, body)).ok);
-    for (const token of this.sessions) note('session', await this.browser(token).isSignedIn());
+    const refreshed = this.sessions.flatMap((token) => this.world.refresh?.(token) ?? []);
+    for (const token of [...this.sessions, ...refreshed])
+      note('session', await this.browser(token).isSignedIn());
     for (const token of this.links)
       note('link', (await browser().post('enroll/challenge', { token })).ok);
     for (const token of this.secondFactors)
@@ -146,6 +151,20 @@ export const CALLS = {
     const approval = pick(me.approvals);
     if (approval) me.spend(approval.id, await pay(browser, approval));
   },
+  async confirmPassword(me, browser) {
+    keep(
+      me.tokens,
+      (await browser.post('reauthenticate/password', { password: PASSWORD })).body.token,
+    );
+  },
+  refreshInApp: (me, browser) => keep(me.sessions, me.world.refresh?.(browser.token)),
+  getTokenFromApp: async (me, browser) =>
+    keep(me.tokens, (await browser.post('/vouch')).body.token),
+  async endOne(_, browser, pick) {
+    const { sessions } = (await browser.get('sessions')).body;
+    if (sessions?.length) await browser.delete(`sessions/${pick(sessions).id}`);
+  },
+  endOthers: (_, browser) => browser.delete('sessions'),
   givePassword: (me) => me.givePassword(),
   useSecondFactor: (me, browser, pick) =>
     me.ceremony(browser, 'second-factor', { token: pick(me.secondFactors) }),

@@ -1,11 +1,19 @@
 // An owner and an intruder share an account, and make random, overlapping calls. Then the owner takes
 // it back. For a longer search: PROPERTY_SCALE=20 PROPERTY_SEED=7 npx jest takeover
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Controller, Inject, Post, UseGuards } from '@nestjs/common';
 import { APP_INTERCEPTOR } from '@nestjs/core';
 import fc from 'fast-check';
+import {
+  CurrentSession,
+  PasskeyActivityModule,
+  PasskeyAuthGuard,
+  PasskeyService,
+} from 'nestjs-passkeys';
 import { startApp } from '../../support/app.js';
 import { bank } from '../../support/bank.js';
 import { createDatabase } from '../../support/database.js';
+import { issuingApp } from '../../support/issuing-app.js';
 import { ownApp } from '../../support/own-app.js';
 import { times } from '../../support/visitor.js';
 import { CALLS, Holder } from './holder.js';
@@ -24,6 +32,44 @@ const lagging = {
     },
   },
 };
+
+@Controller()
+class VouchController {
+  @Inject(PasskeyService) passkeys;
+
+  @Post('vouch') @UseGuards(PasskeyAuthGuard) vouch(@CurrentSession() session) {
+    return this.passkeys.createReauthentication(session);
+  }
+}
+
+/** Tokens that carry the proof. */
+function withClaims() {
+  const own = ownApp();
+  return { ...own, login: async (_, id) => own.sign({ sub: id, method: 'password' }) };
+}
+
+/** Tracked tokens, which the app refreshes even after they have ended. */
+function withTracking() {
+  const own = issuingApp();
+  return {
+    ...own,
+    async login(app, id) {
+      const visitor = Object.assign(app.visitor(), { user: { id } });
+      try {
+        return (await own.tracked(app, visitor)).token;
+      } catch (error) {
+        if (error.errorCode !== 'account_held') throw error;
+        return undefined;
+      }
+    },
+    setPassword: (app, id) => own.update(app, { user: { id } }, { passwordHash: 'a hash' }),
+    refresh(token) {
+      const holder = { token };
+      if (token) own.refresh(holder);
+      return holder.token;
+    },
+  };
+}
 
 const step = fc.record({
   isOwner: fc.boolean(),
@@ -62,12 +108,31 @@ async function equip(holder) {
   }
 }
 
+/** Only a user with no key can confirm a password, so the intruder removes them all first. */
+async function leaveOnlyPassword({ app, id, setPassword }, intruder) {
+  await setPassword(app, id);
+  for (const key of await app.passkeys.listPasskeys(id))
+    await app.passkeys.deletePasskey(id, key.id);
+  await intruder.givePassword();
+  const before = intruder.tokens.length;
+  await intruder.act({ call: 'confirmPassword', choice: 0, lag: 0 });
+  expect(intruder.tokens).toHaveLength(before + 1);
+}
+
+const CONFIRMING = [0, 10, 150].map((lag) => ({
+  call: 'confirmPassword',
+  choice: 0,
+  delay: 0,
+  lag,
+  copies: 1,
+}));
+
 async function play(setting, { before, during, way, delay }) {
   const { app } = setting;
   const first = await app.member();
   const { id } = first.user;
   const world = { ...setting, id, username: first.username, worked: [], faults: [] };
-  world.passwordSession = setting.sign && (() => setting.sign({ sub: id, method: 'password' }));
+  world.passwordSession = setting.login && (() => setting.login(app, id));
   const [owner, intruder, restored] = times(
     3,
     () => new Holder(world, app.visitor().authenticator),
@@ -85,7 +150,9 @@ async function play(setting, { before, during, way, delay }) {
 
   // Whatever those calls did to the intruder, they get back in for the race.
   await intruder.enroll(intruder.browser(), (await app.passkeys.createEnrollment(id)).token);
-  const racing = run(during, () => intruder);
+  const isKeyless = setting.setPassword && way === 'resetAccount';
+  if (isKeyless) await leaveOnlyPassword(world, intruder);
+  const racing = run(isKeyless ? [...during, ...CONFIRMING] : during, () => intruder);
   await sleep(delay);
   const reset = async () => (await app.passkeys.resetAccount(id, { enrollment: true })).enrollment;
   const enroll = ({ token }) => restored.enroll(restored.browser(), token);
@@ -97,7 +164,8 @@ async function play(setting, { before, during, way, delay }) {
   await racing;
   if (link) {
     expect({ opensWhileHeld: await intruder.whatOpens() }).toEqual({ opensWhileHeld: [] });
-    if (world.passwordSession) intruder.sessions.push(world.passwordSession());
+    const duringHold = await world.passwordSession?.();
+    if (duringHold) intruder.sessions.push(duringHold);
     expect(await enroll(link)).toHaveProperty('passkey');
   }
 
@@ -113,13 +181,23 @@ async function play(setting, { before, during, way, delay }) {
 
 async function search(type, { own = undefined, linkRoute = '/link', runs }) {
   const database = await createDatabase(type, false);
+  const { imports, controllers } = bank();
   const app = await startApp(
     { ...own?.options, rateLimit: false },
-    bank({ ...own?.extra, database, providers: [lagging] }),
+    {
+      ...own?.extra,
+      database,
+      imports: [...imports, PasskeyActivityModule.register()],
+      controllers: [...controllers, VouchController],
+      providers: [lagging, ...(own?.extra.providers ?? [])],
+    },
   );
   try {
     const property = fc.asyncProperty(scenario, (each) =>
-      play({ app, linkRoute, sign: own?.sign }, each),
+      play(
+        { app, linkRoute, login: own?.login, refresh: own?.refresh, setPassword: own?.setPassword },
+        each,
+      ),
     );
     // Races do not repeat exactly, so a failure is reported as it was found, without shrinking.
     return await fc.check(property, { seed, numRuns: runs * scale, endOnFailure: true });
@@ -144,7 +222,15 @@ describe.each(['postgres', 'mariadb'])('two holders of one account, on %s', (typ
   it(
     "do so too with the app's own JWTs and passwords",
     async () => {
-      expect(reportOf(await search(type, { own: ownApp(), runs: 6 }))).toBe('no failure');
+      expect(reportOf(await search(type, { own: withClaims(), runs: 6 }))).toBe('no failure');
+    },
+    TIMEOUT_MS,
+  );
+
+  it(
+    'do so too with tracked sessions, however the app refreshes them',
+    async () => {
+      expect(reportOf(await search(type, { own: withTracking(), runs: 4 }))).toBe('no failure');
     },
     TIMEOUT_MS,
   );
