@@ -4,7 +4,7 @@ import { PASSKEY_ENTITIES } from '../dist/esm/index.js';
 import { TypeOrmDatabase } from '../dist/esm/databases/typeorm/typeorm.database.js';
 import { Database } from '../dist/esm/storage/database.js';
 import { JoinedCalls } from '../dist/esm/storage/joined-calls.js';
-import { printTable, target } from './report.js';
+import { check, printTable } from './report.js';
 
 const STORAGE = new URL('../dist/esm/storage/', import.meta.url);
 const NOT_QUERIES = /^(constructor|on[A-Z]\w+|isOn)$/;
@@ -185,9 +185,6 @@ export async function explainStatements(database) {
       ];
     }),
   );
-  const unchecked = uncalled.size > 0 ? `; not checked: ${[...uncalled].join(', ')}` : '';
-  const isMet = indexed(plans) === plans.length && !unchecked;
-  return [
-    target('Every query uses an index', `${indexed(plans)} of ${plans.length}${unchecked}`, isMet),
-  ];
+  check(indexed(plans) === plans.length, `${plans.length - indexed(plans)} queries use no index`);
+  check(uncalled.size === 0, `no plan was checked for ${[...uncalled].join(', ')}`);
 }

@@ -1,8 +1,9 @@
 import { PasskeyActivity, PasskeyActivityModule } from 'nestjs-passkeys';
+import { SessionStore } from '../../../lib/storage/session.store.js';
 import { useApp, withApp } from '../../support/app.js';
 import { DAY, HOUR, MINUTE, travel } from '../../support/clock.js';
-import { issuingApp } from '../../support/issuing-app.js';
-import { profile } from '../../support/profile.js';
+import { issuingApp, PASSWORD } from '../../support/issuing-app.js';
+import { openApiOf } from '../../support/openapi.js';
 import { outcome, tally } from '../../support/visitor.js';
 
 const FIREFOX = 'Mozilla/5.0 (Windows NT 10.0; Win64; x64; rv:140.0) Gecko/20100101 Firefox/140.0';
@@ -158,27 +159,25 @@ describe('built-in sessions', () => {
     }
   });
 
-  // It moves rows from one app's tables to the other's.
-  (profile.redis ? it.skip : it)(
-    'from before the module are listed, with what is known',
-    async () => {
-      await withApp({}, {}, async (before) => {
-        const member = await before.member({ headers: { 'user-agent': FIREFOX } });
-        travel(2 * HOUR);
-        await member.get('/notes');
-        expect(outcome(await member.get('sessions'))).toBe('404');
-        expect(await before.rows('passkey_activity')).toEqual([]);
-        const [row] = await before.rows('passkey_session');
-        expect(row).toMatchObject({ device: null, ip: null, lastSeenAt: null });
-        await app.repository('passkey_session').insert(row);
-        await app.repository('passkey_credential').insert(await before.rows('passkey_credential'));
-        await app.repository('passkey_account').insert(await before.rows('passkey_account'));
-        const [listed] = await app.nest.get(PasskeyActivity).listSessions(member.user.id);
-        expect(listed).toMatchObject({ method: 'registration', device: null, ip: null });
-        expect(Date.now() - listed.lastSeenAt.getTime()).toBeLessThan(MINUTE);
-      });
-    },
-  );
+  it('from before the module are listed, with what is known', async () => {
+    await withApp({}, {}, async (before) => {
+      const member = await before.member({ headers: { 'user-agent': FIREFOX } });
+      travel(2 * HOUR);
+      await member.get('/notes');
+      expect(outcome(await member.get('sessions'))).toBe('404');
+      expect(await before.rows('passkey_activity')).toEqual([]);
+      const owner = { tenant: 'default', userId: member.user.id };
+      const [stored] = await before.nest.get(SessionStore).list(owner);
+      expect(stored).toMatchObject({ device: null, ip: null, lastSeenAt: null });
+
+      await app.nest.get(SessionStore).add(stored);
+      for (const table of ['passkey_account', 'passkey_credential'])
+        await app.repository(table).insert(await before.rows(table));
+      const [listed] = await app.nest.get(PasskeyActivity).listSessions(member.user.id);
+      expect(listed).toMatchObject({ method: 'registration', device: null, ip: null });
+      expect(Date.now() - listed.lastSeenAt.getTime()).toBeLessThan(MINUTE);
+    });
+  });
 });
 
 describe('tracked sessions', () => {
@@ -201,6 +200,25 @@ describe('tracked sessions', () => {
       id: own.sidOf(other),
     });
     expect(own.calls.endAll.filter(({ userId }) => userId === member.user.id)).toEqual([]);
+  });
+
+  it('are answered as the OpenAPI document says, and so are the password and the trail', async () => {
+    const api = openApiOf(app.nest);
+    const user = await own.tracked(app, await own.passwordUser(app));
+    const exchanges = [
+      ['post', 'reauthenticate/password', { password: 'wrong' }],
+      ['post', 'reauthenticate/password', { password: PASSWORD }],
+      ['get', 'sessions'],
+      ['get', 'activity?limit=1'],
+      ['get', 'session'],
+      ['delete', 'sessions/nonsense'],
+      ['delete', 'sessions'],
+    ] as [string, string, object?][];
+    for (const [method, path, body] of exchanges)
+      expect(api.check(method, path, body, await user.send(method, path, body)).faults).toEqual([]);
+    const refusal = await own.untracked(user).delete('sessions');
+    expect(refusal.headers['passkey-methods']).toBe('password');
+    expect(api.check('delete', 'sessions', undefined, refusal).faults).toEqual([]);
   });
 
   it('end with the untracked ones, even when an untracked one asks', async () => {
