@@ -293,7 +293,7 @@ it('says once that a port lacks endAll, and once that it lacks end', async () =>
   await withApp({ ...own.options, sessions: Bare }, own.extra, async (app) => {
     const user = await own.passwordUser(app);
     user.headers = { 'x-user': user.user.id };
-    for (const _ of [1, 2]) {
+    for (let round = 0; round < 2; round++) {
       expect(await user.isSignedIn()).toBe(true);
       expect(outcome(await user.delete('session'))).toBe('204');
     }
