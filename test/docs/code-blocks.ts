@@ -1,5 +1,13 @@
-import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 
 export const ROOT = join(__dirname, '../..');
 
@@ -30,6 +38,12 @@ export function writeBlocks(page, purpose) {
     writeFileSync(file, code, { flag: 'wx' });
     return file;
   });
+  // The reader's own code, which a page imports or must keep working.
+  const fixtures = join(__dirname, 'fixtures', basename(page, '.md'));
+  if (existsSync(fixtures)) {
+    cpSync(fixtures, folder, { recursive: true });
+    files.push(...readdirSync(fixtures).map((name) => join(folder, name)));
+  }
   return { folder, files };
 }
 

@@ -2,6 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { RequestMethod } from '@nestjs/common';
 import * as passkeys from 'nestjs-passkeys';
+import { PasskeyActivityController } from '../../lib/flows/activity/activity.controller.js';
 import { ERRORS } from '../../lib/model/error-codes.js';
 import { LIMITS } from '../../lib/model/limits.js';
 import { OPTION_KEYS, WIRING_KEYS } from '../../lib/options/option-keys.js';
@@ -56,7 +57,7 @@ describe('the reference lists exactly', () => {
   });
 
   it('the routes', () => {
-    const real = exported('Controller').flatMap((type) =>
+    const real = [...exported('Controller'), PasskeyActivityController].flatMap((type) =>
       methodsOf(type)
         .filter((name) => pathOf(type, name))
         .map(
@@ -64,7 +65,7 @@ describe('the reference lists exactly', () => {
             `${RequestMethod[Reflect.getMetadata('method', type.prototype[name])]} ${pathOf(type, name)}`,
         ),
     );
-    const listed = ['routes', 'recovery', 'approvals'].flatMap((page) =>
+    const listed = ['routes', 'recovery', 'approvals', 'activity'].flatMap((page) =>
       namesUnder(`docs/${page}.md`, 'Routes'),
     );
     expect(sorted(listed.filter((name) => name.includes(' ')))).toEqual(

@@ -5,6 +5,7 @@ import { Controller, Post } from '@nestjs/common';
 import Redis from 'ioredis';
 import {
   PASSKEY_MIGRATIONS,
+  PasskeyActivityModule,
   PasskeyApprovals,
   PasskeyApprovalsModule,
   PasskeyRecoveryModule,
@@ -70,7 +71,11 @@ describe.each(times(PASSKEY_MIGRATIONS.length, (index) => index + 1))(
       app = await startApp(
         { usages: ['passkey', 'second-factor'], redis },
         {
-          imports: [PasskeyRecoveryModule.register(), PasskeyApprovalsModule.register()],
+          imports: [
+            PasskeyRecoveryModule.register(),
+            PasskeyApprovalsModule.register(),
+            PasskeyActivityModule.register(),
+          ],
           controllers: [ConfirmController],
           typeorm: { migrations: [...PASSKEY_MIGRATIONS, restoring(recording)] },
           // The sweeper would judge the recorded rows by today's date.
@@ -108,6 +113,23 @@ describe.each(times(PASSKEY_MIGRATIONS.length, (index) => index + 1))(
         expect((await owner(state).get('credentials')).body.passkeys).toMatchObject(held.passkeys);
       }
     });
+
+    if (held.tracked) {
+      it('knows its tracked sessions, and shows its trail', async () => {
+        const isRevoked = (id) =>
+          app.passkeys.isSessionRevoked({
+            userId: held.user.id,
+            id,
+            issuedAt: new Date(Date.now()),
+          });
+        expect([await isRevoked(held.tracked.live), await isRevoked(held.tracked.ended)]).toEqual([
+          false,
+          true,
+        ]);
+        const { events } = (await owner({ token: held.bearer }).get('activity')).body;
+        expect(events).toEqual(expect.arrayContaining(held.activity));
+      });
+    }
 
     it('signs in with its passkeys, and remembers their counters and spent challenges', async () => {
       const [synced, deviceBound] = held.keys.map(({ id }) => ({ credentialId: id }));
