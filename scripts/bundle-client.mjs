@@ -1,7 +1,8 @@
-// Bundles lib/browser into one ES module and writes it as a string constant, so that the server can
-// serve it without reading a file (which would fail in an app that is itself bundled).
+// Bundles lib/browser into one ES module, and each translation into another. It writes them as string
+// constants, so that the server can serve them without reading a file (which would fail in an app that
+// is itself bundled).
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
-import { build, transformSync } from 'esbuild';
+import { build, buildSync, transformSync } from 'esbuild';
 
 // Unlike the package, the served script acts when it is loaded: a script tag is all a page needs.
 const ENTRY = `
@@ -11,6 +12,7 @@ const ENTRY = `
   defaults.baseUrl = new URL('.', import.meta.url).href;
   definePasskeyElements();
 `;
+const OUTPUT = { bundle: true, format: 'esm', target: 'es2022', minify: true, write: false };
 
 const minifyStyles = {
   name: 'minify-styles',
@@ -24,17 +26,35 @@ const minifyStyles = {
   },
 };
 
+const translations = {};
+
+const splitTranslations = {
+  name: 'split-translations',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^\.\/\w\w\.js$/ }, ({ kind, path, resolveDir }) => {
+      if (kind !== 'dynamic-import') return undefined;
+      const language = path.slice(2, 4);
+      const entryPoints = [`${resolveDir}/${language}.ts`];
+      translations[language] = buildSync({
+        ...OUTPUT,
+        entryPoints,
+        charset: 'utf8',
+      }).outputFiles[0].text;
+      return { path: `./client.js?lang=${language}`, external: true };
+    });
+  },
+};
+
 const { outputFiles } = await build({
+  ...OUTPUT,
   stdin: { contents: ENTRY, resolveDir: 'lib/browser' },
-  plugins: [minifyStyles],
-  bundle: true,
-  format: 'esm',
-  target: 'es2022',
-  minify: true,
-  write: false,
+  plugins: [minifyStyles, splitTranslations],
 });
 
 const target = 'lib/http/client-script.generated.ts';
-const source = `export const CLIENT_SCRIPT: string = ${JSON.stringify(outputFiles[0].text)};\n`;
+const entries = Object.entries(translations).toSorted(([a], [b]) => a.localeCompare(b));
+const source = `export const CLIENT_SCRIPT: string = ${JSON.stringify(outputFiles[0].text)};
+export const TRANSLATIONS = new Map<unknown, string>(${JSON.stringify(entries)});
+`;
 // Left alone when it is current, as another suite may be reading it.
 if (!existsSync(target) || readFileSync(target, 'utf8') !== source) writeFileSync(target, source);

@@ -1,88 +1,129 @@
 import type { PasskeyClientOptions } from './client.types.js';
 import { PasskeyError } from './passkey.error.js';
+import { readRefusal } from './refusal.js';
 import { sendSignals } from './send-signals.js';
-import type { PasskeyApproval, PasskeySignals } from './wire.types.js';
+import { SessionWatch } from './session-watch.js';
+import { TokenStore } from './token-store.js';
+import { withDeadline } from './waiting.js';
 
 /** @public to the entry of the served client.js, which sets this to its own folder. */
 export const defaults = { baseUrl: '/passkeys' };
 
+const TIMEOUT_MS = 15_000;
+const NEEDS_SESSION = /^(session|credentials|reauthenticate|approvals|activity|recovery\/codes)/;
+
 export type ExtraHeaders = Record<string, string>;
 
-export interface Refusal {
-  errorCode?: string;
-  message?: unknown;
-  signals?: PasskeySignals;
-  approval?: PasskeyApproval;
-}
-
-export interface CallOptions {
+interface CallOptions {
   body?: object;
   headers?: ExtraHeaders;
   signal?: AbortSignal;
+  /** The fields by which the route's answer is known, should the app have wrapped it. */
+  expect?: string[];
+  /** How long the server may hold the request on purpose. */
+  waitMs?: number;
 }
+
+const resolve = (url: string) => new URL(url, globalThis.document?.baseURI);
 
 /** HTTP to one server, with the session and the app's headers. */
 export class ApiConnection {
-  /** The session's token under `delivery: 'token'`. */
-  token?: string;
+  readonly token: TokenStore;
   readonly #baseUrl: string;
+  #watch?: SessionWatch;
 
   constructor(readonly options: PasskeyClientOptions) {
     this.#baseUrl = (options.baseUrl ?? defaults.baseUrl).replace(/\/*$/, '/');
+    this.token = new TokenStore(this.#baseUrl, options.storage);
+  }
+
+  get watch(): SessionWatch {
+    const { delivery, storage } = this.options;
+    // A token in memory is this client's alone.
+    const isShared = globalThis.document && (delivery !== 'token' || storage);
+    return (this.#watch ??= isShared
+      ? SessionWatch.sharedFor(resolve(this.#baseUrl).href)
+      : new SessionWatch());
   }
 
   /** Whether `url` may be trusted with the user's tokens. */
   owns(url: string): boolean {
-    const originOf = (address: string) => new URL(address, globalThis.document?.baseURI).origin;
-    return originOf(url) === originOf(this.#baseUrl);
+    return resolve(url).origin === resolve(this.#baseUrl).origin;
+  }
+
+  async sessionHeaders(): Promise<ExtraHeaders> {
+    const { headers } = this.options;
+    const token = await this.token.get();
+    const all = new Headers(typeof headers === 'function' ? await headers() : headers);
+    if (token && !all.has('Authorization')) all.set('Authorization', `Bearer ${token}`);
+    return Object.fromEntries(all);
   }
 
   async send(url: string, init: RequestInit, extra?: ExtraHeaders): Promise<Response> {
-    const { delivery, headers: configured, fetch: send = fetch } = this.options;
-    const headers = new Headers();
-    const set = (values?: HeadersInit) =>
-      new Headers(values).forEach((value, name) => headers.set(name, value));
+    const { delivery, credentials: chosen, fetch: send = fetch } = this.options;
     const owned = this.owns(url);
-    if (owned) {
-      if (this.token) set({ Authorization: `Bearer ${this.token}` });
-      set(typeof configured === 'function' ? await configured() : configured);
+    const headers = new Headers(owned ? await this.sessionHeaders() : {});
+    for (const more of [init.headers, extra]) {
+      new Headers(more).forEach((value, name) => headers.set(name, value));
     }
-    set(init.headers);
-    set(extra);
-    const credentials = owned && delivery !== 'token' ? 'include' : 'same-origin';
+    const usual = owned && delivery !== 'token' ? 'include' : 'same-origin';
     try {
-      return await send(url, { credentials, ...init, headers });
+      return await send(url, { credentials: (owned && chosen) || usual, ...init, headers });
     } catch (cause) {
       throw new PasskeyError(init.signal?.aborted ? 'cancelled' : 'network', { cause });
     }
   }
 
+  /** Call before a request. Gives a function for its error code, which notices an ended session. */
+  async watchForEnd(): Promise<(code?: string) => Promise<void>> {
+    const { watch } = this;
+    const { changes } = watch;
+    const token = await this.token.get();
+    return async (code) => {
+      if (code !== 'session_required' && code !== 'session_expired') return;
+      if (token !== (await this.token.get()) || changes !== watch.changes) return;
+      if (watch.isSignedIn ?? code === 'session_expired') watch.tell('session-ended');
+      if (token) await this.token.set();
+    };
+  }
+
   /** Calls one of the module's routes, and gives its JSON or throws its error. */
-  async call<T>(method: string, path: string, { body, headers, signal }: CallOptions = {}) {
-    const response = await this.send(
-      this.#urlOf(path),
-      {
-        method,
-        signal,
-        body: JSON.stringify(body),
-        headers: body && { 'Content-Type': 'application/json' },
-      },
-      headers,
-    );
-    const { ok, status } = response;
-    const answer: unknown = status === 204 ? {} : await response.json().catch(() => null);
-    if (ok && answer) return answer as T;
-
-    const { errorCode, message, signals } = (answer ?? {}) as Refusal;
-    await sendSignals(signals);
-    throw new PasskeyError(errorCode ?? 'unexpected_response', {
-      status,
-      message: typeof message === 'string' ? message : undefined,
+  async call<T>(method: string, path: string, options: CallOptions = {}): Promise<T> {
+    const { body, headers, signal: outer, expect = [], waitMs = 0 } = options;
+    const { signInUrl } = this.options;
+    const appUrl =
+      path === 'authenticate' && (typeof signInUrl === 'function' ? signInUrl() : signInUrl);
+    const { changes } = this.watch;
+    const noticeEnd = await this.watchForEnd();
+    const [response, json] = await withDeadline(TIMEOUT_MS + waitMs, outer, async (signal) => {
+      const type = body && { 'Content-Type': 'application/json' };
+      const init = { method, signal, body: JSON.stringify(body), headers: type };
+      const sent = await this.send(appUrl || this.#baseUrl + path, init, headers);
+      const answer: unknown = sent.status === 204 ? {} : await sent.json().catch(() => null);
+      return [sent, answer] as const;
     });
+
+    const { ok, status } = response;
+    if (ok && json && !response.headers.get('passkey-error')) {
+      if (NEEDS_SESSION.test(path) && changes === this.watch.changes) this.watch.isSignedIn = true;
+      return (appUrl ? json : unwrap(json, expect)) as T;
+    }
+    const { code, signals, ...details } = readRefusal(response.headers, json);
+    await noticeEnd(code);
+    await sendSignals(signals);
+    throw new PasskeyError(code ?? 'unexpected_response', { ...details, status });
   }
 
-  #urlOf(path: string): string {
-    const own = path === 'authenticate' && this.options.signInUrl;
-    return (typeof own === 'function' ? own() : own) || this.#baseUrl + path;
+  /** As `call`, for a route whose answer is one field. */
+  async field<T>(name: string, method: string, path: string, options?: CallOptions): Promise<T> {
+    const answer = await this.call<Record<string, T>>(method, path, { ...options, expect: [name] });
+    if (answer[name] == null) throw new PasskeyError('unexpected_response', { status: 200 });
+    return answer[name];
   }
+}
+
+/** Many apps have an interceptor that wraps every answer in `{ data }`. */
+function unwrap(json: { data?: unknown }, expect: string[]): unknown {
+  const fits = (value: unknown) => expect.some((field) => field in Object(value));
+  return !fits(json) && fits(json.data) ? json.data : json;
 }

@@ -1,13 +1,19 @@
-export { passkeysSupported } from './run-ceremony.js';
+export type { PasskeyAuthenticator } from './authenticator.types.js';
 export type {
   PasskeyApprovalChoice,
-  PasskeyClient,
-  PasskeyClientOptions,
   PasskeyRequestInit,
-} from './client.types.js';
+  PasskeyRequestOptions,
+  PasskeySessionEvent,
+} from './calls.types.js';
+export type { PasskeyClient, PasskeyClientOptions, PasskeyStorage } from './client.types.js';
 export { definePasskeyElements } from './elements/define-elements.js';
-export type { PasskeyMessages } from './elements/element.messages.js';
-export type { PasskeyElementsOptions, PasskeySuccess } from './elements/element.types.js';
+export type {
+  PasskeyChange,
+  PasskeyElementsOptions,
+  PasskeySuccess,
+} from './elements/element.types.js';
+export type {} from './elements/framework.types.js';
+export type { PasskeyMessages } from './elements/locales/en.js';
 export { createPasskeyClient } from './passkey.client.js';
 export { PasskeyError, type PasskeyErrorCode } from './passkey.error.js';
 export type {
@@ -18,9 +24,12 @@ export type {
   PasskeyPromptOptions,
   PasskeySignedIn,
 } from './prompt.types.js';
+export { passkeysSupported } from './prompts/webauthn.js';
 export type {
   Passkey,
+  PasskeyActivityEntry,
   PasskeyApproval,
+  PasskeyListedSession,
   PasskeySessionAnswer,
   PasskeySignals,
   PasskeyUser,

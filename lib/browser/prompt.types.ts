@@ -26,18 +26,34 @@ export interface PasskeyExtensionOutputs {
   prf?: { enabled?: boolean; results?: { first: ArrayBuffer; second?: ArrayBuffer } };
 }
 
-export interface PasskeyPromptOptions {
+interface Interruptible {
+  /** Closes the prompt; the call fails with `cancelled`. */
+  signal?: AbortSignal;
+  /** Awaited before each prompt opens, so that the page can say what is about to happen. */
+  onPrompt?: (purpose: 'create' | 'use' | 'reauthenticate') => unknown;
+}
+
+/** Gives the password that the user typed, or nothing if they cancelled. */
+export type AskPassword = () => string | null | undefined | Promise<string | null | undefined>;
+
+/** For a call that may have to confirm who the user is. */
+export interface PasskeyProofOptions extends Interruptible {
+  /** In place of the client's. */
+  askPassword?: AskPassword;
+}
+
+export interface PasskeyPromptOptions extends Interruptible {
   /** What the browser offers first, in place of the server's hints. `hybrid` is a phone. */
   hints?: ('client-device' | 'security-key' | 'hybrid')[];
   /** Added to the server's extensions; one of the same name is replaced. */
   extensions?: PasskeyExtensionInputs;
-  /** Closes the prompt; the call fails with `cancelled`. */
-  signal?: AbortSignal;
 }
 
 export interface PasskeyCreateOptions extends PasskeyPromptOptions {
   /** At most 100 characters. Defaults to the provider's name. */
   name?: string;
+  /** The name of a passkey that is made on this device by a provider that has no known name. */
+  deviceName?: string;
 }
 
 export type PasskeyAttachment = 'platform' | 'cross-platform';
@@ -50,4 +66,9 @@ export interface PasskeyAdded extends PasskeyPrompted {
   passkey: Passkey;
 }
 
-export interface PasskeySignedIn extends PasskeySessionAnswer, PasskeyAdded {}
+interface SignedIn extends PasskeySessionAnswer, PasskeyAdded {}
+
+/** `Fields` is what the app's sessions port returns. Its `user` or `session` replaces ours. */
+export type PasskeySignedIn<Fields = unknown> = unknown extends Fields
+  ? SignedIn
+  : { [Key in keyof SignedIn as Exclude<Key, keyof Fields>]: SignedIn[Key] } & Fields;

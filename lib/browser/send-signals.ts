@@ -1,4 +1,4 @@
-import { pause } from './pause.js';
+import { pause } from './waiting.js';
 import type { PasskeySignals } from './wire.types.js';
 
 const PATIENCE_MS = 500;

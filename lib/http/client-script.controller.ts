@@ -1,7 +1,7 @@
-import { Get, Res } from '@nestjs/common';
+import { Get, Req, Res } from '@nestjs/common';
 import type { PasskeyResponse } from '../model/http.types.js';
 import { Documented } from '../openapi/documented.decorator.js';
-import { CLIENT_SCRIPT } from './client-script.generated.js';
+import { CLIENT_SCRIPT, TRANSLATIONS } from './client-script.generated.js';
 import { GET_CLIENT_SCRIPT } from './client-script.openapi.js';
 import { Public } from './public.decorator.js';
 import { PasskeyRoutes } from './routes.decorator.js';
@@ -13,9 +13,12 @@ export class ClientScriptController {
   @Get('client.js')
   @Public()
   @Documented(GET_CLIENT_SCRIPT)
-  script(@Res() response: PasskeyResponse & { send(body: string): unknown }): void {
+  script(
+    @Req() request: { query?: { lang?: unknown } },
+    @Res() response: PasskeyResponse & { send(body: string): unknown },
+  ): void {
     response.header('Content-Type', 'text/javascript; charset=utf-8');
     response.header('X-Content-Type-Options', 'nosniff');
-    response.send(CLIENT_SCRIPT);
+    response.send(TRANSLATIONS.get(request.query?.lang) ?? CLIENT_SCRIPT);
   }
 }

@@ -1,12 +1,9 @@
 import { onChange } from '../page-events.js';
 import type { PasskeyApproval } from '../wire.types.js';
-import { about, button, h } from './create-element.js';
+import { about, button, h, withoutDirectionControls } from './create-element.js';
 import { ListElement } from './list.element.js';
 
 const POLL_MS = 5000;
-
-/** These make text read in another order than it is stored, and signed. */
-const DIRECTION_CONTROLS = /[\u202a-\u202e\u2066-\u2069]/g;
 
 /** `<passkey-approvals>`: shows what awaits the signed-in user, to confirm or deny. */
 export class ApprovalsElement extends ListElement<PasskeyApproval> {
@@ -16,7 +13,7 @@ export class ApprovalsElement extends ListElement<PasskeyApproval> {
     return this.client.listApprovals();
   }
 
-  protected override render(signal: AbortSignal): HTMLElement {
+  protected override start(signal: AbortSignal): void {
     const refresh = () => document.hidden || this.refresh();
     const pollMs = Number(this.attribute('poll-ms') ?? POLL_MS);
     if (pollMs > 0) {
@@ -24,13 +21,20 @@ export class ApprovalsElement extends ListElement<PasskeyApproval> {
       signal.addEventListener('abort', () => clearInterval(timer));
     }
     document.addEventListener('visibilitychange', refresh, { signal });
-    onChange('approval', refresh, signal);
-    return Object.assign(super.render(signal), { ariaLive: 'polite' });
+    onChange(['approval'], refresh, signal);
+    this.frame.ariaLive = 'polite';
+    super.start(signal);
+  }
+
+  protected override update(approvals: PasskeyApproval[]): void {
+    // What was said of an earlier approval must not stand under a new one.
+    const isNew = ({ id }: PasskeyApproval) => !this.loaded?.some((known) => known.id === id);
+    if (approvals.some(isNew)) this.say();
+    super.update(approvals);
   }
 
   protected renderRow({ id, title, description, data, expiresAt }: PasskeyApproval): HTMLElement {
     const decide = (action: 'confirm' | 'deny') => () => this.act(() => this.#decide(id, action));
-    const expiry = this.formatDate(expiresAt, { dateStyle: 'medium', timeStyle: 'short' });
     return h(
       'li',
       {},
@@ -40,7 +44,7 @@ export class ApprovalsElement extends ListElement<PasskeyApproval> {
         h('p', 'name', renderValue(title)),
         description && h('p', {}, renderValue(description)),
         data != null && renderValue(data),
-        h('p', 'note', this.text('expires', expiry)),
+        h('p', 'note', this.text('expires', this.words.date(expiresAt))),
       ),
       h(
         'div',
@@ -57,7 +61,8 @@ export class ApprovalsElement extends ListElement<PasskeyApproval> {
       const approval = await (confirming
         ? this.client.confirmApproval(id, this.promptOptions)
         : this.client.denyApproval(id));
-      this.succeed(this.text(confirming ? 'confirmed' : 'denied'), { action, approval });
+      const title = withoutDirectionControls(approval.title);
+      this.succeed(this.text(confirming ? 'confirmed' : 'denied', title), { action, approval });
     } finally {
       await this.refresh();
     }
@@ -75,5 +80,5 @@ function renderValue(value: unknown): HTMLElement {
     return h('dl', {}, ...terms);
   }
   const text = typeof value === 'string' ? value : JSON.stringify(value);
-  return h('bdi', {}, text.replace(DIRECTION_CONTROLS, '\ufffd'));
+  return h('bdi', {}, withoutDirectionControls(text));
 }

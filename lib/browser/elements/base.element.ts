@@ -1,116 +1,91 @@
-import { passkeysSupported } from '../run-ceremony.js';
-import type { PasskeyClient } from '../client.types.js';
-import { createPasskeyClient } from '../passkey.client.js';
-import { PasskeyError, toPasskeyError } from '../passkey.error.js';
-import type { PasskeyPromptOptions } from '../prompt.types.js';
-import { button, h } from './create-element.js';
-import { ENGLISH, type MessageKey, type PasskeyMessages } from './element.messages.js';
-import { adoptStyles } from './element.styles.js';
-import type { PasskeyElementsOptions, PasskeySuccess } from './element.types.js';
+import { hasCode, PasskeyError, toPasskeyError } from '../passkey.error.js';
+import type { PasskeyCreateOptions, PasskeyProofOptions } from '../prompt.types.js';
+import { pause } from '../waiting.js';
+import { button, form, h, passkeyIcon, type ButtonKind } from './create-element.js';
+import { deviceName } from './device-name.js';
+import { DrawnElement } from './drawn.element.js';
+import type { PasskeyChange, PasskeySuccess } from './element.types.js';
+import type { MessageKey } from './locales/en.js';
 
-// A server has no HTMLElement, and must still be able to import this file.
-const Base = globalThis.HTMLElement ?? Object;
+/** Time to read why the browser is about to ask for a passkey that the user did not reach for. */
+const READING_MS = 1200;
 
-const settings: PasskeyElementsOptions = {};
-const connected = new Set<BaseElement>();
+const BEFORE_PROMPT = {
+  create: 'beforeCreate',
+  use: 'beforeUse',
+  reauthenticate: 'beforeReauthenticate',
+} as const;
 
-export function configureElements(options: PasskeyElementsOptions): void {
-  Object.assign(settings, options);
-  connected.forEach((element) => element.attributeChangedCallback());
-}
+/** Nothing went wrong with these, so they are not shown in the colour of an error. */
+const CALM = ['cancelled', 'already_registered', 'session_required', 'session_expired'];
 
-/**
- * Renders into the light DOM: not every browser and password manager fills in an input that is
- * inside a shadow root.
- */
-export abstract class BaseElement extends Base {
-  #rendering?: AbortController;
-  #root!: HTMLElement;
-  #status!: HTMLElement;
-  #alert!: HTMLElement;
+/** Runs the user's actions, and says what is about to happen and what came of it. */
+export abstract class BaseElement extends DrawnElement {
+  /** Whether the element is of no use in a browser without passkeys. */
+  protected readonly needsPasskeys: boolean = true;
+  readonly #status = Object.assign(h('p', 'status'), { role: 'status' });
+  readonly #alert = Object.assign(h('p', 'error'), { role: 'alert' });
+  /** A drawing may place this near its buttons. Otherwise it stands at the end. */
+  protected readonly messageSlot = h('div', 'messages', this.#status, this.#alert);
+  #acting?: AbortSignal;
+  #wasPasswordAsked = false;
 
-  static get observedAttributes() {
-    return ['token', 'no-autofill', 'poll-ms', 'lang'];
-  }
-
-  /** `signal` aborts when the element is removed or rendered anew. */
-  protected abstract render(signal: AbortSignal): Node;
-
-  connectedCallback(): void {
-    connected.add(this);
-    this.attributeChangedCallback();
-  }
-
-  disconnectedCallback(): void {
-    connected.delete(this);
-    this.#rendering?.abort();
-  }
-
-  attributeChangedCallback(): void {
-    this.#rendering?.abort();
-    const { signal } = (this.#rendering = new AbortController());
-    // Waits for the script that imported client.js to configure the elements and add listeners.
-    queueMicrotask(() => this.isConnected && !signal.aborted && this.#draw(signal));
-  }
-
-  #draw(signal: AbortSignal): void {
-    if (!this.hasAttribute('unstyled')) adoptStyles(this);
-    this.#status = Object.assign(h('p', 'status'), { role: 'status' });
-    this.#alert = Object.assign(h('p', 'error'), { role: 'alert' });
-    this.#root = h('div', { className: 'passkey' }, this.#status, this.#alert);
-    this.#root.prepend(this.render(signal));
-    this.replaceChildren(this.#root);
-    if (!passkeysSupported()) this.fail(new PasskeyError('unsupported'), 'unsupported');
-  }
-
-  protected get client(): PasskeyClient {
-    return (settings.client ??= createPasskeyClient());
-  }
-
-  protected get promptOptions(): PasskeyPromptOptions {
-    const hints = this.attribute('hints')?.split(/[\s,]+/) as PasskeyPromptOptions['hints'];
-    return { hints, signal: this.#rendering?.signal };
-  }
-
-  protected attribute<Value extends string>(name: string): Value | undefined {
-    return (this.getAttribute(name) || undefined) as Value | undefined;
-  }
-
-  /** `value` takes the place of the message's `{placeholder}`. */
-  protected text(key: MessageKey, value = ''): string {
-    return (settings.messages?.[key] ?? ENGLISH[key]).replace(/{\w+}/, () => value);
-  }
-
-  protected formatDate(iso: string, format: Intl.DateTimeFormatOptions): string {
-    const date = new Date(iso);
-    try {
-      return date.toLocaleString(this.closest<HTMLElement>('[lang]')?.lang, format);
-    } catch {
-      // The page's `lang` is no language tag.
-      return date.toLocaleString(undefined, format);
+  protected start(_signal: AbortSignal): void {
+    this.frame.classList.remove('passkey-busy');
+    this.say();
+    if (this.needsPasskeys && !this.client.canPrompt()) {
+      this.emit('unsupported', this.explain(new PasskeyError('unsupported')));
     }
+  }
+
+  protected placeRest(): void {
+    if (!this.frame.contains(this.messageSlot)) this.frame.append(this.messageSlot);
+  }
+
+  protected get promptOptions(): PasskeyCreateOptions & PasskeyProofOptions {
+    const signal = this.lifetime;
+    return {
+      signal,
+      hints: this.attribute('hints')?.split(/[\s,]+/) as PasskeyCreateOptions['hints'],
+      askPassword: () => this.#askPassword(signal),
+      onPrompt: (purpose) => {
+        this.say(this.text(BEFORE_PROMPT[purpose]));
+        return purpose === 'reauthenticate' && pause(READING_MS, signal);
+      },
+    };
+  }
+
+  protected get createOptions(): PasskeyCreateOptions & PasskeyProofOptions {
+    return { ...this.promptOptions, deviceName: deviceName() };
   }
 
   /** A button that opens the browser's prompt, and is disabled where there is none. */
-  protected promptButton(key: MessageKey, onclick?: () => void): HTMLButtonElement {
-    const disabled = !passkeysSupported();
-    return Object.assign(button('primary', this.text(key), onclick), { disabled });
+  protected promptButton(key: MessageKey, onclick?: () => void, kind: ButtonKind = 'primary') {
+    const control = button(kind, this.text(key), onclick);
+    if (kind === 'primary') control.prepend(passkeyIcon());
+    return Object.assign(control, { disabled: !this.client.canPrompt() });
   }
 
   /** Runs one action at a time. Buttons are not disabled meanwhile, as that would drop the focus. */
-  protected async act(action: () => Promise<void>): Promise<void> {
-    const { classList } = this.#root;
-    const { signal } = this.#rendering!;
-    if (classList.contains('passkey-busy')) return;
-    classList.add('passkey-busy');
+  protected async act(action: () => Promise<void>, situation?: string): Promise<void> {
+    const signal = this.lifetime;
+    if (this.#acting === signal) return;
+    this.#acting = signal;
+    this.frame.classList.add('passkey-busy');
     this.say();
-    try {
-      await action();
-    } catch (error) {
-      if (!signal.aborted) this.fail(error);
-    } finally {
-      classList.remove('passkey-busy');
+    for (let again = true; again;) {
+      again = this.#wasPasswordAsked = false;
+      try {
+        await action();
+      } catch (error) {
+        if (signal.aborted) break;
+        this.fail(error, situation);
+        again = this.#wasPasswordAsked && hasCode(error, 'password_invalid');
+      }
     }
+    if (this.#acting !== signal) return;
+    this.#acting = undefined;
+    this.frame.classList.remove('passkey-busy');
   }
 
   protected say(status = '', alert = ''): void {
@@ -120,18 +95,58 @@ export abstract class BaseElement extends Base {
 
   protected succeed(message: string, detail: PasskeySuccess): void {
     this.say(message);
-    this.#emit('success', detail);
+    this.emit('success', detail);
   }
 
-  protected fail(cause: unknown, event: 'error' | 'unsupported' = 'error'): void {
-    const error = toPasskeyError(cause);
-    const messages: PasskeyMessages = { ...ENGLISH, ...settings.messages };
-    this.say('', messages[error.code] ?? error.message);
-    this.#emit(event, error);
+  protected changed(message: string, action: PasskeyChange['action']): void {
+    this.say(message);
+    this.emit('change', { action });
   }
 
-  #emit(name: string, detail: object): void {
+  protected fail(cause: unknown, situation?: string): void {
+    this.emit('error', this.explain(toPasskeyError(cause), situation));
+  }
+
+  protected explain(error: PasskeyError, situation?: string): PasskeyError {
+    this.say('', this.words.error(error, situation));
+    this.#alert.classList.toggle('passkey-calm', CALM.includes(error.code));
+    return error;
+  }
+
+  protected emit(name: string, detail: object): void {
     const init = { detail, bubbles: true, composed: true };
     this.dispatchEvent(new CustomEvent(`passkey-${name}`, init));
+  }
+
+  #askPassword(signal: AbortSignal): Promise<string | undefined> {
+    this.#wasPasswordAsked = true;
+    const opener = this.querySelector<HTMLElement>(':focus');
+    return new Promise((resolve) => {
+      const cancel = () => answer();
+      const answer = (password?: string) => {
+        signal.removeEventListener('abort', cancel);
+        question.remove();
+        opener?.focus();
+        this.say();
+        resolve(password);
+      };
+      const input = h('input', { type: 'password', required: true });
+      input.autocomplete = 'current-password';
+      const question = form(
+        () => answer(input.value),
+        h('p', {}, this.text('askPassword')),
+        this.labelled('password', input),
+        this.choice(button('primary', this.text('continue')), cancel),
+      );
+      question.className = 'passkey-question';
+      question.onkeydown = (event) => void (event.key === 'Escape' && cancel());
+      signal.addEventListener('abort', cancel);
+      this.#status.before(question);
+      input.focus();
+    });
+  }
+
+  protected choice(submit: HTMLElement | false, cancel: () => void): HTMLElement {
+    return h('div', 'actions', submit, button('plain', this.text('cancel'), cancel));
   }
 }

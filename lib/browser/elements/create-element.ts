@@ -1,4 +1,5 @@
 export type Child = Node | string | false | null | undefined;
+export type ButtonKind = 'primary' | 'plain' | 'danger' | 'link';
 
 /** Strings become text nodes and nothing is parsed as HTML, so users' text stays text. */
 export function h<Tag extends keyof HTMLElementTagNameMap>(
@@ -14,7 +15,7 @@ export function h<Tag extends keyof HTMLElementTagNameMap>(
 }
 
 /** With no `onclick`, the button submits its form. */
-export function button(kind: 'primary' | 'plain' | 'danger', label: string, onclick?: () => void) {
+export function button(kind: ButtonKind, label: string, onclick?: () => void) {
   return Object.assign(h('button', kind, label), onclick && { type: 'button', onclick });
 }
 
@@ -32,12 +33,37 @@ export function form(submit: () => void, ...children: Child[]): HTMLFormElement 
   return h('form', { onsubmit }, ...children);
 }
 
-export function usernameInput(properties: Partial<HTMLInputElement>): HTMLInputElement {
-  return h('input', {
-    name: 'username',
-    maxLength: 255,
-    autocapitalize: 'none',
-    spellcheck: false,
-    ...properties,
+/** A line of facts, of which any may be missing or in another script. */
+export function note(...facts: (string | false | null | undefined)[]): Child {
+  const shown = facts.filter(Boolean).flatMap((fact) => [' · ', h('bdi', {}, fact)]);
+  return shown.length > 0 && h('p', 'note', ...shown.slice(1));
+}
+
+/** These make text read in another order than it is stored, and signed. */
+export const withoutDirectionControls = (text: string) =>
+  text.replace(/[\u202a-\u202e\u2066-\u2069]/g, '\ufffd');
+
+/** A key whose bow is a fingerprint. */
+export function passkeyIcon(): SVGElement {
+  const svg = (tag: string, attributes: Record<string, string>) => {
+    const element = document.createElementNS('http://www.w3.org/2000/svg', tag);
+    Object.entries(attributes).forEach(([name, value]) => element.setAttribute(name, value));
+    return element;
+  };
+  const icon = svg('svg', {
+    class: 'passkey-icon',
+    viewBox: '0 0 24 24',
+    width: '22',
+    height: '22',
+    fill: 'none',
+    stroke: 'currentColor',
+    'stroke-width': '1.7',
+    'stroke-linecap': 'round',
+    'aria-hidden': 'true',
   });
+  const bow = 'M14.6 12a6.7 6.7 0 1 0-13.4 0 6.7 6.7 0 0 0 13.4 0';
+  icon.append(
+    svg('path', { d: `${bow}H23v3.5M19 12v2.5M4.7 13.5V12a3.2 3.2 0 0 1 6.4 0v1.5M7.9 12v3.5` }),
+  );
+  return icon;
 }

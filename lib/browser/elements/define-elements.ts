@@ -1,21 +1,31 @@
 import { ApprovalsElement } from './approvals.element.js';
-import { configureElements } from './base.element.js';
+import { AuthElement } from './auth.element.js';
+import { configureElements } from './drawn.element.js';
 import type { PasskeyElementsOptions } from './element.types.js';
 import { ManagerElement } from './manager.element.js';
+import { PromptElement } from './prompt.element.js';
+import { RecoveryCodesElement } from './recovery-codes.element.js';
+import { SessionsElement } from './sessions.element.js';
 import { SignInElement } from './sign-in.element.js';
 import { SignUpElement } from './sign-up.element.js';
 
 /**
- * Defines the four `<passkey-…>` elements; on a server it does nothing. Call it again to change
- * their client or their language.
+ * Defines the `<passkey-…>` elements; on a server it does nothing. Call it again to change their
+ * client or their words.
  */
-export function definePasskeyElements(options: PasskeyElementsOptions = {}): void {
+export function definePasskeyElements<Fields = unknown>(
+  options: PasskeyElementsOptions<Fields> = {},
+): void {
   if (!globalThis.customElements) return;
-  configureElements(options);
+  configureElements(options as PasskeyElementsOptions);
   const elements = {
+    'passkey-auth': AuthElement,
     'passkey-sign-up': SignUpElement,
     'passkey-sign-in': SignInElement,
+    'passkey-prompt': PromptElement,
     'passkey-manager': ManagerElement,
+    'passkey-recovery-codes': RecoveryCodesElement,
+    'passkey-sessions': SessionsElement,
     'passkey-approvals': ApprovalsElement,
   };
   for (const [tag, element] of Object.entries(elements)) {

@@ -1,7 +1,10 @@
 // Colours derive from the page's text colour, so they suit a light or a dark page. No selector
 // weighs more than one class or one tag: enough to beat a reset, and easy to override.
 const CSS = /* css */ `
-  :where(passkey-sign-up, passkey-sign-in, passkey-manager, passkey-approvals):where(:not([hidden])) {
+  :where(
+    passkey-auth, passkey-sign-up, passkey-sign-in, passkey-prompt, passkey-manager,
+    passkey-recovery-codes, passkey-sessions, passkey-approvals
+  ):where(:not([hidden])) {
     display: block;
   }
   .passkey {
@@ -13,12 +16,13 @@ const CSS = /* css */ `
     line-height: 1.4;
     overflow-wrap: anywhere;
   }
-  :where(.passkey) :is(p, ul, dl, dd, form, label, input, button) {
+  :where(.passkey) :is(p, ul, ol, pre, dl, dd, form, label, input, button) {
     box-sizing: border-box;
     margin: 0;
     padding: 0;
   }
-  :where(.passkey) :is(form, ul),
+  :where(.passkey) :is(form, ul, ol),
+  .passkey-card,
   .passkey-stack {
     display: grid;
     gap: 0.75em;
@@ -40,6 +44,10 @@ const CSS = /* css */ `
     width: 100%;
   }
   :where(.passkey) button {
+    display: inline-flex;
+    align-items: center;
+    justify-content: center;
+    gap: 0.5em;
     font-weight: 600;
     cursor: pointer;
   }
@@ -50,7 +58,10 @@ const CSS = /* css */ `
     outline: 2px solid color-mix(in srgb, var(--_accent) 70%, CanvasText);
     outline-offset: 2px;
   }
-  :where(.passkey-busy) button,
+  :where(.passkey > .passkey-stack:focus-visible) {
+    outline: none;
+  }
+  :where(.passkey-busy button:not(.passkey-question *)),
   :where(.passkey) button:where(:disabled) {
     opacity: 0.6;
     cursor: default;
@@ -64,17 +75,75 @@ const CSS = /* css */ `
   .passkey-error {
     color: var(--_danger);
   }
+  .passkey-link {
+    justify-self: center;
+    border-color: transparent;
+    font-weight: 400;
+    text-decoration: underline;
+    text-underline-offset: 0.2em;
+    margin-block: -0.4em;
+  }
+  .passkey-icon {
+    flex: none;
+  }
+  :where(.passkey-stack > .passkey-messages) {
+    margin-top: -0.75em;
+  }
+  .passkey-question,
   .passkey-error:where(:not(:empty)),
   .passkey-status:where(:not(:empty)) {
     margin-top: 0.75em;
   }
-  :where(.passkey) li,
+  .passkey-calm:where(:not(:empty)),
+  .passkey-status:where(:not(:empty)),
+  .passkey-codes {
+    padding: 0.7em 1em;
+    border-radius: var(--_radius);
+    background: color-mix(in srgb, var(--_accent) 12%, transparent);
+    color: inherit;
+  }
+  .passkey-codes {
+    columns: 15em;
+    font: 0.9em/1.7 ui-monospace, monospace;
+    white-space: pre-wrap;
+    text-align: center;
+  }
+  .passkey-badge {
+    width: fit-content;
+    margin-top: 0.4em;
+    padding: 0.1em 0.7em;
+    border-radius: 1em;
+    background: color-mix(in srgb, var(--_accent) 18%, transparent);
+    font-size: 0.8em;
+    font-weight: 600;
+  }
+  .passkey-divider {
+    display: flex;
+    align-items: center;
+    gap: 0.75em;
+    font-weight: 600;
+  }
+  .passkey-divider::before,
+  .passkey-divider::after {
+    content: '';
+    flex: 1;
+    border-top: 1px solid var(--_border);
+  }
+  :where(.passkey ol) {
+    list-style: none;
+  }
+  :where(.passkey ul) > li,
   .passkey-empty {
     display: flex;
     flex-wrap: wrap;
     align-items: center;
     gap: 0.75em;
     margin: 0;
+  }
+  :where(.passkey ul) > li,
+  .passkey-empty,
+  .passkey-card,
+  .passkey-question {
     padding: 0.9em 1em;
     border: 1px solid var(--_border);
     border-radius: var(--_radius);
@@ -84,9 +153,6 @@ const CSS = /* css */ `
   }
   :where(.passkey li > .passkey-stack) {
     flex-basis: 100%;
-  }
-  .passkey-empty:where(:empty) {
-    display: none;
   }
   .passkey-actions {
     display: flex;

@@ -1,112 +1,148 @@
+import { PasskeyError } from '../passkey.error.js';
 import type { PasskeyAttachment } from '../prompt.types.js';
 import type { Passkey } from '../wire.types.js';
-import { about, button, form, h } from './create-element.js';
+import { about, button, form, h, note, type Child } from './create-element.js';
 import { ListElement } from './list.element.js';
 
+type Editor = 'rename' | 'remove';
+
+interface Row {
+  id: string;
+  passkey: Passkey;
+  isCurrent: boolean;
+  /** Such as " #2", for one of several keys with the same name. */
+  ordinal: string;
+  hasOthers: boolean;
+}
+
 /** `<passkey-manager>`: lists, adds, renames and deletes the signed-in user's passkeys. */
-export class ManagerElement extends ListElement<Passkey> {
+export class ManagerElement extends ListElement<Row> {
   protected readonly emptyText = 'noPasskeys';
+  /** The editor that each row has open, which a new drawing keeps. */
+  readonly #editors = new Map<string, Editor>();
 
-  protected load(): Promise<Passkey[]> {
-    return this.client.list();
-  }
-
-  protected override render(signal: AbortSignal): HTMLElement {
-    const container = super.render(signal);
-    container.append(this.promptButton('add', () => this.act(() => this.#add())));
-    return container;
-  }
-
-  protected renderRow(passkey: Passkey): HTMLElement {
-    const row = h('li', {});
-    const action = (key: 'rename' | 'remove', editor: (close: () => void) => HTMLElement) => {
-      const close = () => {
-        row.replaceChildren(...overview);
-        opener.focus();
+  protected async load(): Promise<Row[]> {
+    const passkeys = await this.client.list();
+    const answer = await this.client.session().catch(() => null);
+    const { passkeyId } = Object(answer?.session) as { passkeyId?: string };
+    return passkeys.map((passkey) => {
+      const twins = passkeys.filter(({ name }) => name === passkey.name);
+      return {
+        id: passkey.id,
+        passkey,
+        isCurrent: passkey.id === passkeyId,
+        ordinal: twins.length > 1 ? ` #${twins.indexOf(passkey) + 1}` : '',
+        hasOthers: passkeys.some((other) => other !== passkey && other.usage === 'passkey'),
       };
-      const opener = button('plain', this.text(key), () => {
-        const opened = editor(close);
-        opened.onkeydown = (event) => void (event.key === 'Escape' && close());
-        row.replaceChildren(opened);
-        // Where there is no input, Cancel takes the focus: Enter twice must not delete.
-        opened.querySelector<HTMLElement>('input, .passkey-plain')?.focus();
-      });
-      return about(passkey.name, opener);
+    });
+  }
+
+  protected override renderLoaded(rows: Row[]): Child[] {
+    const add = this.promptButton('add', () => this.act(() => this.#add()));
+    return [...super.renderLoaded(rows), add];
+  }
+
+  protected renderRow(item: Row): HTMLElement {
+    const { id, passkey, ordinal } = item;
+    const row = h('li', {});
+    const opener = (editor: Editor) =>
+      about(
+        passkey.name + ordinal,
+        button('plain', this.text(editor), () => {
+          this.say();
+          this.input(`name-${id}`, { value: passkey.name }).select();
+          // Where there is no input, Cancel takes the focus: Enter twice must not delete.
+          open(editor).querySelector<HTMLElement>('input, .passkey-plain')?.focus();
+        }),
+      );
+    const openers = { rename: opener('rename'), remove: opener('remove') };
+    const overview = () => [this.#summary(item), h('div', 'actions', ...Object.values(openers))];
+    const open = (editor: Editor) => {
+      const close = () => {
+        this.#editors.delete(id);
+        this.say();
+        row.replaceChildren(...overview());
+        openers[editor].focus();
+      };
+      const opened = (editor === 'rename' ? this.#renameForm : this.#removeForm).call(
+        this,
+        item,
+        close,
+      );
+      opened.onkeydown = (event) => void (event.key === 'Escape' && close());
+      this.#editors.set(id, editor);
+      row.replaceChildren(opened);
+      return opened;
     };
-    const overview = [
-      this.#summary(passkey),
-      h(
-        'div',
-        'actions',
-        action('rename', (close) => this.#renameForm(passkey, close)),
-        action('remove', (close) => this.#removeForm(passkey, close)),
-      ),
-    ];
-    row.append(...overview);
+    const editor = this.#editors.get(id);
+    if (editor) open(editor);
+    else row.append(...overview());
     return row;
   }
 
-  #summary({ name, provider, backedUp, usage, lastUsedAt }: Passkey): HTMLElement {
-    const facts = [
-      provider !== name && provider,
-      this.text(backedUp ? 'synced' : 'notSynced'),
-      usage === 'second-factor' && this.text('secondFactorOnly'),
-    ];
+  #summary({ passkey, isCurrent, ordinal }: Row): HTMLElement {
+    const { name, provider, backedUp, usage, transports, createdAt, lastUsedAt } = passkey;
+    const isSecurityKey = !transports?.includes('internal') && transports?.includes('usb');
     const used = lastUsedAt
-      ? this.text('lastUsed', this.formatDate(lastUsedAt, { dateStyle: 'medium' }))
-      : this.text('neverUsed');
+      ? this.text('lastUsed', this.words.date(lastUsedAt, false))
+      : !isCurrent && this.text('neverUsed');
     return h(
       'div',
       {},
-      h('p', 'name', h('bdi', {}, name)),
-      h('p', 'note', facts.filter(Boolean).join(' · ')),
-      h('p', 'note', used),
+      h('p', 'name', h('bdi', {}, name + ordinal)),
+      note(
+        provider !== name && provider,
+        this.text(isSecurityKey ? 'securityKey' : backedUp ? 'synced' : 'notSynced'),
+        usage === 'second-factor' && this.text('secondFactorOnly'),
+      ),
+      note(this.text('addedOn', this.words.date(createdAt))),
+      note(used),
+      isCurrent && h('p', 'badge', this.text('currentPasskey')),
     );
   }
 
-  #renameForm({ id, name }: Passkey, close: () => void): HTMLElement {
-    const input = h('input', { value: name, required: true, maxLength: 100, dir: 'auto' });
-    input.select();
+  #renameForm({ id }: Row, close: () => void): HTMLElement {
+    const input = this.input(`name-${id}`, { required: true, maxLength: 100, dir: 'auto' });
     const rename = async () => {
       const passkey = await this.client.rename(id, input.value);
       close();
       this.succeed(this.text('renamed'), { action: 'rename', passkey });
-      await this.refresh();
     };
     return form(
       () => this.act(rename),
-      h('label', {}, this.text('passkeyName'), input),
-      this.#choice(button('primary', this.text('save')), close),
+      this.labelled('passkeyName', input),
+      this.choice(button('primary', this.text('save')), close),
     );
   }
 
-  #removeForm(passkey: Passkey, close: () => void): HTMLElement {
+  #removeForm(item: Row, close: () => void): HTMLElement {
+    const { passkey, ordinal, hasOthers } = item;
+    const situation = hasOthers ? 'unproven' : undefined;
     const remove = async () => {
-      await this.client.remove(passkey.id);
+      await this.client.remove(passkey.id, this.promptOptions);
       this.succeed(this.text('removed'), { action: 'remove', passkey });
-      await this.refresh();
     };
-    const question = this.text('removeQuestion');
+    const question = passkey.lastWayIn
+      ? this.words.error(new PasskeyError('last_passkey'), situation)
+      : this.text('removeQuestion');
+    const submit = about(passkey.name + ordinal, button('danger', this.text('remove')));
     const editor = form(
-      () => this.act(remove),
-      this.#summary(passkey),
+      () => this.act(remove, situation),
+      this.#summary(item),
       h('p', {}, question),
-      this.#choice(about(passkey.name, button('danger', this.text('remove'))), close),
+      this.choice(!passkey.lastWayIn && submit, close),
     );
     return Object.assign(editor, { ariaLabel: question });
   }
 
-  #choice(submit: HTMLElement, close: () => void): HTMLElement {
-    return h('div', 'actions', submit, button('plain', this.text('cancel'), close));
-  }
-
   async #add(): Promise<void> {
     const added = await this.client.add({
-      ...this.promptOptions,
+      ...this.createOptions,
       attachment: this.attribute<PasskeyAttachment>('attachment'),
       usage: this.attribute<Passkey['usage']>('usage'),
     });
+    // An explanation of why a key cannot be deleted must not turn into the question.
+    for (const [id, editor] of this.#editors) if (editor === 'remove') this.#editors.delete(id);
     this.succeed(this.text('added'), { ...added, action: 'add' });
-    await this.refresh();
   }
 }

@@ -1,8 +1,8 @@
 import type { ApiConnection } from '../api-connection.js';
-import { runCeremony } from '../run-ceremony.js';
-import type { ApprovalCalls } from '../client.types.js';
+import type { ApprovalCalls } from '../calls.types.js';
 import { isTransient } from '../passkey.error.js';
-import { pause } from '../pause.js';
+import { runCeremony } from '../prompts/run-ceremony.js';
+import { pause } from '../waiting.js';
 import type { PasskeyApproval } from '../wire.types.js';
 
 const WAIT_MS = 25_000;
@@ -13,17 +13,16 @@ type One = { approval: PasskeyApproval };
 const pathOf = (id: string, rest = '') => `approvals/${encodeURIComponent(id)}${rest}`;
 
 export function approvalCalls(api: ApiConnection): ApprovalCalls {
-  const call = async (method: string, path: string, signal?: AbortSignal) =>
-    (await api.call<One>(method, path, { signal })).approval;
+  const call = (method: string, path: string, signal?: AbortSignal, waitMs?: number) =>
+    api.field<PasskeyApproval>('approval', method, path, { signal, waitMs });
 
   return {
-    listApprovals: async () =>
-      (await api.call<{ approvals: PasskeyApproval[] }>('GET', 'approvals')).approvals,
+    listApprovals: () => api.field('approvals', 'GET', 'approvals'),
     getApproval: (id) => call('GET', pathOf(id)),
     async waitForApproval(id, { signal } = {}) {
       for (let failures = 0; ;) {
         try {
-          const approval = await call('GET', pathOf(id, `?waitMs=${WAIT_MS}`), signal);
+          const approval = await call('GET', pathOf(id, `?waitMs=${WAIT_MS}`), signal, WAIT_MS);
           if (approval.status !== 'pending') return approval;
           failures = 0;
         } catch (error) {
@@ -33,8 +32,10 @@ export function approvalCalls(api: ApiConnection): ApprovalCalls {
         await pause(500 * 2 ** failures, signal);
       }
     },
-    confirmApproval: async (id, options) =>
-      (await runCeremony<One>(api, { ...options, path: pathOf(id, '/confirm') })).approval,
+    async confirmApproval(id, options) {
+      const ceremony = { ...options, path: pathOf(id, '/confirm'), expect: ['approval'] };
+      return (await runCeremony<One>(api, ceremony)).approval;
+    },
     denyApproval: (id) => call('POST', pathOf(id, '/deny')),
   };
 }

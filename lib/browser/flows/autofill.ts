@@ -1,10 +1,10 @@
-import { browserSupportsWebAuthnAutofill } from '@simplewebauthn/browser';
 import type { ApiConnection } from '../api-connection.js';
-import { askBrowser, begin, finish, type Ceremony } from '../run-ceremony.js';
 import { onChange } from '../page-events.js';
 import { hasCode, isTransient } from '../passkey.error.js';
-import { pause } from '../pause.js';
-import { abortRequest, prompts, watchPrompts } from '../open-prompts.js';
+import { abortRequest, prompts, watchPrompts } from '../prompts/open-prompts.js';
+import { begin, finish, prompt, type Ceremony } from '../prompts/run-ceremony.js';
+import { browserCan } from '../prompts/webauthn.js';
+import { pause } from '../waiting.js';
 
 const TICK_MS = 250;
 const MAX_BACKOFF_MS = 60_000;
@@ -19,12 +19,12 @@ export async function runAutofill<T>(api: ApiConnection, options: Ceremony) {
   const run = (current = new AbortController());
   const { signal } = run;
   const stop = () => run.abort();
-  const ceremony = { ...options, conditional: true, signal };
+  const ceremony: Ceremony = { ...options, mode: 'conditional', signal };
   options.signal?.addEventListener('abort', stop, { signal });
-  onChange('sign-in', stop, signal);
+  onChange(['sign-in'], (_, elsewhere) => elsewhere || stop(), signal);
 
   try {
-    if (options.signal?.aborted || !(await browserSupportsWebAuthnAutofill())) return null;
+    if (options.signal?.aborted || !(await browserCan('autofill'))) return null;
     for (let backoffMs = 1000; !signal.aborted;) {
       if (prompts.open) {
         await pause(TICK_MS, signal);
@@ -34,8 +34,7 @@ export async function runAutofill<T>(api: ApiConnection, options: Ceremony) {
       try {
         picked = await offer(api, ceremony);
       } catch (error) {
-        // Whoever aborted the request wants the page's one request for themselves.
-        if (((error as Error).cause as Error | undefined)?.name === 'AbortError') break;
+        if (endsQuietly(error)) break;
         if (!isTransient(error) && !hasCode(error, 'cancelled')) throw error;
         await pause(backoffMs, signal);
         backoffMs = Math.min(backoffMs * 2, MAX_BACKOFF_MS);
@@ -46,6 +45,14 @@ export async function runAutofill<T>(api: ApiConnection, options: Ceremony) {
   } finally {
     stop();
   }
+}
+
+/** The user has asked for nothing yet, so a browser or an extension that bows out is no error. */
+function endsQuietly(error: unknown): boolean {
+  if (!hasCode(error, 'cancelled')) return hasCode(error, 'authenticator_failed', 'unsupported');
+  // An extension answered with nothing, or someone wants the page's one request for themselves.
+  const cause = (error as Error).cause as Error | undefined;
+  return !cause || cause.name === 'AbortError';
 }
 
 /** Offers one challenge. Gives nothing if it grew old, or had to make way for a prompt. */
@@ -60,7 +67,7 @@ async function offer(api: ApiConnection, ceremony: Ceremony) {
   const isOld = () => Date.now() > renewAt;
   const watch = setInterval(() => isOld() && !interrupted() && abortRequest(), TICK_MS);
   try {
-    return [challenge, await askBrowser(challenge, ceremony)] as const;
+    return [challenge, await prompt(api, challenge, ceremony)] as const;
   } catch (error) {
     if (!isOld() && !interrupted()) throw error;
   } finally {

@@ -1,77 +1,79 @@
-import type { ApiConnection, ExtraHeaders } from '../api-connection.js';
-import { runCeremony } from '../run-ceremony.js';
-import type { CredentialCalls } from '../client.types.js';
-import { hasCode, type PasskeyError } from '../passkey.error.js';
-import { prompts, watchPrompts } from '../open-prompts.js';
-import type { PasskeyCreateOptions } from '../prompt.types.js';
+import type { ApiConnection } from '../api-connection.js';
+import type { CredentialCalls } from '../calls.types.js';
+import { announce } from '../page-events.js';
+import { hasCode, PasskeyError } from '../passkey.error.js';
+import { prompts, watchPrompts } from '../prompts/open-prompts.js';
+import { runCeremony, type Ceremony } from '../prompts/run-ceremony.js';
+import { browserCan } from '../prompts/webauthn.js';
 import { sendSignals } from '../send-signals.js';
 import type { Passkey, PasskeySignals } from '../wire.types.js';
+import { oneAtATime } from './one-at-a-time.js';
 import { withReauthentication } from './reauthentication.js';
 
-type Listing = { passkeys: Passkey[]; signals?: PasskeySignals };
+type Listing = { passkeys: Passkey[]; signals?: PasskeySignals; lastWayIn?: string };
 type Removed = PasskeySignals['unknownCredential'];
-type One = { passkey: Passkey };
 
 const pathOf = (id: string) => `credentials/${encodeURIComponent(id)}`;
 
 export function credentialCalls(api: ApiConnection): CredentialCalls {
-  const fetchListing = () => api.call<Listing>('GET', 'credentials');
+  async function fetchListing(): Promise<Listing> {
+    const listing = await api.call<Listing>('GET', 'credentials', { expect: ['passkeys'] });
+    if (!listing.passkeys) throw new PasskeyError('unexpected_response', { status: 200 });
+    return listing;
+  }
 
   async function listAndSignal(removed?: Removed): Promise<Passkey[]> {
     const overlapped = watchPrompts();
-    const { passkeys, signals } = await fetchListing();
+    const { passkeys, signals, lastWayIn } = await fetchListing();
     // A list made while a passkey was being created lacks it, and would have it deleted.
     if (!overlapped()) await sendSignals(withUnknown(removed, signals));
-    return passkeys;
+    return passkeys.map((one) => (one.id === lastWayIn ? { ...one, lastWayIn: true } : one));
   }
 
-  const create = (
-    { name, ...prompt }: PasskeyCreateOptions & { conditional?: boolean },
-    begin: object,
-    beginHeaders?: ExtraHeaders,
-  ) =>
-    runCeremony<One>(api, {
-      ...prompt,
-      path: 'credentials',
-      begin,
-      beginHeaders,
-      finish: { name },
-    });
+  async function create(options: Partial<Ceremony>) {
+    const ceremony = { ...options, path: 'credentials', expect: ['passkey'] };
+    const added = await runCeremony<{ passkey: Passkey }>(api, ceremony);
+    announce('account');
+    return added;
+  }
 
   return {
     list: () => listAndSignal(),
-    add: ({ attachment, usage, ...options } = {}) =>
-      withReauthentication(
-        api,
-        (headers) => create(options, { attachment, usage }, headers),
-        options.signal,
+    add: oneAtATime(({ attachment, usage, ...options } = {}) =>
+      withReauthentication(api, options, (beginHeaders) =>
+        create({ ...options, begin: { attachment, usage }, beginHeaders }),
       ),
+    ),
     async upgrade(options) {
-      if (!(await canCreateSilently()) || prompts.open) return null;
-      const conditional = { conditional: true };
-      return create({ ...options, ...conditional }, conditional).catch((error: PasskeyError) => {
-        if (!wasDeclined(error)) throw error;
+      // A browser that does not know conditional creation would open its dialog instead.
+      if (api.options.authenticator || !(await browserCan('conditionalCreate'))) return null;
+      if (prompts.open) return null;
+      try {
+        return await create({ ...options, mode: 'conditional', begin: { conditional: true } });
+      } catch (error) {
+        if (!wasDeclined(error as PasskeyError)) throw error;
         return null;
-      });
+      }
     },
-    rename: async (id, name) =>
-      (await api.call<One>('PATCH', pathOf(id), { body: { name } })).passkey,
-    async remove(id) {
+    async rename(id, name) {
+      const passkey = await api.field<Passkey>('passkey', 'PATCH', pathOf(id), { body: { name } });
+      announce('account');
+      return passkey;
+    },
+    remove: oneAtATime(async (id, options) => {
       const removed = identify(id, await fetchListing());
-      await withReauthentication(api, (headers) => api.call('DELETE', pathOf(id), { headers }));
+      await withReauthentication(api, options, (headers) =>
+        api.call('DELETE', pathOf(id), { headers }),
+      );
       // The passkey is gone whether or not the password manager hears of it now.
       await listAndSignal(removed).catch(() => {});
-    },
+      announce('account');
+    }),
   };
 }
 
-/** A browser that does not know conditional creation would open its dialog instead. */
-async function canCreateSilently(): Promise<boolean | undefined> {
-  return (await globalThis.PublicKeyCredential?.getClientCapabilities?.())?.conditionalCreate;
-}
-
 function wasDeclined(error: PasskeyError): boolean {
-  const byBrowser = !error.status && !hasCode(error, 'network');
+  const byBrowser = !error.status && !hasCode(error, 'network', 'timeout');
   return byBrowser || hasCode(error, 'reauthentication_required', 'too_many_passkeys');
 }
 

@@ -1,22 +1,23 @@
 import type { ApiConnection } from '../api-connection.js';
-import type { RecoveryCalls, SignInCalls } from '../client.types.js';
-import type { PasskeyToken } from '../wire.types.js';
+import type { RecoveryCalls, SignInCalls } from '../calls.types.js';
+import { announce } from '../page-events.js';
+import { oneAtATime } from './one-at-a-time.js';
 import { withReauthentication } from './reauthentication.js';
 
 export function recoveryCalls(api: ApiConnection, { enroll }: SignInCalls): RecoveryCalls {
   return {
-    createRecoveryCodes: () =>
-      withReauthentication(
-        api,
-        async (headers) =>
-          (await api.call<{ codes: string[] }>('POST', 'recovery/codes', { headers })).codes,
-      ),
-    countRecoveryCodes: async () =>
-      (await api.call<{ remaining: number }>('GET', 'recovery/codes')).remaining,
-    async recover({ username, code, ...options }) {
+    createRecoveryCodes: oneAtATime(async (options) => {
+      const codes = await withReauthentication(api, options, (headers) =>
+        api.field<string[]>('codes', 'POST', 'recovery/codes', { headers }),
+      );
+      announce('account');
+      return codes;
+    }),
+    countRecoveryCodes: () => api.field('remaining', 'GET', 'recovery/codes'),
+    recover: oneAtATime(async ({ username, code, ...options }) => {
       const body = { username, code };
-      const { token } = await api.call<PasskeyToken>('POST', 'recovery', { body });
+      const token = await api.field<string>('token', 'POST', 'recovery', { body });
       return enroll({ ...options, token });
-    },
+    }),
   };
 }

@@ -1,27 +1,33 @@
 import type { ApiConnection } from '../api-connection.js';
-import type { SessionCalls } from '../client.types.js';
-import { announce } from '../page-events.js';
-import type { PasskeyError } from '../passkey.error.js';
+import type { SessionCalls } from '../calls.types.js';
+import { hasCode, type PasskeyError } from '../passkey.error.js';
 import type { PasskeySessionAnswer } from '../wire.types.js';
+import { oneAtATime } from './one-at-a-time.js';
 import { reauthenticate } from './reauthentication.js';
 
 export function sessionCalls(api: ApiConnection): SessionCalls {
+  const call = (method: string, path: string) =>
+    api.call<PasskeySessionAnswer>(method, path, { expect: ['user', 'session'] });
+
   return {
     session: () =>
-      api.call<PasskeySessionAnswer>('GET', 'session').catch((error: PasskeyError) => {
-        if (error.status !== 401) throw error;
-        return null;
+      call('GET', 'session').catch((error: PasskeyError) => {
+        if (error.status === 401 || hasCode(error, 'session_required', 'session_expired'))
+          return null;
+        throw error;
       }),
-    async refreshSession() {
-      const answer = await api.call<PasskeySessionAnswer>('POST', 'session/refresh');
-      api.token = answer.session?.token ?? api.token;
+    refreshSession: oneAtATime(async () => {
+      const answer = await call('POST', 'session/refresh');
+      api.watch.changes++;
+      if (answer.session?.token) await api.token.set(answer.session.token);
       return answer;
-    },
+    }),
     async signOut() {
       await api.call('DELETE', 'session');
-      api.token = undefined;
-      announce('sign-out');
+      await api.token.set();
+      api.watch.tell('sign-out');
     },
     reauthenticate: (options) => reauthenticate(api, options),
+    subscribe: (listener) => api.watch.subscribe(listener),
   };
 }

@@ -1,38 +1,60 @@
 import type { ApiConnection } from '../api-connection.js';
-import { runCeremony } from '../run-ceremony.js';
-import type { SignInCalls } from '../client.types.js';
-import { announce } from '../page-events.js';
-import type { PasskeyCreateOptions, PasskeySignedIn } from '../prompt.types.js';
+import type { SignInCalls } from '../calls.types.js';
+import { hasCode } from '../passkey.error.js';
+import type { PasskeyPromptOptions, PasskeySignedIn } from '../prompt.types.js';
+import { runCeremony, type Ceremony } from '../prompts/run-ceremony.js';
+import { browserCan } from '../prompts/webauthn.js';
 import { sendSignals } from '../send-signals.js';
 import type { PasskeySignals } from '../wire.types.js';
 import { runAutofill } from './autofill.js';
+import { oneAtATime } from './one-at-a-time.js';
 
 type Answer = PasskeySignedIn & { signals?: PasskeySignals };
+type SignInOptions = PasskeyPromptOptions & { username?: string; immediate?: boolean };
+
+/** What the elements need to know of an answer, whose `user` the app may have replaced. */
+export const aboutAnswer = new WeakMap<object, { username?: string; hasSession: boolean }>();
 
 export function signInCalls(api: ApiConnection): SignInCalls {
-  const { delivery } = api.options;
+  const { delivery, authenticator } = api.options;
+  const ending = { expect: ['user', 'passkey'], finish: { delivery } };
 
-  async function accept({ signals, ...signedIn }: Answer): Promise<PasskeySignedIn> {
-    api.token = signedIn.session?.token ?? api.token;
+  async function accept(answer: Answer): Promise<PasskeySignedIn> {
+    const { signals, ...signedIn } = answer;
+    const { user, passkey, extensions, ...fromSession } = answer;
+    const hasSession = Object.keys(fromSession).length > 0;
+    if (signedIn.session?.token) await api.token.set(signedIn.session.token);
+    aboutAnswer.set(signedIn, { username: signals?.currentUserDetails?.[0]?.name, hasSession });
     await sendSignals(signals);
-    announce('sign-in');
+    api.watch.tell('sign-in');
+    if (hasSession) api.watch.isSignedIn = true;
     return signedIn;
   }
 
-  async function enter(path: string, begin: object, { name, ...prompt }: PasskeyCreateOptions) {
-    const finish = { name, delivery };
-    return accept(await runCeremony<Answer>(api, { ...prompt, path, begin, finish }));
+  const enter = async (path: string, begin: object, options: Partial<Ceremony>) =>
+    accept(await runCeremony<Answer>(api, { ...options, ...ending, path, begin }));
+
+  async function signIn({ username, immediate, ...options }: SignInOptions = {}) {
+    const begin = { username: username?.trim() ? username : undefined };
+    if (!immediate) return enter('authenticate', begin, options);
+    if (authenticator || !(await browserCan('immediateGet'))) return null;
+    // With no username: browsers refuse an immediate request that names its keys.
+    return enter('authenticate', {}, { ...options, mode: 'immediate' }).catch((error: unknown) => {
+      if (!hasCode(error, 'cancelled') || options.signal?.aborted) throw error;
+      return null;
+    });
   }
 
   return {
-    signUp: ({ username, displayName, context, attachment, ...options }) =>
+    signUp: oneAtATime(({ username, displayName, context, attachment, ...options }) =>
       enter('register', { username, displayName, context, attachment }, options),
-    signIn: ({ username, ...options } = {}) =>
-      enter('authenticate', { username: username?.trim() ? username : undefined }, options),
-    secondFactor: ({ token, ...options }) => enter('second-factor', { token }, options),
-    enroll: ({ token, ...options }) => enter('enroll', { token }, options),
+    ),
+    signIn: oneAtATime(signIn) as SignInCalls['signIn'],
+    secondFactor: oneAtATime(({ token, ...options }) => enter('second-factor', { token }, options)),
+    enroll: oneAtATime(({ token, ...options }) => enter('enroll', { token }, options)),
     async autofill(options) {
-      const ceremony = { ...options, path: 'authenticate', finish: { delivery } };
+      if (authenticator) return null;
+      const ceremony = { ...options, ...ending, path: 'authenticate' };
       const answer = await runAutofill<Answer>(api, ceremony);
       return answer && accept(answer);
     },

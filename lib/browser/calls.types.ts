@@ -1,0 +1,142 @@
+import type {
+  PasskeyAdded,
+  PasskeyAttachment,
+  PasskeyCreateOptions,
+  PasskeyPrompted,
+  PasskeyPromptOptions,
+  PasskeyProofOptions,
+  PasskeySignedIn,
+} from './prompt.types.js';
+import type {
+  Passkey,
+  PasskeyActivityEntry,
+  PasskeyApproval,
+  PasskeyListedSession,
+  PasskeySessionAnswer,
+  PasskeyToken,
+} from './wire.types.js';
+
+export interface PasskeySessionEvent {
+  /** `session-ended`: the server no longer accepts the session, which expired or was revoked. */
+  type: 'sign-in' | 'sign-out' | 'session-ended';
+  /** It happened in another tab. */
+  elsewhere: boolean;
+}
+
+/** Prompt on this page, wait until it is decided anywhere, or refuse. */
+export type PasskeyApprovalChoice = 'confirm' | 'wait' | 'deny';
+
+export interface PasskeyRequestOptions extends PasskeyProofOptions {
+  /** Show the approval here, then say what to do with it. Without this, the client prompts. */
+  onApproval?: (
+    approval: PasskeyApproval,
+  ) => PasskeyApprovalChoice | Promise<PasskeyApprovalChoice>;
+}
+
+export interface PasskeyRequestInit extends RequestInit, Omit<PasskeyRequestOptions, 'signal'> {}
+
+export interface SignInCalls<Fields = unknown> {
+  signUp(
+    options: PasskeyCreateOptions & {
+      username: string;
+      displayName?: string;
+      /** Reaches `create` of the app's users port. */
+      context?: unknown;
+      attachment?: PasskeyAttachment;
+    },
+  ): Promise<PasskeySignedIn<Fields>>;
+  /**
+   * With `immediate`, prompts only if this device has a passkey. Gives `null` if it has none, if the
+   * user declines, or if the browser cannot tell. Call it from a click.
+   */
+  signIn(
+    options: PasskeyPromptOptions & { immediate: boolean },
+  ): Promise<PasskeySignedIn<Fields> | null>;
+  /** With no username, the browser offers every passkey that it has for the site. */
+  signIn(options?: PasskeyPromptOptions & { username?: string }): Promise<PasskeySignedIn<Fields>>;
+  /**
+   * Offers passkeys in an `<input autocomplete="username webauthn">` until one is picked. Gives
+   * `null` if the browser has no autofill, `signal` aborts, or the user signs in another way.
+   */
+  autofill(options?: PasskeyPromptOptions): Promise<PasskeySignedIn<Fields> | null>;
+  /** Finishes a password sign-in, with the token from `PasskeyService.createSecondFactor`. */
+  secondFactor(options: PasskeyPromptOptions & { token: string }): Promise<PasskeySignedIn<Fields>>;
+  /** Creates a passkey with the token from `PasskeyService.createEnrollment`. */
+  enroll(options: PasskeyCreateOptions & { token: string }): Promise<PasskeySignedIn<Fields>>;
+}
+
+export interface SessionCalls {
+  /** `null` when nobody is signed in. */
+  session(): Promise<PasskeySessionAnswer | null>;
+  refreshSession(): Promise<PasskeySessionAnswer>;
+  signOut(): Promise<void>;
+  /** Gives a one-use token for the `Passkey-Reauthentication` header. */
+  reauthenticate(options?: PasskeyPromptOptions): Promise<PasskeyToken & PasskeyPrompted>;
+  /** Hears of the session's changes, in other tabs too. Returns the function that stops it. */
+  subscribe(listener: (event: PasskeySessionEvent) => void): () => void;
+}
+
+export interface CredentialCalls {
+  list(): Promise<Passkey[]>;
+  add(
+    options?: PasskeyCreateOptions &
+      PasskeyProofOptions & { attachment?: PasskeyAttachment; usage?: Passkey['usage'] },
+  ): Promise<PasskeyAdded>;
+  /**
+   * Call right after a password sign-in: the password manager may add a passkey with no prompt.
+   * Gives `null` when it declines.
+   */
+  upgrade(options?: PasskeyCreateOptions): Promise<PasskeyAdded | null>;
+  rename(id: string, name: string): Promise<Passkey>;
+  remove(id: string, options?: PasskeyProofOptions): Promise<void>;
+}
+
+export interface RecoveryCalls<Fields = unknown> {
+  /** Replaces the user's codes. They cannot be read again, so show them now. */
+  createRecoveryCodes(options?: PasskeyProofOptions): Promise<string[]>;
+  countRecoveryCodes(): Promise<number>;
+  /** Trades a code for a new passkey. A cancelled prompt does not spend the code. */
+  recover(
+    options: PasskeyCreateOptions & { username: string; code: string },
+  ): Promise<PasskeySignedIn<Fields>>;
+}
+
+export interface ApprovalCalls {
+  /** The user's pending approvals. */
+  listApprovals(): Promise<PasskeyApproval[]>;
+  getApproval(id: string): Promise<PasskeyApproval>;
+  /** Resolves when the approval is no longer pending, whatever its status then is. */
+  waitForApproval(id: string, options?: { signal?: AbortSignal }): Promise<PasskeyApproval>;
+  /** Show the approval first: the browser's prompt does not say what is being signed. */
+  confirmApproval(id: string, options?: PasskeyPromptOptions): Promise<PasskeyApproval>;
+  denyApproval(id: string): Promise<PasskeyApproval>;
+}
+
+/** These need `PasskeyActivityModule` on the server. */
+export interface ActivityCalls {
+  listSessions(): Promise<PasskeyListedSession[]>;
+  endSession(id: string, options?: PasskeyProofOptions): Promise<void>;
+  endOtherSessions(options?: PasskeyProofOptions): Promise<void>;
+  /** Newest first. Pass `next` as `before` for the page after this one. */
+  listActivity(options?: {
+    before?: string | null;
+    limit?: number;
+  }): Promise<{ events: PasskeyActivityEntry[]; next: string | null }>;
+}
+
+export interface GuardedCalls {
+  /**
+   * `fetch` for the app's own guarded routes. It sends the session, and when the route asks for
+   * reauthentication or an approval, gets that and repeats the request. The body cannot be a stream.
+   */
+  fetch(url: string | URL, init?: PasskeyRequestInit): Promise<Response>;
+  /**
+   * The same for axios, Angular's `HttpClient` and the like. `send` requests `url` with `headers`
+   * added, and may be called again. What it last resolved to or threw is passed on.
+   */
+  request<T>(
+    url: string | URL,
+    send: (headers: Record<string, string>) => Promise<T>,
+    options?: PasskeyRequestOptions,
+  ): Promise<T>;
+}

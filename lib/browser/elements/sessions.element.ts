@@ -1,0 +1,93 @@
+import type { PasskeyActivityEntry, PasskeyListedSession } from '../wire.types.js';
+import { AccountElement } from './account.element.js';
+import { about, button, h, note, type Child } from './create-element.js';
+import type { MessageKey } from './locales/en.js';
+
+const PAGE_SIZE = 5;
+
+const ACTIVITY: Record<string, MessageKey> = {};
+
+interface Overview {
+  sessions: PasskeyListedSession[];
+  events: PasskeyActivityEntry[];
+  next: string | null;
+}
+
+/** `<passkey-sessions>`: where the user is signed in, and what has happened to their account. */
+export class SessionsElement extends AccountElement<Overview> {
+  protected override readonly needsPasskeys = false;
+
+  protected async load(): Promise<Overview> {
+    const [sessions, activity] = await Promise.all([
+      this.client.listSessions(),
+      this.client.listActivity({ limit: PAGE_SIZE }),
+    ]);
+    return { ...activity, sessions: sessions.sort((a, b) => +b.current - +a.current) };
+  }
+
+  protected renderLoaded({ sessions, events, next }: Overview): Child[] {
+    const endOthers = async () => {
+      await this.client.endOtherSessions(this.promptOptions);
+      this.changed(this.text('othersEnded'), 'end-sessions');
+    };
+    return [
+      sessions.length
+        ? h('ul', {}, ...sessions.map((session) => this.#renderSession(session)))
+        : h('p', 'empty', this.text('noSessions')),
+      // Always offered, as the app may have sessions that we cannot list.
+      button('plain', this.text('endOthers'), () => this.act(endOthers)),
+      this.messageSlot,
+      events.length > 0 && h('p', 'divider', this.text('activity')),
+      events.length > 0 && h('ol', 'activity', ...events.map((one) => this.#renderEvent(one))),
+      next && button('link', this.text('more'), () => this.act(() => this.#loadMore())),
+    ];
+  }
+
+  #renderSession(session: PasskeyListedSession): HTMLElement {
+    const { id, current, authenticatedAt, lastSeenAt, ip } = session;
+    const device = session.device ?? this.text('unknownDevice');
+    const since = this.text('signedInOn', this.words.date(authenticatedAt));
+    const seen = lastSeenAt && this.words.date(lastSeenAt);
+    const end = async () => {
+      await this.client.endSession(id, this.promptOptions);
+      this.changed(this.text('sessionEnded', device), 'end-sessions');
+    };
+    const signOut = button('plain', this.text('signOut'), () => this.act(end));
+    return h(
+      'li',
+      {},
+      h(
+        'div',
+        {},
+        h('p', 'name', h('bdi', {}, device)),
+        note(since, ip),
+        note(!current && seen && !since.includes(seen) && this.text('lastSeen', seen)),
+        current && h('p', 'badge', this.text('thisDevice')),
+      ),
+      !current && h('div', 'actions', about(`${device}, ${since}`, signOut)),
+    );
+  }
+
+  #renderEvent({ type, at, passkeyName, device, ip }: PasskeyActivityEntry): HTMLElement {
+    return h(
+      'li',
+      {},
+      h(
+        'p',
+        {},
+        this.text(ACTIVITY[type] ?? 'activityOther'),
+        passkeyName && ': ',
+        h('bdi', {}, passkeyName),
+      ),
+      note(this.words.date(at), device, ip),
+    );
+  }
+
+  async #loadMore(): Promise<void> {
+    const shown = this.loaded!;
+    const { events, next } = await this.client.listActivity({ before: shown.next, limit: 20 });
+    if (shown !== this.loaded) return;
+    this.loaded = { ...shown, events: [...shown.events, ...events], next };
+    this.draw('.passkey-link');
+  }
+}
