@@ -8,6 +8,7 @@ import {
   type PasskeySession,
   type PasskeyUser,
 } from 'nestjs-passkeys';
+import { encode } from 'uqr';
 import { ORIGIN } from './app.config.js';
 
 @Controller('account')
@@ -30,6 +31,7 @@ export class AccountController {
       ttlMs: 10 * 60_000,
     });
     // Browsers send no fragment, so the token reaches no access log and no Referer header.
-    return { url: `${ORIGIN}/#enroll=${token}` };
+    const url = `${ORIGIN}/#enroll=${token}`;
+    return { url, qrCode: encode(url, { ecc: 'M', border: 4 }).data };
   }
 }

@@ -3,7 +3,8 @@ import type { TypeOrmModuleOptions } from '@nestjs/typeorm';
 import { readDataFile, writeDataFile } from './data.files.js';
 
 export const PORT = Number(process.env.PORT || 3000);
-export const ORIGIN = `http://localhost:${PORT}`;
+/** A phone needs https: put a TLS proxy in front, and set ORIGIN to its address. */
+export const ORIGIN = process.env.ORIGIN || `http://localhost:${PORT}`;
 
 const SECRET_FILE = 'main.secret';
 const DATABASE_FILE = 'main.sqlite';

@@ -2,9 +2,18 @@ import { createPasskeyClient } from '/passkeys/client.js';
 import { onPush, subscribe, unsubscribe } from './push.js';
 
 const passkeys = createPasskeyClient();
+/** Its requests outlast the page. */
+const lasting = createPasskeyClient({
+  fetch: (url, init) => fetch(url, { ...init, keepalive: true }),
+});
 const euros = new Intl.NumberFormat('en', { style: 'currency', currency: 'EUR' });
 const find = (selector) => document.querySelector(selector);
-const say = (selector, text) => (find(selector).textContent = text);
+
+/** The part may be gone, as when the session ended during a transfer. */
+const say = (selector, text) => find(selector)?.replaceChildren(text);
+
+/** Holds the id of the approval for which this tab is waiting. */
+const WAITING = 'waiting-approval';
 
 async function call(url, { json, ...init } = {}) {
   const post = json && {
@@ -19,6 +28,7 @@ async function call(url, { json, ...init } = {}) {
 
 async function showStatement() {
   const { balanceCents, allowanceCents, transfers } = await call('/transfers');
+  if (!find('#transfers')) return;
   say('#balance', euros.format(balanceCents / 100));
   say('#allowance', euros.format(allowanceCents / 100));
   find('#transfers').replaceChildren();
@@ -39,19 +49,35 @@ async function transfer(event) {
     await call('/transfers', {
       json: { payee: payee.value, amountCents: Math.round(amount.valueAsNumber * 100) },
       // <passkey-approvals> shows it, here and on other devices. Once confirmed, it is sent again.
-      onApproval() {
+      onApproval({ id }) {
+        sessionStorage.setItem(WAITING, id);
         say('#outcome', 'Confirm this transfer, here or on another device.');
         return 'wait';
       },
     });
+    sessionStorage.removeItem(WAITING);
     event.target.reset();
     say('#outcome', 'Sent.');
   } catch (error) {
     say('#outcome', error.message);
+    await withdraw();
   }
   send.disabled = false;
-  void find('passkey-approvals').refresh();
-  await showStatement();
+  void find('passkey-approvals')?.refresh();
+  await showStatement().catch(() => {});
+}
+
+/**
+ * Only the page that waits for an approval sends its transfer. When it stops waiting, it withdraws
+ * the approval, so that nobody confirms a transfer that will never be sent.
+ */
+async function withdraw() {
+  const id = sessionStorage.getItem(WAITING);
+  if (!id) return false;
+  await lasting.denyApproval(id).catch(() => {});
+  const approval = await passkeys.getApproval(id).catch(() => null);
+  if (approval) sessionStorage.removeItem(WAITING);
+  return approval?.status === 'denied';
 }
 
 async function notifyHere() {
@@ -65,20 +91,26 @@ async function notifyHere() {
 }
 
 async function signOut() {
-  await passkeys.signOut();
-  await unsubscribe().finally(() => location.reload());
+  await withdraw();
+  await unsubscribe().catch(() => {});
+  await passkeys.signOut().catch((error) => say('#device', error.message));
 }
 
-async function render(user) {
+async function render() {
+  const user = (await passkeys.session())?.user;
+  if (user && user.username === find('#owner')?.textContent) return;
+  const wasWithdrawn = user && (await withdraw());
   find('main').replaceChildren(find(user ? '#signed-in' : '#signed-out').content.cloneNode(true));
   if (!user) return;
   say('#owner', user.username);
+  if (wasWithdrawn) say('#outcome', 'Your transfer was withdrawn when you left. Send it again.');
   find('#transfer').onsubmit = transfer;
   find('#notify').onclick = notifyHere;
   find('#sign-out').onclick = signOut;
   await showStatement();
 }
 
-document.addEventListener('passkey-success', ({ detail }) => detail.user && render(detail.user));
+passkeys.subscribe(render);
+addEventListener('pagehide', withdraw);
 onPush(() => find('passkey-approvals')?.refresh());
-await render((await passkeys.session())?.user);
+await render();
