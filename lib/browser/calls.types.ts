@@ -89,11 +89,14 @@ export interface CredentialCalls {
   upgrade(options?: PasskeyCreateOptions): Promise<PasskeyAdded | null>;
   rename(id: string, name: string): Promise<Passkey>;
   remove(id: string, options?: PasskeyProofOptions): Promise<void>;
+  // The short form lets the method serve as a callback, whatever else that is passed.
+  remove(id: string): Promise<void>;
 }
 
 export interface RecoveryCalls<Fields = unknown> {
   /** Replaces the user's codes. They cannot be read again, so show them now. */
   createRecoveryCodes(options?: PasskeyProofOptions): Promise<string[]>;
+  createRecoveryCodes(): Promise<string[]>;
   countRecoveryCodes(): Promise<number>;
   /** Trades a code for a new passkey. A cancelled prompt does not spend the code. */
   recover(

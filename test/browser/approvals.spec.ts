@@ -1,4 +1,5 @@
-import { Device, eventually, useChromium } from './support/index.js';
+import { eventually, useChromium } from './support/index.js';
+import { press } from './support/page-steps.js';
 import { signUp, TestSite, useTestSite } from './support/test-site.js';
 
 const PAYMENT = { title: 'Pay 500 EUR', data: { amount: 500 } };
@@ -14,8 +15,6 @@ const pay = (site: TestSite, options = '', content: object = PAYMENT) =>
     ${options}
   }).then((response) => response.json())`;
 const WAIT = `onApproval: () => 'wait'`;
-
-const press = ({ page }: Device, name: string) => page.getByRole('button', { name }).click();
 
 describe('approvals', () => {
   const site = useTestSite();
@@ -117,6 +116,22 @@ describe('approvals', () => {
     expect(shown).toContain('<b>Pay</b><img src=x>a<i>1true2nullbto \ufffd005');
     await press(device, 'Confirm');
     expect(await paid).toEqual({ paid: data });
+  });
+
+  it('are named in the status, which goes when another one arrives', async () => {
+    const device = await openDevice();
+    await signUp(site, device);
+    await site.visit(device, ELEMENT);
+    const status = () => device.page.textContent('[role=status]');
+
+    const paid = device.run(pay(site, WAIT));
+    await press(device, 'Confirm');
+    await paid;
+    await eventually(async () => expect(await status()).toBe('Confirmed: Pay 500 EUR'));
+    await device.run(`void ${pay(site, WAIT, { title: 'Another', data: {} })}`);
+    await device.page.getByText('Another').waitFor();
+
+    expect(await status()).toBe('');
   });
 
   it('keep the focus where it is when another one arrives', async () => {

@@ -1,4 +1,5 @@
-import { Device, eventually, useChromium } from './support/index.js';
+import { useChromium } from './support/index.js';
+import { expectSoon } from './support/page-steps.js';
 import { signUp, TestSite, useTestSite } from './support/test-site.js';
 
 const SIGN_IN = '<passkey-sign-in></passkey-sign-in>';
@@ -25,9 +26,6 @@ async function signedOutDevice(site: TestSite) {
   await device.page.addInitScript(RECORD_REQUESTS);
   return { device, user };
 }
-
-const expectSoon = (device: Device, expression: string, expected: unknown) =>
-  eventually(async () => expect(await device.run(expression)).toEqual(expected));
 
 describe('autofill', () => {
   const site = useTestSite();

@@ -55,7 +55,7 @@ describe('in Chromium', () => {
     const laptop = await newDevice();
     await laptop.disableAutofill();
     await laptop.page.goto(url);
-    await laptop.page.fill('passkey-sign-up input', newUsername());
+    await laptop.page.fill('passkey-auth input', newUsername());
     await click(laptop, 'Sign up with a passkey');
     await expectText(laptop, '#balance', '€10,000.00');
     return laptop;
@@ -171,6 +171,26 @@ describe('in Chromium', () => {
 
     await expectText(laptop, '#outcome', 'Approve this action');
     await expectText(laptop, 'passkey-approvals', 'Pay €5,000.00 to Landlord');
+    await expectNothingSent(laptop);
+  });
+
+  it('withdraws a waiting transfer when its page is reloaded or left', async () => {
+    const laptop = await openAccount();
+    await send(laptop, 'Landlord', '500');
+    await pending(laptop).waitFor();
+
+    await laptop.page.reload();
+    await expectText(laptop, '#outcome', 'withdrawn');
+    await expectText(laptop, 'passkey-approvals', 'Nothing is waiting');
+
+    await send(laptop, 'Landlord', '600');
+    await pending(laptop).waitFor();
+    await laptop.page.goto(`${bank.url}/page.css`);
+    await eventually(async () =>
+      expect(await laptop.run(`fetch('/passkeys/approvals').then((r) => r.json())`)).toEqual({
+        approvals: [],
+      }),
+    );
     await expectNothingSent(laptop);
   });
 

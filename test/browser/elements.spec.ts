@@ -1,8 +1,8 @@
 import { DataSource } from 'typeorm';
 import { accessibilityViolations, Device, eventually, useChromium } from './support/index.js';
+import { tag } from './support/page-steps.js';
 import { signUp, useTestSite } from './support/test-site.js';
 
-const tag = (name: string, attributes = '') => `<passkey-${name} ${attributes}></passkey-${name}>`;
 const ALL = tag('sign-up') + tag('sign-in', 'no-autofill') + tag('manager') + tag('approvals');
 const AWKWARD_NAME = `<img src=x onerror=alert(1)> "مفتاح" 🔑 $&`;
 

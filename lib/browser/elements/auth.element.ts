@@ -30,7 +30,11 @@ export class AuthElement extends EntryElement {
       return [this.messageSlot, signOut];
     }
     const back = button('link', this.text('back'), () => this.#go('sign-in', 'input'));
-    return [this.#view === 'recovery' ? this.#recoveryForm() : this.#enrollForm(), back];
+    return [
+      this.#view === 'recovery' ? this.#recoveryForm() : this.#enrollForm(),
+      this.messageSlot,
+      back,
+    ];
   }
 
   #signInView(signal: AbortSignal): Child[] {

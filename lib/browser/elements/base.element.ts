@@ -23,8 +23,8 @@ const CALM = ['cancelled', 'already_registered', 'session_required', 'session_ex
 export abstract class BaseElement extends DrawnElement {
   /** Whether the element is of no use in a browser without passkeys. */
   protected readonly needsPasskeys: boolean = true;
-  readonly #status = Object.assign(h('p', 'status'), { role: 'status' });
-  readonly #alert = Object.assign(h('p', 'error'), { role: 'alert' });
+  readonly #status = Object.assign(h('p', 'status'), { role: 'status', dir: 'auto' });
+  readonly #alert = Object.assign(h('p', 'error'), { role: 'alert', dir: 'auto' });
   /** A drawing may place this near its buttons. Otherwise it stands at the end. */
   protected readonly messageSlot = h('div', 'messages', this.#status, this.#alert);
   #acting?: AbortSignal;

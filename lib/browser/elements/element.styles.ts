@@ -86,13 +86,20 @@ const CSS = /* css */ `
   .passkey-icon {
     flex: none;
   }
-  :where(.passkey-stack > .passkey-messages) {
-    margin-top: -0.75em;
-  }
   .passkey-question,
   .passkey-error:where(:not(:empty)),
   .passkey-status:where(:not(:empty)) {
     margin-top: 0.75em;
+  }
+  :where(.passkey-stack) > .passkey-messages {
+    display: contents;
+  }
+  :where(.passkey-stack) > .passkey-messages > * {
+    margin-top: 0;
+  }
+  /* Takes no row of the grid, and stays where a screen reader listens to it. */
+  :where(.passkey-stack > .passkey-messages > :empty) {
+    position: absolute;
   }
   .passkey-calm:where(:not(:empty)),
   .passkey-status:where(:not(:empty)),

@@ -79,7 +79,7 @@ export class RecoveryCodesElement extends AccountElement<number> {
     this.loaded = this.#codes.length;
     this.#isAsking = false;
     this.draw('button');
-    this.changed(this.text('codesLeft', String(this.loaded)), 'create-codes');
+    this.changed(this.text('activityCodesCreated'), 'create-codes');
   }
 }
 

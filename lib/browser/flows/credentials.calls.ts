@@ -2,6 +2,7 @@ import type { ApiConnection } from '../api-connection.js';
 import type { CredentialCalls } from '../calls.types.js';
 import { announce } from '../page-events.js';
 import { hasCode, PasskeyError } from '../passkey.error.js';
+import type { PasskeyProofOptions } from '../prompt.types.js';
 import { prompts, watchPrompts } from '../prompts/open-prompts.js';
 import { runCeremony, type Ceremony } from '../prompts/run-ceremony.js';
 import { browserCan } from '../prompts/webauthn.js';
@@ -60,7 +61,7 @@ export function credentialCalls(api: ApiConnection): CredentialCalls {
       announce('account');
       return passkey;
     },
-    remove: oneAtATime(async (id, options) => {
+    remove: oneAtATime(async (id: string, options?: PasskeyProofOptions) => {
       const removed = identify(id, await fetchListing());
       await withReauthentication(api, options, (headers) =>
         api.call('DELETE', pathOf(id), { headers }),

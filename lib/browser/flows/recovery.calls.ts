@@ -1,12 +1,13 @@
 import type { ApiConnection } from '../api-connection.js';
 import type { RecoveryCalls, SignInCalls } from '../calls.types.js';
 import { announce } from '../page-events.js';
+import type { PasskeyProofOptions } from '../prompt.types.js';
 import { oneAtATime } from './one-at-a-time.js';
 import { withReauthentication } from './reauthentication.js';
 
 export function recoveryCalls(api: ApiConnection, { enroll }: SignInCalls): RecoveryCalls {
   return {
-    createRecoveryCodes: oneAtATime(async (options) => {
+    createRecoveryCodes: oneAtATime(async (options?: PasskeyProofOptions) => {
       const codes = await withReauthentication(api, options, (headers) =>
         api.field<string[]>('codes', 'POST', 'recovery/codes', { headers }),
       );

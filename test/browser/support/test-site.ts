@@ -1,8 +1,9 @@
-import { createServer, Server } from 'node:http';
+import { createServer, RequestListener, Server } from 'node:http';
 import { once } from 'node:events';
 import { AddressInfo } from 'node:net';
 import { Body, Controller, Get, INestApplication, Post, UseGuards } from '@nestjs/common';
 import { Test } from '@nestjs/testing';
+import type { Page } from 'playwright-core';
 import { TypeOrmModule } from '@nestjs/typeorm';
 import {
   CurrentUser,
@@ -48,6 +49,11 @@ class GuardedController {
   }
 }
 
+interface Extra {
+  imports?: any[];
+  configure?(app: INestApplication): void;
+}
+
 /**
  * The module in this process, and bare pages on another origin than its routes. A page has the
  * client as `passkeys`, the script's exports as `library`, and the elements' events in `events`.
@@ -56,9 +62,11 @@ export class TestSite {
   app: INestApplication;
   apiUrl: string;
   url: string;
+  /** Serves the pages' origin in place of the bare pages. */
+  handler?: RequestListener;
   private pages: Server;
 
-  async start(options: object = {}, approvals?: object): Promise<void> {
+  async start(options: object = {}, approvals?: object, extra: Extra = {}): Promise<void> {
     this.pages = createServer((request, response) => this.serve(request, response)).listen(0);
     await once(this.pages, 'listening');
     this.url = urlOf(this.pages);
@@ -69,16 +77,18 @@ export class TestSite {
         PasskeyModule.forRoot({ origin: this.url, secret: 's'.repeat(32), ...options }),
         PasskeyRecoveryModule.register(),
         PasskeyApprovalsModule.register(approvals),
+        ...(extra.imports ?? []),
       ],
       controllers: [GuardedController],
     }).compile();
     this.app = module.createNestApplication({ logger: false, forceCloseConnections: true });
     this.app.use('/app', allowOrigin(this.url));
+    extra.configure?.(this.app);
     this.apiUrl = urlOf(await this.app.listen(0));
   }
 
   /** Opens a page whose `<main>` holds `html`. */
-  async visit({ page }: Device, html = '', clientOptions: object = {}): Promise<void> {
+  async visit({ page }: { page: Page }, html = '', clientOptions: object = {}): Promise<void> {
     await page.goto(`${this.url}/?html=${encodeURIComponent(html)}`);
     await page.evaluate(`(async () => {
       window.library = await import('${this.apiUrl}/passkeys/client.js');
@@ -92,6 +102,7 @@ export class TestSite {
   }
 
   private serve(request, response): void {
+    if (this.handler) return this.handler(request, response);
     const { pathname, searchParams } = new URL(request.url, this.url);
     if (pathname === '/events.js') {
       return response.setHeader('Content-Type', 'text/javascript').end(RECORD_EVENTS);
@@ -109,7 +120,7 @@ export class TestSite {
 
 const RECORD_EVENTS = `
   window.events = [];
-  for (const type of ['success', 'error', 'unsupported']) {
+  for (const type of ['success', 'change', 'error', 'unsupported']) {
     document.addEventListener('passkey-' + type, ({ detail }) =>
       events.push(type + ':' + (detail.action ?? detail.code)));
   }`;
@@ -127,9 +138,9 @@ const allowOrigin = (origin: string) => (request, response, next) => {
 };
 
 /** Runs a site for the enclosing `describe`. Its fields are there once tests run. */
-export function useTestSite(options?: object, approvals?: object): TestSite {
+export function useTestSite(options?: object, approvals?: object, extra?: Extra): TestSite {
   const site = new TestSite();
-  beforeAll(() => site.start(options, approvals));
+  beforeAll(() => site.start(options, approvals, extra));
   afterAll(() => site.stop());
   return site;
 }

@@ -1,0 +1,26 @@
+import type { Device } from './device.js';
+import { eventually } from './eventually.js';
+
+export const tag = (name: string, attributes = '') =>
+  `<passkey-${name} ${attributes}></passkey-${name}>`;
+
+export const press = ({ page }: Device, name: string | RegExp) =>
+  page.getByRole('button', { name }).click();
+
+export const expectSoon = (device: Device, expression: string, expected: unknown) =>
+  eventually(async () => expect(await device.run(expression)).toEqual(expected));
+
+/** Waits until the page shows `text`. */
+export const expectShown = ({ page }: Device, text: string | RegExp) =>
+  eventually(async () => expect(await page.innerText('main')).toMatch(text));
+
+/** From now on, `saidBefore` holds what the page's status said as each prompt opened. */
+export const recordStatusAtPrompts = (device: Device) =>
+  device.run(`window.saidBefore = [];
+    for (const method of ['create', 'get']) {
+      const real = navigator.credentials[method].bind(navigator.credentials);
+      navigator.credentials[method] = (options) => {
+        saidBefore.push(document.querySelector('[role=status]').textContent);
+        return real(options);
+      };
+    } 0`);
