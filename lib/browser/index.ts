@@ -12,7 +12,7 @@ export type {
   PasskeyElementsOptions,
   PasskeySuccess,
 } from './elements/element.types.js';
-export type {} from './elements/framework.types.js';
+export type * from './elements/framework.types.js';
 export type { PasskeyMessages } from './elements/locales/en.js';
 export { createPasskeyClient } from './passkey.client.js';
 export { PasskeyError, type PasskeyErrorCode } from './passkey.error.js';

@@ -1,5 +1,6 @@
 // Types the elements in React's JSX and Vue's templates. An app may have neither, and this package
 // has neither, so each name that only they declare is marked for the compiler to pass over.
+/* oxlint-disable layers/point-down -- Types only: nothing of React or Vue is loaded. */
 import type { PasskeyError } from '../passkey.error.js';
 import type { PasskeyChange, PasskeySuccess } from './element.types.js';
 

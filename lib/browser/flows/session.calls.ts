@@ -17,6 +17,8 @@ export function sessionCalls(api: ApiConnection): SessionCalls {
         throw error;
       }),
     refreshSession: oneAtATime(async () => {
+      // Requests that are under way carry the old token, and their refusal ends nothing.
+      api.watch.changes++;
       const answer = await call('POST', 'session/refresh');
       api.watch.changes++;
       if (answer.session?.token) await api.token.set(answer.session.token);
