@@ -1,6 +1,11 @@
 import { Module } from '@nestjs/common';
 import { TypeOrmModule } from '@nestjs/typeorm';
-import { PASSKEY_MIGRATIONS, PasskeyModule, PasskeyRecoveryModule } from 'nestjs-passkeys';
+import {
+  PASSKEY_MIGRATIONS,
+  PasskeyActivityModule,
+  PasskeyModule,
+  PasskeyRecoveryModule,
+} from 'nestjs-passkeys';
 import { AccountController } from './account.controller.js';
 import { database, ORIGIN, secret } from './app.config.js';
 
@@ -14,6 +19,7 @@ import { database, ORIGIN, secret } from './app.config.js';
     }),
     PasskeyModule.forRoot({ origin: ORIGIN, rpName: 'Passkeys sample', secret: secret() }),
     PasskeyRecoveryModule.register(),
+    PasskeyActivityModule.register(),
   ],
   controllers: [AccountController],
 })

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { PasskeyService } from 'nestjs-passkeys';
+import { PasskeyActivityModule, PasskeyService } from 'nestjs-passkeys';
 import { DataSource } from 'typeorm';
 import { HOUR, travel } from '../support/clock.js';
 import { accessibilityViolations, eventually, useChromium } from './support/index.js';
@@ -13,7 +13,9 @@ import {
 import { signUp, useTestSite } from './support/test-site.js';
 
 const openDevice = useChromium();
-const site = useTestSite({ usages: ['passkey', 'second-factor'] });
+const site = useTestSite({ usages: ['passkey', 'second-factor'] }, undefined, {
+  imports: [PasskeyActivityModule.register({ recordAddresses: true })],
+});
 
 const sql = (query: string, ...values: unknown[]) => site.app.get(DataSource).query(query, values);
 
@@ -212,6 +214,50 @@ describe('<passkey-recovery-codes>', () => {
   });
 });
 
+describe('<passkey-sessions>', () => {
+  const FIREFOX =
+    'Mozilla/5.0 (Windows NT 10.0; Win64; x64; rv:140.0) Gecko/20100101 Firefox/140.0';
+
+  it('marks this device, and ends another session or all the others', async () => {
+    const [laptop, other] = [await openDevice(), await openDevice({ userAgent: FIREFOX })];
+    const { user } = await signUp(site, laptop);
+    const { token } = await site.app.get(PasskeyService).createEnrollment(user.id);
+    await site.visit(other);
+    await other.run(`passkeys.enroll({ token: '${token}' })`);
+    await site.visit(laptop, tag('sessions'));
+    await expectShown(laptop, /This device[^]*Firefox on Windows/);
+    travel(HOUR);
+
+    await press(laptop, /^Sign out: Firefox on Windows/);
+    await expectShown(laptop, 'Signed out: Firefox on Windows');
+    expect(await other.run('passkeys.session()')).toBeNull();
+
+    await other.run('passkeys.signIn()');
+    await press(laptop, 'Sign out everywhere else');
+    await expectShown(laptop, 'You are signed out everywhere else.');
+    expect(await other.run('passkeys.session()')).toBeNull();
+    await expectSoon(laptop, `document.querySelectorAll('ul li').length`, 1);
+    expect(await laptop.errorOf(`passkeys.endSession('')`)).toBe('session_not_found');
+    expect(laptop.problems).toEqual([]);
+  });
+
+  it("shows recent activity in words, a page at a time, with a passkey's name as text", async () => {
+    const device = await openDevice();
+    const { passkey } = await signUp(site, device);
+    for (let count = 0; count < 5; count++) await device.run('passkeys.signIn()');
+    await device.run(`passkeys.rename('${passkey.id}', '<img src=x>')`);
+    await site.visit(device, tag('sessions'));
+    await expectShown(device, 'Passkey renamed: <img src=x>');
+    expect(await device.page.locator('ol li').count()).toBe(5);
+
+    await press(device, 'Show more');
+
+    await expectShown(device, 'Account created');
+    expect(await device.page.locator('ol li').count()).toBe(7);
+    expect(await device.page.innerText('main')).not.toContain('Show more');
+  });
+});
+
 describe('subscribe', () => {
   const LISTEN = `window.heard = [];
     window.stop = passkeys.subscribe(({ type, elsewhere }) => heard.push(type + (elsewhere ? ' elsewhere' : ''))); 0`;
@@ -245,9 +291,9 @@ it.each(['light', 'dark'] as const)(
   'the account elements pass axe-core and fit a phone, in %s',
   async (colorScheme) => {
     const device = await withoutPasskey({ colorScheme, viewport: { width: 320, height: 640 } });
-    await site.visit(device, tag('prompt') + tag('recovery-codes'));
+    await site.visit(device, tag('prompt') + tag('recovery-codes') + tag('sessions'));
     await device.run(`document.documentElement.style.background = 'Canvas'`);
-    await expectShown(device, 'Not now');
+    await expectShown(device, /Not now[^]*Recent activity/);
 
     for (const [name, text] of [
       ['Create recovery codes', 'Download'],

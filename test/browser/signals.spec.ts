@@ -40,6 +40,19 @@ describe('the Signal API', () => {
     await becomesEmpty(laptop);
   });
 
+  it('removes a new passkey whose sign-up the server refused for good', async () => {
+    const device = await openDevice();
+    await site.visit(device);
+    await device.page.exposeFunction('takeName', () =>
+      site.app.get(PasskeyService).createUser({ username: 'contested' }),
+    );
+
+    const signUpSlowly = `passkeys.signUp({ username: 'contested', onPrompt: takeName })`;
+    expect(await device.errorOf(signUpSlowly)).toBe('username_taken');
+
+    await becomesEmpty(device);
+  });
+
   it('does not relay a list that was made before a new passkey was stored', async () => {
     const device = await openDevice();
     await signUp(site, device);

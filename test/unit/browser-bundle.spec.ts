@@ -11,6 +11,7 @@ import {
 import { ENGLISH } from '../../lib/browser/elements/locales/en.js';
 import { Wording } from '../../lib/browser/elements/wording.js';
 import { CLIENT_SCRIPT, TRANSLATIONS } from '../../lib/http/client-script.generated.js';
+import { ACTIVITY_TYPES } from '../../lib/model/activity.types.js';
 import { ERRORS } from '../../lib/model/error-codes.js';
 
 describe('client.js', () => {
@@ -67,6 +68,10 @@ describe('the words', () => {
   it.each(shown)("replace the server's for %s", (code) => {
     const error = new PasskeyError(code, { message: 'For developers.', status: 400 });
     expect(Object.values(ENGLISH)).toContain(new Wording('en').error(error));
+  });
+
+  it('cover every type of activity', () => {
+    expect(ACTIVITY_TYPES.filter((type) => !CLIENT_SCRIPT.includes(`"${type}":`))).toEqual([]);
   });
 
   it("are the app's for a refusal of its own", () => {

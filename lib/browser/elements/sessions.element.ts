@@ -5,7 +5,29 @@ import type { MessageKey } from './locales/en.js';
 
 const PAGE_SIZE = 5;
 
-const ACTIVITY: Record<string, MessageKey> = {};
+const ACTIVITY: Record<string, MessageKey> = {
+  'passkey.registered': 'activitySignedUp',
+  'passkey.authenticated': 'activitySignedIn',
+  'passkey.authentication_failed': 'activityRefused',
+  'passkey.reauthenticated': 'activityReauthenticated',
+  'passkey.signed_out': 'activitySessionEnded',
+  'passkey.session_ended': 'activitySessionEnded',
+  'passkey.sessions_ended': 'activitySessionEnded',
+  'passkey.added': 'activityAdded',
+  'passkey.imported': 'activityAdded',
+  'passkey.enrolled': 'activityAdded',
+  'passkey.renamed': 'activityRenamed',
+  'passkey.deleted': 'activityDeleted',
+  'passkey.enrollment_created': 'activityLinkCreated',
+  'passkey.enrollments_revoked': 'activityLinksRevoked',
+  'passkey.recovery_codes_created': 'activityCodesCreated',
+  'passkey.recovery_codes_revoked': 'activityCodesRevoked',
+  'passkey.recovery_started': 'activityRecovered',
+  'passkey.recovered': 'activityAdded',
+  'passkey.account_reset': 'activityReset',
+  'passkey.approval_confirmed': 'activityApproved',
+  'passkey.approval_denied': 'activityDenied',
+};
 
 interface Overview {
   sessions: PasskeyListedSession[];

@@ -89,6 +89,8 @@ export const messages: Translation = {
   activitySessionEnded: 'تسجيل خروج',
   activityCodesCreated: 'إنشاء رموز استرداد',
   activityLinkCreated: 'إنشاء رابط لمفتاح مرور جديد',
+  activityCodesRevoked: 'إلغاء رموز الاسترداد',
+  activityLinksRevoked: 'إلغاء روابط مفاتيح المرور الجديدة',
   activityRecovered: 'استخدام رمز استرداد',
   activityReset: 'إعادة ضبط الحساب',
   activityApproved: 'تأكيد طلب',

@@ -91,6 +91,8 @@ export const messages: Translation = {
   activitySessionEnded: 'Abgemeldet',
   activityCodesCreated: 'Wiederherstellungscodes erstellt',
   activityLinkCreated: 'Link für einen neuen Passkey erstellt',
+  activityCodesRevoked: 'Wiederherstellungscodes widerrufen',
+  activityLinksRevoked: 'Links für neue Passkeys widerrufen',
   activityRecovered: 'Wiederherstellungscode verwendet',
   activityReset: 'Konto zurückgesetzt',
   activityApproved: 'Anfrage bestätigt',

@@ -99,6 +99,8 @@ export const ENGLISH = {
   activitySessionEnded: 'Signed out',
   activityCodesCreated: 'Recovery codes created',
   activityLinkCreated: 'Link for a new passkey created',
+  activityCodesRevoked: 'Recovery codes withdrawn',
+  activityLinksRevoked: 'Links for new passkeys withdrawn',
   activityRecovered: 'Recovery code used',
   activityReset: 'Account reset',
   activityApproved: 'Request confirmed',

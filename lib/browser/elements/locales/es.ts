@@ -91,6 +91,8 @@ export const messages: Translation = {
   activitySessionEnded: 'Sesión cerrada',
   activityCodesCreated: 'Códigos de recuperación creados',
   activityLinkCreated: 'Enlace para una llave de acceso nueva creado',
+  activityCodesRevoked: 'Códigos de recuperación revocados',
+  activityLinksRevoked: 'Enlaces para llaves de acceso nuevas revocados',
   activityRecovered: 'Código de recuperación usado',
   activityReset: 'Cuenta restablecida',
   activityApproved: 'Solicitud confirmada',

@@ -91,6 +91,8 @@ export const messages: Translation = {
   activitySessionEnded: 'Déconnexion',
   activityCodesCreated: 'Codes de récupération créés',
   activityLinkCreated: 'Lien pour une nouvelle clé d’accès créé',
+  activityCodesRevoked: 'Codes de récupération révoqués',
+  activityLinksRevoked: 'Liens pour de nouvelles clés d’accès révoqués',
   activityRecovered: 'Code de récupération utilisé',
   activityReset: 'Compte réinitialisé',
   activityApproved: 'Demande confirmée',

@@ -90,6 +90,8 @@ export const messages: Translation = {
   activitySessionEnded: 'ログアウト',
   activityCodesCreated: 'リカバリーコードを作成',
   activityLinkCreated: '新しいパスキー用のリンクを作成',
+  activityCodesRevoked: 'リカバリーコードを無効化',
+  activityLinksRevoked: '新しいパスキー用のリンクを無効化',
   activityRecovered: 'リカバリーコードを使用',
   activityReset: 'アカウントをリセット',
   activityApproved: 'リクエストを承認',

@@ -91,6 +91,8 @@ export const messages: Translation = {
   activitySessionEnded: 'Sessão encerrada',
   activityCodesCreated: 'Códigos de recuperação criados',
   activityLinkCreated: 'Link para uma nova chave de acesso criado',
+  activityCodesRevoked: 'Códigos de recuperação revogados',
+  activityLinksRevoked: 'Links para novas chaves de acesso revogados',
   activityRecovered: 'Código de recuperação usado',
   activityReset: 'Conta redefinida',
   activityApproved: 'Solicitação confirmada',

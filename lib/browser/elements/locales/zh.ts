@@ -88,6 +88,8 @@ export const messages: Translation = {
   activitySessionEnded: '退出登录',
   activityCodesCreated: '创建了恢复码',
   activityLinkCreated: '创建了用于添加通行密钥的链接',
+  activityCodesRevoked: '撤销了恢复码',
+  activityLinksRevoked: '撤销了用于添加通行密钥的链接',
   activityRecovered: '使用了恢复码',
   activityReset: '账号已重置',
   activityApproved: '确认了请求',
