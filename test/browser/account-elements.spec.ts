@@ -2,8 +2,9 @@ import { readFileSync } from 'node:fs';
 import { PasskeyActivityModule, PasskeyService } from 'nestjs-passkeys';
 import { DataSource } from 'typeorm';
 import { HOUR, travel } from '../support/clock.js';
-import { accessibilityViolations, eventually, useChromium } from './support/index.js';
+import { eventually, useChromium } from './support/index.js';
 import {
+  expectAccessibleAfter,
   expectShown,
   expectSoon,
   press,
@@ -292,19 +293,12 @@ it.each(['light', 'dark'] as const)(
   async (colorScheme) => {
     const device = await withoutPasskey({ colorScheme, viewport: { width: 320, height: 640 } });
     await site.visit(device, tag('prompt') + tag('recovery-codes') + tag('sessions'));
-    await device.run(`document.documentElement.style.background = 'Canvas'`);
     await expectShown(device, /Not now[^]*Recent activity/);
 
-    for (const [name, text] of [
+    await expectAccessibleAfter(device, [
       ['Create recovery codes', 'Download'],
       ['Done', 'Codes left'],
       ['Create new codes', 'old codes'],
-    ]) {
-      await press(device, name);
-      await expectShown(device, text);
-      expect(await accessibilityViolations(device.page)).toEqual([]);
-      expect(await device.run('document.documentElement.scrollWidth')).toBe(320);
-    }
-    expect(device.problems).toEqual([]);
+    ]);
   },
 );

@@ -1,6 +1,7 @@
 import { PasskeyService } from 'nestjs-passkeys';
-import { accessibilityViolations, Device, useChromium } from './support/index.js';
+import { Device, useChromium } from './support/index.js';
 import {
+  expectAccessibleAfter,
   expectShown,
   expectSoon,
   press,
@@ -166,18 +167,11 @@ describe('<passkey-auth>', () => {
     async (colorScheme) => {
       const device = await openDevice({ colorScheme, viewport: { width: 320, height: 640 } });
       await site.visit(device, AUTH);
-      await device.run(`document.documentElement.style.background = 'Canvas'`);
-      for (const [name, text] of [
+      await expectAccessibleAfter(device, [
         ['Sign in with', 'another device?'],
         ['Sign up with', 'Enter a username'],
         ['Lost your passkey?', 'Recovery code'],
-      ]) {
-        await press(device, name);
-        await expectShown(device, text);
-        expect(await accessibilityViolations(device.page)).toEqual([]);
-        expect(await device.run('document.documentElement.scrollWidth')).toBe(320);
-      }
-      expect(device.problems).toEqual([]);
+      ]);
     },
   );
 });

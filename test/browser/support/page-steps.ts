@@ -1,3 +1,4 @@
+import { accessibilityViolations } from './accessibility.js';
 import type { Device } from './device.js';
 import { eventually } from './eventually.js';
 
@@ -24,3 +25,16 @@ export const recordStatusAtPrompts = (device: Device) =>
         return real(options);
       };
     } 0`);
+
+/** Presses each button, waits for its text, and checks the page, which must be 320 pixels wide. */
+export async function expectAccessibleAfter(device: Device, steps: string[][]) {
+  // axe-core takes a page with no background of its own to be white.
+  await device.run(`document.documentElement.style.background = 'Canvas'`);
+  for (const [name, text] of steps) {
+    await press(device, name);
+    await expectShown(device, text);
+    expect(await accessibilityViolations(device.page)).toEqual([]);
+    expect(await device.run('document.documentElement.scrollWidth')).toBe(320);
+  }
+  expect(device.problems).toEqual([]);
+}
