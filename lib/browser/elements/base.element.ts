@@ -121,11 +121,14 @@ export abstract class BaseElement extends DrawnElement {
   #askPassword(signal: AbortSignal): Promise<string | undefined> {
     this.#wasPasswordAsked = true;
     const opener = this.querySelector<HTMLElement>(':focus');
+    const waiting = this.querySelectorAll('button');
+    waiting.forEach((control) => (control.ariaDisabled = 'true'));
     return new Promise((resolve) => {
       const cancel = () => answer();
       const answer = (password?: string) => {
         signal.removeEventListener('abort', cancel);
         question.remove();
+        waiting.forEach((control) => (control.ariaDisabled = null));
         opener?.focus();
         this.say();
         resolve(password);
