@@ -224,7 +224,7 @@ describe('the elements', () => {
       await check();
       await page.getByRole('button', { name: 'Rename' }).click();
       await check();
-      await type(device, 'Escape', 'Tab', 'Enter', 'Shift+Tab', 'Enter');
+      await type(device, 'Escape', 'Tab', 'Enter');
       await page.getByText('This is the last passkey').waitFor();
       await check();
       expect(device.problems).toEqual([]);
