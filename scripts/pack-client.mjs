@@ -38,10 +38,23 @@ definePasskeyElements({ client }); // Then use <passkey-auth sign-up recovery>.
 The manual is in \`nestjs-passkeys\`: docs/browser.md, docs/elements.md and docs/frameworks.md.
 `;
 
+/** The declaration files that an app's compiler reaches from `file`. The others are left out. */
+function typesFrom(file, found = new Set()) {
+  found.add(file);
+  for (const [, path] of readFileSync(file, 'utf8').matchAll(/['"](\.\.?\/[^'"]+)\.js['"]/g)) {
+    const next = join(file, '..', `${path}.d.ts`);
+    if (!found.has(next)) typesFrom(next, found);
+  }
+  return found;
+}
+
 const folder = mkdtempSync(join(tmpdir(), 'passkeys-client-'));
 try {
   for (const format of ['cjs', 'esm']) {
-    cpSync(`dist/${format}/browser`, join(folder, format), { recursive: true });
+    const built = join('dist', format, 'browser');
+    const types = typesFrom(join(built, 'index.d.ts'));
+    const filter = (file) => !file.endsWith('.d.ts') || types.has(file);
+    cpSync(built, join(folder, format), { recursive: true, filter });
   }
   cpSync('LICENSE', join(folder, 'LICENSE'));
   writeFileSync(join(folder, 'README.md'), README);

@@ -58,6 +58,15 @@ describe('the browser client, with a software authenticator', () => {
     return { browser, client, ...answer };
   }
 
+  it('is served with a translation for each language that we have', async () => {
+    const scriptFor = async (query) => (await app.visitor().get(`client.js?${query}`)).text;
+
+    expect(await scriptFor('lang=ja')).toContain('パスキーでログイン');
+    for (const query of ['lang=sv', 'lang=constructor', 'lang=de&lang=fr']) {
+      expect(await scriptFor(query)).toContain('createPasskeyClient');
+    }
+  });
+
   describe('upgrade', () => {
     it('adds a passkey that was made with no user present, and that then signs in', async () => {
       const { browser, client } = await signedUp();
