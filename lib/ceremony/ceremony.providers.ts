@@ -6,6 +6,7 @@ import { ChallengeSource } from './challenge-source.js';
 import { Counter } from './counter.js';
 import { CreationCeremony } from './creation.ceremony.js';
 import { Decoys } from './decoys.js';
+import { RefusedKeys } from './refused-keys.js';
 import { Signer } from './signer.js';
 
 export const CEREMONY_PROVIDERS: Provider[] = [
@@ -16,5 +17,6 @@ export const CEREMONY_PROVIDERS: Provider[] = [
   Counter,
   CreationCeremony,
   Decoys,
+  RefusedKeys,
   Signer,
 ];

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { AttestationPolicy } from '../attestation/attestation-policy.js';
 import { RelyingParties } from '../http/relying-parties.js';
+import { parseInput } from '../input/parse-input.js';
 import type { PasskeyDelivery, PasskeyUsage } from '../model/answer.types.js';
 import type { PasskeyCreationChallenge } from '../model/challenge.types.js';
 import type { PasskeyRequest } from '../model/http.types.js';
@@ -16,6 +17,7 @@ import { CeremonyStates, type CreationPurpose } from './ceremony-state.js';
 import { Decoys } from './decoys.js';
 import { descriptorsOf } from './descriptors.js';
 import { checkAlgorithms } from './public-key.js';
+import { RefusedKeys } from './refused-keys.js';
 import { FinishCreationDto } from './response.dto.js';
 import { verifyCreation } from './verify-creation.js';
 
@@ -46,6 +48,8 @@ export interface Creation<Flow> extends Terms<Flow> {
   delivery: PasskeyDelivery;
   /** Spends the challenge and runs `work` in one transaction: all of it happens, or none. */
   commit<T>(work: (tx: Transaction, store: StoreKey) => Promise<T>): Promise<T>;
+  /** Throws a flow's own refusal, and has the password manager drop the key if that is final. */
+  refuse(error: unknown): Promise<never>;
 }
 
 /** The one path by which any flow creates a credential. */
@@ -60,6 +64,7 @@ export class CreationCeremony {
     private readonly credentials: CredentialStore,
     private readonly activity: ActivityStore,
     private readonly db: Database,
+    private readonly refused: RefusedKeys,
   ) {
     checkAlgorithms(settings.algorithms);
   }
@@ -104,11 +109,11 @@ export class CreationCeremony {
     request: PasskeyRequest,
     body: unknown,
   ): Promise<Creation<Flow>> {
-    const { input, ceremony, relyingParty } = await this.states.open<
-      Terms<Flow>,
-      FinishCreationDto
-    >(purpose, FinishCreationDto, body, request);
+    const { input, ceremony, relyingParty } = await this.states
+      .open<Terms<Flow>, FinishCreationDto>(purpose, FinishCreationDto, body, request)
+      .catch((error: PasskeyException) => this.refuseIfExpired(error, request, body));
     const { terms, tenant, rpId } = ceremony;
+    const refuse = (error: unknown) => this.refused.refuse(error, rpId, input.credential.id);
     const verified = await verifyCreation(input.credential, {
       ...relyingParty,
       challenge: ceremony.challenge,
@@ -116,16 +121,16 @@ export class CreationCeremony {
       algorithms: this.settings.algorithms,
       requireUserPresence: !terms.conditional,
       requireUserVerification: this.userVerificationFor(terms) === 'required',
-    });
+    }).catch(refuse);
     const { response, userVerified, ...key } = verified;
-    const model = await this.attestation.judge(verified);
+    const model = await this.attestation.judge(verified).catch(refuse);
     const fields = {
       ...key,
       ...model,
       rpId,
       userHandle: terms.userHandle,
       usage: terms.usage,
-      name: input.name ?? defaultName(model.aaguid, terms.usage),
+      name: input.name ?? defaultName(model.aaguid, terms.usage, input.deviceName),
       transports: response.response.transports,
       createdAt: Date.now(),
       lastUsedAt: null,
@@ -143,11 +148,20 @@ export class CreationCeremony {
       return stored;
     };
     const commit: Creation<Flow>['commit'] = (work) =>
-      this.db.transaction(async (tx) => {
-        await this.states.spend(ceremony, tx);
-        return work(tx, (owner, options) => store(tx, owner, options));
-      });
-    return { ...terms, tenant, rpId, userVerified, delivery: input.delivery, commit };
+      this.db
+        .transaction(async (tx) => {
+          await this.states.spend(ceremony, tx);
+          return work(tx, (owner, options) => store(tx, owner, options));
+        })
+        .catch(refuse);
+    return { ...terms, tenant, rpId, userVerified, delivery: input.delivery, commit, refuse };
+  }
+
+  /** After any other refusal of a request, its response may still be sent again and be stored. */
+  private async refuseIfExpired(error: PasskeyException, request: PasskeyRequest, body: unknown) {
+    if (error.errorCode !== 'ceremony_expired') throw error;
+    const { rpId } = await this.relyingParties.of(request);
+    return this.refused.refuse(error, rpId, parseInput(FinishCreationDto, body).credential.id);
   }
 
   /** Flows ask this before they begin too, so that nobody makes a key that we cannot take. */

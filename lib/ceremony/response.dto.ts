@@ -44,6 +44,7 @@ export class FinishCreationDto {
   @OpaqueField(LIMITS.ceremony) ceremony!: string;
   @NestedField(CreatedCredentialDto) credential!: CreatedCredentialDto;
   @TextField(LIMITS.passkeyName) @IsOptional() name?: string;
+  @TextField(LIMITS.passkeyName) @IsOptional() deviceName?: string;
   @DeliveryField() delivery: PasskeyDelivery = 'cookie';
 }
 

@@ -25,12 +25,17 @@ export const REQUEST_CHALLENGE = {
 };
 
 const created = { ceremony, credential: CREATED_CREDENTIAL };
+const deviceName = text(
+  LIMITS.passkeyName,
+  'The name if there is no `name` and no known provider.',
+);
+const names = { name: PASSKEY_NAME, deviceName };
 const asserted = { ceremony, credential: ASSERTED_CREDENTIAL };
 
-export const CREATION = named('PasskeyCreation', object(created, { name: PASSKEY_NAME }));
+export const CREATION = named('PasskeyCreation', object(created, names));
 export const CREATION_TO_SIGN_IN = named(
   'PasskeySignInCreation',
-  object(created, { name: PASSKEY_NAME, delivery: DELIVERY }),
+  object(created, { ...names, delivery: DELIVERY }),
 );
 export const ASSERTION = named('PasskeyAssertion', object(asserted));
 export const ASSERTION_TO_SIGN_IN = named(

@@ -5,8 +5,8 @@ import type { Credential } from './credential.store.js';
 // The package's types declare a default export, but it assigns `module.exports`.
 const PROVIDERS = new Map(Object.entries(aaguids as object) as [string, string][]);
 
-export function defaultName(aaguid: string, usage: PasskeyUsage): string {
-  return PROVIDERS.get(aaguid) ?? (usage === 'passkey' ? 'Passkey' : 'Security key');
+export function defaultName(aaguid: string, usage: PasskeyUsage, deviceName?: string): string {
+  return PROVIDERS.get(aaguid) ?? deviceName ?? (usage === 'passkey' ? 'Passkey' : 'Security key');
 }
 
 /** A stored key as apps and clients see it. */

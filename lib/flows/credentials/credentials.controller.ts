@@ -26,9 +26,9 @@ export class PasskeyCredentialsController {
   @UseGuards(PasskeyAuthGuard)
   @Documented(LIST_PASSKEYS)
   async list(@Req() request: PasskeyRequest, @Reply() response: PasskeyResponse): Promise<object> {
-    const { passkeys, signals } = await this.passkeyCredentials.list(request);
+    const { passkeys, ...rest } = await this.passkeyCredentials.list(request);
     const presented = passkeys.map((passkey) => this.present(passkey, { request, response }));
-    return { passkeys: await Promise.all(presented), signals };
+    return { passkeys: await Promise.all(presented), ...rest };
   }
 
   @Post('credentials/challenge')

@@ -2,7 +2,7 @@ import { PASSKEY, SIGNALS, USAGE } from '../../openapi/answer.openapi.js';
 import { CREATION, CREATION_CHALLENGE, CREATION_ERRORS } from '../../openapi/ceremony.openapi.js';
 import { idInPath, type Operation } from '../../openapi/documented.decorator.js';
 import { ATTACHMENT, PASSKEY_NAME } from '../../openapi/fields.openapi.js';
-import { boolean, list, named, object } from '../../openapi/schema.builder.js';
+import { boolean, list, named, object, string } from '../../openapi/schema.builder.js';
 
 const parameters = [idInPath("The passkey's id, not its credential ID.")];
 const schema = named('PasskeyAnswer', object({ passkey: PASSKEY }));
@@ -13,7 +13,13 @@ export const LIST_PASSKEYS: Operation = {
   answer: {
     status: 200,
     description: 'Oldest first.',
-    schema: named('PasskeyList', object({ passkeys: list(PASSKEY), signals: SIGNALS })),
+    schema: named(
+      'PasskeyList',
+      object(
+        { passkeys: list(PASSKEY), signals: SIGNALS },
+        { lastWayIn: string('The id of the passkey that cannot be deleted.') },
+      ),
+    ),
   },
 };
 

@@ -51,13 +51,17 @@ export class PasskeyCredentialsService {
     private readonly events: EventPublisher,
   ) {}
 
-  async list(request: PasskeyRequest): Promise<{ passkeys: Passkey[]; signals: PasskeySignals }> {
+  async list(
+    request: PasskeyRequest,
+  ): Promise<{ passkeys: Passkey[]; signals: PasskeySignals; lastWayIn?: string }> {
     const current = await this.reader.require(request);
     const { rpId } = await this.relyingParties.of(request);
     const all = await this.credentials.list(current);
     const account = await this.accounts.find(current);
     const signals = this.signals.forUser([rpId], current.described, all, account?.userHandle);
-    return { passkeys: all.map(toPasskey), signals };
+    const last = this.keyring.lastWayIn(all);
+    const isKept = last && !(await this.users.hasOtherSignIn(current));
+    return { passkeys: all.map(toPasskey), signals, ...(isKept && { lastWayIn: last.id }) };
   }
 
   async beginAdd(body: unknown, request: PasskeyRequest): Promise<PasskeyCreationChallenge> {

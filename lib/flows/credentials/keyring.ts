@@ -78,7 +78,7 @@ export class Keyring {
       const credential = pick(all, id);
       if (expected && idsOf(expected) !== idsOf(all)) return undefined;
       const remaining = all.filter((other) => other !== credential);
-      if (!mayRemoveLast) this.checkWayInStays(credential, remaining);
+      if (!mayRemoveLast && credential === this.lastWayIn(all)) throw lastPasskey(remaining);
       await spendProof?.(tx);
       await this.credentials.remove(credential, tx);
       await this.approvals.expireConfirmedBy(credential, tx);
@@ -101,18 +101,21 @@ export class Keyring {
     return passkey;
   }
 
-  private checkWayInStays(leaving: Credential, remaining: Credential[]): void {
-    if (leaving.usage !== 'passkey') return;
-    const passkeys = remaining.filter(({ usage }) => usage === 'passkey');
-    if (passkeys.length === 0) throw new PasskeyException('last_passkey');
+  /** The one key without which these keys would leave the user no way in. */
+  lastWayIn(all: Credential[]): Credential | undefined {
+    const passkeys = all.filter(({ usage }) => usage === 'passkey');
+    if (passkeys.length === 1) return passkeys[0];
     // A key from an automatic upgrade may turn out unable to verify the user.
-    if (this.settings.userVerification !== 'required' || leaving.awaitsVerification) return;
-    if (passkeys.every(({ awaitsVerification }) => awaitsVerification)) {
-      const message =
-        'This is the last passkey that is known to work. Sign in with another one first.';
-      throw new PasskeyException('last_passkey', { message });
-    }
+    const proven = passkeys.filter(({ awaitsVerification }) => !awaitsVerification);
+    const mustVerify = this.settings.userVerification === 'required';
+    return mustVerify && proven.length === 1 ? proven[0] : undefined;
   }
+}
+
+function lastPasskey(remaining: Credential[]): PasskeyException {
+  const message = 'This is the last passkey that is known to work. Sign in with another one first.';
+  const hasUnproven = remaining.some(({ usage }) => usage === 'passkey');
+  return new PasskeyException('last_passkey', hasUnproven ? { message } : {});
 }
 
 /** Looks only among the user's own, so another user's passkey is a 404. */

@@ -65,7 +65,7 @@ export class PasskeyEnrollmentService {
     const { request } = http;
     const creation = await this.creation.verify<{ tokenKey: string }>('enrollment', request, body);
     const { tokenKey } = creation.flow;
-    const { known, terms, method } = await this.admitHolder(tokenKey);
+    const { known, terms, method } = await this.admitHolder(tokenKey).catch(creation.refuse);
     const { tenant, userId } = known;
     const { revokeExisting, context } = terms;
     const takesAccountBack = revokeExisting || method === 'recovery';

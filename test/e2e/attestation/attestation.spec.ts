@@ -213,6 +213,7 @@ describe('with a root', () => {
       message: expect.stringContaining('It sent no attestation.'),
       errorCode: 'attestation_rejected',
       reason: 'not_attested',
+      signals: { unknownCredential: expect.any(Object) },
     });
     expect(await app.dump()).toEqual(before);
   });
