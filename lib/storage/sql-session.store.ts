@@ -2,6 +2,7 @@ import type { Database, Transaction } from './database.js';
 import { SESSIONS } from './tables/session.table.js';
 import { ownerKeyOf, type Owner } from './keys.js';
 import type { SessionFilter, SessionStore, StoredSession } from './session.store.js';
+import { SharedReads } from './shared-reads.js';
 import { STANDING_COLUMNS, standingOf, type StandingRow } from './standing.store.js';
 
 const FIND = `
@@ -9,9 +10,16 @@ const FIND = `
   LEFT JOIN "passkey_account" a ON a."ownerKey" = s."ownerKey"
   LEFT JOIN "passkey_credential" c ON c."id" = s."passkeyId"
   LEFT JOIN "passkey_user" u ON u."id" = s."userId"
-  WHERE s."tokenKey" = :tokenKey`;
+  WHERE s."tokenKey" IN`;
+
+type Found = StandingRow & { s: StoredSession };
 
 export class SqlSessionStore implements SessionStore {
+  private readonly reads = new SharedReads(
+    (list, keys) => this.db.select<Found>(`${FIND} (${list})`, keys),
+    ({ s }) => s.tokenKey,
+  );
+
   constructor(private readonly db: Database) {}
 
   async add(session: StoredSession): Promise<void> {
@@ -19,7 +27,7 @@ export class SqlSessionStore implements SessionStore {
   }
 
   async find(tokenKey: string): ReturnType<SessionStore['find']> {
-    const [row] = await this.db.select<StandingRow & { s: StoredSession }>(FIND, { tokenKey });
+    const row = await this.reads.find(tokenKey);
     return row && { session: row.s, standing: standingOf(row, row.s) };
   }
 

@@ -1,0 +1,67 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { PasskeyDatabase, PasskeySessionService } from 'nestjs-passkeys';
+import { BuiltInUsers } from '../../../lib/users/built-in-users.js';
+import { useApp } from '../../support/app.js';
+import { cookieOf, times } from '../../support/visitor.js';
+
+describe('sessions that are read in one turn of the event loop', () => {
+  const app = useApp({ redis: undefined, rateLimit: false });
+  const read = (visitor) =>
+    app.nest.get(PasskeySessionService).current({ headers: cookieOf(visitor) });
+  const outcomeOf = (visitor) =>
+    read(visitor).then(
+      ({ user }) => user.id,
+      (error) => error.errorCode,
+    );
+  afterEach(() => jest.restoreAllMocks());
+
+  it('share a query for every sixteen, and each gets its own answer', async () => {
+    const members = await Promise.all(times(18, () => app.member()));
+    const [ended] = members;
+    await app.passkeys.endSessions(ended.user.id);
+    let outcomes;
+    const queries = await app.queriesOf(
+      async () => (outcomes = await Promise.all(members.map(outcomeOf))),
+    );
+    expect(outcomes).toEqual(['session_required', ...members.slice(1).map(({ user }) => user.id)]);
+    expect(queries).toHaveLength(2);
+  });
+
+  it('share no object, and ask the users port in their own async context', async () => {
+    const member = await app.member();
+    const context = new AsyncLocalStorage();
+    const asked = [];
+    jest.spyOn(BuiltInUsers.prototype, 'describe').mockImplementation((user) => {
+      asked.push({ by: context.getStore(), user });
+      return user;
+    });
+    await Promise.all(['first', 'second'].map((name) => context.run(name, read, member)));
+    context.disable();
+    expect(asked.map(({ by }) => by)).toEqual(['first', 'second']);
+    expect(asked[0].user).not.toBe(asked[1].user);
+  });
+
+  it('never share a read that was sent before they asked', async () => {
+    const member = await app.member();
+    const port = app.nest.get(PasskeyDatabase);
+    const run = port.run.bind(port);
+    let late;
+    // The answer to the first read is on its way when the session ends and the second asks.
+    jest.spyOn(port, 'run').mockImplementationOnce(async (statement) => {
+      const rows = await run(statement);
+      await app.dataSource.manager.delete(app.repository('passkey_session').target, {
+        userId: member.user.id,
+      });
+      late = outcomeOf(member);
+      await new Promise(setImmediate);
+      return rows;
+    });
+    expect([await outcomeOf(member), await late]).toEqual([member.user.id, 'session_required']);
+  });
+
+  it('all fail closed when their query does', async () => {
+    const members = await Promise.all(times(2, () => app.member()));
+    jest.spyOn(app.nest.get(PasskeyDatabase), 'run').mockRejectedValueOnce(new Error('Lost.'));
+    expect(await Promise.all(members.map(outcomeOf))).toEqual(times(2, () => 'store_unavailable'));
+  });
+});
