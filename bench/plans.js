@@ -5,6 +5,7 @@ import { TypeOrmDatabase } from '../dist/esm/databases/typeorm/typeorm.database.
 import { Database } from '../dist/esm/storage/database.js';
 import { JoinedCalls } from '../dist/esm/storage/joined-calls.js';
 import { check, printTable } from './report.js';
+import { IS_QUICK } from './settings.js';
 
 const STORAGE = new URL('../dist/esm/storage/', import.meta.url);
 const NOT_QUERIES = /^(constructor|on[A-Z]\w+|isOn)$/;
@@ -156,6 +157,8 @@ export async function explainStatements(database) {
     await dataSource.destroy();
   }
 
+  // Walking a small table is the better plan.
+  if (IS_QUICK) await database.query('SET enable_seqscan = off');
   const plans = [];
   for (const [sql, parameters] of statements) {
     const table = /^(?:(?:INSERT .+? )?SELECT .+? FROM|UPDATE|DELETE FROM) "(passkey_\w+)"/.exec(
