@@ -2,6 +2,18 @@ import { OID, type Certificate, type Chain } from './certificate.js';
 
 export type PathFault = 'chain_untrusted' | 'certificate_expired';
 
+/** The checks that a format may make differently. A path starts at its leaf, and omits its anchor. */
+export interface PathRules {
+  mayIssue(issuer: Certificate, index: number): boolean;
+  isCurrent(path: Certificate[], time: number): boolean;
+}
+
+export const STANDARD_RULES: PathRules = {
+  // `ca` also asks for the key usage that signs certificates, where key usages are listed.
+  mayIssue: (issuer) => issuer.x509.ca,
+  isCurrent: (path, time) => path.every((link) => link.isValidAt(time)),
+};
+
 /** A critical extension beyond these is a condition of the issuer's that we cannot honour. */
 const UNDERSTOOD: string[] = [
   OID.keyUsage,
@@ -12,43 +24,43 @@ const UNDERSTOOD: string[] = [
 ];
 
 /**
- * Why `chain` does not lead to one of `roots`, or `undefined` if it does. It reads nothing but its
- * arguments: no revocation list or missing issuer is fetched, as a certificate would choose the URL.
+ * RFC 5280, section 6.1: why `chain` does not lead to one of `anchors`, or `undefined` if it does.
+ * No revocation list or missing issuer is fetched, as a certificate would choose the URL.
  */
-export function findPathFault(chain: Chain, roots: Certificate[]): PathFault | undefined {
-  const paths = [...pathsOf(chain, roots)].filter(keepsConstraints);
+export function findPathFault(
+  chain: Chain,
+  anchors: Certificate[],
+  { rules = STANDARD_RULES, time = Date.now() } = {},
+): PathFault | undefined {
+  const paths = [...pathsOf(chain, anchors, rules)].filter((path) => path.every(isUnderstood));
   if (paths.length === 0) return 'chain_untrusted';
-  const now = Date.now();
-  const isCurrent = (path: Certificate[]) => path.every((link) => link.isValidAt(now));
-  return paths.some(isCurrent) ? undefined : 'certificate_expired';
+  return paths.some((path) => rules.isCurrent(path, time)) ? undefined : 'certificate_expired';
 }
 
-/** A root may be any link of the chain, or the issuer of one. Each path ends in its root. */
-function* pathsOf(chain: Chain, roots: Certificate[]): Generator<Certificate[]> {
-  for (const [index, link] of chain.entries()) {
-    const below = chain.slice(0, index);
-    if (below.at(-1)?.isIssuedBy(link) === false) return;
-    for (const root of roots) {
-      if (link.x509.raw.equals(root.x509.raw)) yield [...below, root];
-      else if (link.isIssuedBy(root)) yield [...below, link, root];
-    }
+/**
+ * An anchor is a name and a key. Its version, CA flag and dates are not read: many vendors' roots
+ * have them wrong. It may be the leaf itself, or the issuer of any link.
+ */
+function* pathsOf(chain: Chain, anchors: Certificate[], rules: PathRules) {
+  if (anchors.some(({ x509 }) => x509.raw.equals(chain[0].x509.raw))) yield [chain[0]];
+  for (const index of chain.keys()) {
+    const path = chain.slice(0, index + 1);
+    if (anchors.some((anchor) => vouchesFor(anchor, path))) yield path;
+    const issuer = chain[index + 1];
+    if (!issuer || !rules.mayIssue(issuer, index + 1) || !vouchesFor(issuer, path)) return;
   }
 }
 
-function keepsConstraints(path: Certificate[]): boolean {
-  const isShortEnough = path.every(
-    ({ constraints: { pathLength = Infinity } }, index) => index - 1 <= pathLength,
-  );
-  const issued = path.slice(0, -1);
-  return isShortEnough && path.every(isUnderstood) && issued.every(isStronglySigned);
+/** `issuer` signed the top of `path`, within the limits that it states. An anchor's hold too. */
+function vouchesFor(issuer: Certificate, path: Certificate[]): boolean {
+  if (!path.at(-1)!.isIssuedBy(issuer)) return false;
+  // A CA that renews its key certifies itself, which does not lengthen the path.
+  const authorities = path.slice(1).filter(({ isSelfIssued }) => !isSelfIssued);
+  const { pathLength = Infinity } = issuer.constraints;
+  return authorities.length <= pathLength && !issuer.extension(OID.nameConstraints);
 }
 
-const isUnderstood = ({ fields }: Certificate): boolean =>
-  fields.extensions.every(({ type, critical }) =>
-    critical ? UNDERSTOOD.includes(type) : type !== OID.nameConstraints,
-  );
-
-function isStronglySigned({ fields: { signatureAlgorithm } }: Certificate): boolean {
-  const { name, hash } = signatureAlgorithm as { name: string; hash?: { name: string } };
-  return /^(SHA-(256|384|512)|Ed25519|EdDSA)$/.test(hash?.name ?? name);
+function isUnderstood({ fields: { extensions } }: Certificate): boolean {
+  const isEachOnce = new Set(extensions.map(({ type }) => type)).size === extensions.length;
+  return isEachOnce && extensions.every((one) => !one.critical || UNDERSTOOD.includes(one.type));
 }

@@ -4,9 +4,13 @@ import { X509Certificate, type KeyObject } from 'node:crypto';
 import {
   BasicConstraintsExtension,
   ExtendedKeyUsageExtension,
+  KeyUsageFlags,
+  KeyUsagesExtension,
   X509Certificate as CertificateFields,
 } from '@peculiar/x509';
+import { BitString, Integer } from 'asn1js';
 import { toAaguid } from '../options/attestation.options.js';
+import { expectType, parseDer, partsOf } from './der.js';
 
 export const OID = {
   keyUsage: '2.5.29.15',
@@ -15,12 +19,18 @@ export const OID = {
   nameConstraints: '2.5.29.30',
   certificatePolicies: '2.5.29.32',
   extendedKeyUsage: '2.5.29.37',
+  anyPurpose: '2.5.29.37.0',
   tlsServer: '1.3.6.1.5.5.7.3.1',
   fidoAaguid: '1.3.6.1.4.1.45724.1.1.4',
   androidKeyDescription: '1.3.6.1.4.1.11129.2.1.17',
+  androidProvisioning: '1.3.6.1.4.1.11129.2.1.30',
   appleNonce: '1.2.840.113635.100.8.2',
   tpmAttestationKey: '2.23.133.8.3',
 } as const;
+
+const MIN_RSA_BITS = 2048;
+const STRONG_CURVES = /^(prime256v1|(secp|brainpoolP)(256|320|384|512|521)[rk]1|ed25519|ed448)$/;
+const STRONG_SIGNATURES = /^(SHA-(256|384|512)|Ed25519|Ed448|EdDSA)$/;
 
 /** Node checks names and signatures. The other parser reads the extensions that Node does not show. */
 export class Certificate {
@@ -28,13 +38,35 @@ export class Certificate {
   readonly fields: CertificateFields;
 
   constructor(der: Uint8Array) {
-    this.x509 = new X509Certificate(der);
+    this.x509 = new X509Certificate(withWholeSignature(der));
     // Node's own encoding, so that the two parsers cannot be shown different certificates.
     this.fields = new CertificateFields(Uint8Array.from(this.x509.raw));
   }
 
   get publicKey(): KeyObject {
     return this.x509.publicKey;
+  }
+
+  /** The key's curve, or else its type. */
+  get keyKind(): string {
+    const { asymmetricKeyDetails, asymmetricKeyType = '' } = this.publicKey;
+    return asymmetricKeyDetails?.namedCurve ?? asymmetricKeyType;
+  }
+
+  get hasStrongKey(): boolean {
+    const { modulusLength = 0 } = this.publicKey.asymmetricKeyDetails ?? {};
+    return modulusLength >= MIN_RSA_BITS || STRONG_CURVES.test(this.keyKind);
+  }
+
+  get isVersion3(): boolean {
+    // Version 1 omits the field, and starts with its serial number. The field counts from 0.
+    const [first] = partsOf(partsOf(parseDer(this.x509.raw))[0]);
+    if (first instanceof Integer) return false;
+    return expectType(partsOf(first)[0], Integer).toBigInt() === 2n;
+  }
+
+  get isSelfIssued(): boolean {
+    return this.x509.subject === this.x509.issuer;
   }
 
   get constraints(): { ca: boolean; pathLength?: number } {
@@ -64,6 +96,14 @@ export class Certificate {
     return this.fields.getExtension(ExtendedKeyUsageExtension)?.usages.includes(oid) ?? false;
   }
 
+  /** Whether its critical usages let it sign. Without a `purpose`, any purpose that it names will do. */
+  maySign(purpose?: string): boolean {
+    const key = this.fields.getExtension(KeyUsagesExtension);
+    if (key?.critical && !(key.usages & KeyUsageFlags.digitalSignature)) return false;
+    const isBound = this.fields.getExtension(ExtendedKeyUsageExtension)?.critical;
+    return !isBound || !purpose || this.hasPurpose(purpose) || this.hasPurpose(OID.anyPurpose);
+  }
+
   isForHost(name: string): boolean {
     return this.x509.checkHost(name, { wildcards: false }) !== undefined;
   }
@@ -72,12 +112,30 @@ export class Certificate {
     return this.fields.notBefore.getTime() <= time && time <= this.fields.notAfter.getTime();
   }
 
+  /** By name and by a strong signature. Whether `issuer` may issue is the path's question. */
   isIssuedBy(issuer: Certificate): boolean {
-    // `ca` also asks for the key usage that signs certificates, where key usages are listed.
-    return (
-      issuer.x509.ca && this.x509.checkIssued(issuer.x509) && this.x509.verify(issuer.publicKey)
-    );
+    // `checkIssued` knows every spelling of a name, but also refuses an issuer for its key usage.
+    const isNamed = this.x509.issuer === issuer.x509.subject || this.x509.checkIssued(issuer.x509);
+    if (!isNamed || !issuer.hasStrongKey) return false;
+    const { name, hash } = this.fields.signatureAlgorithm as {
+      name: string;
+      hash?: { name: string };
+    };
+    return STRONG_SIGNATURES.test(hash?.name ?? name) && this.x509.verify(issuer.publicKey);
   }
+}
+
+/**
+ * Early YubiKeys' certificates say that the last bits of their signature are unused, which OpenSSL
+ * refuses. That count is not signed, and a signature is always whole bytes.
+ */
+function withWholeSignature(der: Uint8Array): Uint8Array {
+  const certificate = parseDer(der);
+  const signature = expectType(partsOf(certificate)[2], BitString).valueBlock;
+  if (signature.unusedBits === 0) return der;
+  const mended = Uint8Array.from(der);
+  mended[certificate.blockLength - signature.blockLength] = 0;
+  return mended;
 }
 
 /** A certificate, then the one that issued it, and so on. */

@@ -1,10 +1,6 @@
 import { chainOf, type Chain } from './certificate.js';
 import { algorithmOf, checkSignature } from './signature.js';
 
-const COSE_NUMBERS = new Map(
-  Object.entries({ ES256: -7, ES384: -35, ES512: -36, RS256: -257, PS256: -37 }),
-);
-
 const jsonOf = (part: string) => JSON.parse(Buffer.from(part, 'base64url').toString());
 
 /** Opens a JWS that the first certificate in its header signed. The caller must judge the chain. */
@@ -17,9 +13,10 @@ export function openJws<Payload>(jws: string, signer: string): { chain: Chain; p
   const chain = chainOf(x5c);
   // A public root also vouches for everyone else who has bought a certificate from it.
   if (!chain[0].isForHost(signer)) throw new Error(`Its signer is not ${signer}.`);
+  if (!chain[0].maySign()) throw new Error('Its signer has a key for another use.');
   checkSignature(
-    algorithmOf(COSE_NUMBERS.get(alg)),
-    chain[0].publicKey,
+    algorithmOf(alg, 'string'),
+    chain[0],
     Buffer.from(`${header}.${payload}`),
     Buffer.from(signature, 'base64url'),
     'ieee-p1363',

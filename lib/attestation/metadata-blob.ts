@@ -1,5 +1,4 @@
 import { NO_AAGUID } from '../options/attestation.options.js';
-import { asciiOf } from '../options/certificates.options.js';
 import type { MetadataSettings } from '../options/metadata.options.js';
 import { findPathFault } from './certificate-path.js';
 import { Certificate } from './certificate.js';
@@ -8,7 +7,7 @@ import { openJws } from './jws.js';
 interface Entry {
   aaguid?: string;
   attestationCertificateKeyIdentifiers?: string[];
-  metadataStatement?: { attestationRootCertificates?: string[] };
+  metadataStatement?: { description?: string; attestationRootCertificates?: string[] };
   statusReports?: { status: string }[];
 }
 
@@ -21,11 +20,14 @@ interface Payload {
 /** A later report does not clear one of these: a fix does not reach the keys already sold. */
 const REVOKING = new Set([
   'REVOKED',
+  'RETIRED',
   'ATTESTATION_KEY_COMPROMISE',
   'USER_VERIFICATION_BYPASS',
   'USER_KEY_REMOTE_COMPROMISE',
   'USER_KEY_PHYSICAL_COMPROMISE',
 ]);
+
+const SAFETYNET_AAGUID = 'b93fd961-f2e6-462f-b122-82002247de78';
 
 /** A FIDO Metadata Service blob whose signature has verified. */
 export class MetadataBlob {
@@ -36,12 +38,19 @@ export class MetadataBlob {
   private readonly roots = new Map<string, string[]>();
   private readonly revoked = new Set<string>();
 
-  constructor(file: Buffer, { signer, roots }: MetadataSettings) {
-    const { chain, payload } = openJws<Payload>(asciiOf(file).replaceAll(' ', ''), signer);
+  private readonly safetyNet = new Set([SAFETYNET_AAGUID]);
+
+  /** `time` is when the blob was obtained. Its signer must have been valid then. */
+  constructor(jws: string, { signer, roots }: MetadataSettings, time = Date.now()) {
+    const { chain, payload } = openJws<Payload>(jws, signer);
     const fault = findPathFault(
       chain,
       roots.map(({ raw }) => new Certificate(raw)),
+      { time },
     );
+    if (fault === 'certificate_expired') {
+      throw new Error(`It is stale, or the clock is wrong: ${fault}. Download a new one.`);
+    }
     if (fault) throw new Error(`Its signer does not lead to a root in \`roots\`: ${fault}.`);
     if (!Number.isInteger(payload.no) || !Array.isArray(payload.entries)) {
       throw new Error('It has no serial number or no entries.');
@@ -56,7 +65,9 @@ export class MetadataBlob {
   }
 
   /** Only the named model's own, so that no vendor vouches for another's AAGUID. */
-  rootsOf(aaguid: string, keyIdentifier = ''): Certificate[] {
+  rootsOf(format: string, aaguid: string, keyIdentifier = ''): Certificate[] {
+    // SafetyNet's are public web roots, under which anyone can buy a certificate.
+    if (this.safetyNet.has(aaguid) && format !== 'android-safetynet') return [];
     const roots = this.roots.get(aaguid === NO_AAGUID ? keyIdentifier : aaguid) ?? [];
     return roots.flatMap((root) => {
       try {
@@ -70,8 +81,11 @@ export class MetadataBlob {
 
   private add(entry: Entry): void {
     const names = [entry.aaguid ?? [], entry.attestationCertificateKeyIdentifiers ?? []].flat();
+    const { description, attestationRootCertificates: roots } = entry.metadataStatement ?? {};
     for (const name of names.map((spelling) => spelling.toLowerCase())) {
-      this.roots.set(name, entry.metadataStatement?.attestationRootCertificates ?? []);
+      // Models can share a certificate, and so its key identifier.
+      this.roots.set(name, [...(this.roots.get(name) ?? []), ...(roots ?? [])]);
+      if (/safetynet/i.test(description ?? '')) this.safetyNet.add(name);
       if (entry.statusReports?.some(({ status }) => REVOKING.has(status))) this.revoked.add(name);
     }
   }

@@ -3,6 +3,7 @@ import { ConfigurationError } from '../model/configuration.error.js';
 import { MINUTE } from '../model/durations.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { withDeadline } from '../model/store-failure.js';
+import { asciiOf } from '../options/certificates.options.js';
 import type { MetadataSettings } from '../options/metadata.options.js';
 import { MetadataBlob } from './metadata-blob.js';
 import { readSource } from './metadata-source.js';
@@ -54,7 +55,7 @@ export class MetadataCache {
     const file = await withDeadline(readSource(source, reading.signal), timeoutMs).finally(() =>
       reading.abort(),
     );
-    const blob = new MetadataBlob(file, this.settings);
+    const blob = new MetadataBlob(asciiOf(file).replaceAll(' ', ''), this.settings);
     if (this.blob && blob.serial < this.blob.serial) {
       throw new Error(`Its serial number went back from ${this.blob.serial} to ${blob.serial}.`);
     }

@@ -1,42 +1,49 @@
-import { constants, verify, type KeyObject } from 'node:crypto';
+import { constants, verify } from 'node:crypto';
+import type { Certificate } from './certificate.js';
 
 interface Algorithm {
-  keyType: string;
+  /** The key's curve, or else its type, as Node names them. */
+  key: string;
   hash: string | null;
   padding?: number;
 }
 
 const PSS = constants.RSA_PKCS1_PSS_PADDING;
 
-/** By COSE number. */
-const ALGORITHMS = new Map<unknown, Algorithm>([
-  [-7, { keyType: 'ec', hash: 'sha256' }],
-  [-35, { keyType: 'ec', hash: 'sha384' }],
-  [-36, { keyType: 'ec', hash: 'sha512' }],
-  [-8, { keyType: 'ed25519', hash: null }],
-  [-257, { keyType: 'rsa', hash: 'sha256' }],
-  [-258, { keyType: 'rsa', hash: 'sha384' }],
-  [-259, { keyType: 'rsa', hash: 'sha512' }],
-  [-37, { keyType: 'rsa', hash: 'sha256', padding: PSS }],
-  [-38, { keyType: 'rsa', hash: 'sha384', padding: PSS }],
-  [-39, { keyType: 'rsa', hash: 'sha512', padding: PSS }],
-]);
+/** With their JOSE names and COSE numbers. A second number is RFC 9864's, which names the curve. */
+const ALGORITHMS: [names: unknown[], Algorithm][] = [
+  [['ES256', -7, -9], { key: 'prime256v1', hash: 'sha256' }],
+  [['ES384', -35, -51], { key: 'secp384r1', hash: 'sha384' }],
+  [['ES512', -36, -52], { key: 'secp521r1', hash: 'sha512' }],
+  [['ES256K', -47], { key: 'secp256k1', hash: 'sha256' }],
+  [['EdDSA', -8, -19], { key: 'ed25519', hash: null }],
+  [['Ed448', -53], { key: 'ed448', hash: null }],
+  [['RS256', -257], { key: 'rsa', hash: 'sha256' }],
+  [['RS384', -258], { key: 'rsa', hash: 'sha384' }],
+  [['RS512', -259], { key: 'rsa', hash: 'sha512' }],
+  [['PS256', -37], { key: 'rsa', hash: 'sha256', padding: PSS }],
+  [['PS384', -38], { key: 'rsa', hash: 'sha384', padding: PSS }],
+  [['PS512', -39], { key: 'rsa', hash: 'sha512', padding: PSS }],
+];
 
-export function algorithmOf(cose: unknown): Algorithm {
-  const algorithm = ALGORITHMS.get(cose);
-  if (!algorithm) throw new Error('The signature algorithm is not supported.');
-  return algorithm;
+/** COSE gives an algorithm as a number, and JOSE as a string. */
+export function algorithmOf(name: unknown, type: 'number' | 'string' = 'number'): Algorithm {
+  const found = typeof name === type && ALGORITHMS.find(([names]) => names.includes(name));
+  if (!found) throw new Error('The signature algorithm is not supported.');
+  return found[1];
 }
 
 export function checkSignature(
-  { keyType, hash, padding }: Algorithm,
-  key: KeyObject,
+  algorithm: Algorithm,
+  signer: Certificate,
   data: Uint8Array,
   signature: Uint8Array,
   dsaEncoding: 'der' | 'ieee-p1363' = 'der',
 ): void {
-  if (key.asymmetricKeyType !== keyType) throw new Error('The key does not fit the algorithm.');
-  if (!verify(hash, data, { key, padding, dsaEncoding }, signature)) {
+  const { hash, padding } = algorithm;
+  if (signer.keyKind !== algorithm.key) throw new Error('The key does not fit the algorithm.');
+  if (!signer.hasStrongKey) throw new Error('The key is too weak.');
+  if (!verify(hash, data, { key: signer.publicKey, padding, dsaEncoding }, signature)) {
     throw new Error('The signature is wrong.');
   }
 }

@@ -8,7 +8,6 @@ export interface NewKey {
   credentialId: string;
   publicKey: string;
   aaguid: string;
-  userVerified: boolean;
   backupEligible: boolean;
 }
 

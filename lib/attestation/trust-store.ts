@@ -1,6 +1,7 @@
 import type { PasskeyAttestationReason } from '../model/attestation-refusal.js';
 import type { AttestationSettings, RootSettings } from '../options/attestation.options.js';
-import { findPathFault } from './certificate-path.js';
+import { ANDROID_RULES } from './android-path.js';
+import { findPathFault, STANDARD_RULES } from './certificate-path.js';
 import { Certificate } from './certificate.js';
 import { MetadataCache } from './metadata-cache.js';
 import type { VerifiedStatement } from './verify-statement.js';
@@ -35,7 +36,9 @@ export class TrustStore {
       .filter(({ aaguids }) => aaguids?.includes(aaguid) ?? true)
       .filter(({ formats }) => formats?.includes(format) ?? true)
       .flatMap(({ certificates }) => certificates);
-    const fault = findPathFault(chain, [...own, ...(blob?.rootsOf(aaguid, keyIdentifier) ?? [])]);
+    const listed = blob?.rootsOf(format, aaguid, keyIdentifier) ?? [];
+    const rules = format === 'android-key' ? ANDROID_RULES : STANDARD_RULES;
+    const fault = findPathFault(chain, [...own, ...listed], { rules });
     return fault ?? (isInSoftware ? 'software_key' : undefined);
   }
 }

@@ -1,5 +1,6 @@
 import { attestationRefusal } from '../model/attestation-refusal.js';
 import type { AttestationFormat } from '../options/attestation.options.js';
+import { OID, type Certificate } from './certificate.js';
 import { verifyAndroidKey } from './formats/android-key.format.js';
 import { verifySafetyNet } from './formats/android-safetynet.format.js';
 import { verifyApple } from './formats/apple.format.js';
@@ -27,6 +28,12 @@ const FORMATS: Record<Format, (statement: Statement) => Evidence | Promise<Evide
   'fido-u2f': verifyU2f,
 };
 
+/** The other formats have no extended key usage of their own. */
+const PURPOSES: Partial<Record<Format, string>> = {
+  tpm: OID.tpmAttestationKey,
+  'android-safetynet': OID.tlsServer,
+};
+
 const isFormat = (name: unknown): name is Format =>
   typeof name === 'string' && Object.hasOwn(FORMATS, name);
 
@@ -37,15 +44,20 @@ export async function verifyStatement(creation: NewKey): Promise<VerifiedStateme
     const { format } = statement;
     if (isFormat(format)) {
       const { aaguid = creation.aaguid, ...evidence } = await FORMATS[format](statement);
-      if ((evidence.chain?.[0].aaguid ?? aaguid) !== aaguid) {
-        throw new Error('The certificate is for another AAGUID.');
-      }
+      if (evidence.chain) checkLeaf(evidence.chain[0], format, aaguid);
       return { ...evidence, format, aaguid };
     }
   } catch (cause) {
     throw attestationRefusal('statement_invalid', cause);
   }
   throw attestationRefusal('format_unsupported');
+}
+
+function checkLeaf(leaf: Certificate, format: Format, aaguid: string): void {
+  if ((leaf.aaguid ?? aaguid) !== aaguid) throw new Error('The certificate is for another AAGUID.');
+  if (!leaf.maySign(PURPOSES[format] ?? OID.anyPurpose)) {
+    throw new Error('The certificate has a key for another use.');
+  }
 }
 
 function verifyNone({ fields }: Statement): Evidence {

@@ -8,7 +8,7 @@ const REASONS = {
   chain_untrusted: 'Its certificate does not lead to a root that is trusted for its model.',
   certificate_expired: 'One of its certificates has expired, or is not valid yet.',
   software_key: 'It does not keep the key in secure hardware.',
-  model_revoked: 'Its model is revoked or compromised.',
+  model_revoked: 'Its model is revoked, retired or compromised.',
   aaguid_denied: 'Its model is on the deny list.',
   aaguid_not_allowed: 'Its model is not on the allow list.',
   not_device_bound: 'Its key can be copied to other devices.',

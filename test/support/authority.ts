@@ -1,11 +1,15 @@
 import 'reflect-metadata';
 import { createPublicKey, generateKeyPairSync, sign, webcrypto } from 'node:crypto';
 import * as x509 from '@peculiar/x509';
+import * as asn1 from 'asn1js';
 import { DAY } from './clock.js';
 
 const BATCH_NAME = 'C=SE, O=Test Vendor, OU=Authenticator Attestation, CN=Test Key';
 
-export const newKey = () => generateKeyPairSync('ec', { namedCurve: 'P-256' }).privateKey;
+export const newKey = (namedCurve = 'P-256') =>
+  generateKeyPairSync('ec', { namedCurve }).privateKey;
+
+export const rsaKey = (modulusLength) => generateKeyPairSync('rsa', { modulusLength }).privateKey;
 
 export const extension = (oid, value, critical = false) =>
   new x509.Extension(oid, critical, Uint8Array.from(value));
@@ -46,26 +50,33 @@ export class Authority {
   }
 }
 
-/** `days` is the validity, counted from now. */
+/** `days` is the validity, counted from now. `v1` drops the version and the extensions. */
 async function make(issuer: Authority | undefined, settings): Promise<Authority> {
   const { name = BATCH_NAME, key = newKey(), days = [-1, 365], hash = 'SHA-256' } = settings;
   const { ca = false, pathLength, extensions = [] } = settings;
-  const certificate = await x509.X509CertificateGenerator.create({
+  const signer = issuer?.key ?? key;
+  const { namedCurve } = signer.asymmetricKeyDetails;
+  const jwk = signer.export({ format: 'jwk' });
+  const algorithm = { name: namedCurve ? 'ECDSA' : 'RSASSA-PKCS1-v1_5', namedCurve: jwk.crv, hash };
+  let certificate = await x509.X509CertificateGenerator.create({
     subject: name,
-    issuer: issuer?.certificate.subject ?? name,
+    issuer: issuer?.certificate.subjectName ?? name,
     notBefore: new Date(Date.now() + days[0] * DAY),
     notAfter: new Date(Date.now() + days[1] * DAY),
     publicKey: createPublicKey(key).export({ type: 'spki', format: 'der' }),
-    signingKey: await webcrypto.subtle.importKey(
-      'jwk',
-      (issuer?.key ?? key).export({ format: 'jwk' }),
-      { name: 'ECDSA', namedCurve: 'P-256' },
-      false,
-      ['sign'],
-    ),
-    signingAlgorithm: { name: 'ECDSA', hash },
+    signingKey: await webcrypto.subtle.importKey('jwk', jwk, algorithm, false, ['sign']),
+    signingAlgorithm: algorithm,
     extensions: [new x509.BasicConstraintsExtension(ca, pathLength, true), ...extensions],
   });
+  if (settings.v1) certificate = asVersion1(certificate, signer);
   const x5c = issuer ? [Buffer.from(certificate.rawData), ...issuer.x5c] : [];
   return new Authority(certificate, key, x5c);
+}
+
+function asVersion1({ rawData }: x509.X509Certificate, signer) {
+  const [body, algorithm] = (asn1.fromBER(rawData).result as any).valueBlock.value;
+  const older = new asn1.Sequence({ value: body.valueBlock.value.slice(1, -1) });
+  const valueHex = Uint8Array.from(sign('sha256', Buffer.from(older.toBER()), signer));
+  const value = [older, algorithm, new asn1.BitString({ valueHex })];
+  return new x509.X509Certificate(new asn1.Sequence({ value }).toBER());
 }

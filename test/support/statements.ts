@@ -3,6 +3,7 @@ import * as android from '@peculiar/asn1-android';
 import { AsnConvert, OctetString } from '@peculiar/asn1-schema';
 import { ExtendedKeyUsageExtension, SubjectAlternativeNameExtension } from '@peculiar/x509';
 import { isoCBOR } from '@simplewebauthn/server/helpers';
+import * as asn1 from 'asn1js';
 import { extension } from './authority.js';
 import { outcome } from './visitor.js';
 
@@ -18,7 +19,7 @@ function pointOf(key) {
   return [x, y].map((part) => Buffer.from(part, 'base64url'));
 }
 
-export function keyDescription(challenge, { level = 1, enforced = {} } = {}) {
+export function keyDescription(challenge, { level = 1, enforced = {}, tags = [] } = {}) {
   const description = new android.KeyDescription({
     attestationSecurityLevel: level,
     keymasterSecurityLevel: level,
@@ -29,7 +30,16 @@ export function keyDescription(challenge, { level = 1, enforced = {} } = {}) {
       ...enforced,
     }),
   });
-  return extension(android.id_ce_keyDescription, new Uint8Array(AsnConvert.serialize(description)));
+  const encoded: any = asn1.fromBER(AsnConvert.serialize(description)).result;
+  for (const tagNumber of tags) {
+    const value = [new asn1.Utf8String({ value: 'new' })];
+    for (const rules of encoded.valueBlock.value.slice(-2)) {
+      rules.valueBlock.value.unshift(
+        new asn1.Constructed({ idBlock: { tagClass: 3, tagNumber }, value }),
+      );
+    }
+  }
+  return extension(android.id_ce_keyDescription, new Uint8Array(encoded.toBER()));
 }
 
 /** Each writes its format's statement about `made`, under a new certificate from `issuer`. */
@@ -38,9 +48,9 @@ const STATEMENTS = {
 
   self: ({ attested, key }) => ({ alg: -7, sig: sign('sha256', attested, key) }),
 
-  async packed({ attested }, certify) {
+  async packed({ attested }, certify, { alg = -7, hash = 'sha256' }) {
     const leaf = await certify();
-    return { alg: -7, sig: leaf.sign(attested), x5c: leaf.x5c };
+    return { alg, sig: sign(hash, attested, leaf.key), x5c: leaf.x5c };
   },
 
   async 'fido-u2f'({ attested, id, key }, certify) {
@@ -73,19 +83,26 @@ const STATEMENTS = {
       new SubjectAlternativeNameExtension([{ type: 'dn', value: '2.23.133.2.1=id:FFFFF1D0' }]),
       new ExtendedKeyUsageExtension([rest.purpose ?? '2.23.133.8.3']),
     );
+    const [nameAlg, nameHash] = rest.nameAlg ?? ['000b', 'sha256'];
     const areaOf = (held) =>
       Buffer.concat([
-        hex(`0023000b${attributes}00000010001000030010`),
+        hex(`0023${nameAlg}${attributes}00000010001000030010`),
         ...pointOf(held).map(sized),
+        hex(rest.afterArea ?? ''),
       ]);
     const pubArea = areaOf(rest.described ?? key);
-    const name = Buffer.concat([hex('000b'), sha256(areaOf(rest.certified ?? key))]);
+    const name = Buffer.concat([
+      hex(nameAlg),
+      createHash(nameHash)
+        .update(areaOf(rest.certified ?? key))
+        .digest(),
+    ]);
     const certInfo = Buffer.concat([
       hex(`${magic}${rest.type ?? '8017'}0000`),
       sized(sha256(attested)),
       Buffer.alloc(25),
       sized(name),
-      hex('0000'),
+      hex(rest.qualifiedName ?? '0000'),
     ]);
     return { ver: '2.0', alg: -7, sig: leaf.sign(certInfo), x5c: leaf.x5c, pubArea, certInfo };
   },

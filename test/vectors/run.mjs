@@ -6,8 +6,9 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const folder = process.env.PASSKEY_VECTORS;
-if (!folder || !['w3c-level3.json', 'devices.json'].every((f) => existsSync(join(folder, f)))) {
-  console.error('Set PASSKEY_VECTORS to the folder that holds w3c-level3.json and devices.json.');
+const FILES = ['w3c-level3.json', 'devices.json', 'mds-2023-09.jwt'];
+if (!folder || !FILES.every((f) => existsSync(join(folder, f)))) {
+  console.error(`Set PASSKEY_VECTORS to the folder that holds ${FILES.join(', ')}.`);
   process.exit(1);
 }
 

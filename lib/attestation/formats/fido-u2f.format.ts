@@ -11,13 +11,10 @@ export function verifyU2f(statement: Statement): Evidence {
   const { fields, coseKey, creation, authData, clientDataHash } = statement;
   const chain = chainOf(fields.get('x5c'));
   const [leaf] = chain;
-  const curve = leaf.publicKey.asymmetricKeyDetails?.namedCurve;
-  if (chain.length !== 1 || curve !== 'prime256v1' || coseKey.get(3) !== ES256) {
+  if (chain.length !== 1 || coseKey.get(3) !== ES256) {
     throw new Error('U2F has one certificate, and only P-256 keys.');
   }
-  if (creation.userVerified || creation.backupEligible) {
-    throw new Error('U2F can neither verify a user nor sync a key.');
-  }
+  if (creation.backupEligible) throw new Error('U2F cannot sync a key.');
   const signed = Buffer.concat([
     Buffer.of(0),
     authData.subarray(0, 32),
@@ -27,7 +24,7 @@ export function verifyU2f(statement: Statement): Evidence {
     coseKey.get(-2) as Uint8Array,
     coseKey.get(-3) as Uint8Array,
   ]);
-  checkSignature(algorithmOf(ES256), leaf.publicKey, signed, statement.bytes('sig'));
+  checkSignature(algorithmOf(ES256), leaf, signed, statement.bytes('sig'));
   checkBatchCertificate(leaf);
   return { chain, aaguid: leaf.aaguid ?? NO_AAGUID };
 }

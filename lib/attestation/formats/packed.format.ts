@@ -11,7 +11,7 @@ export async function verifyPacked(statement: Statement): Promise<Evidence> {
   if (!fields.has('x5c')) return verifySelfAttestation(statement);
   const chain = chainOf(fields.get('x5c'));
   const [leaf] = chain;
-  checkSignature(algorithmOf(fields.get('alg')), leaf.publicKey, attested, statement.bytes('sig'));
+  checkSignature(algorithmOf(fields.get('alg')), leaf, attested, statement.bytes('sig'));
   checkBatchCertificate(leaf);
   checkSubject(leaf);
   return { chain };
@@ -31,10 +31,10 @@ async function verifySelfAttestation(statement: Statement): Promise<Evidence> {
   return {};
 }
 
-function checkSubject({ fields: { subjectName }, constraints }: Certificate): void {
+function checkSubject({ fields: { subjectName }, constraints, isVersion3 }: Certificate): void {
   const isNamed = ['C', 'O', 'CN'].every((part) => subjectName.getField(part).some(Boolean));
   const isForAttestation = subjectName.getField('OU').includes('Authenticator Attestation');
-  if (!isNamed || !isForAttestation || constraints.ca) {
+  if (!isVersion3 || !isNamed || !isForAttestation || constraints.ca) {
     throw new Error('The certificate is not an attestation certificate.');
   }
 }

@@ -12,10 +12,10 @@ export function verifyTpm(statement: Statement): Evidence {
   if (fields.get('ver') !== '2.0') throw new Error('The TPM version is not 2.0.');
   const chain = chainOf(fields.get('x5c'));
   const alg = fields.get('alg');
-  const algorithm = alg === RS1 ? { keyType: 'rsa', hash: 'sha1' } : algorithmOf(alg);
+  const algorithm = alg === RS1 ? { key: 'rsa', hash: 'sha1' } : algorithmOf(alg);
   if (!algorithm.hash) throw new Error('The algorithm names no hash.');
   const certInfo = statement.bytes('certInfo');
-  checkSignature(algorithm, chain[0].publicKey, certInfo, statement.bytes('sig'));
+  checkSignature(algorithm, chain[0], certInfo, statement.bytes('sig'));
   checkAttestationKey(chain[0]);
 
   const { extraData, name } = readCertInfo(certInfo);
@@ -30,7 +30,8 @@ export function verifyTpm(statement: Statement): Evidence {
 
 function checkAttestationKey(leaf: Certificate): void {
   const isAnonymous = leaf.fields.subject === '' && leaf.extension(OID.subjectAltName);
-  if (!isAnonymous || !leaf.hasPurpose(OID.tpmAttestationKey) || leaf.constraints.ca) {
+  const isForAttestation = leaf.hasPurpose(OID.tpmAttestationKey) && !leaf.constraints.ca;
+  if (!leaf.isVersion3 || !isAnonymous || !isForAttestation) {
     throw new Error('The certificate is not for a TPM attestation key.');
   }
 }

@@ -7,7 +7,15 @@ const CLOCK_AND_FIRMWARE_BYTES = 25;
 const [RSA, NULL, ECC] = [0x01, 0x10, 0x23];
 const [FIXED_TPM, SENSITIVE_DATA_ORIGIN] = [0x02, 0x20];
 const DEFAULT_EXPONENT = Buffer.of(1, 0, 1);
-const HASHES: Record<number, string> = { 0x0b: 'sha256', 0x0c: 'sha384', 0x0d: 'sha512' };
+const HASHES: Record<number, string> = {
+  0x04: 'sha1',
+  0x0b: 'sha256',
+  0x0c: 'sha384',
+  0x0d: 'sha512',
+  0x27: 'sha3-256',
+  0x28: 'sha3-384',
+  0x29: 'sha3-512',
+};
 const CURVES: Record<number, string> = { 3: 'P-256', 4: 'P-384', 5: 'P-521' };
 
 class Reader {
@@ -28,6 +36,10 @@ class Reader {
   skipScheme(): void {
     if (this.uint16() !== NULL) this.uint16();
   }
+
+  end(): void {
+    if (this.rest.length > 0) throw new Error('Bytes follow the TPM structure.');
+  }
 }
 
 /** TPMS_ATTEST: the TPM says that it holds the key called `name`. */
@@ -39,7 +51,10 @@ export function readCertInfo(certInfo: Buffer): { extraData: Buffer; name: Buffe
   reader.sized(); // qualifiedSigner
   const extraData = reader.sized();
   reader.bytes(CLOCK_AND_FIRMWARE_BYTES);
-  return { extraData, name: reader.sized() };
+  const name = reader.sized();
+  reader.sized(); // qualifiedName
+  reader.end();
+  return { extraData, name };
 }
 
 /** TPMT_PUBLIC. A key's name is a hash of all of it. */
@@ -55,8 +70,10 @@ export function readPubArea(pubArea: Buffer): { key: KeyObject; name: Buffer; is
     throw new Error('pubArea is not a supported signing key.');
   }
   reader.skipScheme();
+  const key = type === RSA ? readRsa(reader) : readEcc(reader);
+  reader.end();
   return {
-    key: createPublicKey({ key: type === RSA ? readRsa(reader) : readEcc(reader), format: 'jwk' }),
+    key: createPublicKey({ key, format: 'jwk' }),
     name: Buffer.concat([nameAlg, createHash(hash).update(pubArea).digest()]),
     isFixed: [FIXED_TPM, SENSITIVE_DATA_ORIGIN].every((flag) => attributes & flag),
   };

@@ -4,12 +4,13 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { CRLDistributionPointsExtension, SubjectKeyIdentifierExtension } from '@peculiar/x509';
 import { startApp, withApp } from '../../support/app.js';
-import { Authority } from '../../support/authority.js';
+import { aaguidExtension, Authority } from '../../support/authority.js';
 import { DAY, MINUTE, travel } from '../../support/clock.js';
 import { useFileServer } from '../../support/file-server.js';
-import { MODEL, OTHER_MODEL, signUpAttested, verdict } from '../../support/statements.js';
+import { FORMATS, MODEL, OTHER_MODEL, signUpAttested, verdict } from '../../support/statements.js';
 import { outcome, times } from '../../support/visitor.js';
 
+const SAFETYNET = 'b93fd961-f2e6-462f-b122-82002247de78';
 const SIGNER = { name: 'CN=mds.fidoalliance.org' };
 
 const server = useFileServer();
@@ -61,6 +62,23 @@ describe('metadata from a URL', () => {
     await withServer(blob(1), test, { policy: { allow: [MODEL] } });
   });
 
+  it("lets SafetyNet's web roots vouch for SafetyNet alone", async () => {
+    const renamed = entry({ aaguid: MODEL }, vendor);
+    renamed.metadataStatement.description = 'Android Authenticator with SafetyNet Attestation';
+    const entries = [entry({ aaguid: SAFETYNET }, vendor), renamed];
+    await withServer(signer.jws({ no: 1, entries }), async (app) => {
+      for (const aaguid of [SAFETYNET, MODEL]) {
+        for (const format of FORMATS) {
+          const leaf = { extensions: [aaguidExtension(aaguid)] };
+          expect([
+            format,
+            await verdict(app, { format, issuer: vendor, leaf, key: { aaguid } }),
+          ]).toEqual([format, format === 'android-safetynet' ? 'trusted' : 'chain_untrusted']);
+        }
+      }
+    });
+  });
+
   it('finds a U2F key by its certificate, and not by the AAGUID that it claims', async () => {
     const [listed, revoked, unlisted] = await Promise.all(times(3, () => vendor.issue()));
     const named = async ({ certificate }) => ({
@@ -84,6 +102,7 @@ describe('metadata from a URL', () => {
   it('refuses a revoked or compromised model, even under an own root or with no trust required', async () => {
     const statuses = [
       'REVOKED',
+      'RETIRED',
       'ATTESTATION_KEY_COMPROMISE',
       'USER_VERIFICATION_BYPASS',
       'USER_KEY_REMOTE_COMPROMISE',

@@ -1,5 +1,5 @@
 import 'reflect-metadata';
-import { sign } from 'node:crypto';
+import { generateKeyPairSync, sign } from 'node:crypto';
 import {
   AuthorityInfoAccessExtension,
   CRLDistributionPointsExtension,
@@ -9,7 +9,7 @@ import {
 } from '@peculiar/x509';
 import { SettingsService } from '@simplewebauthn/server';
 import { useApp, withApp } from '../../support/app.js';
-import { aaguidExtension, Authority, extension, newKey } from '../../support/authority.js';
+import { aaguidExtension, Authority, extension, newKey, rsaKey } from '../../support/authority.js';
 import { HOUR } from '../../support/clock.js';
 import { useFileServer } from '../../support/file-server.js';
 import {
@@ -111,6 +111,27 @@ describe('with a root', () => {
     expect(await verdict(app, { issuer: root, ...how })).toBe(reason);
   });
 
+  it.each([
+    ['packed', 'ESP256', { claims: { alg: -9 } }],
+    ['packed', 'ESP384', { leaf: { key: newKey('P-384') }, claims: { alg: -51, hash: 'sha384' } }],
+    ['packed', 'ESP512', { leaf: { key: newKey('P-521') }, claims: { alg: -52, hash: 'sha512' } }],
+    [
+      'packed',
+      'Ed25519',
+      {
+        leaf: { key: generateKeyPairSync('ed25519').privateKey },
+        claims: { alg: -19, hash: null },
+      },
+    ],
+    ['packed', 'RS256', { leaf: { key: rsaKey(2048) }, claims: { alg: -257 } }],
+    ['tpm', 'a name made with SHA-1', { claims: { nameAlg: ['0004', 'sha1'] } }],
+    ['tpm', 'a qualified name', { claims: { qualifiedName: '0002000b' } }],
+    ['fido-u2f', 'the user-verified flag', { key: { userVerified: true } }],
+    ['android-key', 'tags that we do not know', { claims: { tags: [11, 799, 20_000] } }],
+  ])('trusts %s with %s', async (format, _, how) => {
+    expect(await verdict(app, { format, issuer: root, ...how })).toBe('trusted');
+  });
+
   const other = newKey();
   const withExtension = (made) => ({ leaf: { extensions: [made] } });
   const tlsServer = withExtension(new ExtendedKeyUsageExtension(['1.3.6.1.5.5.7.3.1']));
@@ -138,7 +159,27 @@ describe('with a root', () => {
     ['packed', "another model's certificate", withExtension(aaguidExtension(OTHER_MODEL))],
     ['packed', "an Android app's key", withExtension(keyDescription(Buffer.of(1)))],
     ['fido-u2f', "a web server's key", tlsServer],
-    ['fido-u2f', 'a user-verified flag, which it does not sign', { key: { userVerified: true } }],
+    ['packed', 'a certificate of version 1', { leaf: { v1: true } }],
+    ['packed', 'an RSA key of 512 bits', { leaf: { key: rsaKey(512) }, claims: { alg: -257 } }],
+    ['packed', 'an RSA key of 1024 bits', { leaf: { key: rsaKey(1024) }, claims: { alg: -257 } }],
+    ['packed', 'ES256 on P-384', { leaf: { key: newKey('P-384') } }],
+    ['packed', 'ES256 on secp256k1', { leaf: { key: newKey('secp256k1') } }],
+    ['packed', 'ES384 on P-256', { claims: { alg: -35, hash: 'sha384' } }],
+    ['packed', 'an algorithm by its name', { claims: { alg: 'ES256' } }],
+    [
+      'packed',
+      'a key only for e-mail',
+      withExtension(new ExtendedKeyUsageExtension(['1.3.6.1.5.5.7.3.4'], true)),
+    ],
+    ...FORMATS.map((format): any => [
+      format,
+      'a key only for key agreement',
+      withExtension(new KeyUsagesExtension(KeyUsageFlags.keyAgreement, true)),
+    ]),
+    ['fido-u2f', 'a key on P-384', { leaf: { key: newKey('P-384') } }],
+    ['tpm', 'bytes after pubArea', { claims: { afterArea: '00' } }],
+    ['tpm', 'bytes after certInfo', { claims: { qualifiedName: '000000' } }],
+    ['tpm', 'a certInfo that is cut short', { claims: { qualifiedName: '' } }],
     ['self', 'the signature of another ceremony', { stale: true }],
     ['self', "an algorithm that is not the key's", { fields: { alg: -35 } }],
     ['none', 'a statement', { fields: { alg: -7 } }],
@@ -175,6 +216,7 @@ describe('with a root', () => {
   });
 
   const cannotCertify = new KeyUsagesExtension(KeyUsageFlags.digitalSignature, true);
+  const harmless = extension('1.2.3.4', [5, 0]);
   const unknownRule = extension('1.2.3.4', [5, 0], true);
 
   it.each([
@@ -183,6 +225,14 @@ describe('with a root', () => {
     ['has an issuer that is no CA', [{ ca: false }], 'chain_untrusted'],
     ['has an issuer that may not certify', [{ extensions: [cannotCertify] }], 'chain_untrusted'],
     ['has an unknown critical extension', [{ extensions: [unknownRule] }], 'chain_untrusted'],
+    [
+      'has a CA that certified its own new key',
+      [{ pathLength: 0 }, { name: 'CN=Link 0' }],
+      'trusted',
+    ],
+    ['has an issuer of version 1', [{ v1: true }], 'chain_untrusted'],
+    ['has an issuer with a weak key', [{ key: rsaKey(1024) }], 'chain_untrusted'],
+    ['has an extension twice', [{ extensions: [harmless, harmless] }], 'chain_untrusted'],
     ['has an expired issuer', [EXPIRED], 'certificate_expired'],
   ])('judges a chain that %s', async (_, links, expected) => {
     let issuer = root;
