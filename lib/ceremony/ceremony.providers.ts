@@ -1,5 +1,6 @@
 import type { Provider } from '@nestjs/common';
 import { AttestationPolicy } from '../attestation/attestation-policy.js';
+import { SiteReview } from '../options/site-review.js';
 import { AssertionCeremony } from './assertion.ceremony.js';
 import { CeremonyStates } from './ceremony-state.js';
 import { ChallengeSource } from './challenge-source.js';
@@ -19,4 +20,5 @@ export const CEREMONY_PROVIDERS: Provider[] = [
   Decoys,
   RefusedKeys,
   Signer,
+  SiteReview,
 ];

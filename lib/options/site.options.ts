@@ -1,7 +1,10 @@
 import { isIP } from 'node:net';
 import { ConfigurationError } from '../model/configuration.error.js';
 import { checkList, checkPattern } from './checks.js';
+import { hostOf, isUnder, isWebOrigin, isWithin } from './domains.js';
 import type { PasskeySite } from './options.types.js';
+
+export { isWebOrigin, isWithin };
 
 export const DEFAULT_TENANT = 'default';
 
@@ -12,12 +15,6 @@ export interface RelyingParty {
   rpName: string;
   /** As browsers and apps spell them, to be compared as strings. */
   origins: readonly string[];
-}
-
-export const isWebOrigin = (origin: string): boolean => /^https?:\/\//i.test(origin);
-
-export function isWithin(origin: string, rpId: string): boolean {
-  return `.${new URL(origin).hostname}`.endsWith(`.${rpId}`);
 }
 
 export function resolveSite(
@@ -32,15 +29,15 @@ export function resolveSite(
     );
   }
   const given = typeof origin === 'string' ? [origin] : origin;
-  const origins = checkList('origin', given, (entry) => resolveOrigin('origin', entry), 1);
-  const webOrigins = origins.filter(isWebOrigin);
-  const firstHost = webOrigins[0] && new URL(webOrigins[0]).hostname;
-  const id = resolveRpId(rpId ?? firstHost, webOrigins);
+  const listed = checkList('origin', given, (entry) => resolveOrigin('origin', entry), 1);
+  const origins = [...new Set([...listed, ...appOrigins])];
+  const [firstHost] = origins.filter(isWebOrigin).map(hostOf);
+  const id = resolveRpId(rpId ?? firstHost, origins);
   return {
     tenant,
     rpId: id,
     rpName: checkPattern('rpName', rpName ?? firstHost ?? id, /\S/, 'a name'),
-    origins: [...new Set([...origins, ...appOrigins])],
+    origins,
   };
 }
 
@@ -59,7 +56,7 @@ export function resolveOrigin(option: string, origin: string): string {
   if (isIP(url.hostname.replace(/^\[|\]$/g, ''))) {
     throw refuse("has an IP address, which passkeys do not allow. Use a domain, or 'localhost'.");
   }
-  if (url.protocol === 'http:' && !isWithin(text, 'localhost')) {
+  if (url.protocol === 'http:' && !isUnder(url.hostname, 'localhost')) {
     throw refuse('must use https: browsers allow passkeys over http only on localhost.');
   }
   if (url.href !== `${url.origin}/`) {
@@ -68,17 +65,34 @@ export function resolveOrigin(option: string, origin: string): string {
   return url.origin;
 }
 
-function resolveRpId(given: string | undefined, webOrigins: string[]): string {
-  const fix = "a bare domain such as 'example.com', with no scheme, port or path";
-  const domain = checkPattern('rpId', given, /^[^\s:/?#@*\\]+$/, fix);
-  const rpId = URL.canParse(`https://${domain}`) ? new URL(`https://${domain}`).hostname : '';
-  if (isIP(rpId)) throw new ConfigurationError('rpId', `is an IP address. It must be ${fix}.`);
-  checkPattern('rpId', rpId, /^(localhost|([a-z\d-]{1,63}\.)+[a-z\d-]{2,63})$/, fix);
-  if (webOrigins.length > 0 && !webOrigins.some((origin) => isWithin(origin, rpId))) {
-    throw new ConfigurationError(
-      'rpId',
-      `must be the host of an origin or a parent domain of it, such as '${new URL(webOrigins[0]!).hostname}'.`,
+const BARE_DOMAIN = "a bare domain such as 'example.com'";
+
+function resolveRpId(given: string | undefined, origins: string[]): string {
+  const webOrigins = origins.filter(isWebOrigin);
+  const hosts = webOrigins.map(hostOf);
+  const refuse = (problem: string) => new ConfigurationError('rpId', problem);
+  if (hosts.length === 0 && !/^(localhost$|[^:]+\.)/i.test(given ?? '')) {
+    throw refuse(
+      `must be ${BARE_DOMAIN}, as \`origin\` has no https origin to take it from. An app or a browser extension signs for a domain of yours: an extension's own ID as the RP ID is unsupported.`,
     );
   }
-  return rpId;
+  const rpId = toDomain(given);
+  if (hosts.length === 0 || webOrigins.some((origin) => isWithin(origin, rpId))) return rpId;
+
+  if (!hosts.some((host) => isUnder(host, rpId))) {
+    throw refuse(`must be the host of an origin or a parent domain of it, such as '${hosts[0]}'.`);
+  }
+  // An app may still be able to sign. SiteReview then reports the pages that cannot.
+  if (origins.length > hosts.length && rpId.includes('.')) return rpId;
+  throw refuse(
+    `must be a bare domain that is yours alone, such as '${hosts[0]}'. Browsers refuse '${rpId}' for every origin, as it is a public suffix or part of one.`,
+  );
+}
+
+function toDomain(given: string | undefined): string {
+  const fix = `${BARE_DOMAIN}, with no scheme, port or path`;
+  const url = `https://${checkPattern('rpId', given, /^[^\s:/?#@*,\\.][^\s:/?#@*,\\]*$/, fix)}`;
+  const domain = checkPattern('rpId', URL.canParse(url) && hostOf(url), /./, fix);
+  if (isIP(domain)) throw new ConfigurationError('rpId', `is an IP address. It must be ${fix}.`);
+  return domain;
 }

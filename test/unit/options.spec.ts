@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { Injectable, Module } from '@nestjs/common';
+import { Injectable, Logger, Module } from '@nestjs/common';
 
 import {
   PasskeyApprovalsModule,
@@ -11,6 +11,7 @@ import {
   Reauthenticate,
 } from 'nestjs-passkeys';
 import { resolveSettings } from '../../lib/options/resolve-settings.js';
+import { SiteReview } from '../../lib/options/site-review.js';
 import { ORIGIN, SECRET, withApp } from '../support/app.js';
 import { outcome } from '../support/visitor.js';
 
@@ -34,6 +35,13 @@ describe('a wrong option stops the boot, and names the fix', () => {
     [{ rpId: 'https://example.com' }, /`rpId` must be a bare domain/],
     [{ rpId: 'example.com:443' }, /`rpId` must be a bare domain/],
     [{ rpId: 'com' }, /`rpId` must be a bare domain/],
+    [
+      { origin: 'https://shop.vercel.app', rpId: 'vercel.app' },
+      /refuse 'vercel.app'.*public suffix/,
+    ],
+    [{ origin: 'chrome-extension://abcdefgh' }, /own ID as the RP ID is unsupported/],
+    [{ origin: 'chrome-extension://abcdefgh', rpId: 'abcdefgh' }, /unsupported/],
+    [{ rpId: '.example.com' }, /`rpId` must be a bare domain/],
     [{ rpId: '10.0.0.1' }, /`rpId` is an IP address/],
     [{ rpId: 'ample.com' }, /`rpId` must be the host of an origin/],
     [{ secret: undefined }, /`secret` is not set. It must be a random string of 32.*openssl rand/],
@@ -127,6 +135,71 @@ describe('a wrong option stops the boot, and names the fix', () => {
     expect(inspect(error) + inspect(resolveSettings(VALUES), { depth: null })).not.toMatch(
       /short secret|a test secret/,
     );
+  });
+});
+
+describe('an origin that can never sign is logged, and the others work', () => {
+  const hash = Buffer.alloc(32, 0xfb);
+  const android = (spelling) => `android:apk-key-hash:${spelling}`;
+  const right = android(hash.toString('base64url'));
+  const logsOf = (options) => {
+    const logs = [];
+    const log = (level) => (message) => logs.push(`${level}: ${message}`);
+    Logger.overrideLogger({ log() {}, warn: log('warn'), error: log('error') });
+    new SiteReview(resolveSettings({ ...VALUES, ...options })).onModuleInit();
+    return logs;
+  };
+
+  it.each([
+    [android(hash.toString('hex')), `Write it as '${right}'`],
+    [
+      android(
+        hash
+          .toString('hex')
+          .toUpperCase()
+          .replace(/..(?!$)/g, '$&:'),
+      ),
+      `Write it as '${right}'`,
+    ],
+    [android(hash.toString('base64')), `Write it as '${right}'`],
+    [`${right}=`, `Write it as '${right}'`],
+    [android(hash.toString('base64url', 0, 20)), 'must end in the SHA-256'],
+    ['chrome-extension://abcdefgh/', "Write it as 'chrome-extension://abcdefgh'"],
+    ['https://localhost', 'move it to `callerOrigins`'],
+  ])('%s', (origin, fix) => {
+    const logs = logsOf({ origin: [ORIGIN, origin] });
+    expect(logs).toEqual([expect.stringContaining(fix)]);
+    expect(logs[0]).toMatch(/^error: `origin`/);
+  });
+
+  it('under a public suffix, where an app may still sign', () => {
+    const logs = logsOf({ origin: ['https://shop.vercel.app', right], rpId: 'vercel.app' });
+    expect(logs).toEqual([expect.stringContaining('which is a public suffix')]);
+  });
+
+  it('past the fifth label of the related origins', () => {
+    const five = ['a.com', 'www.a.co.uk', 'b.com', 'c.vercel.app', 'd.vercel.app', 'e.com'];
+    const origin = [ORIGIN, ...five.map((host) => `https://${host}`), right, `${right}=`];
+    expect(logsOf({ origin })).toEqual([]);
+    expect(logsOf({ origin: [...origin, 'https://f.com', 'https://b.de'] })).toEqual([
+      expect.stringMatching(/^warn: .*may skip: https:\/\/f.com\. /),
+    ]);
+  });
+
+  it('at boot', () => {
+    const origin = 'https://feat_login.example.com';
+    return withApp({ origin: [origin, android(hash.toString('hex'))] }, {}, async (app) => {
+      expect(app.logs).toEqual([expect.stringContaining(right)]);
+      await app.member({ origin });
+    });
+  });
+});
+
+it('lets a browser extension alone sign for the domain in `rpId`', () => {
+  const origin = 'chrome-extension://abcdefgh';
+  return withApp({ origin, rpId: 'example.com' }, {}, async (app) => {
+    const visitor = app.visitor({ origin, headers: { origin } });
+    expect(outcome(await visitor.signUp({ finish: { delivery: 'token' } }))).toBe('201');
   });
 });
 
