@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { toBase64url } from '../input/base64.js';
 import type { PasskeySignals, PasskeyUsage } from '../model/answer.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { Settings } from '../options/settings.js';
@@ -80,7 +81,7 @@ export class Signer {
     const isRight =
       credential.userHandle === null
         ? !(await this.handles.isAnothers({ ...credential, userHandle: presented, rpId }))
-        : presented === credential.userHandle;
+        : isSameHandle(presented, credential.userHandle);
     if (!isRight) throw wrongHandle();
   }
 
@@ -95,6 +96,15 @@ export class Signer {
     if (!(await this.handles.learn(learned))) throw wrongHandle();
     return learned;
   }
+}
+
+/**
+ * react-native-passkey up to 3.3 took a handle's base64url text for its bytes on iOS, and the other
+ * way round. So a handle can come with one layer of encoding too many, or too few.
+ */
+function isSameHandle(presented: string, stored: string): boolean {
+  const asText = (handle: string) => toBase64url(Buffer.from(handle, 'base64url').toString());
+  return presented === stored || asText(presented) === stored || asText(stored) === presented;
 }
 
 function checkScope(

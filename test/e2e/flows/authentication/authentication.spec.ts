@@ -52,7 +52,7 @@ describe('sign-in', () => {
     const begin = { username: member.username };
     const { body } = await app.visitor().post('authenticate/challenge', begin);
     expect(body.publicKey.allowCredentials).toEqual([
-      { type: 'public-key', id: member.passkey.credentialId },
+      { type: 'public-key', id: member.passkey.credentialId, transports: [] },
     ]);
     expect(outcome(await member.elsewhere().signIn({ begin }))).toBe('200');
   });

@@ -20,7 +20,7 @@ describe('sign-up', () => {
         rp: { id: 'example.com', name: 'example.com' },
         user: { id: expect.stringMatching(/^[\w-]{43}$/), name: 'ada', displayName: 'Ada' },
         challenge: expect.stringMatching(/^[\w-]{43}$/),
-        pubKeyCredParams: [-8, -7, -257].map((alg) => ({ type: 'public-key', alg })),
+        pubKeyCredParams: [-7, -8, -257].map((alg) => ({ type: 'public-key', alg })),
         timeout: 300_000,
         excludeCredentials: [],
         authenticatorSelection: {
