@@ -1,23 +1,24 @@
-import { Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
+import { Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
 import type { Passkey, PasskeyAttestation } from '../model/answer.types.js';
 import { attestationRefusal, type PasskeyAttestationReason } from '../model/attestation-refusal.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import type { AttestationSettings } from '../options/attestation.options.js';
 import { Settings } from '../options/settings.js';
+import { MetadataStore } from '../storage/metadata.store.js';
 import type { NewKey } from './statement.js';
 import { TrustStore } from './trust-store.js';
 import { verifyStatement } from './verify-statement.js';
 
 /** Decides whether an authenticator is allowed, under the `attestation` option. */
 @Injectable()
-export class AttestationPolicy implements OnModuleInit, OnModuleDestroy {
+export class AttestationPolicy implements OnApplicationBootstrap, OnModuleDestroy {
   private readonly policy: (AttestationSettings & { trust: TrustStore }) | undefined;
 
-  constructor({ attestation }: Settings) {
-    this.policy = attestation && { ...attestation, trust: new TrustStore(attestation) };
+  constructor({ attestation }: Settings, store: MetadataStore) {
+    this.policy = attestation && { ...attestation, trust: new TrustStore(attestation, store) };
   }
 
-  async onModuleInit(): Promise<void> {
+  async onApplicationBootstrap(): Promise<void> {
     await this.policy?.trust.metadata?.start();
   }
 

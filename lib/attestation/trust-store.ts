@@ -1,9 +1,12 @@
 import type { PasskeyAttestationReason } from '../model/attestation-refusal.js';
 import type { AttestationSettings, RootSettings } from '../options/attestation.options.js';
+import type { MetadataStore } from '../storage/metadata.store.js';
 import { ANDROID_RULES } from './android-path.js';
 import { findPathFault, STANDARD_RULES } from './certificate-path.js';
 import { Certificate } from './certificate.js';
-import { MetadataCache } from './metadata-cache.js';
+import { FileMetadata } from './metadata/file-metadata.js';
+import type { MetadataCache } from './metadata/metadata-cache.js';
+import { UrlMetadata } from './metadata/url-metadata.js';
 import type { VerifiedStatement } from './verify-statement.js';
 
 interface Root extends Omit<RootSettings, 'certificates'> {
@@ -15,8 +18,12 @@ export class TrustStore {
   readonly metadata: MetadataCache | undefined;
   private readonly roots: Root[];
 
-  constructor({ roots, metadata }: AttestationSettings) {
-    this.metadata = metadata && new MetadataCache(metadata);
+  constructor({ roots, metadata }: AttestationSettings, store: MetadataStore) {
+    this.metadata =
+      metadata &&
+      ('url' in metadata.source
+        ? new UrlMetadata(metadata.source.url, metadata, store)
+        : new FileMetadata(metadata.source.file, metadata));
     this.roots = roots.map((root) => ({
       ...root,
       certificates: root.certificates.map(({ raw }) => new Certificate(raw)),

@@ -3,9 +3,13 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { CRLDistributionPointsExtension, SubjectKeyIdentifierExtension } from '@peculiar/x509';
-import { startApp, withApp } from '../../support/app.js';
+import { withSerial } from '../../../lib/attestation/metadata/download.js';
+import { UrlMetadata } from '../../../lib/attestation/metadata/url-metadata.js';
+import { resolveMetadata } from '../../../lib/options/metadata.options.js';
+import { MetadataStore } from '../../../lib/storage/metadata.store.js';
+import { withApp } from '../../support/app.js';
 import { aaguidExtension, Authority } from '../../support/authority.js';
-import { DAY, MINUTE, travel } from '../../support/clock.js';
+import { DAY, HOUR, MINUTE, travel } from '../../support/clock.js';
 import { useFileServer } from '../../support/file-server.js';
 import { FORMATS, MODEL, OTHER_MODEL, signUpAttested, verdict } from '../../support/statements.js';
 import { outcome, times } from '../../support/visitor.js';
@@ -45,6 +49,13 @@ function withServer(answer, test, { policy = {}, metadata = {} } = {}) {
   const source = { url: `${server.url}/blob`, roots: root.pem, ...metadata };
   const attestation = { metadata: source, ...policy };
   return withApp({ attestation, userVerification: 'preferred' }, {}, test);
+}
+
+/** An in-memory SQLite cannot be shared, so there the next app gets a copy. */
+function databaseOf({ database: { options }, dataSource: { driver } }) {
+  return {
+    options: { ...options, ...(options.type === 'sqljs' && { database: driver.export() }) },
+  };
 }
 
 const fromVendor = (app) => verdict(app, { issuer: vendor });
@@ -192,6 +203,156 @@ describe('metadata from a URL', () => {
   });
 });
 
+describe('a polite client of the metadata service', () => {
+  const answering =
+    (status, headers = {}, body?) =>
+    (response) =>
+      response.writeHead(status, headers).end(body);
+  /** Another instance, or the same one after a restart. */
+  const beside = async (app, test) => {
+    const attestation = { metadata: { url: `${server.url}/blob`, roots: root.pem } };
+    await withApp({ attestation }, { database: databaseOf(app) }, test);
+  };
+  const table = (app) => app.repository('passkey_metadata');
+
+  it('serves the last good blob after a restart, and refuses an older one', () =>
+    withServer(blob(5), async (first) => {
+      expect(await fromVendor(first)).toBe('trusted');
+      server.answer = answering(429);
+      await beside(first, async (app) => {
+        expect(await fromVendor(app)).toBe('trusted');
+        expect(server.requests).toHaveLength(1);
+        travel(DAY);
+        expect(await fromVendor(app)).toBe('trusted');
+        server.answer = blob(4, 'REVOKED');
+        await beside(app, async (third) => {
+          expect(await fromVendor(third)).toBe('trusted');
+          expect(server.requests).toHaveLength(2);
+          travel(3 * HOUR);
+          expect(await fromVendor(third)).toBe('trusted');
+          expect(third.logs.join()).toContain('went back from 5 to 4');
+        });
+      });
+    }));
+
+  it.each([
+    ['a failure', () => answering(500), 3 * HOUR],
+    ['429', () => answering(429, { 'retry-after': '60' }), 3 * HOUR],
+    ['Retry-After in seconds', () => answering(429, { 'retry-after': '172800' }), 2 * DAY],
+    [
+      'Retry-After as a date',
+      () => answering(503, { 'retry-after': new Date(Date.now() + DAY).toUTCString() }),
+      DAY,
+    ],
+    ['an endless Retry-After', () => answering(429, { 'retry-after': '9'.repeat(400) }), 7 * DAY],
+  ])('waits after %s', (_, answer, waitMs) =>
+    withServer(blob(1), async (app) => {
+      await fromVendor(app);
+      travel(DAY);
+      server.answer = answer();
+      for (const [ms, requests] of [
+        [0, 2],
+        [waitMs - MINUTE, 2],
+        [MINUTE, 3],
+      ]) {
+        travel(ms);
+        expect(await fromVendor(app)).toBe('trusted');
+        expect(server.requests).toHaveLength(requests);
+      }
+    }),
+  );
+
+  it.each([
+    [429, 1],
+    [500, 2],
+  ])('with no blob, asks a server that answers %d %d times in an hour', (status, count) =>
+    withServer(answering(status), async (app) => {
+      for (const minutes of [1, 1, 5, 50, 0]) {
+        expect(await fromVendor(app)).toBe('503 store_unavailable');
+        travel(minutes * MINUTE);
+      }
+      expect(server.requests).toHaveLength(count);
+      server.answer = blob(1);
+      await table(app).clear();
+      expect(await fromVendor(app)).toBe('trusted');
+    }),
+  );
+
+  it('asks only for a newer blob, after a restart too', () => {
+    const validators = { etag: '"one"', 'last-modified': 'Fri, 01 Sep 2023 00:00:00 GMT' };
+    return withServer(answering(200, validators, blob(1)), async (first) => {
+      await fromVendor(first);
+      server.answer = answering(304);
+      travel(DAY);
+      await beside(first, async (app) => {
+        expect(await fromVendor(app)).toBe('trusted');
+        travel(DAY - MINUTE);
+        expect(await fromVendor(app)).toBe('trusted');
+        expect(app.logs).toEqual([]);
+      });
+      expect(server.headers.slice(1)).toEqual([
+        expect.objectContaining({
+          'if-none-match': '"one"',
+          'if-modified-since': validators['last-modified'],
+        }),
+      ]);
+    });
+  });
+
+  it("gives its serial number to the FIDO Alliance's servers alone", () => {
+    expect(withSerial('https://mds.fidoalliance.org/', 31)).toBe(
+      'https://mds.fidoalliance.org/?localCopySerial=31',
+    );
+    expect(withSerial('https://example.com/?signature=a', 31)).toBe(
+      'https://example.com/?signature=a',
+    );
+  });
+
+  it('verifies a stored blob again, and replaces one that was changed', () =>
+    withServer(blob(1, 'REVOKED'), async (first) => {
+      await fromVendor(first);
+      const [{ sourceKey, blob: stored }] = await table(first).find();
+      await table(first).update(
+        { sourceKey },
+        { blob: stored.replace(/\..*\./, `.${blob(1).split('.')[1]}.`) },
+      );
+      await beside(first, async (app) => {
+        expect(await fromVendor(app)).toBe('model_revoked');
+        expect(app.logs.join()).toMatch(/from the database.*signature is wrong/);
+        expect(server.requests).toHaveLength(2);
+      });
+    }));
+
+  it('lets one of many instances ask, and the others take its blob', () =>
+    withApp({}, {}, async (app) => {
+      const url = `${server.url}/blob`;
+      const settings = resolveMetadata({ url, roots: root.pem });
+      const instances = times(4, () => new UrlMetadata(url, settings, app.nest.get(MetadataStore)));
+      const serials = () => Promise.all(instances.map(async (one) => (await one.current()).serial));
+      server.answer = blob(1);
+      expect(await serials()).toEqual([1, 1, 1, 1]);
+      server.answer = blob(2);
+      travel(DAY);
+      expect(await serials()).toContain(2);
+      expect(await serials()).toEqual([2, 2, 2, 2]);
+      expect(server.requests).toHaveLength(2);
+    }));
+
+  it('keeps to its own schedule without the table', () =>
+    withServer(blob(1), async (app) => {
+      await fromVendor(app);
+      await app.dataSource.query(`DROP TABLE ${table(app).metadata.tablePath}`);
+      server.answer = blob(2, 'REVOKED');
+      expect(await fromVendor(app)).toBe('trusted');
+      travel(DAY);
+      expect([await fromVendor(app), await fromVendor(app)]).toEqual([
+        'model_revoked',
+        'model_revoked',
+      ]);
+      expect(server.requests).toHaveLength(2);
+    }));
+});
+
 describe('metadata from a file', () => {
   const options = (rest = {}) => ({
     attestation: { metadata: { file, roots: root.der, ...rest } },
@@ -216,11 +377,23 @@ describe('metadata from a file', () => {
     });
   });
 
-  it("stops the boot if it is missing, or not the FIDO Alliance's when no root is given", async () => {
-    writeFileSync(file, blob(1));
-    await expect(startApp(options({ file: `${file}.gone` }))).rejects.toThrow(
-      /attestation.metadata.file.*ENOENT/,
-    );
-    await expect(startApp(options({ roots: undefined }))).rejects.toThrow('chain_untrusted');
+  it('stops only registration if it is stale, missing or wrongly signed, and is named', async () => {
+    const expired = await root.issue({ ...SIGNER, days: [-9, -1] });
+    const faults: any[] = [
+      [{}, expired.jws(payload(1)), /blob\.jwt.*It is stale/],
+      [{ file: `${file}.gone` }, '', /blob\.jwt\.gone.*ENOENT/],
+      [{ roots: undefined }, blob(1), /blob\.jwt.*`roots`: chain_untrusted/],
+    ];
+    await withApp({}, {}, async (before) => {
+      const member = await before.member();
+      for (const [settings, content, message] of faults) {
+        writeFileSync(file, content);
+        await withApp(options(settings), { database: databaseOf(before) }, async (app) => {
+          expect(app.logs).toEqual([expect.stringMatching(message)]);
+          expect(await fromVendor(app)).toBe('503 store_unavailable');
+          expect(outcome(await member.elsewhere(app.url).signIn())).toBe('200');
+        });
+      }
+    });
   });
 });

@@ -1,8 +1,8 @@
-import { NO_AAGUID } from '../options/attestation.options.js';
-import type { MetadataSettings } from '../options/metadata.options.js';
-import { findPathFault } from './certificate-path.js';
-import { Certificate } from './certificate.js';
-import { openJws } from './jws.js';
+import { NO_AAGUID } from '../../options/attestation.options.js';
+import type { MetadataSettings } from '../../options/metadata.options.js';
+import { findPathFault } from '../certificate-path.js';
+import { Certificate } from '../certificate.js';
+import { openJws } from '../jws.js';
 
 interface Entry {
   aaguid?: string;
