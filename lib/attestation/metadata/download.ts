@@ -29,8 +29,8 @@ export async function download(
   };
   const response = await fetch(held ? withSerial(url, held.serial) : url, { headers, signal });
   if (response.ok && response.body) {
-    const etag = response.headers.get('etag');
-    const lastModified = response.headers.get('last-modified');
+    const etag = response.headers.get('etag') ?? undefined;
+    const lastModified = response.headers.get('last-modified') ?? undefined;
     return { blob: await readJws(response.body), validators: { etag, lastModified } };
   }
   await response.body?.cancel();

@@ -18,9 +18,9 @@ export class UrlMetadata extends MetadataCache {
   private readonly key: string;
   /** How long the other instances leave the server to the one that is asking. */
   private readonly turnMs: number;
-  private validators?: Validators | null;
+  private validators?: Validators;
   /** The `fetchedAt` of the stored blob that we last looked at. */
-  private seenAt?: number | null;
+  private seenAt?: number;
   /** This instance's own schedule, which holds even where the table fails. */
   private dueAt = 0;
 
@@ -61,7 +61,7 @@ export class UrlMetadata extends MetadataCache {
     if (!stored) return;
     this.seenAt = stored.fetchedAt;
     try {
-      this.adopt(stored.blob ?? '', Math.min(stored.fetchedAt ?? Infinity, Date.now()));
+      this.adopt(stored.blob, Math.min(stored.fetchedAt, Date.now()));
       this.validators = stored.validators;
     } catch (error) {
       this.report('the database', error as Error);

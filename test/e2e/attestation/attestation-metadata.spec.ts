@@ -216,24 +216,27 @@ describe('a polite client of the metadata service', () => {
   const table = (app) => app.repository('passkey_metadata');
 
   it('serves the last good blob after a restart, and refuses an older one', () =>
-    withServer(blob(5), async (first) => {
-      expect(await fromVendor(first)).toBe('trusted');
-      server.answer = answering(429);
-      await beside(first, async (app) => {
-        expect(await fromVendor(app)).toBe('trusted');
-        expect(server.requests).toHaveLength(1);
-        travel(DAY);
-        expect(await fromVendor(app)).toBe('trusted');
-        server.answer = blob(4, 'REVOKED');
-        await beside(app, async (third) => {
-          expect(await fromVendor(third)).toBe('trusted');
-          expect(server.requests).toHaveLength(2);
-          travel(3 * HOUR);
-          expect(await fromVendor(third)).toBe('trusted');
-          expect(third.logs.join()).toContain('went back from 5 to 4');
+    withServer(
+      signer.jws({ ...payload(5), legalHeader: 'Long. '.repeat(150_000) }),
+      async (first) => {
+        expect(await fromVendor(first)).toBe('trusted');
+        server.answer = answering(429);
+        await beside(first, async (app) => {
+          expect(await fromVendor(app)).toBe('trusted');
+          expect(server.requests).toHaveLength(1);
+          travel(DAY);
+          expect(await fromVendor(app)).toBe('trusted');
+          server.answer = blob(4, 'REVOKED');
+          await beside(app, async (third) => {
+            expect(await fromVendor(third)).toBe('trusted');
+            expect(server.requests).toHaveLength(2);
+            travel(3 * HOUR);
+            expect(await fromVendor(third)).toBe('trusted');
+            expect(third.logs.join()).toContain('went back from 5 to 4');
+          });
         });
-      });
-    }));
+      },
+    ));
 
   it.each([
     ['a failure', () => answering(500), 3 * HOUR],
@@ -311,11 +314,9 @@ describe('a polite client of the metadata service', () => {
   it('verifies a stored blob again, and replaces one that was changed', () =>
     withServer(blob(1, 'REVOKED'), async (first) => {
       await fromVendor(first);
-      const [{ sourceKey, blob: stored }] = await table(first).find();
-      await table(first).update(
-        { sourceKey },
-        { blob: stored.replace(/\..*\./, `.${blob(1).split('.')[1]}.`) },
-      );
+      const { partKey, blob: stored } = await table(first).findOneBy({ part: 1 });
+      const forged = stored.replace(/\..*\./, `.${blob(1).split('.')[1]}.`);
+      await table(first).update({ partKey }, { blob: forged });
       await beside(first, async (app) => {
         expect(await fromVendor(app)).toBe('model_revoked');
         expect(app.logs.join()).toMatch(/from the database.*signature is wrong/);
