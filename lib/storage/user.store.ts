@@ -6,15 +6,29 @@ import { USERS, type UserRow } from './tables/user.table.js';
 import { JoinedCalls } from './joined-calls.js';
 import { keyOf, type Owner } from './keys.js';
 
-type Names = Pick<UserRow, 'username' | 'displayName'> & { folded: string };
+type Names = Pick<UserRow, 'username' | 'displayName'> & { folded: string; wide: string };
 
 const usernameKeyOf = (tenant: string, folded: string) => keyOf('username', tenant, folded);
+
+const keysOf = (tenant: string, { folded, wide }: Names) => ({
+  usernameKey: usernameKeyOf(tenant, folded),
+  wideKey: usernameKeyOf(tenant, wide),
+});
+
+/** A list of keys is padded to one of these lengths, as each distinct statement is prepared and kept. */
+const LIST_LENGTHS = [1, 4, 16, 64];
+
+export const hasFold = (row: UserRow, folded: string): boolean =>
+  row.usernameKey === usernameKeyOf(row.tenant, folded);
+
+export const hasWideKey = (row: UserRow, wide: string): boolean =>
+  row.wideKey === usernameKeyOf(row.tenant, wide);
 
 /** A row found by id or by a join is the owner's only if it matches exactly: MySQL ignores case. */
 export const userRowOf = (row: UserRow | null | undefined, owner: Owner) =>
   row?.id === owner.userId && row.tenant === owner.tenant ? row : null;
 
-/** The built-in user table. A user is found by the folded form of their username. */
+/** The built-in user table. A user is found by a fold of their username. */
 @Injectable()
 export class UserStore {
   constructor(
@@ -31,42 +45,58 @@ export class UserStore {
     return userRowOf(row?.u, owner);
   }
 
-  async findByUsername(tenant: string, folded: string, tx?: Transaction): Promise<UserRow | null> {
-    const [row] = await this.db.select<{ u: UserRow }>(
-      'SELECT u.* FROM "passkey_user" u WHERE u."usernameKey" = :key',
-      { key: usernameKeyOf(tenant, folded) },
+  /** The rows under any of the narrow `folds`, or under the wide one. Oldest first. */
+  async findByFolds(
+    tenant: string,
+    folds: string[],
+    wide: string,
+    tx?: Transaction,
+  ): Promise<UserRow[]> {
+    const length =
+      LIST_LENGTHS.find((size) => size >= folds.length) ?? Math.ceil(folds.length / 128) * 128;
+    const keys = folds.map((folded) => usernameKeyOf(tenant, folded));
+    const list = Object.fromEntries(
+      Array.from({ length }, (_, index) => [`k${index}`, keys[index] ?? keys[0]!]),
+    );
+    const rows = await this.db.select<{ u: UserRow }>(
+      `SELECT u.* FROM "passkey_user" u
+       WHERE u."wideKey" = :wideKey OR u."usernameKey" IN (:${Object.keys(list).join(', :')})`,
+      { ...list, wideKey: usernameKeyOf(tenant, wide) },
       tx,
     );
-    return row?.u ?? null;
+    return rows
+      .map(({ u }) => u)
+      .toSorted((a, b) => a.createdAt - b.createdAt || a.id.localeCompare(b.id));
   }
 
   /** `null` if the username is taken. */
-  async create(
-    tenant: string,
-    { folded, ...names }: Names,
-    tx: Transaction,
-  ): Promise<UserRow | null> {
-    const usernameKey = usernameKeyOf(tenant, folded);
+  async create(tenant: string, names: Names, tx: Transaction): Promise<UserRow | null> {
+    const { username, displayName } = names;
     const row = {
       id: randomUUID(),
       tenant,
-      usernameKey,
-      wideKey: null,
-      ...names,
+      ...keysOf(tenant, names),
+      username,
+      displayName,
       createdAt: Date.now(),
     };
     return (await this.db.insert(USERS, row, tx)) ? row : null;
   }
 
-  /** False if the username is taken. */
-  async rename({ tenant, userId }: Owner, names: Names, tx: Transaction): Promise<boolean> {
+  /** False if the username is taken. A twin of format 1 leaves the wide key to the other. */
+  async rename(
+    { tenant, userId }: Owner,
+    names: Names,
+    tx: Transaction,
+    { isTwin = false } = {},
+  ): Promise<boolean> {
     try {
       await this.joined.survivably(tx, () =>
         this.db.change(
-          `UPDATE "passkey_user"
-         SET "usernameKey" = :key, "username" = :username, "displayName" = :displayName
-         WHERE "id" = :userId`,
-          { ...names, key: usernameKeyOf(tenant, names.folded), userId },
+          `UPDATE "passkey_user" SET "usernameKey" = :usernameKey, "wideKey" = :wideKey,
+             "username" = :username, "displayName" = :displayName
+           WHERE "id" = :userId`,
+          { ...names, ...keysOf(tenant, names), ...(isTwin && { wideKey: null }), userId },
           tx,
         ),
       );
@@ -75,6 +105,15 @@ export class UserStore {
       if (isUniqueViolation(error)) return false;
       throw error;
     }
+  }
+
+  /** Frees the wide key of a row's former name, unless the row has changed since it was read. */
+  async dropWideKey({ id, usernameKey }: UserRow, tx: Transaction): Promise<void> {
+    await this.db.change(
+      'UPDATE "passkey_user" SET "wideKey" = NULL WHERE "id" = :id AND "usernameKey" = :usernameKey',
+      { id, usernameKey },
+      tx,
+    );
   }
 
   async remove({ id }: UserRow, tx: Transaction): Promise<void> {

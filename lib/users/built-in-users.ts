@@ -3,9 +3,11 @@ import type { PasskeyUser } from '../model/answer.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import type { Transaction } from '../storage/database.js';
 import type { Owner } from '../storage/keys.js';
-import { UserStore } from '../storage/user.store.js';
+import type { UserRow } from '../storage/tables/user.table.js';
+import { hasFold, hasWideKey, UserStore } from '../storage/user.store.js';
 import { foldUsername, lowerUsername } from './username.js';
 import { PasskeyUsers, type PasskeyNewUser } from './users.port.js';
+import { narrowSpellings, widenUsername } from './wide-username.js';
 
 export const toUser = (row: PasskeyUser | null): PasskeyUser | null =>
   row && { id: row.id, username: row.username, displayName: row.displayName };
@@ -14,6 +16,7 @@ type Scope = { tenant: string; transaction?: Transaction };
 
 const namesOf = (username: string, displayName: string) => ({
   folded: foldUsername(username),
+  wide: widenUsername(username),
   username: lowerUsername(username),
   displayName,
 });
@@ -33,7 +36,8 @@ export class BuiltInUsers extends PasskeyUsers<PasskeyUser, Transaction> {
     username: string,
     { tenant, transaction }: Scope,
   ): Promise<PasskeyUser | null> {
-    return toUser(await this.store.findByUsername(tenant, foldUsername(username), transaction));
+    const { exact, holders } = await this.lookUp(tenant, username, transaction);
+    return toUser(exact ?? holders[0] ?? null);
   }
 
   describe(user: PasskeyUser): PasskeyUser {
@@ -44,7 +48,9 @@ export class BuiltInUsers extends PasskeyUsers<PasskeyUser, Transaction> {
     { username, displayName, tenant }: PasskeyNewUser,
     tx: Transaction,
   ): Promise<PasskeyUser> {
-    const user = toUser(await this.store.create(tenant, namesOf(username, displayName), tx));
+    const { holders } = await this.makeRoom(tenant, username, tx);
+    const names = namesOf(username, displayName);
+    const user = holders.length === 0 && toUser(await this.store.create(tenant, names, tx));
     if (!user) throw new PasskeyException('username_taken');
     return user;
   }
@@ -54,8 +60,34 @@ export class BuiltInUsers extends PasskeyUsers<PasskeyUser, Transaction> {
     { username, displayName }: Omit<PasskeyUser, 'id'>,
     tx: Transaction,
   ): Promise<void> {
-    if (!(await this.store.rename(owner, namesOf(username, displayName), tx))) {
-      throw new PasskeyException('username_taken');
-    }
+    const { exact, holders } = await this.makeRoom(owner.tenant, username, tx);
+    const isTwin = holders.some(({ id }) => id !== owner.userId);
+    // Twins of format 1 keep their own spellings, and can still change their display names.
+    const isFree = !isTwin || exact?.id === owner.userId;
+    if (isFree && (await this.store.rename(owner, namesOf(username, displayName), tx, { isTwin })))
+      return;
+    throw new PasskeyException('username_taken');
+  }
+
+  /**
+   * `holders` have this name under the wide fold, and `exact` under the narrow one too. Format 1
+   * sets no wide key, and renames a user without changing theirs, which leaves it `stale`.
+   */
+  private async lookUp(tenant: string, username: string, tx?: Transaction) {
+    const [folded, wide] = [foldUsername(username), widenUsername(username)];
+    const folds = [...new Set([folded, ...narrowSpellings(username)])];
+    const rows = await this.store.findByFolds(tenant, folds, wide, tx);
+    const holds = (row: UserRow) => hasFold(row, folded) || widenUsername(row.username) === wide;
+    return {
+      exact: rows.find((row) => hasFold(row, folded)),
+      holders: rows.filter(holds),
+      stale: rows.find((row) => !holds(row) && hasWideKey(row, wide)),
+    };
+  }
+
+  private async makeRoom(tenant: string, username: string, tx: Transaction) {
+    const found = await this.lookUp(tenant, username, tx);
+    if (found.stale) await this.store.dropWideKey(found.stale, tx);
+    return found;
   }
 }

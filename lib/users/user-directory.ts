@@ -12,6 +12,7 @@ import type { Owner } from '../storage/keys.js';
 import { BuiltInUsers, toUser } from './built-in-users.js';
 import { foldUsername } from './username.js';
 import type { PasskeyEnrolled, PasskeyNewUser, PasskeyUsers } from './users.port.js';
+import { isLooseMatch, wideSpellings } from './wide-username.js';
 
 export const USERS_PORT = Symbol('the users port');
 
@@ -24,6 +25,11 @@ export interface KnownUser extends Owner {
   /** The app's own object. It may hold a password hash, so it never goes into an answer. */
   user: unknown;
   described: PasskeyUser;
+}
+
+interface NamedUser extends KnownUser {
+  /** Found only because the app's database ignores accents. */
+  isLooseMatch: boolean;
 }
 
 /** Every call to the users port goes through here, and fails closed. */
@@ -64,23 +70,27 @@ export class UserDirectory {
   }
 
   /**
-   * Tries the folded spelling too. Decoys ignore letter case, so with an adapter that does not,
+   * Tries the folded spellings too. Decoys follow the folds, so with an adapter that does not,
    * "ADA" and "ada" would get different answers only when the account exists.
    */
   async findByUsername(
     username: string,
     tenant: string,
     tx?: Transaction,
-  ): Promise<KnownUser | undefined> {
-    const spellings =
-      this.port instanceof BuiltInUsers ? [username] : [username, foldUsername(username)];
-    const found = await failClosed(() =>
-      Promise.all(
-        [...new Set(spellings)].map((name) => this.port.findByUsername(name, scopeOf(tenant, tx))),
-      ),
-    );
-    const user = found.find(Boolean);
-    return user ? this.know(user, tenant) : undefined;
+  ): Promise<NamedUser | undefined> {
+    if (this.port instanceof BuiltInUsers) {
+      const known = await this.findByAny([username], tenant, tx);
+      return known && { ...known, isLooseMatch: false };
+    }
+    const narrow = [...new Set([username, foldUsername(username)])];
+    // Only when those find nobody: the app may have users whom the wide fold takes for one.
+    const wide = wideSpellings(username).filter((spelling) => !narrow.includes(spelling));
+    for (const spellings of [narrow, wide]) {
+      const known = await this.findByAny(spellings, tenant, tx);
+      if (known)
+        return { ...known, isLooseMatch: isLooseMatch(spellings[0]!, known.described.username) };
+    }
+    return undefined;
   }
 
   /** Creates the user and their account. */
@@ -123,6 +133,14 @@ export class UserDirectory {
 
   async enrolled({ user }: KnownUser, enrollment: PasskeyEnrolled, tx: Transaction): Promise<void> {
     await this.port.enrolled?.(user, enrollment, tx);
+  }
+
+  private async findByAny(spellings: string[], tenant: string, tx?: Transaction) {
+    const found = await failClosed(() =>
+      Promise.all(spellings.map((name) => this.port.findByUsername(name, scopeOf(tenant, tx)))),
+    );
+    const user = found.find(Boolean);
+    return user ? this.know(user, tenant) : undefined;
   }
 
   private know(user: unknown, tenant: string): KnownUser {
