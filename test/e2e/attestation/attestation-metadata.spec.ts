@@ -10,6 +10,7 @@ import { MetadataStore } from '../../../lib/storage/metadata.store.js';
 import { withApp } from '../../support/app.js';
 import { aaguidExtension, Authority } from '../../support/authority.js';
 import { DAY, HOUR, MINUTE, travel } from '../../support/clock.js';
+import { createDatabase } from '../../support/database.js';
 import { useFileServer } from '../../support/file-server.js';
 import { FORMATS, MODEL, OTHER_MODEL, signUpAttested, verdict } from '../../support/statements.js';
 import { outcome, times } from '../../support/visitor.js';
@@ -20,15 +21,19 @@ const SIGNER = { name: 'CN=mds.fidoalliance.org' };
 const server = useFileServer();
 const folder = mkdtempSync(join(tmpdir(), 'passkey-metadata-'));
 const file = join(folder, 'blob.jwt');
-let root, signer, vendor, rival;
+let root, signer, vendor, rival, database;
 
 beforeAll(async () => {
+  database = await createDatabase();
   [root, vendor, rival] = await Promise.all(times(3, () => Authority.root()));
   const extensions = [new CRLDistributionPointsExtension([`${server.url}/crl`])];
   signer = await (await root.intermediate()).issue({ ...SIGNER, extensions });
 });
 
-afterAll(() => rmSync(folder, { recursive: true }));
+afterAll(() => {
+  rmSync(folder, { recursive: true });
+  return database.drop();
+});
 
 const entry = (names, { der }, ...statuses) => ({
   ...names,
@@ -44,11 +49,20 @@ const payload = (no, ...statuses) => ({
 
 const blob = (no, ...statuses) => signer.jws(payload(no, ...statuses));
 
-function withServer(answer, test, { policy = {}, metadata = {} } = {}) {
+let sources = 0;
+const blobUrl = () => `${server.url}/blob-${sources}`;
+
+/** The tests share a database, so each has a URL of its own. */
+function withServer(
+  answer,
+  test,
+  { policy = {}, metadata = {}, extra = { database } as object } = {},
+) {
+  sources++;
   server.answer = answer;
-  const source = { url: `${server.url}/blob`, roots: root.pem, ...metadata };
+  const source = { url: blobUrl(), roots: root.pem, ...metadata };
   const attestation = { metadata: source, ...policy };
-  return withApp({ attestation, userVerification: 'preferred' }, {}, test);
+  return withApp({ attestation, userVerification: 'preferred' }, extra, test);
 }
 
 /** An in-memory SQLite cannot be shared, so there the next app gets a copy. */
@@ -68,7 +82,7 @@ describe('metadata from a URL', () => {
       const claim = (aaguid) => verdict(app, { issuer: rival, key: { aaguid } });
       expect(await claim(OTHER_MODEL)).toBe('aaguid_not_allowed');
       expect(await claim('1'.repeat(32))).toBe('chain_untrusted');
-      expect(server.requests).toEqual(['/blob']);
+      expect(server.requests).toEqual([`/blob-${sources}`]);
     };
     await withServer(blob(1), test, { policy: { allow: [MODEL] } });
   });
@@ -174,10 +188,11 @@ describe('metadata from a URL', () => {
 
   it('boots while the source is down, and registers nobody until it is back', async () => {
     const test = async (app) => {
+      const before = await app.rows('passkey_credential');
       const refused = await signUpAttested(app, { issuer: vendor });
       expect(outcome(refused)).toBe('503 store_unavailable');
       expect(refused.body.reason).toBe('metadata_unavailable');
-      expect(await app.rows('passkey_credential')).toEqual([]);
+      expect(await app.rows('passkey_credential')).toEqual(before);
       server.answer = blob(1);
       travel(MINUTE);
       expect(await fromVendor(app)).toBe('trusted');
@@ -210,7 +225,7 @@ describe('a polite client of the metadata service', () => {
       response.writeHead(status, headers).end(body);
   /** Another instance, or the same one after a restart. */
   const beside = async (app, test) => {
-    const attestation = { metadata: { url: `${server.url}/blob`, roots: root.pem } };
+    const attestation = { metadata: { url: blobUrl(), roots: root.pem } };
     await withApp({ attestation }, { database: databaseOf(app) }, test);
   };
   const table = (app) => app.repository('passkey_metadata');
@@ -314,7 +329,7 @@ describe('a polite client of the metadata service', () => {
   it('verifies a stored blob again, and replaces one that was changed', () =>
     withServer(blob(1, 'REVOKED'), async (first) => {
       await fromVendor(first);
-      const { partKey, blob: stored } = await table(first).findOneBy({ part: 1 });
+      const [{ partKey, blob: stored }] = await table(first).findBy({ blob: server.answer });
       const forged = stored.replace(/\..*\./, `.${blob(1).split('.')[1]}.`);
       await table(first).update({ partKey }, { blob: forged });
       await beside(first, async (app) => {
@@ -325,7 +340,7 @@ describe('a polite client of the metadata service', () => {
     }));
 
   it('lets one of many instances ask, and the others take its blob', () =>
-    withApp({}, {}, async (app) => {
+    withApp({}, { database }, async (app) => {
       const url = `${server.url}/blob`;
       const settings = resolveMetadata({ url, roots: root.pem });
       const instances = times(4, () => new UrlMetadata(url, settings, app.nest.get(MetadataStore)));
@@ -340,18 +355,22 @@ describe('a polite client of the metadata service', () => {
     }));
 
   it('keeps to its own schedule without the table', () =>
-    withServer(blob(1), async (app) => {
-      await fromVendor(app);
-      await app.dataSource.query(`DROP TABLE ${table(app).metadata.tablePath}`);
-      server.answer = blob(2, 'REVOKED');
-      expect(await fromVendor(app)).toBe('trusted');
-      travel(DAY);
-      expect([await fromVendor(app), await fromVendor(app)]).toEqual([
-        'model_revoked',
-        'model_revoked',
-      ]);
-      expect(server.requests).toHaveLength(2);
-    }));
+    withServer(
+      blob(1),
+      async (app) => {
+        await fromVendor(app);
+        await app.dataSource.query(`DROP TABLE ${table(app).metadata.tablePath}`);
+        server.answer = blob(2, 'REVOKED');
+        expect(await fromVendor(app)).toBe('trusted');
+        travel(DAY);
+        expect([await fromVendor(app), await fromVendor(app)]).toEqual([
+          'model_revoked',
+          'model_revoked',
+        ]);
+        expect(server.requests).toHaveLength(2);
+      },
+      { extra: {} },
+    ));
 });
 
 describe('metadata from a file', () => {
@@ -361,7 +380,7 @@ describe('metadata from a file', () => {
 
   it('is read again when due, however an editor saved it', async () => {
     writeFileSync(file, `\ufeff${blob(1).replace(/.{76}/g, '$&\r\n')}\r\n`);
-    await withApp(options(), {}, async (app) => {
+    await withApp(options(), { database }, async (app) => {
       expect(await fromVendor(app)).toBe('trusted');
       writeFileSync(file, `\ufeff${blob(2, 'REVOKED')}\n`, 'utf16le');
       travel(DAY);
@@ -372,7 +391,7 @@ describe('metadata from a file', () => {
   it('may have a signer of your own, and serves with a warning when out of date', async () => {
     const own = await root.issue({ name: 'CN=metadata.example.com' });
     writeFileSync(file, own.jws({ ...payload(1), nextUpdate: '2020-01-01' }));
-    await withApp(options({ signer: 'metadata.example.com' }), {}, async (app) => {
+    await withApp(options({ signer: 'metadata.example.com' }), { database }, async (app) => {
       expect(await fromVendor(app)).toBe('trusted');
       expect(app.logs.join()).toContain('past its nextUpdate');
     });
@@ -385,7 +404,7 @@ describe('metadata from a file', () => {
       [{ file: `${file}.gone` }, '', /blob\.jwt\.gone.*ENOENT/],
       [{ roots: undefined }, blob(1), /blob\.jwt.*`roots`: chain_untrusted/],
     ];
-    await withApp({}, {}, async (before) => {
+    await withApp({}, { database }, async (before) => {
       const member = await before.member();
       for (const [settings, content, message] of faults) {
         writeFileSync(file, content);
