@@ -9,7 +9,7 @@ export const isUnder = (host: string, domain: string): boolean =>
   [domain, `${domain}.`].some((spelling) => `.${host}`.endsWith(`.${spelling}`));
 
 /** Browsers count the private part of the Public Suffix List too, such as vercel.app. */
-export const splitHost = (host: string) =>
+export const splitHost = (host: string): Record<'domain' | 'domainWithoutSuffix', string | null> =>
   parse(host.replace(/\.$/, ''), { allowPrivateDomains: true, extractHostname: false });
 
 /** Whether a browser lets a page of `origin` use `rpId` without asking for related origins. */

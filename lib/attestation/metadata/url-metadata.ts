@@ -46,8 +46,7 @@ export class UrlMetadata extends MetadataCache {
     while (!signal.aborted) {
       const schedule = await this.store.scheduleOf(this.key).catch(ignore);
       if (schedule?.fetchedAt && schedule.fetchedAt !== this.seenAt) await this.adoptStored();
-      if (await this.takeTurn(schedule))
-        return this.ask(!schedule && !this.blob && this.dueAt === 0);
+      if (await this.takeTurn(schedule)) return this.ask(schedule);
       // With nothing to serve, wait for the instance that is asking now.
       const mayComeSoon =
         schedule !== undefined && (schedule?.nextAttemptAt ?? 0) <= Date.now() + this.turnMs;
@@ -83,8 +82,12 @@ export class UrlMetadata extends MetadataCache {
     return this.store.claim(this.key, schedule, now + this.turnMs).catch(() => true);
   }
 
-  private async ask(isFirst: boolean): Promise<void> {
-    const held = this.blob && { ...this.validators, serial: this.blob.serial };
+  private async ask(schedule: Schedule | null | undefined): Promise<void> {
+    const isFirst = !schedule && !this.blob && this.dueAt === 0;
+    // If the table lacks our blob, a 304 would leave the other instances without it.
+    const isShared = schedule === undefined || schedule?.fetchedAt === this.seenAt;
+    const held =
+      this.blob && isShared ? { ...this.validators, serial: this.blob.serial } : undefined;
     try {
       const fresh = await this.inTime((signal) => download(this.url, held, signal));
       const fetchedAt = Date.now();

@@ -317,6 +317,18 @@ describe('a polite client of the metadata service', () => {
     });
   });
 
+  it('asks for the whole blob when the table has lost it', () =>
+    withServer(answering(200, { etag: '"one"' }, blob(1)), async (app) => {
+      await fromVendor(app);
+      await table(app).clear();
+      expect(await fromVendor(app)).toBe('trusted');
+      expect(server.headers.map((headers) => headers['if-none-match'])).toEqual([
+        undefined,
+        undefined,
+      ]);
+      expect(await table(app).count()).toBe(2);
+    }));
+
   it("gives its serial number to the FIDO Alliance's servers alone", () => {
     expect(withSerial('https://mds.fidoalliance.org/', 31)).toBe(
       'https://mds.fidoalliance.org/?localCopySerial=31',
