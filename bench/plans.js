@@ -40,6 +40,24 @@ async function tour(use, db, { query }) {
   await use('SpentChallengeStore').noteRefusal(key, Date.now());
   await use('Sweeper').sweep();
 
+  for (const aaguid of [null, credential.aaguid]) {
+    for (const unusedSince of [null, 0]) {
+      await use('CredentialSearchStore').page({
+        ...owner,
+        aaguid,
+        unusedSince,
+        after: '',
+        limit: 100,
+      });
+    }
+  }
+
+  const metadata = use('MetadataStore');
+  await metadata.keep(key, { blob: 'ey', validators: {}, fetchedAt: 1, nextAttemptAt: 1 });
+  await metadata.claim(key, await metadata.scheduleOf(key), 2);
+  await metadata.postpone(key, 3);
+  await metadata.read(key);
+
   const [row] = await query('SELECT * FROM passkey_session LIMIT 1');
   const { session } = await sessions.find(row.tokenKey);
   await sessions.replace(session.tokenKey, session);
@@ -77,7 +95,11 @@ async function tour(use, db, { query }) {
   await approvals.use(owner, approval.id, key);
 
   const user = await users.find(owner);
-  await users.findByUsername(owner.tenant, user.username);
+  for (const length of [1, 4, 16, 64, 256]) {
+    const folds = Array.from({ length }, (_, index) => `${index}${user.username}`);
+    await users.findByFolds(owner.tenant, folds, user.username);
+  }
+  const names = { ...user, folded: user.username, wide: user.username };
   const account = await accounts.ensure(owner);
   await accounts.awaitChanges(owner);
   await accounts.markRefreshesEnded(owner);
@@ -94,7 +116,8 @@ async function tour(use, db, { query }) {
     await approvals.expireConfirmedBy(credential, tx);
     await approvals.expireUnused(owner, tx);
     await approvals.removeUnused(owner, tx);
-    await users.rename(owner, { username: 'renamed', displayName: 'Renamed' }, tx);
+    await users.rename(owner, names, tx);
+    await users.dropWideKey(user, tx);
     await credentials.discard(credential, tx);
     await credentials.remove(credential, tx);
     await credentials.removeAll(owner, tx);
@@ -102,7 +125,7 @@ async function tour(use, db, { query }) {
     await accounts.erase(account, tx);
     await accounts.create(owner, account.userHandle, tx);
     await users.remove(user, tx);
-    await users.create(owner.tenant, user, tx);
+    await users.create(owner.tenant, names, tx);
   });
 }
 

@@ -115,4 +115,5 @@ export type {
   PasskeyOptionsFactory,
   PasskeyRelyingParty,
 } from './options/options.types.js';
+export type { PasskeyPage, PasskeyQuery } from './flows/credentials/passkey-search.js';
 export type { PasskeyScope } from './model/scope.types.js';

@@ -5,6 +5,7 @@ import { PasskeyStrategy } from './flows/authentication/passkey.strategy.js';
 import { PasskeyCredentialsService } from './flows/credentials/credentials.service.js';
 import { Importer } from './flows/credentials/import/importer.js';
 import { Keyring } from './flows/credentials/keyring.js';
+import { PasskeySearch } from './flows/credentials/passkey-search.js';
 import { AccountReset } from './flows/enrollment/account-reset.js';
 import { PasskeyEnrollmentService } from './flows/enrollment/enrollment.service.js';
 import { EnrollmentTokens } from './flows/enrollment/enrollment.tokens.js';
@@ -60,6 +61,7 @@ const PRIVATE_PROVIDERS = [
   EnrollmentTokens,
   Importer,
   Keyring,
+  PasskeySearch,
   SecondFactorTokens,
   UserLifecycle,
   WellKnownRoutes,

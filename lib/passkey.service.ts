@@ -2,6 +2,11 @@ import { Injectable } from '@nestjs/common';
 import type { PasskeyImport } from './flows/credentials/import/import.dto.js';
 import { Importer, type PasskeyImported } from './flows/credentials/import/importer.js';
 import { Keyring } from './flows/credentials/keyring.js';
+import {
+  PasskeySearch,
+  type PasskeyPage,
+  type PasskeyQuery,
+} from './flows/credentials/passkey-search.js';
 import { AccountReset, type PasskeyResetOptions } from './flows/enrollment/account-reset.js';
 import {
   EnrollmentTokens,
@@ -54,6 +59,7 @@ export class PasskeyService {
     private readonly credentials: CredentialStore,
     private readonly standings: StandingStore,
     private readonly keyring: Keyring,
+    private readonly search: PasskeySearch,
     private readonly importer: Importer,
     private readonly revocation: Revocation,
     private readonly judge: SessionJudge,
@@ -70,6 +76,11 @@ export class PasskeyService {
   async listPasskeys(userId: string | number, scope?: PasskeyTransactionScope): Promise<Passkey[]> {
     const keys = await this.on(userId, scope, (owner, tx) => this.credentials.list(owner, tx));
     return keys.map(toPasskey);
+  }
+
+  /** A page of keys across the users of one tenant, such as those of a revoked model. */
+  findPasskeys(query?: PasskeyQuery): Promise<PasskeyPage> {
+    return this.joined.run(query, (rest, tx) => this.search.find(rest, tx));
   }
 
   /**

@@ -7,8 +7,9 @@ import { Field, parseInput } from './parse-input.js';
 
 // Postgres cannot store NUL, and no database can store half a surrogate pair.
 const UNSTORABLE = /[\p{Cc}\p{Cs}]/u;
-// These let one username pass for another. The two joiners stay: Persian and emoji need them.
-const INVISIBLE = /(?![\u200c\u200d])[\p{Cf}\p{Zl}\p{Zp}]/u;
+// These come with pasted text, and would let one username pass for another. The two joiners stay:
+// Persian and emoji need them.
+const INVISIBLE = /(?![\u200c\u200d])[\p{Cf}\p{Zl}\p{Zp}]/gu;
 
 const VISIBLE = /\P{Default_Ignorable_Code_Point}/u;
 
@@ -20,6 +21,9 @@ const isText = (value: unknown, max: number): value is string =>
 
 const trimmed = (value: unknown): unknown =>
   typeof value === 'string' ? value.trim() || undefined : value;
+
+const withoutInvisible = (value: unknown): unknown =>
+  typeof value === 'string' ? value.replace(INVISIBLE, '') : value;
 
 /** Normalizing takes quadratic time on combining marks, so it skips what cannot shrink to fit. */
 const composed = (value: unknown): unknown =>
@@ -41,10 +45,10 @@ export const TextField = (max: number): PropertyDecorator =>
 
 export const UsernameField = (): PropertyDecorator =>
   applyDecorators(
-    Field((value) => composed(trimmed(value))),
+    Field((value) => composed(trimmed(withoutInvisible(value)))),
     Must(
-      `must be text of 1 to ${LIMITS.username} characters, with no control or invisible characters`,
-      (value) => isText(value, LIMITS.username) && !INVISIBLE.test(value) && VISIBLE.test(value),
+      `must be text of 1 to ${LIMITS.username} characters, with no control characters`,
+      (value) => isText(value, LIMITS.username) && VISIBLE.test(value),
     ),
   );
 

@@ -24,7 +24,7 @@ const bytes = (max: number) => base64url(`At most ${max} bytes. Plain base64 is 
 
 const DESCRIPTOR = named(
   'PasskeyDescriptor',
-  object({ type: TYPE, id: base64url() }, { transports: list(string()) }),
+  object({ type: TYPE, id: base64url(), transports: list(string()) }),
 );
 
 export const CREATION_OPTIONS = named(

@@ -65,7 +65,7 @@ export interface PasskeyOptions extends Partial<Omit<PasskeySite, 'origin'>> {
   usages?: readonly PasskeyUsage[];
   /** Whether passkeys must check a PIN or biometrics. Default `'required'`. */
   userVerification?: 'required' | 'preferred' | 'discouraged';
-  /** COSE algorithms for new keys, best first. Default `[-8, -7, -257]`. */
+  /** COSE algorithms for new keys, best first. Default `[-7, -8, -257]`. */
   algorithms?: readonly number[];
   /** How long a prompt may stay open. Default 5 minutes. */
   ceremonyTtlMs?: number;

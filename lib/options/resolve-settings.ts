@@ -28,7 +28,7 @@ export function resolveSettings(given: Partial<PasskeyOptions>, hasOwnSessions =
   const options = checkKeys('', given, OPTION_KEYS);
   const {
     userVerification = 'required',
-    algorithms = [-8, -7, -257],
+    algorithms = [-7, -8, -257],
     ceremonyTtlMs = 5 * MINUTE,
     reauthenticationMaxAgeMs: maxAgeMs = 5 * MINUTE,
     maxPasskeysPerUser = 20,

@@ -4,11 +4,13 @@ import { Settings } from '../options/settings.js';
 import { AccountStore } from './account.store.js';
 import { ActivityStore } from './activity.store.js';
 import { ApprovalStore } from './approval.store.js';
+import { CredentialSearchStore } from './credential-search.store.js';
 import { CredentialStore } from './credential.store.js';
 import { Database } from './database.js';
 import { PasskeyDatabase } from './database.port.js';
 import { FormatCheck } from './format-check.js';
 import { JoinedCalls } from './joined-calls.js';
+import { MetadataStore } from './metadata.store.js';
 import { migrate } from './migrate.js';
 import { RecoveryCodeStore } from './recovery-code.store.js';
 import { RedisSessionStore } from './redis-session.store.js';
@@ -42,9 +44,11 @@ export const STORAGE_PROVIDERS: Provider[] = [
   AccountStore,
   ActivityStore,
   ApprovalStore,
+  CredentialSearchStore,
   CredentialStore,
   FormatCheck,
   JoinedCalls,
+  MetadataStore,
   RecoveryCodeStore,
   SpentChallengeStore,
   StandingStore,

@@ -14,7 +14,7 @@ import { ActivityStore } from '../../storage/activity.store.js';
 import { CredentialStore } from '../../storage/credential.store.js';
 import { toPasskey } from '../../storage/passkey-view.js';
 import { UserDirectory, type KnownUser } from '../../users/user-directory.js';
-import { foldUsername, isLooseMatch } from '../../users/username.js';
+import { widenUsername } from '../../users/wide-username.js';
 import { BeginAuthenticationDto } from './authentication.dto.js';
 
 /** A verified sign-in, before any session. `PasskeySignInGuard` puts it in `request.authInfo`. */
@@ -53,13 +53,13 @@ export class PasskeyAuthenticationService {
     const { tenant } = await this.relyingParties.of(request);
     const found = await this.users.findByUsername(username, tenant);
     // Two spellings with different decoys must not find one account, or comparing them would tell.
-    const isNamed = found && !isLooseMatch(username, found.described.username);
+    const isNamed = found && !found.isLooseMatch;
     // An unknown username costs the same queries, for an owner that no user can be.
     const owner = isNamed ? found : { tenant, userId: '' };
     const passkeys = (await this.credentials.list(owner)).filter(
       ({ usage }) => usage === 'passkey',
     );
-    const decoyIds = this.decoys.idsFor(tenant, foldUsername(username));
+    const decoyIds = this.decoys.idsFor(tenant, widenUsername(username));
     const ids = passkeys.length > 0 ? passkeys.map(({ credentialId }) => credentialId) : decoyIds;
     // Without transports: real ones are too various to imitate.
     const allow = ids.map((credentialId) => ({
