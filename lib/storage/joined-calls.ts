@@ -66,6 +66,9 @@ export class JoinedCalls {
       // Going back would also undo, in silence, what a call beside this one has written.
       if (!calls.haveOverlapped) await this.db.change('ROLLBACK TO SAVEPOINT passkeys', {}, tx);
       throw error;
+    } finally {
+      // Each open savepoint holds a lock, and some thousands of them fill the server's lock table.
+      if (!calls.haveOverlapped) await this.db.change('RELEASE SAVEPOINT passkeys', {}, tx);
     }
   }
 
