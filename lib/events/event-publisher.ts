@@ -2,7 +2,7 @@ import { channel } from 'node:diagnostics_channel';
 import { Injectable, Logger, type OnModuleInit } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import type { PasskeyRequest } from '../model/http.types.js';
-import { userAgentOf } from './client.js';
+import { addressOf, userAgentOf } from './client.js';
 import type { PasskeyEvents } from './passkey.events.js';
 
 interface Emitter {
@@ -39,7 +39,7 @@ export class EventPublisher implements OnModuleInit {
   ): void {
     const copy = () => ({
       ...structuredClone(event),
-      ...(request && { ip: request.ip, userAgent: userAgentOf(request) }),
+      ...(request && { ip: addressOf(request) ?? undefined, userAgent: userAgentOf(request) }),
     });
     if (diagnostics.hasSubscribers) diagnostics.publish({ name, payload: copy() });
     if (!this.emitter) return;

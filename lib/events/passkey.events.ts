@@ -25,7 +25,7 @@ export const PasskeyEvent = {
 
 interface PasskeyTenantEvent {
   tenant: string;
-  /** Of the request that caused the event. Absent when a call from your code did. */
+  /** Of the request that caused the event. Absent when a call from your code did, or if it is no address. */
   ip?: string;
   /** As `ip`. It is the client's own word, so escape it. */
   userAgent?: string;

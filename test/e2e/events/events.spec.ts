@@ -166,3 +166,12 @@ it('finds the event emitter when a minifier has renamed its module', async () =>
     expect(app.events.map(({ name }) => name)).toEqual(['passkey.registered']);
   }).finally(() => rename('EventEmitterModule'));
 });
+
+it('gives no text for an address, when the app trusts every proxy', async () => {
+  const extra = { http: 'express', configure: (nest) => nest.set('trust proxy', true) };
+  await withApp({}, extra, async (app) => {
+    for (const sent of ['203.0.113.7', '<a href="https://example.org">your own device</a>'])
+      await app.member({ headers: { 'x-forwarded-for': sent } });
+    expect(app.events.map(({ ip }) => ip)).toEqual(['203.0.113.7', undefined]);
+  });
+});
