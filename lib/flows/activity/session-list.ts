@@ -33,7 +33,7 @@ export class SessionList {
     private readonly credentials: CredentialStore,
   ) {}
 
-  /** Those that a guard would accept, newest first. */
+  /** Those that have not ended, newest first. */
   async active(owner: Owner, asking?: PasskeySession): Promise<PasskeyActiveSession[]> {
     const currentKey = asking && trackedKeyIn(asking, owner);
     return (await this.held(owner))
@@ -52,33 +52,38 @@ export class SessionList {
   }
 
   async held(owner: Owner): Promise<HeldSession[]> {
-    const tracked = new Map((await this.tracked.list(owner)).map((row) => [row.trackedKey, row]));
-    const sessions =
-      (await this.builtInOf(owner)) ??
-      [...tracked].map(([trackedKey, row]) => ({ trackedKey, row, lastSeenAt: null }));
-    const account = await this.standings.find(owner, {});
-    const keyIds = new Set((await this.credentials.list(owner)).map(({ id }) => id));
-    return sessions.map((session) => {
-      const { trackedKey, row } = session;
-      const passkeyId = row.passkeyId ?? undefined;
-      const facts = { authenticatedAt: row.authenticatedAt, passkeyId, trackedKey };
-      const own = {
-        hasPasskey: keyIds.has(passkeyId ?? ''),
-        tracked: tracked.get(trackedKey) ?? null,
-      };
-      return { ...session, hasEnded: hasEnded(facts, { ...account, ...own }) };
-    });
+    const { port } = this.sessions;
+    const tracked = await this.tracked.list(owner);
+    if (port instanceof BuiltInSessions) return this.builtInOf(owner, port, tracked);
+    // Only the mark counts. The app's token may carry another time or key than the row does, and a
+    // session that the guards still accept must never be hidden.
+    return tracked.map((row) => ({
+      trackedKey: row.trackedKey,
+      row,
+      lastSeenAt: null,
+      hasEnded: row.endedBy !== null,
+    }));
   }
 
-  private async builtInOf(owner: Owner): Promise<Omit<HeldSession, 'hasEnded'>[] | undefined> {
-    const { port } = this.sessions;
-    if (!(port instanceof BuiltInSessions)) return undefined;
-    return (await this.builtIn.list(owner))
-      .filter(({ expiresAt }) => expiresAt > Date.now())
-      .map((row) => ({
-        trackedKey: trackedKeyOf(owner, row.id),
+  private async builtInOf(
+    owner: Owner,
+    port: BuiltInSessions,
+    marks: TrackedSession[],
+  ): Promise<HeldSession[]> {
+    const rows = (await this.builtIn.list(owner)).filter(({ expiresAt }) => expiresAt > Date.now());
+    const account = await this.standings.find(owner, {});
+    const keyIds = new Set((await this.credentials.list(owner)).map(({ id }) => id));
+    return rows.map((row) => {
+      const { authenticatedAt, passkeyId } = row;
+      const trackedKey = trackedKeyOf(owner, row.id);
+      const tracked = marks.find((mark) => mark.trackedKey === trackedKey) ?? null;
+      const standing = { ...account, tracked, hasPasskey: keyIds.has(passkeyId) };
+      return {
+        trackedKey,
         row,
         lastSeenAt: new Date(port.lastSeenOf(row)),
-      }));
+        hasEnded: hasEnded({ authenticatedAt, passkeyId, trackedKey }, standing),
+      };
+    });
   }
 }

@@ -232,3 +232,32 @@ describe('tracked sessions', () => {
     expect(await asker.isSignedIn()).toBe(false);
   });
 });
+
+describe('tracked sessions whose tokens carry a time of their own', () => {
+  const own = issuingApp();
+  class Sessions extends own.options.sessions {
+    override toSession({ sub, sid, iat }): any {
+      return { userId: sub, id: sid, authenticatedAt: new Date(iat * 1000) };
+    }
+  }
+  const app = useApp({ ...own.options, sessions: Sessions }, { ...own.extra, imports: activity() });
+
+  it.each([
+    ['ended all the others', (intruder) => intruder.delete('sessions')],
+    [
+      'deleted its own key',
+      async (intruder) => {
+        await intruder.addPasskey();
+        return intruder.delete(`credentials/${intruder.passkey.id}`);
+      },
+    ],
+  ])('do not hide one that has %s, and it can be ended', async (_, act) => {
+    const intruder = await app.member();
+    expect(outcome(await act(intruder))).toBe('204');
+    const owner = await own.tracked(app, intruder);
+    const others = (await list(owner)).filter(({ current }) => !current);
+    expect([await intruder.isSignedIn(), others.length]).toEqual([true, 1]);
+    expect(outcome(await owner.delete(`sessions/${others[0].id}`))).toBe('204');
+    expect(await intruder.isSignedIn()).toBe(false);
+  });
+});
