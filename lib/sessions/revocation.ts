@@ -101,17 +101,25 @@ export class Revocation {
     if (!this.isBuiltIn) await this.accounts.markRefreshesEnded({ tenant, userId });
   }
 
-  /** Tells the port of the sessions that a deleted key started. They died with the key. */
-  async tellPortOfKey(
+  /** Tells the port of the sessions that deleted keys started. They died with their keys. */
+  async tellPortOfKeys(
     { tenant, userId }: Owner,
-    which: { passkeyId: string; except?: PasskeySession },
+    passkeyIds: string[],
+    only?: { except?: PasskeySession },
   ): Promise<void> {
     const owner = { tenant, userId };
-    const exceptKey = which.except && factsOf(which.except).trackedKey;
-    if (!this.isBuiltIn) await this.trackedStore.revokeStartedBy(owner, which.passkeyId, exceptKey);
-    await failClosed(() => this.sessions.port.endAll?.({ ...owner, ...which }));
-    // An app whose tokens name no passkey cannot tell which of its sessions those are.
-    if (!this.isBuiltIn) await this.tracked.tellPort(owner);
+    const exceptKey = only?.except && factsOf(only.except).trackedKey;
+    // A deletion cannot be repeated, so a failing `endAll` must not keep `endOne` from hearing of it.
+    for (const passkeyId of this.isBuiltIn ? [] : passkeyIds)
+      await this.trackedStore.revokeStartedBy(owner, passkeyId, exceptKey);
+    try {
+      for (const passkeyId of passkeyIds)
+        await failClosed(() => this.sessions.port.endAll?.({ ...owner, passkeyId, ...only }));
+    } finally {
+      // An app whose tokens name no passkey cannot tell which of its sessions those are.
+      if (!this.isBuiltIn)
+        await this.tracked.tellPort(owner, ({ passkeyId }) => passkeyIds.includes(passkeyId ?? ''));
+    }
   }
 
   private get isBuiltIn(): boolean {

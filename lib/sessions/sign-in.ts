@@ -130,7 +130,7 @@ export class SignIn {
     const refusal = refusalOf(proof, after);
     if (!refusal) return;
     if (after.sessionsEndedAt === before.sessionsEndedAt) {
-      await this.revocation.tellPortOfKey(known, { passkeyId: proof.passkey.id });
+      await this.revocation.tellPortOfKeys(known, [proof.passkey.id]);
     } else {
       // A session from the very millisecond of a revocation would outlive it.
       await sleep(2);

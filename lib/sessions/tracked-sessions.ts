@@ -1,9 +1,9 @@
-import { Injectable, Logger } from '@nestjs/common';
+import { Injectable, Logger, type HttpException } from '@nestjs/common';
 import { seal, unseal } from '../ceremony/seal.js';
 import { ConfigurationError } from '../model/configuration.error.js';
 import type { PasskeyRequest } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
-import { failClosed } from '../model/store-failure.js';
+import { storeFailure } from '../model/store-failure.js';
 import { checkKeys, checkPattern } from '../options/checks.js';
 import { Settings } from '../options/settings.js';
 import { AccountStore } from '../storage/account.store.js';
@@ -74,7 +74,12 @@ export class TrackedSessions {
     };
     // Under the lock, a revocation either finds this row and marks it, or is over before it.
     const isNew = await this.db.transaction(async (tx) => {
-      const { heldAt, sessionsEndedAt } = await this.accounts.ensureLocked(owner, tx);
+      // A key's user has an account. Making one would bring back a user who was just removed.
+      const account = await (proof.passkeyId
+        ? this.accounts.lockIfThere(owner, tx)
+        : this.accounts.ensureLocked(owner, tx));
+      if (!account) throw new PasskeyException('verification_failed', { status: 401 });
+      const { heldAt, sessionsEndedAt } = account;
       if (heldAt) throw new PasskeyException('account_held');
       const authenticatedAt = Math.max(Date.now(), sessionsEndedAt ?? 0);
       return this.store.add({ ...session, authenticatedAt }, tx);
@@ -87,18 +92,32 @@ export class TrackedSessions {
     const trackedKey = trackedKeyOf(owner, id);
     if (await this.store.signOut(trackedKey))
       await this.activity.record('passkey.signed_out', owner, { request });
-    await this.tellPort(owner);
+    await this.tellPort(owner, (ended) => ended.trackedKey === trackedKey);
   }
 
-  /** Calls `endOne` for each ended session that the app has not heard of, as after a failure. */
-  async tellPort({ tenant, userId }: Owner): Promise<void> {
-    const { port } = this.sessions;
-    for (const session of await this.store.list({ tenant, userId })) {
-      if (!awaitsTelling(session)) continue;
-      const id = port.endOne && this.appsIdOf(session);
-      if (id) await failClosed(() => port.endOne!({ userId, tenant, id }));
-      await this.store.dropAppsId(session.trackedKey);
+  /**
+   * Calls `endOne` for each ended session that the app has not heard of, as after a failure. It
+   * rejects only for one that `isEndedByCaller`, so that a session on which `endOne` always fails
+   * holds up no other.
+   */
+  async tellPort(owner: Owner, isEndedByCaller: (ended: TrackedSession) => boolean): Promise<void> {
+    let failure: HttpException | undefined;
+    for (const session of (await this.store.list(owner)).filter(awaitsTelling)) {
+      try {
+        await this.tellPortOf(session);
+      } catch (error) {
+        if (isEndedByCaller(session)) failure ??= storeFailure(error);
+        else logger.error('endOne() has failed again for a session that ended earlier.');
+      }
     }
+    if (failure) throw failure;
+  }
+
+  private async tellPortOf(session: TrackedSession): Promise<void> {
+    const { port } = this.sessions;
+    const id = port.endOne && this.appsIdOf(session);
+    if (id) await port.endOne!({ userId: session.userId, tenant: session.tenant, id });
+    await this.store.dropAppsId(session.trackedKey);
   }
 
   private appsIdOf({ trackedKey, sealedId }: TrackedSession): string | undefined {

@@ -48,7 +48,7 @@ export class SessionEnding {
       await this.revoke(target, tx);
       if (!isRepeat) await this.activity.record('passkey.session_ended', owner, { ...asker }, tx);
     });
-    if ('sealedId' in target.row) await this.tracked.tellPort(owner);
+    if ('sealedId' in target.row) await this.tracked.tellPort(owner, (ended) => ended.id === id);
   }
 
   async endOthers(asker: Asker): Promise<void> {

@@ -95,9 +95,8 @@ export class Keyring {
       { tenant: owner.tenant, userId: owner.userId, passkey },
       request,
     );
-    for (const passkeyId of keptBefore ? [keptBefore.passkeyId, id] : [id]) {
-      await this.revocation.tellPortOfKey(owner, { passkeyId, except: session });
-    }
+    const passkeyIds = keptBefore ? [keptBefore.passkeyId, id] : [id];
+    await this.revocation.tellPortOfKeys(owner, passkeyIds, { except: session });
     return passkey;
   }
 

@@ -173,6 +173,40 @@ describe("an app's own tokens, unchanged", () => {
       ]);
     });
 
+    it('reach endOne even if it keeps failing for another session', async () => {
+      const member = await app.member();
+      const [second, third] = [await signInAgain(member), await signInAgain(member)];
+      // As a delete does that throws for a row which is gone already.
+      const endOne = jest.spyOn(app.nest.get(PasskeySessions), 'endOne');
+      endOne.mockImplementation(async (which: any) => {
+        if (which.id === own.sidOf(member)) throw new Error('no such row');
+        own.calls.endOne.push(which);
+      });
+      try {
+        expect(outcome(await member.delete('session'))).toBe('503 store_unavailable');
+        expect(outcome(await second.delete('session'))).toBe('204');
+        expect(outcome(await third.delete('session'))).toBe('204');
+      } finally {
+        endOne.mockRestore();
+      }
+      expect(toldOf(member)).toEqual([second, third].map(own.sidOf));
+    });
+
+    it('reach endOne when their key is deleted, even if endAll fails', async () => {
+      const member = await app.member();
+      const { user, passkey } = member;
+      await member.addPasskey();
+      await member.delete(`credentials/${passkey.id}`);
+      member.authenticator.credentials.shift();
+      const other = await signInAgain(member);
+      own.hooks.endAll = () => Promise.reject(new Error('down'));
+      // The key is gone, so this call cannot be repeated.
+      await expect(
+        app.passkeys.deletePasskey(user.id, other.passkey.id, { force: true }),
+      ).rejects.toMatchObject({ errorCode: 'store_unavailable' });
+      expect(toldOf(member).toSorted()).toEqual([member, other].map(own.sidOf).toSorted());
+    });
+
     it('make a link that outlives a sign-out, but none after it', async () => {
       const member = await app.member();
       const link = () =>
@@ -229,6 +263,14 @@ describe("an app's own tokens, unchanged", () => {
       expect(outcome(await member.elsewhere().signIn())).toBe('401 verification_failed');
       expect(await stateOf(late)).toBe('401 session_expired');
       expect(toldOf(member)).toContain(own.sidOf(late));
+    });
+
+    it('stores nothing on a user who is removed just before it', async () => {
+      const member = await app.member();
+      const userId = member.user.id;
+      own.hooks.start = () => app.passkeys.removeUser(userId);
+      expect(outcome(await member.elsewhere().signIn())).toBe('401 verification_failed');
+      expect((await app.dump()).flat().filter((row) => row.userId === userId)).toEqual([]);
     });
   });
 
