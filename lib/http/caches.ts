@@ -2,36 +2,40 @@ import type { CallHandler, ExecutionContext } from '@nestjs/common';
 import type { ApplicationConfig } from '@nestjs/core';
 import { defer, mergeAll, mergeMap, of, tap, type Observable } from 'rxjs';
 import type { PasskeyRequest } from '../model/http.types.js';
-import { decorateMethod } from './methods.js';
+import { decorateMethod, decorateScoped, type Around } from './methods.js';
 import { isMounted } from './mount-controller.js';
-
-type Interception = [ExecutionContext, CallHandler];
 
 /**
  * Keeps the app's global interceptors from answering our routes out of a cache. They go by the URL
  * and ignore `Cache-Control`, so one user would get the session and passkeys of another.
  */
 export function bypassCaches(config: ApplicationConfig): void {
-  const scoped = config.getGlobalRequestInterceptors().map(({ metatype }) => metatype);
-  for (const each of [...config.getGlobalInterceptors(), ...scoped]) {
-    decorateMethod<Interception>(each, 'intercept', (proceed, [context, next], interceptor) => {
-      if (!isMounted(context.getClass())) return proceed(context, next);
-      // Nest's `CacheInterceptor`, or a subclass of it.
-      if ('trackBy' in interceptor) return next.handle();
-      const { method } = context.switchToHttp().getRequest<PasskeyRequest>();
-      if (method !== 'GET' && method !== 'HEAD') return proceed(context, next);
-      return onlyFresh((watched) => proceed(context, watched), next);
-    });
-  }
+  for (const each of config.getGlobalInterceptors()) decorateMethod(each, 'intercept', bypass);
+  for (const each of config.getGlobalRequestInterceptors())
+    decorateScoped(each, 'intercept', bypass);
 }
 
-/** Runs an interceptor, and drops an answer that it gives before the handler has given one. */
-function onlyFresh(intercept: (next: CallHandler) => unknown, next: CallHandler) {
+const bypass: Around<[ExecutionContext, CallHandler]> = (proceed, [context, next], interceptor) => {
+  if (!isMounted(context.getClass())) return proceed(context, next);
+  // Nest's `CacheInterceptor`, or a subclass of it.
+  if ('trackBy' in interceptor) return next.handle();
+  const http = context.switchToHttp();
+  const { method } = http.getRequest<PasskeyRequest>();
+  if (method !== 'GET' && method !== 'HEAD') return proceed(context, next);
+  return onlyFresh((watched) => proceed(context, watched), next, http.getResponse());
+};
+
+/** Runs an interceptor, and drops an answer that it gives before the handler has, unless it refuses or redirects. */
+function onlyFresh(
+  intercept: (next: CallHandler) => unknown,
+  next: CallHandler,
+  response: { statusCode: number },
+) {
   let hasAnswered = false;
   const note = () => (hasAnswered = true);
   const handle = () => next.handle().pipe(tap({ next: note, error: note }));
   return defer(async () => intercept({ handle }) as Observable<unknown>).pipe(
     mergeAll(),
-    mergeMap((answer) => (hasAnswered ? of(answer) : next.handle())),
+    mergeMap((answer) => (hasAnswered || response.statusCode >= 300 ? of(answer) : next.handle())),
   );
 }

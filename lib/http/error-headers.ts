@@ -6,7 +6,7 @@ import { isRefusalBody, PasskeyException } from '../model/passkey.exception.js';
 import { FILTERS, listedOn } from './calls/enhancers.js';
 import { isUnderOurCors } from './cors.js';
 import { addToList, EXPOSED_HEADERS, setHeader, type HeaderHolder } from './headers.js';
-import { decorateMethod } from './methods.js';
+import { decorateMethod, decorateScoped, type Around } from './methods.js';
 import { handlersOf } from './mount-controller.js';
 
 type Response = HeaderHolder & {
@@ -32,15 +32,14 @@ export function sendErrorHeaders(
     .flatMap((type) => [type, ...handlersOf(type).map((name) => type.prototype[name])]);
   const filters = [
     ...config.getGlobalFilters(),
-    ...config.getGlobalRequestFilters().map(({ metatype }) => metatype),
     ...places.flatMap((place) => listedOn(place, FILTERS)),
   ];
-  for (const filter of filters) {
-    decorateMethod<[unknown, ArgumentsHost]>(filter, 'catch', (proceed, args) => {
-      report(...args);
-      return proceed(...args);
-    });
-  }
+  const reportFirst: Around<[unknown, ArgumentsHost]> = (proceed, args) => {
+    report(...args);
+    return proceed(...args);
+  };
+  for (const each of filters) decorateMethod(each, 'catch', reportFirst);
+  for (const each of config.getGlobalRequestFilters()) decorateScoped(each, 'catch', reportFirst);
   // Where no filter catches a refusal, Nest hands its body to the adapter.
   decorateMethod<[Response, unknown]>(adapter, 'reply', (proceed, args) => {
     const [response, body] = args;

@@ -6,7 +6,6 @@ import {
   type Type,
 } from '@nestjs/common';
 import { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
-import { Settings } from '../options/settings.js';
 import { bypassCaches } from './caches.js';
 import { hookCors, preflights } from './cors-hooks.js';
 import { Cors } from './cors.js';
@@ -31,7 +30,6 @@ export class PasskeyHttpModule implements NestModule, OnModuleInit {
   }
 
   constructor(
-    private readonly settings: Settings,
     private readonly routes: MountedRoutes,
     private readonly cors: Cors,
     private readonly host: HttpAdapterHost,
@@ -41,7 +39,7 @@ export class PasskeyHttpModule implements NestModule, OnModuleInit {
 
   /** Nest calls this once the app's globals are in place, just before it adds the routes. */
   configure(): void {
-    this.routes.collect();
+    this.routes.collect(this.host.httpAdapter.getType());
     hookCors(this.host.httpAdapter, this.cors);
     sendErrorHeaders(this.host.httpAdapter, this.config, this.modules);
     bypassCaches(this.config);
@@ -51,7 +49,7 @@ export class PasskeyHttpModule implements NestModule, OnModuleInit {
     const adapter = this.host.httpAdapter;
     if (adapter?.getType() !== 'express') return;
     precedeCatchAlls(adapter, isMounted);
-    // A second try, for a `relyingParty` function that needs the app's middleware to have run.
-    if (typeof this.settings.relyingParty === 'function') adapter.use(preflights(this.cors));
+    // A second try after the app's middleware, which may rewrite the URL or serve `relyingParty`.
+    adapter.use(preflights(this.cors));
   }
 }

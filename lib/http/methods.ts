@@ -26,14 +26,20 @@ export function copyOf(handler: (...args: unknown[]) => unknown): typeof handler
 
 const decorated = new WeakSet<object>();
 
+export type Around<Args extends unknown[]> = (
+  proceed: (...args: Args) => unknown,
+  args: Args,
+  instance: object,
+) => unknown;
+
 /**
  * Puts `around` in place of a method of one of the app's enhancers, once. A class stands for all its
- * instances, as Nest makes those of a request-scoped one later.
+ * instances, as Nest may make those later.
  */
 export function decorateMethod<Args extends unknown[]>(
   enhancer: object | null,
   name: string,
-  around: (proceed: (...args: Args) => unknown, args: Args, instance: object) => unknown,
+  around: Around<Args>,
 ): void {
   const target = typeof enhancer === 'function' ? enhancer.prototype : enhancer;
   const original = target?.[name];
@@ -43,4 +49,17 @@ export function decorateMethod<Args extends unknown[]>(
   }
   decorated.add(replacement);
   Reflect.set(target, name, replacement);
+}
+
+/** The same for Nest's holder of a request-scoped global enhancer, which a factory may make. */
+export function decorateScoped<Args extends unknown[]>(
+  holder: object,
+  name: string,
+  around: Around<Args>,
+): void {
+  decorateMethod(holder, 'getInstanceByContextId', (proceed, args) => {
+    const found = proceed(...args);
+    decorateMethod(Object(found).instance, name, around);
+    return found;
+  });
 }

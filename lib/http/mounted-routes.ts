@@ -18,7 +18,7 @@ export interface MountedRoute {
 /** Knows exactly which routes are ours, as the app may have its own under the same `path`. */
 @Injectable()
 export class MountedRoutes {
-  /** Ours, and those of the app's that stand at the same paths, in the order that Nest adds them. */
+  /** Ours, and those of the app's that stand at the same paths, in the order that they are tried. */
   private routes: MountedRoute[] = [];
 
   constructor(
@@ -27,7 +27,7 @@ export class MountedRoutes {
   ) {}
 
   /** Call it once the app has set its prefix and versioning. */
-  collect(): void {
+  collect(platform: string): void {
     const all = [...this.modules.values()].flatMap(({ metatype, controllers }) =>
       [...controllers.values()].flatMap((wrapper) =>
         this.routesOf(wrapper.metatype as Type, modulePathOf(this.modules, metatype)),
@@ -37,6 +37,7 @@ export class MountedRoutes {
     this.routes = all.filter(
       (route) => ours.includes(route) || ours.some(({ pattern }) => pattern.test(route.path)),
     );
+    if (platform === 'fastify') this.routes.sort((a, b) => rankOf(a).localeCompare(rankOf(b)));
   }
 
   /** Whether a route of ours answers at this URL: to `method`, or to any if there is none. */
@@ -96,6 +97,12 @@ export class MountedRoutes {
     return joined(isUnprefixed ? '' : this.config.getGlobalPrefix(), segment, path);
   }
 }
+
+/** In each segment Fastify tries fixed text, then a parameter, then a wildcard. */
+const rankOf = ({ path }: MountedRoute): string =>
+  path.replace(/[^/]+/g, (segment) =>
+    segment.includes('*') ? 'c' : segment.includes(':') ? 'b' : 'a',
+  );
 
 const joined = (...parts: string[]): string =>
   `/${parts.join('/').split('/').filter(Boolean).join('/')}`;

@@ -1,4 +1,4 @@
-import { Controller, Post, Req, Res, UseGuards } from '@nestjs/common';
+import { Controller, Delete, Post, Req, Res, UseGuards } from '@nestjs/common';
 import {
   PasskeyApprovals,
   PasskeyApprovalsModule,
@@ -8,6 +8,7 @@ import {
 import request from 'supertest';
 import { ORIGIN, useApp, withApp } from '../../support/app.js';
 import { ownApp } from '../../support/own-app.js';
+import { profile } from '../../support/profile.js';
 import { outcome } from '../../support/visitor.js';
 
 const CALLER = 'https://localhost';
@@ -235,4 +236,33 @@ describe('a page in callerOrigins', () => {
     (callerOrigins) =>
       expect(withApp({ callerOrigins }, {}, () => {})).rejects.toThrow('`callerOrigins`'),
   );
+});
+
+it("a preflight is answered at a URL that the app's middleware rewrites to ours", () => {
+  const rewriteUrl = ({ url }) => url.replace('/gateway', '');
+  const configure = (nest) =>
+    nest.use((incoming, _, next) => {
+      incoming.url = rewriteUrl(incoming);
+      next();
+    });
+  return withApp({}, { configure, adapter: { rewriteUrl } }, async (app) => {
+    const asked = await preflight(app, '/gateway/passkeys/register', ORIGIN);
+    expect([asked.status, corsOf(asked)['allow-origin']]).toEqual([204, ORIGIN]);
+  });
+});
+
+it("a route of the app's that ours would also match has the CORS of whoever serves it", () => {
+  @Controller('passkeys')
+  class BulkController {
+    @Delete('credentials/all') removeAll() {}
+  }
+  const later = { module: class BulkModule {}, controllers: [BulkController] };
+  return withApp({}, { imports: [later] }, async (app) => {
+    const answer = await app.visitor().delete('credentials/all', { origin: ORIGIN });
+    const asked = await preflight(app, '/passkeys/credentials/all', ORIGIN, 'DELETE');
+    // Express goes by the order of the routes, and Fastify prefers the one without a parameter.
+    expect([answer.status, corsOf(answer)['allow-origin'], corsOf(asked)['allow-origin']]).toEqual(
+      profile.http === 'fastify' ? [200, undefined, undefined] : [401, ORIGIN, ORIGIN],
+    );
+  });
 });

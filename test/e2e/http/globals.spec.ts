@@ -121,20 +121,31 @@ class ByUrl extends CacheInterceptor {
   }
 }
 
-const kept = new Map();
+function cached(kept, context, next) {
+  const { method, url } = context.switchToHttp().getRequest();
+  if (method !== 'GET') return next.handle();
+  const fresh = next.handle().pipe(tap((answer) => kept.set(url, answer)));
+  return kept.has(url) ? of(kept.get(url)) : fresh;
+}
+
 class Homemade {
+  kept = new Map();
   intercept(context, next) {
-    const { method, url } = context.switchToHttp().getRequest();
-    if (method !== 'GET') return next.handle();
-    const fresh = next.handle().pipe(tap((answer) => kept.set(url, answer)));
-    return kept.has(url) ? of(kept.get(url)) : fresh;
+    return cached(this.kept, context, next);
   }
+}
+
+/** The same with a store of its own, and with `intercept` on each instance. */
+function homemade() {
+  const store = new Map();
+  return () => ({ intercept: (context, next) => cached(store, context, next) });
 }
 
 describe.each([
   ["Nest's CacheInterceptor", { useClass: CacheInterceptor }],
   ['a request-scoped subclass that caches every method', { useClass: ByUrl, scope: Scope.REQUEST }],
   ["a cache of the app's own making", { useClass: Homemade }],
+  ['a cache from a request-scoped factory', { useFactory: homemade(), scope: Scope.REQUEST }],
 ])('%s', (_, provider) => {
   let calls = 0;
   @Controller('count')
@@ -167,5 +178,20 @@ describe.each([
   it("still caches the app's routes", async () => {
     await app.visitor().get('/count');
     expect((await app.visitor().get('/count')).body).toEqual({ calls: 1 });
+  });
+});
+
+it('an interceptor that refuses by answering, and not by throwing, still shuts our routes', () => {
+  const gate = {
+    intercept(context, next) {
+      const http = context.switchToHttp();
+      if (!http.getRequest().headers['x-shut']) return next.handle();
+      http.getResponse().status(403);
+      return of({ shut: true });
+    },
+  };
+  return withApp({}, { configure: (nest) => nest.useGlobalInterceptors(gate) }, async (app) => {
+    const { status, body } = await (await app.member()).get('credentials', { 'x-shut': '1' });
+    expect([status, body]).toEqual([403, { shut: true }]);
   });
 });
