@@ -16,7 +16,13 @@ export interface Lease<Handle> {
 export abstract class PooledDatabase<Handle> extends PasskeyDatabase<Handle> {
   run(statement: PasskeyStatement, transaction?: Handle): Promise<object[] | number> {
     if (transaction) return this.send(statement, transaction);
-    return this.borrow(statement.timeoutMs, ({ handle }) => this.send(statement, handle, true));
+    return this.borrow(statement.timeoutMs, ({ handle }, close) =>
+      this.send(statement, handle, true).catch((error: unknown) => {
+        // A server's refusal has a code. After pg's `query_timeout`, the connection is still busy.
+        if (!Object(error).code) close();
+        throw error;
+      }),
+    );
   }
 
   transaction<T>(work: (handle: Handle) => Promise<T>, options: { timeoutMs: number }): Promise<T> {

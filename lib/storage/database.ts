@@ -36,8 +36,8 @@ export class Database {
 
   select<Row>(text: string, parameters: Parameters, tx?: Transaction): Promise<Row[]> {
     const isLocking = tx && this.lockingReads.has(tx);
-    const statement = this.statement(isLocking ? `${text} LOCK IN SHARE MODE` : text);
     return this.attempt(async (open) => {
+      const statement = this.statement(isLocking ? `${text} LOCK IN SHARE MODE` : text);
       const records = (await this.run(statement, parameters, true, open)) as object[];
       return records.map((record) => statement.decode(record) as Row);
     }, tx);

@@ -1,3 +1,6 @@
+// The global one never fires in an app's test that has faked the timers.
+import { setImmediate } from 'node:timers';
+
 /** Few sizes make few statements, each of which Postgres plans once. */
 const SIZES = [1, 4, 16];
 const MAX_KEYS = SIZES.at(-1)!;

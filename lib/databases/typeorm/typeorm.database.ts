@@ -58,9 +58,12 @@ export class TypeOrmDatabase extends PooledDatabase<EntityManager> {
     const runner = manager.queryRunner!;
     if (isAlone && this.dialect === 'postgres') {
       // TypeORM cannot name a statement. This runner is ours, and by going through it all the same,
-      // the app's query log and subscribers see the statement.
+      // the app's query log and subscribers see the statement. What a subscriber sends stays unnamed.
       const client: PgQueryable = await runner.connect();
-      const query = (text: string, values: unknown[]) => this.prepared.query(client, text, values);
+      const query = (text: string, values: unknown[]) =>
+        text === statement.sql
+          ? this.prepared.query(client, text, values)
+          : client.query({ text, values });
       runner.connect = async () => ({ query });
     }
     const { records, affected } = await runner.query(statement.sql, statement.parameters, true);
