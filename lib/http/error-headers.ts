@@ -3,11 +3,11 @@ import type { AbstractHttpAdapter, ApplicationConfig, ModulesContainer } from '@
 import { tap } from 'rxjs';
 import type { PasskeyRequest } from '../model/http.types.js';
 import { isRefusalBody, PasskeyException } from '../model/passkey.exception.js';
-import { FILTERS, listedOn } from './calls/enhancers.js';
+import { append, FILTERS, INTERCEPTORS, listedOn } from './calls/enhancers.js';
 import { isUnderOurCors } from './cors.js';
 import { addToList, EXPOSED_HEADERS, setHeader, type HeaderHolder } from './headers.js';
 import { decorateMethod, decorateScoped, type Around } from './methods.js';
-import { handlersOf } from './mount-controller.js';
+import { handlersOf, isMounted } from './mount-controller.js';
 
 type Response = HeaderHolder & {
   headersSent?: boolean;
@@ -27,12 +27,18 @@ export function sendErrorHeaders(
   config: ApplicationConfig,
   modules: ModulesContainer,
 ): void {
-  const places = [...modules.values()]
-    .flatMap(({ controllers }) => [...controllers.values()].map(({ metatype }) => metatype as Type))
-    .flatMap((type) => [type, ...handlersOf(type).map((name) => type.prototype[name])]);
+  const types = [...modules.values()].flatMap(({ controllers }) =>
+    [...controllers.values()].map(({ metatype }) => metatype as Type),
+  );
+  // With any interceptor, Nest runs a route through rxjs, which is a twentieth of a sign-in's CPU.
+  const globals = [...config.getGlobalInterceptors(), ...config.getGlobalRequestInterceptors()];
+  for (const type of types.filter(isMounted)) {
+    if (globals.length > 0 || listedIn(type, INTERCEPTORS).length > 0)
+      append(type, INTERCEPTORS, errorHeadersInterceptor);
+  }
   const filters = [
     ...config.getGlobalFilters(),
-    ...places.flatMap((place) => listedOn(place, FILTERS)),
+    ...types.flatMap((type) => listedIn(type, FILTERS)),
   ];
   const reportFirst: Around<[unknown, ArgumentsHost]> = (proceed, args) => {
     report(...args);
@@ -48,8 +54,14 @@ export function sendErrorHeaders(
   });
 }
 
+/** What is listed on a controller and its handlers. */
+const listedIn = (type: Type, key: string): object[] =>
+  [type, ...handlersOf(type).map((name) => type.prototype[name])].flatMap((place) =>
+    listedOn(place, key),
+  );
+
 /** For our own routes, where an interceptor of the app's may replace a refusal before any filter. */
-export const errorHeadersInterceptor: NestInterceptor = {
+const errorHeadersInterceptor: NestInterceptor = {
   intercept: (context, next) =>
     next.handle().pipe(tap({ error: (error) => report(error, context) })),
 };

@@ -1,12 +1,4 @@
-import {
-  applyDecorators,
-  Controller,
-  Res,
-  SerializeOptions,
-  UseGuards,
-  UseInterceptors,
-} from '@nestjs/common';
-import { errorHeadersInterceptor } from './error-headers.js';
+import { applyDecorators, Controller, Res, SerializeOptions, UseGuards } from '@nestjs/common';
 import { ResponseHeadersGuard } from './response-headers.guard.js';
 
 /**
@@ -17,7 +9,6 @@ export const PasskeyRoutes = (): ClassDecorator =>
   applyDecorators(
     Controller(),
     UseGuards(ResponseHeadersGuard),
-    UseInterceptors(errorHeadersInterceptor),
     // An app's serializer may exclude whatever has no @Expose(), which would empty our answers.
     SerializeOptions({ strategy: 'exposeAll' }),
   );
