@@ -27,7 +27,13 @@ async function tour(use, db, { query }) {
 
   const { credential } = await credentials.find(credentialId);
   await credentials.list(owner);
-  await credentials.recordUse(credential.id, { ...credential, userVerified: true }, true);
+  const challenge = { challenge: key, expiresAt: Date.now() };
+  await use('KeyUseStore').spendAndRecord(
+    challenge,
+    credential.id,
+    { ...credential, userVerified: true },
+    true,
+  );
   await credentials.redoFlags(credential, credential);
   await credentials.wasRemoved(credentialId);
   await query('UPDATE passkey_credential SET "userHandle" = NULL WHERE id = $1', [credential.id]);
@@ -35,9 +41,9 @@ async function tour(use, db, { query }) {
   await use('StandingStore').isHeldOrHasKey(owner, []);
   await credentials.rename(credential, 'Laptop');
   await use('StandingStore').find(owner, { passkeyId: credential.id, trackedKey: key });
-  await use('SpentChallengeStore').spend(key, Date.now());
-  await use('SpentChallengeStore').isSpent(key);
-  await use('SpentChallengeStore').noteRefusal(key, Date.now());
+  await use('SpentChallengeStore').spend(challenge);
+  await use('SpentChallengeStore').isSpent(challenge);
+  await use('SpentChallengeStore').noteRefusal(challenge);
   await use('Sweeper').sweep();
 
   for (const aaguid of [null, credential.aaguid]) {
@@ -184,9 +190,10 @@ export async function explainStatements(database) {
   if (IS_QUICK) await database.query('SET enable_seqscan = off');
   const plans = [];
   for (const [sql, parameters] of statements) {
-    const table = /^(?:(?:INSERT .+? )?SELECT .+? FROM|UPDATE|DELETE FROM) "(passkey_\w+)"/.exec(
-      sql,
-    )?.[1];
+    const table =
+      /^(?:(?:INSERT .+? )?SELECT .+? FROM|(?:WITH .+?)?UPDATE|DELETE FROM) "(passkey_\w+)"/.exec(
+        sql,
+      )?.[1];
     if (!table) continue;
     const [
       {

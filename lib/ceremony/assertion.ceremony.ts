@@ -142,11 +142,13 @@ export class AssertionCeremony {
       this.checkStillDeviceBound(stored, signed);
       const admitted = (await admit?.(signed, terms.flow)) as Admitted;
 
-      await this.states.spend(ceremony);
-      verified.hasSpent = true;
-      const key = await this.signer.learnUserHandle(stored, response.response.userHandle, rpId);
       const use = { counter, userVerified, backupEligible, backedUp, rpId, lastUsedAt: Date.now() };
-      const credential = await this.counter.record(key, use, request);
+      const used = await this.counter.record(verified, use, request);
+      const credential = await this.signer.learnUserHandle(
+        used,
+        response.response.userHandle,
+        rpId,
+      );
       return { ...signed, credential, rpId, input, admitted };
     } catch (error) {
       if (!isRefusal(error)) throw error;

@@ -79,9 +79,8 @@ export class CeremonyStates {
   }
 
   /** Call this only for a response that has verified. */
-  async spend({ challenge, expiresAt }: Ceremony<unknown>, tx?: Transaction): Promise<void> {
-    if (!(await this.spent.spend(challenge, expiresAt, tx)))
-      throw new PasskeyException('ceremony_used');
+  async spend(ceremony: Ceremony<unknown>, tx: Transaction): Promise<void> {
+    if (!(await this.spent.spend(ceremony, tx))) throw new PasskeyException('ceremony_used');
   }
 
   private read<Terms>(sealed: unknown): Ceremony<Terms> | undefined {

@@ -2,31 +2,30 @@ import { Injectable } from '@nestjs/common';
 import { EventPublisher } from '../events/event-publisher.js';
 import type { PasskeyRequest } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
-import {
-  CredentialStore,
-  type Credential,
-  type CredentialUse,
-} from '../storage/credential.store.js';
+import { CredentialStore, type Credential } from '../storage/credential.store.js';
+import { KeyUseStore, type KeyUse } from '../storage/key-use.store.js';
 import { toPasskey } from '../storage/passkey-view.js';
+import type { SignedResponse } from './refusal-trail.js';
 
-/** Judges the signature counter of a verified assertion, and records the use. */
+/** Spends the challenge of a verified assertion, judges its signature counter, and records the use. */
 @Injectable()
 export class Counter {
   constructor(
     private readonly credentials: CredentialStore,
+    private readonly uses: KeyUseStore,
     private readonly events: EventPublisher,
   ) {}
 
   /** Resolves to the key as it is now stored. */
-  async record(
-    stored: Credential,
-    use: CredentialUse,
-    request: PasskeyRequest,
-  ): Promise<Credential> {
+  async record(signed: SignedResponse, use: KeyUse, request: PasskeyRequest): Promise<Credential> {
+    const { passkey: stored, ceremony } = signed;
     // The stored flag decides, so that a copy cannot excuse itself by claiming to be synced. Only a key
     // that was imported with no flags is taken at its word, once.
     const isSynced = stored.awaitsFlags ? use.backupEligible : stored.backupEligible;
-    if (!(await this.credentials.recordUse(stored.id, use, !isSynced))) {
+    const written = await this.uses.spendAndRecord(ceremony, stored.id, use, !isSynced);
+    if (!written.isFresh) throw new PasskeyException('ceremony_used');
+    signed.hasSpent = true;
+    if (!written.isRecorded) {
       const now = (await this.credentials.find(stored.credentialId))?.credential;
       if (now?.id !== stored.id) throw new PasskeyException('verification_failed');
       this.report(now, use, false, request);
@@ -39,7 +38,7 @@ export class Counter {
 
   private report(
     stored: Credential,
-    use: CredentialUse,
+    use: KeyUse,
     accepted: boolean,
     request: PasskeyRequest,
   ): void {

@@ -2,12 +2,12 @@ import { Injectable } from '@nestjs/common';
 import type { PasskeyRequest } from '../model/http.types.js';
 import { ActivityStore } from '../storage/activity.store.js';
 import type { Credential } from '../storage/credential.store.js';
-import { SpentChallengeStore } from '../storage/spent-challenge.store.js';
+import { SpentChallengeStore, type Challenge } from '../storage/spent-challenge.store.js';
 
 /** A response whose signature has verified. */
 export interface SignedResponse {
   passkey: Credential;
-  ceremony: { challenge: string; expiresAt: number };
+  ceremony: Challenge;
   /** Whether this very request has spent the challenge. */
   hasSpent: boolean;
 }
@@ -23,8 +23,8 @@ export class RefusalTrail {
   async record(signed: SignedResponse, request: PasskeyRequest): Promise<void> {
     if (!this.activity.isOn) return;
     const { passkey, ceremony, hasSpent } = signed;
-    const isReplay = !hasSpent && (await this.spent.isSpent(ceremony.challenge));
-    if (isReplay || !(await this.spent.noteRefusal(ceremony.challenge, ceremony.expiresAt))) return;
+    const isReplay = !hasSpent && (await this.spent.isSpent(ceremony));
+    if (isReplay || !(await this.spent.noteRefusal(ceremony))) return;
     await this.activity.record('passkey.authentication_failed', passkey, { passkey, request });
   }
 }

@@ -122,7 +122,8 @@ export class AccountStore {
   }
 
   /** Deletes the account and every row that it owns, once `CredentialStore` has removed its keys. */
-  async erase({ ownerKey }: AccountRow, tx: Transaction): Promise<void> {
+  async erase(owner: Owner, tx: Transaction): Promise<void> {
+    const ownerKey = ownerKeyOf(owner);
     for (const { name } of OWNED_TABLES) {
       await this.db.change(`DELETE FROM "${name}" WHERE "ownerKey" = :ownerKey`, { ownerKey }, tx);
     }

@@ -19,15 +19,6 @@ export interface FoundCredential {
   builtInUser: UserRow | null;
 }
 
-/** What a verified assertion says about its key. */
-export interface CredentialUse extends Pick<
-  Credential,
-  'counter' | 'backupEligible' | 'backedUp' | 'rpId'
-> {
-  userVerified: boolean;
-  lastUsedAt: number;
-}
-
 /** How long the browser is still told to drop a key that was deleted here. */
 const REMEMBER_DELETED_MS = YEAR;
 
@@ -78,30 +69,10 @@ export class CredentialStore {
     return (await this.db.insert(CREDENTIALS, row, tx)) ? row : undefined;
   }
 
-  /**
-   * Never lowers the counter. With `mustAdvance`, changes nothing unless the counter is new, which
-   * also settles two sign-ins that race. False if that fails or the key is gone.
-   */
-  async recordUse(id: string, use: CredentialUse, mustAdvance: boolean): Promise<boolean> {
-    const matched = await this.db.change(
-      `UPDATE "passkey_credential" SET
-         "counter" = CASE WHEN "counter" < :counter THEN :counter ELSE "counter" END,
-         "backupEligible" = :backupEligible, "backedUp" = :backedUp, "lastUsedAt" = :lastUsedAt,
-         "rpId" = COALESCE("rpId", :rpId),
-         "awaitsFlags" = FALSE, "awaitsVerification" = ("awaitsVerification" AND NOT :userVerified)
-       WHERE "id" = :id AND "counter" <= :highestStored`,
-      { ...use, id, highestStored: mustAdvance ? Math.max(use.counter - 1, 0) : 2 ** 32 },
-    );
-    return matched === 1;
-  }
-
   async rename({ id }: Credential, name: string, tx: Transaction): Promise<void> {
     await this.db.change(
       'UPDATE "passkey_credential" SET "name" = :name WHERE "id" = :id',
-      {
-        id,
-        name,
-      },
+      { id, name },
       tx,
     );
   }

@@ -11,6 +11,7 @@ import { PasskeyDatabase } from './database.port.js';
 import { FormatCheck } from './format-check.js';
 import { JoinedCalls } from './joined-calls.js';
 import { MetadataStore } from './metadata.store.js';
+import { KeyUseStore } from './key-use.store.js';
 import { migrate } from './migrate.js';
 import { RecoveryCodeStore } from './recovery-code.store.js';
 import { RedisSessionStore } from './redis-session.store.js';
@@ -48,6 +49,7 @@ export const STORAGE_PROVIDERS: Provider[] = [
   CredentialStore,
   FormatCheck,
   JoinedCalls,
+  KeyUseStore,
   MetadataStore,
   RecoveryCodeStore,
   SpentChallengeStore,

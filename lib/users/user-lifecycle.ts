@@ -57,10 +57,10 @@ export class UserLifecycle {
   /** Works whether or not the app has already deleted its own row. */
   erase(owner: Owner, joined?: Transaction): Promise<void> {
     return this.db.transaction(async (tx) => {
-      const account = await this.accounts.lockIfThere(owner, tx);
-      if (!account) return;
-      await this.credentials.removeAll(account, tx);
-      await this.accounts.erase(account, tx);
+      // Goes on without an account: an instance of format 1 erases that and leaves our newer tables.
+      await this.accounts.lockIfThere(owner, tx);
+      await this.credentials.removeAll(owner, tx);
+      await this.accounts.erase(owner, tx);
       const builtInUser = await this.builtInUsers.find(owner, tx);
       if (builtInUser) await this.builtInUsers.remove(builtInUser, tx);
     }, joined);
