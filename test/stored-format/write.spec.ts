@@ -10,6 +10,7 @@ import {
   PasskeyApprovalsModule,
   PasskeyRecoveryModule,
 } from 'nestjs-passkeys';
+import { MetadataStore } from '../../lib/storage/metadata.store.js';
 import { useApp } from '../support/app.js';
 import { DAY } from '../support/clock.js';
 import { outcome } from '../support/visitor.js';
@@ -72,6 +73,13 @@ it('records a database with a row of every kind', async () => {
     recoveryCode: (await member.post('recovery/codes')).body.codes[0],
     passkeys: (await member.get('credentials')).body.passkeys,
   };
+  const blob = {
+    blob: 'a.blob.unread',
+    validators: { etag: '"1"' },
+    fetchedAt: 1,
+    nextAttemptAt: 2,
+  };
+  await app.nest.get(MetadataStore).keep('a'.repeat(64), blob);
   const tables = {};
   for (const { tableName } of app.dataSource.entityMetadatas) {
     tables[tableName] = await app.dataSource.query(`SELECT * FROM ${tableName}`);
