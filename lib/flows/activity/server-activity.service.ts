@@ -40,16 +40,14 @@ export class PasskeyActivity {
     const { before, limit } = parseInput(PageDto, options);
     // One more than is shown tells whether another page follows.
     const rows = await this.store.list(this.owners.of(userId, options), limit + 1, before);
-    const events = rows
-      .slice(0, limit)
-      .map(({ id, type, at, passkeyName, device, ip }) => ({
-        id,
-        type,
-        at: new Date(at),
-        passkeyName,
-        device,
-        ip,
-      }));
+    const events = rows.slice(0, limit).map(({ id, type, at, passkeyName, device, ip }) => ({
+      id,
+      type,
+      at: new Date(at),
+      passkeyName,
+      device,
+      ip,
+    }));
     return { events, next: rows.length > limit ? events.at(-1)!.id : null };
   }
 }

@@ -45,16 +45,14 @@ describe('the built-in users', () => {
 
   /** Changes a row as format 1 would: it never touches `wideKey`. */
   const renameAsFormat1 = (id, username, more = {}) =>
-    app
-      .repository('passkey_user')
-      .update(
-        { id },
-        {
-          username: lowerUsername(username),
-          usernameKey: keyOf('username', 'default', foldUsername(username)),
-          ...more,
-        },
-      );
+    app.repository('passkey_user').update(
+      { id },
+      {
+        username: lowerUsername(username),
+        usernameKey: keyOf('username', 'default', foldUsername(username)),
+        ...more,
+      },
+    );
 
   async function format1User(username) {
     const { user, passkey } = await app.member();
