@@ -82,9 +82,8 @@ async function member() {
   const device = await openDevice();
   await device.disableAutofill();
   await device.page.goto(provider.url);
-  await device.page.getByText('Create an account').click();
-  await device.page.locator('passkey-sign-up input').fill(username);
-  await device.page.locator('passkey-sign-up button').click();
+  await device.page.getByRole('textbox').fill(username);
+  await device.page.getByRole('button', { name: 'Sign up' }).click();
   await device.page.getByRole('heading', { name: 'Your account' }).waitFor();
   return { device, page: device.page, username };
 }
@@ -124,7 +123,7 @@ describe('the device grant', () => {
       /Demo command line.*Did someone send you/s,
     );
     const asked = Math.floor((Date.now() + aheadMs) / 1000);
-    await page.locator('passkey-sign-in button').click();
+    await page.getByRole('button', { name: 'Sign in' }).click();
     await page.getByRole('heading', { name: 'Device connected' }).waitFor();
 
     const claims = await cli.result;
@@ -159,7 +158,7 @@ describe('the device grant', () => {
 
     moveClock(10 * MINUTE);
     expect(await cli.result).toEqual(failure('expired'));
-    await page.locator('passkey-sign-in button').click();
+    await page.getByRole('button', { name: 'Sign in' }).click();
     await page.getByText('That code has expired').waitFor();
     await page.goto(signInPage);
     await page.getByRole('link', { name: 'Enter a new code' }).click();
@@ -174,7 +173,7 @@ describe('the device grant', () => {
     await press(device, 'Yes, I started this');
     await page.waitForURL(/sign-in/);
     expect((await poll(confirmed)).body.error).toBe('authorization_pending');
-    await page.locator('passkey-sign-in button').click();
+    await page.getByRole('button', { name: 'Sign in' }).click();
     await page.getByRole('heading', { name: 'Device connected' }).waitFor();
     const tokens = await poll(confirmed);
 

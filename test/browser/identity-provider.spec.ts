@@ -48,14 +48,13 @@ async function begin(device, query = '') {
 }
 
 async function signUp(device, username = `user-${randomUUID()}`) {
-  await device.page.getByText('Create an account').click();
-  await device.page.locator('passkey-sign-up input').fill(username);
-  await device.page.locator('passkey-sign-up button').click();
+  await device.page.getByRole('textbox').fill(username);
+  await device.page.getByRole('button', { name: 'Sign up' }).click();
   return resultIn(device);
 }
 
 async function signIn(device) {
-  await device.page.locator('passkey-sign-in button').click();
+  await device.page.getByRole('button', { name: 'Sign in' }).click();
   return resultIn(device);
 }
 
@@ -128,7 +127,7 @@ describe('signing in to an app', () => {
   it("shows an accessible page under a strict policy, with the app's name as text", async () => {
     const device = await visitor();
     const response = await device.page.goto(`${app.url}/sign-in`);
-    await device.page.getByText('Create an account').click();
+    await device.page.getByRole('textbox').waitFor();
 
     expect(response.headers()['content-security-policy']).toMatch(
       /^default-src 'none'; script-src 'self';.*frame-ancestors 'none'/,
@@ -199,7 +198,7 @@ describe('single sign-on', () => {
     expect(await device.page.locator('main > p strong').textContent()).toBe('<img src=x>');
     expect(await accessibilityViolations(device.page)).toEqual([]);
     await device.page.getByText('Sign out').click();
-    await device.page.locator('passkey-sign-in').waitFor();
+    await device.page.locator('passkey-auth').waitFor();
 
     await begin(device, '?prompt=none');
     expect(await resultIn(device)).toEqual({ error: 'login_required' });
