@@ -24,8 +24,8 @@ export type { PasskeyAddInput } from './flows/credentials/credentials.dto.js';
 export { PasskeyCredentialsService } from './flows/credentials/credentials.service.js';
 export type { PasskeyImport } from './flows/credentials/import/import.dto.js';
 export type { PasskeyImported } from './flows/credentials/import/importer.js';
+export type { PasskeyPage } from './flows/credentials/passkey-search.js';
 
-export type { PasskeyResetOptions } from './flows/enrollment/account-reset.js';
 export { PasskeyEnrollmentController } from './flows/enrollment/enrollment.controller.js';
 export { PasskeyEnrollmentService } from './flows/enrollment/enrollment.service.js';
 export type { PasskeyEnrollmentOptions } from './flows/enrollment/enrollment.tokens.js';
@@ -57,16 +57,12 @@ export type { PasskeyApprovalsOptions } from './flows/approvals/approvals.option
 export { PasskeyApprovalsService } from './flows/approvals/user-approvals.service.js';
 export { verifyApprovalEvidence } from './flows/approvals/verify-evidence.js';
 
-export {
-  PasskeyActivityModule,
-  type PasskeyActivityOptions,
-} from './flows/activity/activity.module.js';
+export { PasskeyActivityModule } from './flows/activity/activity.module.js';
 export { PasskeyActivity } from './flows/activity/server-activity.service.js';
 export type {
   PasskeyActiveSession,
   PasskeyActivityEvent,
   PasskeyActivityPage,
-  PasskeyActivityType,
 } from './model/activity.types.js';
 
 export { PasskeyUsers, type PasskeyEnrolled, type PasskeyNewUser } from './users/users.port.js';
@@ -84,7 +80,6 @@ export {
   type PasskeySessionRecord,
   type PasskeySessionsToEnd,
   type PasskeySignIn,
-  type PasskeyTrackOptions,
 } from './sessions/sessions.port.js';
 
 export type { PasskeyAttestationReason } from './model/attestation-refusal.js';
@@ -115,5 +110,4 @@ export type {
   PasskeyOptionsFactory,
   PasskeyRelyingParty,
 } from './options/options.types.js';
-export type { PasskeyPage, PasskeyQuery } from './flows/credentials/passkey-search.js';
 export type { PasskeyScope } from './model/scope.types.js';

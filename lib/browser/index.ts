@@ -2,7 +2,6 @@ export type { PasskeyAuthenticator } from './authenticator.types.js';
 export type {
   PasskeyApprovalChoice,
   PasskeyRequestInit,
-  PasskeyRequestOptions,
   PasskeySessionEvent,
 } from './calls.types.js';
 export type { PasskeyClient, PasskeyClientOptions, PasskeyStorage } from './client.types.js';

@@ -1,5 +1,4 @@
 export { PasskeyDatabase, type PasskeyStatement } from '../storage/database.port.js';
-export type { PasskeyDatabaseOptions } from './adapter.js';
 export { drizzleDatabase } from './drizzle.database.js';
 export { mysqlDatabase } from './mysql.database.js';
 export { pgDatabase } from './pg.database.js';

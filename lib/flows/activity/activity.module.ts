@@ -10,7 +10,7 @@ import { SessionEnding } from './session-ending.js';
 import { SessionList } from './session-list.js';
 import { UserActivity } from './user-activity.service.js';
 
-export interface PasskeyActivityOptions {
+interface PasskeyActivityOptions {
   /** How long an entry of the trail is kept. Default 90 days. */
   keepMs?: number;
   /** Stores the client's address with sessions and entries. Default false. */
