@@ -1,7 +1,8 @@
 import { channel } from 'node:diagnostics_channel';
-import { Injectable, Logger, type OnModuleInit } from '@nestjs/common';
+import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import type { PasskeyRequest } from '../model/http.types.js';
+import { logger } from '../model/logger.js';
 import { addressOf, userAgentOf } from './client.js';
 import type { PasskeyEvents } from './passkey.events.js';
 
@@ -45,7 +46,7 @@ export class EventPublisher implements OnModuleInit {
     if (!this.emitter) return;
     const deliver = async (emitter: Emitter) => emitter.emitAsync(name, copy());
     deliver(this.emitter).catch((error: unknown) => {
-      new Logger('Passkeys').error(`A listener of ${name} failed`, Object(error).stack);
+      logger.error(`A listener of ${name} failed`, Object(error).stack);
     });
   }
 }

@@ -1,7 +1,6 @@
-import { HttpException, Logger } from '@nestjs/common';
+import { HttpException } from '@nestjs/common';
+import { logger } from './logger.js';
 import { PasskeyException } from './passkey.exception.js';
-
-const logger = new Logger('Passkeys');
 
 /**
  * Turns a fault of a database, Redis or a port into a 503. A deliberate HTTP answer passes through.

@@ -1,4 +1,5 @@
-import { Injectable, Logger, type OnModuleInit } from '@nestjs/common';
+import { Injectable, type OnModuleInit } from '@nestjs/common';
+import { logger } from '../model/logger.js';
 import { hostOf, isWebOrigin, isWithin, splitHost } from './domains.js';
 import { Settings } from './settings.js';
 import type { RelyingParty } from './site.options.js';
@@ -6,8 +7,6 @@ import type { RelyingParty } from './site.options.js';
 /** WebAuthn lets a browser stop after this many names among the related origins. */
 const MAX_LABELS = 5;
 const ANDROID = 'android:apk-key-hash:';
-
-const logger = new Logger('Passkeys');
 
 /** Logs the origins that can never sign. They do not stop the boot, as the others still work. */
 @Injectable()

@@ -1,7 +1,8 @@
-import { Injectable, Logger } from '@nestjs/common';
+import { Injectable } from '@nestjs/common';
 import ipaddr from 'ipaddr.js';
 import { RateLimiterMemory, RateLimiterRedis, RateLimiterRes } from 'rate-limiter-flexible';
 import type { PasskeyRequest } from '../model/http.types.js';
+import { logger } from '../model/logger.js';
 import { withDeadline } from '../model/store-failure.js';
 import { Settings } from '../options/settings.js';
 
@@ -9,8 +10,6 @@ import { Settings } from '../options/settings.js';
 const REDIS_TIMEOUT_MS = 250;
 /** While Redis is down, one request in this time asks it. The others do not wait, or queue up in the client. */
 const REDIS_RETRY_MS = 1000;
-
-const logger = new Logger('Passkeys');
 
 /** Counts anonymous requests by client address: in Redis if there is one, otherwise in memory. */
 @Injectable()

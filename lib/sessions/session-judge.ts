@@ -1,5 +1,6 @@
-import { Injectable, Logger } from '@nestjs/common';
+import { Injectable } from '@nestjs/common';
 import { ConfigurationError } from '../model/configuration.error.js';
+import { logger } from '../model/logger.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { AccountStore } from '../storage/account.store.js';
 import type { Transaction } from '../storage/database.js';
@@ -91,7 +92,7 @@ export class SessionJudge {
   private reportNoEndAll(): void {
     if (this.hasReportedNoEndAll || this.sessions.port.endAll) return;
     this.hasReportedNoEndAll = true;
-    new Logger('Passkeys').error(
+    logger.error(
       'The sessions port uses issuedAt and has no endAll(). Delete your refresh tokens there, or a refresh brings an ended session back.',
     );
   }

@@ -1,8 +1,9 @@
-import { Injectable, Logger } from '@nestjs/common';
+import { Injectable } from '@nestjs/common';
 import { isShortLived, oncePerRequest, snapshotOf } from '../http/calls/request-lifetime.js';
 import { foreignPage, isFromForeignPage } from '../http/cross-origin.js';
 import { RelyingParties } from '../http/relying-parties.js';
 import type { PasskeyRequest } from '../model/http.types.js';
+import { logger } from '../model/logger.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { failClosed } from '../model/store-failure.js';
 import type { Owner } from '../storage/keys.js';
@@ -82,8 +83,7 @@ export class SessionReader {
     const record = await failClosed(() => this.sessions.port.read<SessionRecord>(request));
     if (!record) return undefined;
     const mistake = this.mistakeIn(record);
-    if (mistake)
-      new Logger('Passkeys').error(`A session was refused: the sessions port's read() ${mistake}.`);
+    if (mistake) logger.error(`A session was refused: the sessions port's read() ${mistake}.`);
     if (mistake || (record.tenant ?? tenant) !== tenant) return undefined;
     return { owner: { tenant, userId: String(record.userId) }, record };
   }

@@ -1,6 +1,7 @@
-import { Injectable, Logger } from '@nestjs/common';
+import { Injectable } from '@nestjs/common';
 import { RelyingParties } from '../http/relying-parties.js';
 import type { PasskeyHttp, PasskeyRequest } from '../model/http.types.js';
+import { logger } from '../model/logger.js';
 import { failClosed } from '../model/store-failure.js';
 import { BuiltInSessions } from './built-in-sessions.js';
 import { SessionJudge } from './session-judge.js';
@@ -50,7 +51,7 @@ export class SignOut {
   private warnOnce(): void {
     if (this.hasWarned) return;
     this.hasWarned = true;
-    new Logger('Passkeys').warn(
+    logger.warn(
       'A sign-out ended nothing: the session is not tracked, and the sessions port has no end().',
     );
   }

@@ -1,7 +1,8 @@
-import { Injectable, Logger, type HttpException } from '@nestjs/common';
+import { Injectable, type HttpException } from '@nestjs/common';
 import { seal, unseal } from '../ceremony/seal.js';
 import { ConfigurationError } from '../model/configuration.error.js';
 import type { PasskeyRequest } from '../model/http.types.js';
+import { logger } from '../model/logger.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { storeFailure } from '../model/store-failure.js';
 import { checkKeys, checkPattern } from '../options/checks.js';
@@ -24,8 +25,6 @@ interface Tracking extends Pick<TrackedSession, 'method' | 'passkeyId' | 'userVe
   expiresAt: Date | undefined;
   request: PasskeyRequest | undefined;
 }
-
-const logger = new Logger('Passkeys');
 
 /** Keeps the proof behind a session of the app's, under the app's own id for it. */
 @Injectable()

@@ -1,4 +1,5 @@
-import { Injectable, Logger, type OnApplicationBootstrap } from '@nestjs/common';
+import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
+import { logger } from '../model/logger.js';
 import { Database } from './database.js';
 import { PasskeyDatabase } from './database.port.js';
 import { additionsOf, MIGRATION_NAMES } from './schema.js';
@@ -19,9 +20,7 @@ export class FormatCheck implements OnApplicationBootstrap {
       : 'Give the adapter migrate: true, or apply what `nest g -c nestjs-passkeys schema` writes.';
     for (const [index, name] of MIGRATION_NAMES.entries()) {
       if (await this.db.select(probeOf(index + 1), {}).catch(() => undefined)) continue;
-      new Logger('Passkeys').error(
-        `The passkey tables cannot be read, as before the migration ${name}. ${fix}`,
-      );
+      logger.error(`The passkey tables cannot be read, as before the migration ${name}. ${fix}`);
       return;
     }
   }

@@ -1,4 +1,4 @@
-import { Injectable, Logger, type OnModuleInit } from '@nestjs/common';
+import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
 import { PasskeyAuthenticationService } from '../flows/authentication/authentication.service.js';
 import { PasskeyRegistrationService } from '../flows/registration/registration.service.js';
@@ -6,6 +6,7 @@ import { RelyingParties } from '../http/relying-parties.js';
 import { parseInput } from '../input/parse-input.js';
 import type { PasskeySignedIn } from '../model/answer.types.js';
 import type { PasskeyHttp } from '../model/http.types.js';
+import { logger } from '../model/logger.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { UserDirectory } from '../users/user-directory.js';
 import { DebugSignInDto } from './debug.dto.js';
@@ -25,7 +26,7 @@ export class DebugService implements OnModuleInit {
   ) {}
 
   onModuleInit(): void {
-    new Logger('Passkeys').warn(
+    logger.warn(
       `PasskeyDebugModule is on: anyone can sign in as a user who matches ${this.settings.usernames}, with no passkey.`,
     );
   }

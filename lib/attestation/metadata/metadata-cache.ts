@@ -1,4 +1,4 @@
-import { Logger } from '@nestjs/common';
+import { logger } from '../../model/logger.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
 import { withDeadline } from '../../model/store-failure.js';
 import { asciiOf } from '../../options/certificates.options.js';
@@ -6,8 +6,6 @@ import type { MetadataSettings } from '../../options/metadata.options.js';
 import { MetadataBlob } from './metadata-blob.js';
 
 const MAX_MEGABYTES = 32;
-
-const logger = new Logger('Passkeys');
 
 /** Holds the last good blob. It sets no timer: each registration looks whether a newer is due. */
 export abstract class MetadataCache {

@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { Logger, type ExecutionContext } from '@nestjs/common';
+import type { ExecutionContext } from '@nestjs/common';
 import type { PasskeyRequest } from '../../model/http.types.js';
+import { logger } from '../../model/logger.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
 import { REAUTHENTICATION_HEADER } from '../headers.js';
 import { messageRequestOf } from './handshakes.js';
@@ -84,7 +85,7 @@ const NO_REQUEST: Record<string, string> = {
 /** For a call that a guard or decorator of ours cannot judge where it stands. */
 export function logRefusal(context: ExecutionContext, why: string): void {
   const place = `${context.getClass().name}.${context.getHandler().name}()`;
-  new Logger('Passkeys').error(`A call of ${place} was refused: ${why}.`);
+  logger.error(`A call of ${place} was refused: ${why}.`);
 }
 
 /** For a service, which is given only the request: the call that it is working for, if known. */

@@ -1,13 +1,13 @@
 import {
   Catch,
   Injectable,
-  Logger,
   type ArgumentsHost,
   type ExceptionFilter,
   type Type,
 } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import type { PasskeyRequest } from '../../model/http.types.js';
+import { logger } from '../../model/logger.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
 import { copyOf, methodsOf } from '../methods.js';
 import { classOf, FILTERS, isProtected, listedOn } from './enhancers.js';
@@ -67,7 +67,7 @@ function watchConnections({ name, prototype }: Type): void {
   prototype.handleConnection = function (client: Client, ...rest: [PasskeyRequest?]) {
     rememberHandshake(client, rest[0]);
     if (!isGuarded) return original?.call(this, client, ...rest);
-    new Logger('Passkeys').error(
+    logger.error(
       `A connection to ${name} was refused: Nest runs no guard on handleConnection(). Call PasskeySessionService.current() with the handshake instead.`,
     );
     return client.disconnect ? client.disconnect() : client.close?.();
