@@ -8,7 +8,6 @@ import {
 } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import { CEREMONY_PROVIDERS } from './ceremony/ceremony.providers.js';
-import { RefusalTrail } from './ceremony/refusal-trail.js';
 import { EventPublisher } from './events/event-publisher.js';
 import { PasswordProof } from './flows/reauthentication/password-proof.js';
 import { ReauthenticationMethods } from './flows/reauthentication/reauthentication.methods.js';
@@ -55,7 +54,6 @@ export class PasskeyCoreModule implements NestModule, OnModuleInit {
       ReauthenticationMethods,
       ReauthenticationTokens,
       RecentProof,
-      RefusalTrail,
       RelyingParties,
       Resolvers,
       ResponseHeadersGuard,

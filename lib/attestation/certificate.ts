@@ -9,7 +9,7 @@ import {
   X509Certificate as CertificateFields,
 } from '@peculiar/x509';
 import { BitString, Integer } from 'asn1js';
-import { toAaguid } from '../options/attestation.options.js';
+import { toAaguid } from '../model/aaguid.js';
 import { expectType, parseDer, partsOf } from './der.js';
 
 export const OID = {

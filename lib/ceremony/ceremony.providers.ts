@@ -7,6 +7,7 @@ import { ChallengeSource } from './challenge-source.js';
 import { Counter } from './counter.js';
 import { CreationCeremony } from './creation.ceremony.js';
 import { Decoys } from './decoys.js';
+import { RefusalTrail } from './refusal-trail.js';
 import { RefusedKeys } from './refused-keys.js';
 import { Signer } from './signer.js';
 
@@ -18,6 +19,7 @@ export const CEREMONY_PROVIDERS: Provider[] = [
   Counter,
   CreationCeremony,
   Decoys,
+  RefusalTrail,
   RefusedKeys,
   Signer,
   SiteReview,

@@ -1,4 +1,5 @@
 import type { X509Certificate } from 'node:crypto';
+import { toAaguid } from '../model/aaguid.js';
 import { ConfigurationError } from '../model/configuration.error.js';
 import { resolveCertificates, type PasskeyCertificates } from './certificates.options.js';
 import { checkBoolean, checkChoice, checkKeys, checkList, checkPattern } from './checks.js';
@@ -100,14 +101,4 @@ function resolveAaguids(option: string, aaguids: readonly string[], min: number)
   const fix = "a list of AAGUIDs, like 'cb69481e-8ff7-4039-93ec-0a2729a154a8'";
   const resolve = (aaguid: string) => checkPattern(option, toAaguid(aaguid), /./, fix);
   return checkList(option, aaguids, resolve, min);
-}
-
-/** The model of an authenticator that names none. */
-export const NO_AAGUID = '00000000-0000-0000-0000-000000000000';
-
-/** Lower case with dashes, which is the only spelling that we store and compare. */
-export function toAaguid(text: unknown): string | undefined {
-  const digits = typeof text === 'string' ? text.trim().replaceAll('-', '').toLowerCase() : '';
-  if (!/^[\da-f]{32}$/.test(digits)) return undefined;
-  return digits.replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
 }

@@ -1,7 +1,7 @@
 import { ConfigurationError } from '../model/configuration.error.js';
 import { checkKeys } from './checks.js';
+import { isWithin } from './domains.js';
 import type { PasskeyEndpoints } from './options.types.js';
-import { isWithin } from './site.options.js';
 
 export function resolveEndpoints(given?: PasskeyEndpoints): PasskeyEndpoints | undefined {
   if (given === undefined) return undefined;

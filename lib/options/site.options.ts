@@ -4,8 +4,6 @@ import { checkList, checkPattern } from './checks.js';
 import { hostOf, isUnder, isWebOrigin, isWithin } from './domains.js';
 import type { PasskeySite } from './options.types.js';
 
-export { isWebOrigin, isWithin };
-
 export const DEFAULT_TENANT = 'default';
 
 /** A relying party, checked and complete. */

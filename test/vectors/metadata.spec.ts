@@ -8,7 +8,7 @@ import * as asn1 from 'asn1js';
 import { findPathFault } from '../../lib/attestation/certificate-path.js';
 import { Certificate } from '../../lib/attestation/certificate.js';
 import { MetadataBlob } from '../../lib/attestation/metadata/metadata-blob.js';
-import { NO_AAGUID } from '../../lib/options/attestation.options.js';
+import { NO_AAGUID } from '../../lib/model/aaguid.js';
 import { resolveMetadata } from '../../lib/options/metadata.options.js';
 import { withApp } from '../support/app.js';
 import { Authority, newKey } from '../support/authority.js';

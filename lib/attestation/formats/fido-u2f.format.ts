@@ -1,4 +1,4 @@
-import { NO_AAGUID } from '../../options/attestation.options.js';
+import { NO_AAGUID } from '../../model/aaguid.js';
 import { chainOf } from '../certificate.js';
 import { algorithmOf, checkSignature } from '../signature.js';
 import type { Evidence, Statement } from '../statement.js';

@@ -1,4 +1,4 @@
-import { NO_AAGUID } from '../../options/attestation.options.js';
+import { NO_AAGUID } from '../../model/aaguid.js';
 import type { MetadataSettings } from '../../options/metadata.options.js';
 import { findPathFault } from '../certificate-path.js';
 import { Certificate } from '../certificate.js';

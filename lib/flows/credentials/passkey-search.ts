@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import { RelyingParties } from '../../http/relying-parties.js';
+import { toAaguid } from '../../model/aaguid.js';
 import type { Passkey } from '../../model/answer.types.js';
 import { invalidField } from '../../model/passkey.exception.js';
 import type { PasskeyTransactionScope } from '../../model/scope.types.js';
-import { toAaguid } from '../../options/attestation.options.js';
 import { checkKeys } from '../../options/checks.js';
 import { CredentialSearchStore, PAGE_SIZES } from '../../storage/credential-search.store.js';
 import type { Transaction } from '../../storage/database.js';

@@ -1,5 +1,6 @@
+import { isWebOrigin, isWithin } from '../../options/domains.js';
 import type { PasskeyNativeApps } from '../../options/native-apps.options.js';
-import { isWebOrigin, isWithin, type RelyingParty } from '../../options/site.options.js';
+import type { RelyingParty } from '../../options/site.options.js';
 
 type NativeApps = Required<PasskeyNativeApps>;
 

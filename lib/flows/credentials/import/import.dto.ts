@@ -9,10 +9,10 @@ import {
   TransportsField,
 } from '../../../input/fields.js';
 import { Field, parseInput } from '../../../input/parse-input.js';
+import { NO_AAGUID, toAaguid } from '../../../model/aaguid.js';
 import type { PasskeyUsage } from '../../../model/answer.types.js';
 import { LIMITS } from '../../../model/limits.js';
 import { invalidField } from '../../../model/passkey.exception.js';
-import { NO_AAGUID, toAaguid } from '../../../options/attestation.options.js';
 
 /** A key from another system. Binary values are bytes, base64 or base64url. `null` means unknown. */
 export interface PasskeyImport {
