@@ -25,6 +25,7 @@ import type {
   PasskeyUsage,
   PasskeyUser,
 } from './model/answer.types.js';
+import { USAGES } from './model/choices.js';
 import { PasskeyException } from './model/passkey.exception.js';
 import type { PasskeyScope, PasskeyTransactionScope } from './model/scope.types.js';
 import { checkChoice } from './options/checks.js';
@@ -91,11 +92,10 @@ export class PasskeyService {
     userId: string | number,
     options?: PasskeyTransactionScope & { usage?: PasskeyUsage },
   ): Promise<boolean> {
-    const usages = ['passkey', 'second-factor'];
     const wanted =
       options?.usage === undefined
-        ? usages
-        : [checkChoice('hasPasskeys.usage', options.usage, usages)];
+        ? USAGES
+        : [checkChoice('hasPasskeys.usage', options.usage, USAGES)];
     // For an id that names nobody, `false` would skip the second factor.
     return this.on(userId, options, async (owner, tx) =>
       this.standings.isHeldOrHasKey(await this.users.require(owner, tx), wanted, tx),

@@ -11,7 +11,7 @@ const CURVE_OR_MODULUS = -1;
 const [OKP, EC2, RSA, AKP] = [1, 2, 3, 7];
 
 const MIN_RSA_BYTES = 256;
-const MAX_KEY_BYTES = 4096;
+export const MAX_KEY_BYTES = 4096;
 
 /** What the verifier can check, and the kind of key that each algorithm must come with. */
 const ALGORITHMS = new Map<unknown, { keyType: number; curve?: number }>([

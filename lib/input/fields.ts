@@ -1,5 +1,6 @@
 import { applyDecorators } from '@nestjs/common';
 import { IsIn, IsOptional, ValidateBy } from 'class-validator';
+import { ATTACHMENTS, DELIVERIES } from '../model/choices.js';
 import { LIMITS } from '../model/limits.js';
 import { decodeBase64, toBase64url } from './base64.js';
 import { boundedJson } from './json-value.js';
@@ -92,9 +93,9 @@ export const ChoiceField = (choices: readonly unknown[]): PropertyDecorator =>
     IsIn(choices, { message: `must be one of: ${choices.join(', ')}` }),
   );
 
-export const DeliveryField = (): PropertyDecorator => ChoiceField(['cookie', 'token']);
+export const DeliveryField = (): PropertyDecorator => ChoiceField(DELIVERIES);
 
-export const AttachmentField = (): PropertyDecorator => ChoiceField(['platform', 'cross-platform']);
+export const AttachmentField = (): PropertyDecorator => ChoiceField(ATTACHMENTS);
 
 export const ContextField = (): PropertyDecorator =>
   Field((value, field) => boundedJson(field, value, LIMITS.contextBytes));

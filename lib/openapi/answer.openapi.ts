@@ -1,3 +1,4 @@
+import { USAGES } from '../model/choices.js';
 import {
   base64url,
   boolean,
@@ -18,7 +19,7 @@ export const USER = named(
 );
 
 export const USAGE = choice(
-  ['passkey', 'second-factor'],
+  USAGES,
   'A `passkey` signs in alone. A `second-factor` key works only after a password.',
 );
 

@@ -1,3 +1,4 @@
+import { ATTACHMENTS, DELIVERIES } from '../model/choices.js';
 import { LIMITS } from '../model/limits.js';
 import { anyJson, choice, named, object, text } from './schema.builder.js';
 
@@ -8,12 +9,12 @@ export const USERNAME = text(LIMITS.username);
 export const PASSKEY_NAME = text(LIMITS.passkeyName, 'What the list of passkeys shows.');
 
 export const DELIVERY = choice(
-  ['cookie', 'token'],
+  DELIVERIES,
   '`cookie`, the default, sets an HttpOnly cookie. `token` answers a bearer token.',
 );
 
 export const ATTACHMENT = choice(
-  ['platform', 'cross-platform'],
+  ATTACHMENTS,
   'Asks for this device, or for a security key or phone.',
 );
 

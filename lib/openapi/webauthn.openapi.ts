@@ -1,3 +1,4 @@
+import { ATTACHMENTS } from '../model/choices.js';
 import { LIMITS } from '../model/limits.js';
 import {
   anyObject,
@@ -39,7 +40,7 @@ export const CREATION_OPTIONS = named(
       excludeCredentials: list(DESCRIPTOR),
       authenticatorSelection: object(
         { residentKey: REQUIREMENT, requireResidentKey: boolean(), userVerification: REQUIREMENT },
-        { authenticatorAttachment: choice(['platform', 'cross-platform']) },
+        { authenticatorAttachment: choice(ATTACHMENTS) },
       ),
       attestation: choice(['none', 'indirect', 'direct', 'enterprise']),
     },

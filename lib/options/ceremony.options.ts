@@ -1,3 +1,4 @@
+import { ATTACHMENTS } from '../model/choices.js';
 import { ConfigurationError } from '../model/configuration.error.js';
 import type { OfRequest, PasskeyRequest } from '../model/http.types.js';
 import { checkChoice, checkKeys, checkList } from './checks.js';
@@ -81,8 +82,7 @@ function checkSelection(option: string, given?: PasskeyAuthenticatorSelection) {
   }
   const selection = checkKeys(option, given, ['authenticatorAttachment', 'residentKey']);
   const { authenticatorAttachment = 'platform', residentKey = 'required' } = selection;
-  const attachments = ['platform', 'cross-platform'];
-  checkChoice(`${option}.authenticatorAttachment`, authenticatorAttachment, attachments);
+  checkChoice(`${option}.authenticatorAttachment`, authenticatorAttachment, ATTACHMENTS);
   checkChoice(`${option}.residentKey`, residentKey, ['required', 'preferred', 'discouraged']);
   return selection;
 }

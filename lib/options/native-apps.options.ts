@@ -28,12 +28,14 @@ export function resolveNativeApps(options?: PasskeyNativeApps): Required<Passkey
   };
 }
 
+export const ANDROID_PREFIX = 'android:apk-key-hash:';
+
 /** The origins that Android puts in client data for these apps. */
 export function androidOrigins({ android }: Required<PasskeyNativeApps>): string[] {
   return android
     .flatMap((app) => app.fingerprints)
     .map((fingerprint) => Buffer.from(fingerprint.replaceAll(':', ''), 'hex'))
-    .map((hash) => `android:apk-key-hash:${hash.toString('base64url')}`);
+    .map((hash) => ANDROID_PREFIX + hash.toString('base64url'));
 }
 
 function resolveFingerprint(fingerprint: string): string {

@@ -1,4 +1,5 @@
 import type { PasskeyUsage } from '../model/answer.types.js';
+import { USAGES } from '../model/choices.js';
 import { ConfigurationError } from '../model/configuration.error.js';
 import { DAY, HOUR, MINUTE, SECOND, YEAR } from '../model/durations.js';
 import { resolveAttestation } from './attestation.options.js';
@@ -101,8 +102,7 @@ function resolveSecrets(secret: PasskeyOptions['secret']): string[] {
 }
 
 function resolveUsages(usages: readonly PasskeyUsage[] = ['passkey']): PasskeyUsage[] {
-  const choices = ['passkey', 'second-factor'] as const;
-  return checkList('usages', usages, (usage) => checkChoice('usages', usage, choices), 1);
+  return checkList('usages', usages, (usage) => checkChoice('usages', usage, USAGES), 1);
 }
 
 function resolveRateLimit(options: PasskeyOptions['rateLimit']): Settings['rateLimit'] {

@@ -1,12 +1,12 @@
 import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { logger } from '../model/logger.js';
 import { hostOf, isWebOrigin, isWithin, splitHost } from './domains.js';
+import { ANDROID_PREFIX } from './native-apps.options.js';
 import { Settings } from './settings.js';
 import type { RelyingParty } from './site.options.js';
 
 /** WebAuthn lets a browser stop after this many names among the related origins. */
 const MAX_LABELS = 5;
-const ANDROID = 'android:apk-key-hash:';
 
 /** Logs the origins that can never sign. They do not stop the boot, as the others still work. */
 @Injectable()
@@ -40,8 +40,8 @@ function findWebFault(origin: string, { rpId }: RelyingParty): string | undefine
 }
 
 function findAppFault(origin: string, { origins }: RelyingParty): string | undefined {
-  const right = origin.toLowerCase().startsWith(ANDROID)
-    ? respellAndroid(origin.slice(ANDROID.length))
+  const right = origin.toLowerCase().startsWith(ANDROID_PREFIX)
+    ? respellAndroid(origin.slice(ANDROID_PREFIX.length))
     : origin.replace(/^([^:]+:\/\/[^/]+)\/.*/, '$1');
   if (right === undefined) {
     return "It must end in the SHA-256 of the app's certificate, in base64url. `nativeApps.android` takes that as keytool prints it.";
@@ -53,7 +53,7 @@ function findAppFault(origin: string, { origins }: RelyingParty): string | undef
 function respellAndroid(hash: string): string | undefined {
   const hex = hash.replaceAll(':', '');
   const bytes = /^[\da-f]{64}$/i.test(hex) ? Buffer.from(hex, 'hex') : Buffer.from(hash, 'base64');
-  return bytes.length === 32 ? ANDROID + bytes.toString('base64url') : undefined;
+  return bytes.length === 32 ? ANDROID_PREFIX + bytes.toString('base64url') : undefined;
 }
 
 function pastLabelLimit({ origins, rpId }: RelyingParty): string[] {

@@ -1,5 +1,6 @@
 import { AttachmentField, ChoiceField, TextField } from '../../input/fields.js';
 import type { PasskeyUsage } from '../../model/answer.types.js';
+import { USAGES } from '../../model/choices.js';
 import { LIMITS } from '../../model/limits.js';
 import type { PasskeyAttachment } from '../../options/ceremony.options.js';
 
@@ -13,7 +14,7 @@ export interface PasskeyAddInput {
 export class BeginAdditionDto implements PasskeyAddInput {
   @AttachmentField() attachment?: PasskeyAttachment;
   @ChoiceField([true, false]) conditional?: boolean;
-  @ChoiceField(['passkey', 'second-factor']) usage?: PasskeyUsage;
+  @ChoiceField(USAGES) usage?: PasskeyUsage;
 }
 
 export class RenamePasskeyDto {

@@ -1,5 +1,5 @@
 import { IsOptional } from 'class-validator';
-import { p256ToCose } from '../../../ceremony/public-key.js';
+import { MAX_KEY_BYTES, p256ToCose } from '../../../ceremony/public-key.js';
 import { decodeBase64 } from '../../../input/base64.js';
 import {
   BinaryField,
@@ -11,6 +11,7 @@ import {
 import { Field, parseInput } from '../../../input/parse-input.js';
 import { NO_AAGUID, toAaguid } from '../../../model/aaguid.js';
 import type { PasskeyUsage } from '../../../model/answer.types.js';
+import { USAGES } from '../../../model/choices.js';
 import { LIMITS } from '../../../model/limits.js';
 import { invalidField } from '../../../model/passkey.exception.js';
 
@@ -40,7 +41,6 @@ export interface PasskeyImport {
   lastUsedAt?: Date | number | string | null;
 }
 
-const MAX_PUBLIC_KEY_BYTES = 4096;
 const ISO_TIME =
   /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(?:UTC|Z|([+-]\d\d):?(\d\d)?)?$/;
 
@@ -55,13 +55,13 @@ const MustBeTime = () =>
 
 class ImportDto {
   @BinaryField(LIMITS.credentialId) credentialId!: string;
-  @BinaryField(MAX_PUBLIC_KEY_BYTES) publicKey!: string;
+  @BinaryField(MAX_KEY_BYTES) publicKey!: string;
   @Field(toNumber)
   @Must('must be a whole number from 0 to 4294967295', isBetween(0, 2 ** 32 - 1))
   counter = 0;
   @BinaryField(LIMITS.userHandle) @IsOptional() userHandle?: string;
   @TextField(253) @IsOptional() rpId?: string;
-  @ChoiceField(['passkey', 'second-factor']) usage?: PasskeyUsage;
+  @ChoiceField(USAGES) usage?: PasskeyUsage;
   @TextField(LIMITS.passkeyName) @IsOptional() name?: string;
   @Field((value) => toAaguid(value) ?? (value || undefined))
   @Must('must be a UUID', (value) => toAaguid(value) !== undefined)
