@@ -59,6 +59,11 @@ export class Statement {
     return Buffer.concat([this.authData, this.clientDataHash]);
   }
 
+  /** The COSE algorithm of the credential's own key. */
+  get keyAlgorithm(): unknown {
+    return this.coseKey.get(3);
+  }
+
   bytes(name: string): Buffer {
     return bytesAt(this.fields, name);
   }

@@ -71,6 +71,12 @@ export function hasCode(error: unknown, ...codes: PasskeyErrorCode[]): boolean {
   return codes.includes((error as PasskeyError)?.code);
 }
 
+/** Whether the server refused the request for want of a session. */
+export function isSignedOut(error: unknown): boolean {
+  const { status } = error as PasskeyError;
+  return status === 401 || hasCode(error, 'session_required', 'session_expired');
+}
+
 /** Whether the same request may well work a little later. */
 export function isTransient(error: unknown): boolean {
   const { status = 0 } = error as PasskeyError;

@@ -30,6 +30,10 @@ const withoutInvisible = (value: unknown): unknown =>
 const composed = (value: unknown): unknown =>
   typeof value === 'string' && value.length <= 8 * LIMITS.username ? value.normalize('NFC') : value;
 
+/** Reads a query's digits as a number, lowered to `max`. Anything else is left for the validator. */
+export const cappedNumber = (value: unknown, max: number): unknown =>
+  typeof value !== 'object' && /^\d+$/.test(String(value)) ? Math.min(Number(value), max) : value;
+
 /** A check whose `problem` never quotes the value, which may be a secret. */
 export function Must(problem: string, validate: (value: unknown) => boolean): PropertyDecorator {
   return ValidateBy({ name: problem, validator: { validate, defaultMessage: () => problem } });

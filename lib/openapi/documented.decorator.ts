@@ -102,3 +102,11 @@ export const idInPath = (description: string): object => ({
   description,
   schema: string(),
 });
+
+export const inQuery = (name: string, description: string, schema: Schema): object => ({
+  name,
+  in: 'query',
+  required: false,
+  description,
+  schema,
+});

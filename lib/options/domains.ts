@@ -19,3 +19,7 @@ export function isWithin(origin: string, rpId: string): boolean {
   const { domain } = splitHost(host);
   return domain !== null && isUnder(host, rpId) && isUnder(rpId, domain);
 }
+
+/** The web origins outside `rpId`. A browser accepts them only if `/.well-known/webauthn` lists them. */
+export const relatedOriginsOf = (origins: readonly string[], rpId: string): string[] =>
+  origins.filter((origin) => isWebOrigin(origin) && !isWithin(origin, rpId));

@@ -1,6 +1,6 @@
 import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { logger } from '../model/logger.js';
-import { hostOf, isWebOrigin, isWithin, splitHost } from './domains.js';
+import { hostOf, isWebOrigin, isWithin, relatedOriginsOf, splitHost } from './domains.js';
 import { ANDROID_PREFIX } from './native-apps.options.js';
 import { Settings } from './settings.js';
 import type { RelyingParty } from './site.options.js';
@@ -57,9 +57,7 @@ function respellAndroid(hash: string): string | undefined {
 }
 
 function pastLabelLimit({ origins, rpId }: RelyingParty): string[] {
-  const related = origins.filter(
-    (origin) => isWebOrigin(origin) && !isWithin(origin, rpId) && labelOf(origin),
-  );
+  const related = relatedOriginsOf(origins, rpId).filter(labelOf);
   const honoured = [...new Set(related.map(labelOf))].slice(0, MAX_LABELS);
   return related.filter((origin) => !honoured.includes(labelOf(origin)));
 }

@@ -11,7 +11,7 @@ export function verifyU2f(statement: Statement): Evidence {
   const { fields, coseKey, creation, authData, clientDataHash } = statement;
   const chain = chainOf(fields.get('x5c'));
   const [leaf] = chain;
-  if (chain.length !== 1 || coseKey.get(3) !== ES256) {
+  if (chain.length !== 1 || statement.keyAlgorithm !== ES256) {
     throw new Error('U2F has one certificate, and only P-256 keys.');
   }
   if (creation.backupEligible) throw new Error('U2F cannot sync a key.');

@@ -4,8 +4,6 @@ import { algorithmOf, checkSignature } from '../signature.js';
 import type { Evidence, Statement } from '../statement.js';
 import { checkBatchCertificate } from './batch-certificate.js';
 
-const COSE_ALGORITHM = 3;
-
 export async function verifyPacked(statement: Statement): Promise<Evidence> {
   const { fields, attested } = statement;
   if (!fields.has('x5c')) return verifySelfAttestation(statement);
@@ -18,8 +16,8 @@ export async function verifyPacked(statement: Statement): Promise<Evidence> {
 }
 
 async function verifySelfAttestation(statement: Statement): Promise<Evidence> {
-  const { fields, coseKey, creation, attested } = statement;
-  if (fields.get('alg') !== coseKey.get(COSE_ALGORITHM)) {
+  const { fields, keyAlgorithm, creation, attested } = statement;
+  if (fields.get('alg') !== keyAlgorithm) {
     throw new Error("The algorithm is not the credential's.");
   }
   const isSigned = await verifySignature({

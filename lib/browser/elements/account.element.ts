@@ -1,5 +1,5 @@
 import { onChange, SESSION_CHANGES } from '../page-events.js';
-import { hasCode, isTransient, type PasskeyError } from '../passkey.error.js';
+import { isSignedOut, isTransient, type PasskeyError } from '../passkey.error.js';
 import { BaseElement } from './base.element.js';
 import { button, h, type Child } from './create-element.js';
 
@@ -67,16 +67,15 @@ export abstract class AccountElement<Data> extends BaseElement {
       this.#failure = undefined;
       this.update(data);
     } catch (error) {
-      const { code, status } = error as PasskeyError;
+      const { code } = error as PasskeyError;
       if (load !== this.#loads || code === this.#failure) return;
-      const isSignedOut = status === 401 || hasCode(error, 'session_required', 'session_expired');
       if (!isTransient(error) || this.loaded === undefined) {
         this.forget();
-        this.#absence = isSignedOut ? 'signedOut' : 'failed';
+        this.#absence = isSignedOut(error) ? 'signedOut' : 'failed';
         this.draw();
       }
       this.#failure = code;
-      if (!isSignedOut) this.failToLoad(error);
+      if (!isSignedOut(error)) this.failToLoad(error);
     }
   }
 

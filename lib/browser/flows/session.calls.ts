@@ -1,6 +1,6 @@
 import type { ApiConnection } from '../api-connection.js';
 import type { SessionCalls } from '../calls.types.js';
-import { hasCode, type PasskeyError } from '../passkey.error.js';
+import { isSignedOut } from '../passkey.error.js';
 import type { PasskeySessionAnswer } from '../wire.types.js';
 import { oneAtATime } from './one-at-a-time.js';
 import { reauthenticate } from './reauthentication.js';
@@ -11,9 +11,8 @@ export function sessionCalls(api: ApiConnection): SessionCalls {
 
   return {
     session: () =>
-      call('GET', 'session').catch((error: PasskeyError) => {
-        if (error.status === 401 || hasCode(error, 'session_required', 'session_expired'))
-          return null;
+      call('GET', 'session').catch((error: unknown) => {
+        if (isSignedOut(error)) return null;
         throw error;
       }),
     refreshSession: oneAtATime(async () => {

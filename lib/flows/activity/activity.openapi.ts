@@ -1,6 +1,6 @@
 import { ACTIVITY_TYPES } from '../../model/activity.types.js';
 import { LIMITS } from '../../model/limits.js';
-import { idInPath, type Operation } from '../../openapi/documented.decorator.js';
+import { idInPath, inQuery, type Operation } from '../../openapi/documented.decorator.js';
 import {
   boolean,
   choice,
@@ -65,14 +65,6 @@ export const END_OTHER_SESSIONS: Operation = {
   access: 'recent',
   answer: { status: 204, description: 'They have ended, listed or not.' },
 };
-
-const inQuery = (name: string, description: string, schema: object) => ({
-  name,
-  in: 'query',
-  required: false,
-  description,
-  schema,
-});
 
 export const LIST_EVENTS: Operation = {
   summary: 'List what has happened to the account',

@@ -1,5 +1,5 @@
 import { ASSERTION, assertionErrors, REQUEST_CHALLENGE } from '../../openapi/ceremony.openapi.js';
-import { idInPath, type Operation } from '../../openapi/documented.decorator.js';
+import { idInPath, inQuery, type Operation } from '../../openapi/documented.decorator.js';
 import {
   anyJson,
   choice,
@@ -43,13 +43,11 @@ export const GET_APPROVAL: Operation = {
   access: 'session',
   parameters: [
     id,
-    {
-      name: 'waitMs',
-      in: 'query',
-      required: false,
-      description: 'How long to wait while it is pending. The server waits 25 seconds at most.',
-      schema: { ...integer(), minimum: 0 },
-    },
+    inQuery(
+      'waitMs',
+      'How long to wait while it is pending. The server waits 25 seconds at most.',
+      { ...integer(), minimum: 0 },
+    ),
   ],
   answer: { status: 200, description: 'The approval as it is now.', schema },
   errors: ['approval_not_found'],

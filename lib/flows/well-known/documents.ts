@@ -1,4 +1,4 @@
-import { isWebOrigin, isWithin } from '../../options/domains.js';
+import { relatedOriginsOf } from '../../options/domains.js';
 import type { PasskeyNativeApps } from '../../options/native-apps.options.js';
 import type { RelyingParty } from '../../options/site.options.js';
 
@@ -21,6 +21,6 @@ export const assetLinks = ({ android }: NativeApps) =>
 
 /** `undefined` when every origin is within the RP ID, as browsers then never ask. */
 export function relatedOrigins({ origins, rpId }: RelyingParty): { origins: string[] } | undefined {
-  const related = origins.filter((origin) => isWebOrigin(origin) && !isWithin(origin, rpId));
+  const related = relatedOriginsOf(origins, rpId);
   return related.length > 0 ? { origins: related } : undefined;
 }
