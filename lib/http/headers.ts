@@ -22,15 +22,13 @@ export function headerOf(request: PasskeyRequest, name: string): string | undefi
   return Array.isArray(value) ? value.join(', ') : value;
 }
 
-/** Adds a value to a header, keeping what the app has put there. */
-export function appendHeader(response: PasskeyResponse, name: string, value: string): void {
+/** Sets a cookie, and keeps those that the app has set. */
+export function addCookie(response: PasskeyResponse, cookie: string): void {
   if ('append' in response && typeof response.append === 'function') {
-    response.append(name, value);
-  } else if (name === 'Set-Cookie') {
-    // Fastify adds to this one header by itself.
-    response.header(name, value);
+    response.append('Set-Cookie', cookie);
   } else {
-    response.header(name, [response.getHeader(name), value].filter(Boolean).join(', '));
+    // Fastify adds to this one header by itself.
+    response.header('Set-Cookie', cookie);
   }
 }
 

@@ -1,5 +1,5 @@
 import { parse, serialize } from 'cookie';
-import { appendHeader, headerOf } from '../http/headers.js';
+import { addCookie, headerOf } from '../http/headers.js';
 import type { PasskeyDelivery } from '../model/answer.types.js';
 import type { PasskeyRequest, PasskeyResponse } from '../model/http.types.js';
 import type { SessionSettings } from '../options/session.options.js';
@@ -47,7 +47,7 @@ export class SessionCarrier {
     const { domain, sameSite } = this.cookie;
     const maxAge = Math.max(0, Math.ceil((until - Date.now()) / 1000));
     const attributes = { httpOnly: true, secure: this.secure, path: '/', domain, sameSite, maxAge };
-    appendHeader(response, 'Set-Cookie', serialize(this.name, token, attributes));
+    addCookie(response, serialize(this.name, token, attributes));
   }
 
   clearCookie(response: PasskeyResponse): void {

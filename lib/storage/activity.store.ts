@@ -7,7 +7,7 @@ import { Database, type Transaction } from './database.js';
 import { ownedBy, ownerKeyOf, type Owner } from './keys.js';
 import type { ActivityRow } from './tables/activity.table.js';
 
-export interface ActivitySettings {
+interface ActivitySettings {
   keepMs: number;
   recordAddresses: boolean;
 }

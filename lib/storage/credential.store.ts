@@ -59,11 +59,7 @@ export class CredentialStore {
   }
 
   /** `undefined` if anyone holds that credential ID: a row is never overwritten. */
-  async add(
-    owner: Owner,
-    fields: NewCredential,
-    tx?: Transaction,
-  ): Promise<Credential | undefined> {
+  async add(owner: Owner, fields: NewCredential, tx: Transaction): Promise<Credential | undefined> {
     const credentialKey = credentialKeyOf(fields.credentialId);
     const row = { ...fields, ...ownedBy(owner), id: newRowId(), credentialKey };
     return (await this.db.insert(CREDENTIALS, row, tx)) ? row : undefined;

@@ -11,7 +11,7 @@ export const codeKeyOf = ({ tenant, userId }: Owner, code: string): string =>
 export class RecoveryCodeStore {
   constructor(private readonly db: Database) {}
 
-  async removeAll(owner: Owner, tx?: Transaction): Promise<void> {
+  async removeAll(owner: Owner, tx: Transaction): Promise<void> {
     await this.db.change(
       'DELETE FROM "passkey_recovery_code" WHERE "ownerKey" = :ownerKey',
       { ownerKey: ownerKeyOf(owner) },

@@ -20,7 +20,7 @@ export class TokenStore {
     owner: Owner,
     ttlMs: number,
     terms: object,
-    tx?: Transaction,
+    tx: Transaction,
   ): Promise<PasskeyToken> {
     const token = newSecret('pkt_');
     const tokenKey = tokenKeyOf(purpose, owner.tenant, token);
@@ -59,7 +59,7 @@ export class TokenStore {
     return deleted === 1;
   }
 
-  async revoke(owner: Owner, purposes: TokenPurpose[], tx?: Transaction): Promise<void> {
+  async revoke(owner: Owner, purposes: TokenPurpose[], tx: Transaction): Promise<void> {
     for (const purpose of purposes) {
       await this.db.change(
         'DELETE FROM "passkey_token" WHERE "ownerKey" = :ownerKey AND "purpose" = :purpose',
