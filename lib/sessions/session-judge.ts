@@ -30,11 +30,11 @@ export class SessionJudge {
     private readonly sessions: SessionsPortRef,
   ) {}
 
-  /** One query, or none if the session store has `joined` the standing to its own. */
+  /** One query, or none if the session store has read the standing already and gives it as `preread`. */
   async judge(
     owner: Owner,
     record: SessionRecord,
-    { tx, joined }: { tx?: Transaction; joined?: Standing } = {},
+    { tx, preread }: { tx?: Transaction; preread?: Standing } = {},
   ): Promise<Verdict> {
     if (statedTimeOf(record) === undefined) {
       throw new ConfigurationError('session', 'must have issuedAt or authenticatedAt, as a Date.');
@@ -42,7 +42,7 @@ export class SessionJudge {
     if (isIssued(record)) this.reportNoEndAll();
     const passkeyId = isIssued(record) ? undefined : record.passkeyId;
     const standing =
-      joined ??
+      preread ??
       (await this.standings.find(
         owner,
         { passkeyId, trackedKey: trackedKeyIn(record, owner) },

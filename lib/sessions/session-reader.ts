@@ -48,8 +48,8 @@ export class SessionReader {
     if (!found) throw new PasskeyException('session_required');
 
     const { owner, record } = found;
-    const joined = this.sessions.port instanceof BuiltInSessions ? record.standing : undefined;
-    const { session, standing, hasEnded } = await this.judge.judge(owner, record, { joined });
+    const preread = this.sessions.port instanceof BuiltInSessions ? record.standing : undefined;
+    const { session, standing, hasEnded } = await this.judge.judge(owner, record, { preread });
     if (hasEnded) throw new PasskeyException('session_expired');
 
     const known = await this.users.find(session, standing.builtInUser);

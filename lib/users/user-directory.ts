@@ -48,15 +48,15 @@ export class UserDirectory {
     return (this.resolved ??= this.moduleRef.get<Port>(USERS_PORT, { strict: false }));
   }
 
-  /** `joined` is the built-in table's row, where the caller's query has already read it. */
+  /** `builtInRow` is the built-in table's row, where the caller's query has already read it. */
   async find(
     { tenant, userId }: Owner,
-    joined?: PasskeyUser | null,
+    builtInRow?: PasskeyUser | null,
     tx?: Transaction,
   ): Promise<KnownUser | undefined> {
     const user =
-      joined !== undefined && this.port instanceof BuiltInUsers
-        ? toUser(joined)
+      builtInRow !== undefined && this.port instanceof BuiltInUsers
+        ? toUser(builtInRow)
         : await failClosed(() => this.port.findById(userId, scopeOf(tenant, tx)));
     const known = user ? this.know(user, tenant) : undefined;
     // An adapter that parses the id loosely, as `parseInt('7x')` does, must not yield someone else.
@@ -112,8 +112,8 @@ export class UserDirectory {
   }
 
   /** The user, if they still exist and may sign in. Flows ask this before they write anything. */
-  async admit(owner: Owner, method: string, joined?: PasskeyUser | null): Promise<KnownUser> {
-    const known = await this.find(owner, joined);
+  async admit(owner: Owner, method: string, builtInRow?: PasskeyUser | null): Promise<KnownUser> {
+    const known = await this.find(owner, builtInRow);
     if (known && (await this.canSignIn(known, method))) return known;
     throw new PasskeyException('sign_in_denied');
   }
