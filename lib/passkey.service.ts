@@ -85,8 +85,9 @@ export class PasskeyService {
   }
 
   /**
-   * Whether the user has any key, and so must be asked for a second factor; or one of `usage`. Also
-   * true while the account is held, so that the password alone does not open it.
+   * Whether the user has any key, and so must be asked for a second factor. With `usage`, only keys
+   * of that usage count. Also true while the account is held, so that the password alone does not
+   * open it.
    */
   async hasPasskeys(
     userId: string | number,

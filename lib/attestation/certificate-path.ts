@@ -51,7 +51,9 @@ function* pathsOf(chain: Chain, anchors: Certificate[], rules: PathRules) {
   }
 }
 
-/** `issuer` signed the top of `path`, within the limits that it states. An anchor's hold too. */
+/**
+ * Whether `issuer` signed the top of `path`, within its own constraints. They bind an anchor too.
+ */
 function vouchesFor(issuer: Certificate, path: Certificate[]): boolean {
   if (!path.at(-1)!.isIssuedBy(issuer)) return false;
   // A CA that renews its key certifies itself, which does not lengthen the path.

@@ -6,7 +6,7 @@ import { SessionWatch } from './session-watch.js';
 import { TokenStore } from './token-store.js';
 import { withDeadline } from './waiting.js';
 
-/** @public to the entry of the served client.js, which sets this to its own folder. */
+/** @public The served client.js sets this to its own folder, from an entry that knip cannot see. */
 export const defaults = { baseUrl: '/passkeys' };
 
 const TIMEOUT_MS = 15_000;

@@ -89,7 +89,7 @@ export interface CredentialCalls {
   upgrade(options?: PasskeyCreateOptions): Promise<PasskeyAdded | null>;
   rename(id: string, name: string): Promise<Passkey>;
   remove(id: string, options?: PasskeyProofOptions): Promise<void>;
-  // The short form lets the method serve as a callback, whatever else that is passed.
+  // This overload lets the method serve as a callback, as in `ids.map(client.remove)`.
   remove(id: string): Promise<void>;
 }
 

@@ -22,7 +22,10 @@ import { Signer } from './signer.js';
 import type { VerifiedAssertion } from './verify-assertion.js';
 
 interface Terms<Flow> {
-  /** A hash, so that the ceremony's length says nothing about the user. `null` if none was named. */
+  /**
+   * A hash of the user, so that the sealed ceremony's length says nothing about them. `null` if no
+   * user was named.
+   */
   ownerKey: string | null;
   flow: Flow;
 }

@@ -15,7 +15,10 @@ import { seal, unseal } from './seal.js';
 export type CreationPurpose = 'registration' | 'addition' | 'enrollment';
 export type AssertionPurpose = 'authentication' | 'second-factor' | 'reauthentication' | 'approval';
 
-/** These deliver no session, and `SessionReader` has refused a foreign page's cookie before them. */
+/**
+ * Purposes that need a session and start none. `SessionReader` has already refused a foreign page
+ * that sent a cookie, so these need no `delivery: 'token'`.
+ */
 const WITHIN_SESSION = ['addition', 'reauthentication', 'approval'];
 
 /** A ceremony's state. The client carries it, sealed, so that beginning one writes nothing. */

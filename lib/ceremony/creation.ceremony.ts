@@ -157,7 +157,10 @@ export class CreationCeremony {
     return { ...terms, tenant, rpId, userVerified, delivery: input.delivery, commit, refuse };
   }
 
-  /** After any other refusal of a request, its response may still be sent again and be stored. */
+  /**
+   * Has the key of an expired ceremony dropped. After any other failure to open a ceremony, the
+   * same response may yet be sent again and stored.
+   */
   private async refuseIfExpired(error: PasskeyException, request: PasskeyRequest, body: unknown) {
     if (error.errorCode !== 'ceremony_expired') throw error;
     const { rpId } = await this.relyingParties.of(request);

@@ -12,7 +12,10 @@ export interface SignedResponse {
   hasSpent: boolean;
 }
 
-/** Puts a refusal on the owner's trail, in such a way that a captured response writes nothing more. */
+/**
+ * Puts a refused assertion on its owner's activity trail. It does so once for a challenge, so that
+ * replaying a captured response cannot fill the trail.
+ */
 @Injectable()
 export class RefusalTrail {
   constructor(

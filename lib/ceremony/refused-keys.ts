@@ -5,7 +5,10 @@ import { Settings } from '../options/settings.js';
 import { CredentialStore } from '../storage/credential.store.js';
 import { Decoys } from './decoys.js';
 
-/** With these, another request may have stored the key, or a corrected one may yet. */
+/**
+ * After these errors the key must stay: another request may have stored it, or a corrected one may
+ * yet.
+ */
 const MAY_BE_STORED = ['ceremony_used', 'credential_exists', 'invalid_request'];
 
 /** Has the password manager drop a new key that we refused, and that could never sign in. */

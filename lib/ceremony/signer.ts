@@ -57,7 +57,10 @@ export class Signer {
     return { ...found, ...verified };
   }
 
-  /** With a username, `credential_unknown` would tell a decoy from a real one. */
+  /**
+   * The refusal of an ID that no row has. Only a usernameless sign-in gets `credential_unknown`:
+   * with a username, that code would tell a decoy from a real key.
+   */
   private async unknown({ id }: AssertedCredentialDto, { ownerKey, relyingParty }: ExpectedSigner) {
     if (ownerKey !== null || this.decoys.has(id)) return refusal('No key has this credential ID.');
     const unknownCredential = { rpId: relyingParty.rpId, credentialId: id };

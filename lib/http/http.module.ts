@@ -49,7 +49,8 @@ export class PasskeyHttpModule implements NestModule, OnModuleInit {
     const adapter = this.host.httpAdapter;
     if (adapter?.getType() !== 'express') return;
     precedeCatchAlls(adapter, isMounted);
-    // A second try after the app's middleware, which may rewrite the URL or serve `relyingParty`.
+    // Preflights get a second look after the app's middleware, which may rewrite the URL or set
+    // what `relyingParty` reads.
     adapter.use(preflights(this.cors));
   }
 }

@@ -20,7 +20,8 @@ export const sharedModulePath = (root: Type): FactoryProvider => ({
   inject: [ModulesContainer],
   async useFactory(modules: ModulesContainer) {
     const all = [...modules.values()];
-    // Its constructor sets the prefixes. We cannot inject it, but it waits for nothing.
+    // RouterModule's constructor sets the prefixes. We cannot inject it, but it awaits nothing, so
+    // it has run by the next turn.
     if (all.some(({ metatype }) => metatype === RouterModule)) await nextTurn();
     const path = modulePathOf(modules, root);
     for (const { metatype, controllers } of all) {

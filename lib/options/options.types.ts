@@ -95,8 +95,9 @@ export interface PasskeyOptions extends Partial<Omit<PasskeySite, 'origin'>> {
   /** Your pages that password managers may link to. Served at `/.well-known/passkey-endpoints`. */
   passkeyEndpoints?: PasskeyEndpoints;
   /**
-   * Which passkeys browsers are told to delete. Unset: those that were deleted here. `true`: any that
-   * we do not hold. `false`: none, as until every passkey from an earlier system is imported.
+   * Which passkeys browsers are told to delete. Unset: those that were deleted here, and a new one
+   * that was refused for good. `true`: also any other that we do not hold. `false`: none, which is
+   * right until every passkey from an earlier system is imported.
    */
   deletingSignals?: boolean;
   /** Shares rate limits and the built-in sessions between instances. */

@@ -37,7 +37,7 @@ export abstract class Settings {
   abstract readonly callerOrigins: readonly string[];
   abstract readonly nativeApps: Required<PasskeyNativeApps>;
   abstract readonly passkeyEndpoints: PasskeyEndpoints | undefined;
-  /** Unset, an unknown key is signalled only if this server deleted it. */
+  /** Unset, a sign-in has an unknown key deleted only if this server removed it. */
   abstract readonly deletingSignals: boolean | undefined;
   abstract readonly redis: PasskeyRedisClient | undefined;
   abstract readonly storeTimeoutMs: number;

@@ -107,7 +107,10 @@ export class BuiltInSessions extends PasskeySessions {
     return this.store.removeAll({ tenant, userId, passkeyId, exceptId: except?.id });
   }
 
-  /** Where it was not recorded, the idle expiry tells, until that has reached the final one. */
+  /**
+   * A row with no `lastSeenAt` is dated by its idle expiry, which moves with use until it reaches
+   * the final one.
+   */
   lastSeenOf({ lastSeenAt, authenticatedAt, expiresAt }: StoredSession): number {
     const postponedAt = Math.min(expiresAt - this.settings.session.idleTtlMs, Date.now());
     return lastSeenAt ?? Math.max(authenticatedAt, postponedAt);

@@ -4,11 +4,14 @@ import type { SessionRecord } from './session-record.js';
 import type { PasskeySession } from './sessions.port.js';
 
 /**
- * What a link or an open ceremony was granted on: the session that asked, and more. It is kept with
- * them as JSON, and `SessionJudge.stillHold` judges it when they are used.
+ * The session and keys that earned a link or an open ceremony. They are kept with it as JSON, and
+ * `SessionJudge.stillHold` checks them when it is used.
  */
 export interface Grounds extends SessionFacts {
-  /** The account's, at the time. Any later revocation changes it, whatever the clocks say. */
+  /**
+   * The account's `sessionsEndedAt` at the time. Any later revocation changes it, whatever the
+   * clocks say.
+   */
   sessionsEndedAt: number | null;
   /** Keys that must not have been deleted. */
   keyIds: string[];

@@ -58,15 +58,15 @@ export class Revocation {
     return result;
   }
 
-  /** Tells the port, and returns once the app can issue a new token, as after a change of password. */
+  /** Tells the port, and returns once a token that the app issues next would not look revoked. */
   async finishEnd(owner: Owner, only?: { except: PasskeySession }): Promise<void> {
     await this.tellPort(owner, only);
     if (!this.isBuiltIn) await this.leaveSecondOf(await this.standings.find(owner, {}));
   }
 
   /**
-   * A JWT's time is in whole seconds. Issued in the second of a revocation, it would seem older.
-   * Resolves to whether it had to wait.
+   * Waits for the second of the last revocation to pass, and resolves to whether it had to. A JWT's
+   * `iat` is rounded down, so a token issued within that second would look revoked.
    */
   async leaveSecondOf(standing: Standing): Promise<boolean> {
     const waitMs = Math.ceil(issuedCutOffOf(standing) / SECOND) * SECOND - Date.now();
@@ -74,7 +74,10 @@ export class Revocation {
     return sleep(Math.min(waitMs, SECOND) + 5, true);
   }
 
-  /** The part of `endAll` that belongs in a transaction. Follow it with `tellPort`. */
+  /**
+   * The part of `endAll` that belongs in a transaction. After the commit, call `finishEnd` or
+   * `tellPort`.
+   */
   async recordEnd(
     locked: AccountRow,
     tx: Transaction,

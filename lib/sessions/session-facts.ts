@@ -42,7 +42,10 @@ export function isRevoked(facts: SessionFacts, standing: Standing): boolean {
   return keptSession?.passkeyId !== passkeyId || keptSession.authenticatedAt !== authenticatedAt;
 }
 
-/** Revoked, or tracked and then signed out or expired. Unlike a revocation, those void no link. */
+/**
+ * Whether the session was revoked, or is a tracked one that signed out or expired. Links go by
+ * `isRevoked` alone: a sign-out or an expiry voids none.
+ */
 export function hasEnded(facts: SessionFacts, standing: Standing): boolean {
   const { tracked } = standing;
   if (tracked && (tracked.endedBy || tracked.expiresAt <= Date.now())) return true;
@@ -60,6 +63,9 @@ function isFromBeforeEnd({ authenticatedAt, issuedAt }: SessionFacts, standing: 
   return Math.min(authenticatedAt, latestIssue) < (standing.sessionsEndedAt ?? 0);
 }
 
-/** An instance of format 1 that ends the sessions again moves the time, and leaves the rest. */
+/**
+ * Whether this is the session that ended all the others. The times must match, because an instance
+ * of format 1 that ends every session moves `sessionsEndedAt` and leaves `sparedSession` behind.
+ */
 const isSpared = (facts: SessionFacts, { sparedSession, sessionsEndedAt }: Standing): boolean =>
   sparedSession?.endedAt === sessionsEndedAt && sparedSession.fingerprint === fingerprintOf(facts);

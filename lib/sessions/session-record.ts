@@ -16,7 +16,9 @@ export const timeOf = (date: unknown): number | undefined => Object(date).getTim
 /** A time far ahead, as from mixing up seconds and milliseconds, would outlast every revocation. */
 export const isPlausible = (time: number | undefined): boolean => time! < Date.now() + HOUR;
 
-/** A record with an `authenticatedAt` of its own keeps its own proof. */
+/**
+ * Whether the record has only an `issuedAt`. One with an `authenticatedAt` carries its own proof.
+ */
 export function isIssued(record: SessionRecord): record is PasskeyIssuedSession {
   const { authenticatedAt, issuedAt } = record as Partial<PasskeySession>;
   return !timeOf(authenticatedAt) && timeOf(issuedAt) !== undefined;

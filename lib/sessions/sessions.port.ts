@@ -44,7 +44,9 @@ export interface PasskeySessionRecord {
   userVerified?: boolean;
   /** The tenant that the session was started for. Required with the `relyingParty` option. */
   tenant?: string;
-  /** For `except` in `endAll`. It is never sent to the client. */
+  /**
+   * Your session's id, for `except` in `endAll` and for tracking. It is never sent to the client.
+   */
   id?: string;
   expiresAt?: Date;
 }

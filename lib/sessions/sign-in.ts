@@ -21,7 +21,10 @@ interface Proof extends Pick<
   PasskeySignIn,
   'passkey' | 'method' | 'userVerified' | 'delivery' | 'context'
 > {
-  /** For a proof that `endSessions` voids: when the user's sessions had last been ended before it. */
+  /**
+   * Set for a second factor, which `endSessions` voids: the account's `sessionsEndedAt` from before
+   * the token was spent.
+   */
   sessionsEndedAt?: number | null;
 }
 

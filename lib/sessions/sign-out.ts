@@ -9,7 +9,9 @@ import { SessionReader } from './session-reader.js';
 import { SessionsPortRef } from './sessions-port.ref.js';
 import { TrackedSessions } from './tracked-sessions.js';
 
-/** Needs no live session, so that a user who is expired or barred can still sign out. */
+/**
+ * Ends the session of a request: its tracked row if it has one, and then through `end` of the port.
+ */
 @Injectable()
 export class SignOut {
   private hasWarned = false;

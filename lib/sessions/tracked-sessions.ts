@@ -73,7 +73,8 @@ export class TrackedSessions {
     };
     // Under the lock, a revocation either finds this row and marks it, or is over before it.
     const isNew = await this.db.transaction(async (tx) => {
-      // A key's user has an account. Making one would bring back a user who was just removed.
+      // A user who signed in with a key has an account, unless they were just removed. Making one
+      // would bring them back.
       const account = await (proof.passkeyId
         ? this.accounts.lockIfThere(owner, tx)
         : this.accounts.ensureLocked(owner, tx));
@@ -129,6 +130,7 @@ export class TrackedSessions {
   }
 }
 
+/** Whether the session has ended, and `endOne` of the port has yet to hear of it. */
 export const awaitsTelling = ({ endedBy, sealedId }: TrackedSession): boolean =>
   endedBy !== null && sealedId !== null;
 

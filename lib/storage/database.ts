@@ -61,7 +61,10 @@ export class Database {
     }, tx);
   }
 
-  /** As `insert`, for a row that is locked next. On MySQL, three that did both would deadlock. */
+  /**
+   * Inserts a row that the caller locks next, unless it is there. On MySQL a failed `insert` takes
+   * a shared lock, and transactions that then all want the exclusive one deadlock.
+   */
   async insertToLock<T extends Table>(table: T, row: RowOf<T>, tx: Transaction): Promise<void> {
     const key = primaryKeyOf(table);
     const orLock = this.dialect === 'mysql' ? `ON DUPLICATE KEY UPDATE "${key}" = "${key}"` : '';

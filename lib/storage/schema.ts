@@ -27,7 +27,10 @@ export const TABLES: Table[] = [
   ACTIVITY,
 ];
 
-/** The migration to each stored format, from format 1. */
+/**
+ * A stored format is one version of the tables, and these migrations make formats 1, 2 and so on.
+ * In a rolling deploy, instances of the release before still write rows of their own format.
+ */
 export const MIGRATION_NAMES = [
   'CreatePasskeyTables1797724800000',
   'UpgradePasskeyTablesToFormat2_1797811200000',

@@ -83,7 +83,10 @@ export class UserStore {
     return (await this.db.insert(USERS, row, tx)) ? row : null;
   }
 
-  /** False if the username is taken. A twin of format 1 leaves the wide key to the other. */
+  /**
+   * False if the username is taken. Format 1 allowed two users whose names have one wide fold. For
+   * such a twin, set `isTwin`: the row then gets no wide key, as only one can have it.
+   */
   async rename(
     { tenant, userId }: Owner,
     names: Names,

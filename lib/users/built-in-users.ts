@@ -62,7 +62,8 @@ export class BuiltInUsers extends PasskeyUsers<PasskeyUser, Transaction> {
   ): Promise<void> {
     const { exact, holders } = await this.makeRoom(owner.tenant, username, tx);
     const isTwin = holders.some(({ id }) => id !== owner.userId);
-    // Twins of format 1 keep their own spellings, and can still change their display names.
+    // Format 1 allowed two names with one wide fold. Such a user keeps their own spelling, and can
+    // still change their display name.
     const isFree = !isTwin || exact?.id === owner.userId;
     if (isFree && (await this.store.rename(owner, namesOf(username, displayName), tx, { isTwin })))
       return;
@@ -70,8 +71,9 @@ export class BuiltInUsers extends PasskeyUsers<PasskeyUser, Transaction> {
   }
 
   /**
-   * `holders` have this name under the wide fold, and `exact` under the narrow one too. Format 1
-   * sets no wide key, and renames a user without changing theirs, which leaves it `stale`.
+   * `holders` are the users who have this name under the wide fold, and `exact` is the one who has
+   * it under the narrow fold too. `stale` has the name's wide key but no longer the name, because
+   * an instance of format 1 renamed them and left the key.
    */
   private async lookUp(tenant: string, username: string, tx?: Transaction) {
     const [folded, wide] = [foldUsername(username), widenUsername(username)];

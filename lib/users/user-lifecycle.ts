@@ -57,7 +57,8 @@ export class UserLifecycle {
   /** Works whether or not the app has already deleted its own row. */
   erase(owner: Owner, joined?: Transaction): Promise<void> {
     return this.db.transaction(async (tx) => {
-      // Goes on without an account: an instance of format 1 erases that and leaves our newer tables.
+      // The account may be gone: an instance of format 1 erases it, but not the user's rows in the
+      // tables that came later.
       await this.accounts.lockIfThere(owner, tx);
       await this.credentials.removeAll(owner, tx);
       await this.accounts.erase(owner, tx);

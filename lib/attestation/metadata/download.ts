@@ -38,7 +38,10 @@ export async function download(
   throw new Refusal(response);
 }
 
-/** The FIDO Alliance's own kind of conditional request. It could break a mirror's signed URL. */
+/**
+ * Adds the serial number that makes a request to the FIDO Alliance conditional. Any other URL stays
+ * as it is, since a mirror's may be signed.
+ */
 export function withSerial(href: string, serial: number): string {
   const url = new URL(href);
   if (isUnder(url.hostname, 'fidoalliance.org'))

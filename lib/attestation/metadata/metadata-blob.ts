@@ -64,7 +64,7 @@ export class MetadataBlob {
     return this.revoked.has(aaguid) || this.revoked.has(keyIdentifier);
   }
 
-  /** Only the named model's own, so that no vendor vouches for another's AAGUID. */
+  /** The roots of this one model, so that no vendor can vouch for another's AAGUID. */
   rootsOf(format: string, aaguid: string, keyIdentifier = ''): Certificate[] {
     // SafetyNet's are public web roots, under which anyone can buy a certificate.
     if (this.safetyNet.has(aaguid) && format !== 'android-safetynet') return [];

@@ -74,7 +74,7 @@ export class UrlMetadata extends MetadataCache {
     if (schedule === undefined) return true;
     if (schedule) {
       const waitMs = schedule.nextAttemptAt - now;
-      // The second is a wait that a longer `refreshMs`, or a wrong clock, has left behind.
+      // A wait longer than any that we set comes from a wrong clock, or an earlier `refreshMs`.
       const isDue = waitMs <= 0 || waitMs > Math.max(this.settings.refreshMs, MAX_WAIT_MS) + HOUR;
       const isStoredUseless = schedule.fetchedAt !== null && !this.blob;
       if (!isDue && !isStoredUseless) return false;

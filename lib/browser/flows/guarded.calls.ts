@@ -60,7 +60,8 @@ export function guardedCalls(api: ApiConnection, approvals: ApprovalCalls): Guar
     return (await attempt({ 'Passkey-Approval': first.approvalId })).result;
   }
 
-  // Another server's 403 must not lead to a prompt, or be answered with a token.
+  // Both ask `owns` first: another server's 403 must not lead to a prompt, or be answered with a
+  // token.
   return {
     async fetch(address, { onApproval, onPrompt, askPassword, ...init } = {}) {
       const url = String(address);

@@ -15,7 +15,7 @@ import { TrackedSessionStore } from '../../storage/tracked-session.store.js';
 import type { Spend } from '../reauthentication/recent-proof.js';
 import { SessionList, type HeldSession } from './session-list.js';
 
-/** The user's own request. */
+/** The signed-in user who asks to end a session. Absent when app code does. */
 export interface Asker {
   session: PasskeySession;
   request: PasskeyRequest;
@@ -68,7 +68,8 @@ export class SessionEnding {
 
   private async revoke({ trackedKey, row }: HeldSession, tx: Transaction): Promise<void> {
     if ('tokenKey' in row) {
-      // The mark stops a request that is under way, a link, and a copy that Redis has kept.
+      // A revoked row among the tracked sessions also stops a request that is under way, the links
+      // that the session made, and a copy of it that Redis has kept.
       const mark = { ...row, trackedKey, sealedId: null, expiresAt: row.finalExpiresAt };
       await this.trackedStore.add({ ...mark, endedBy: 'revocation', device: null, ip: null }, tx);
       await this.builtIn.removeOne(row, tx);

@@ -55,8 +55,8 @@ export class SessionList {
     const { port } = this.sessions;
     const tracked = await this.tracked.list(owner);
     if (port instanceof BuiltInSessions) return this.builtInOf(owner, port, tracked);
-    // Only the mark counts. The app's token may carry another time or key than the row does, and a
-    // session that the guards still accept must never be hidden.
+    // Only `endedBy` counts here. The app's token may carry another time or key than the row does,
+    // and a session that the guards still accept must never be hidden.
     return tracked.map((row) => ({
       trackedKey: row.trackedKey,
       row,

@@ -43,7 +43,10 @@ export class ApprovalLifecycle implements OnModuleDestroy {
     this.isClosing = true;
   }
 
-  /** With `asker`, a request asks. It shares a pending approval for the same action. */
+  /**
+   * `asker` is there for a request, which reuses a pending approval of the same action. Server code
+   * always gets a new one.
+   */
   async open({ tenant, userId }: Owner, action: Action, asker?: Asker): Promise<Approval> {
     const owner = { tenant, userId };
     const { session, request } = asker ?? {};

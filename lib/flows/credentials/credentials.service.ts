@@ -26,7 +26,7 @@ interface Addition {
   grounds?: Grounds;
 }
 
-/** A round is repeated only when another request has just changed the user's keys. */
+/** A deletion is tried again only when another request has just changed the user's keys. */
 const MAX_REMOVAL_ROUNDS = 64;
 
 /**

@@ -28,10 +28,15 @@ export interface PasskeyResetOptions extends PasskeyScope {
   release?: boolean;
 }
 
-/** Each entry is a statement, and an intruder must not make a reset time out by adding keys. */
+/**
+ * How many removed keys get an entry in the activity trail. Each costs a statement, and an intruder
+ * must not be able to make a reset time out by adding keys.
+ */
 const MAX_KEYS_RECORDED = 50;
 
-/** Takes away what someone else may hold of an account. */
+/**
+ * Takes an account back from whoever else may hold it: all of it, or only its links or its codes.
+ */
 @Injectable()
 export class AccountReset {
   constructor(

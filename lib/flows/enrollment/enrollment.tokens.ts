@@ -47,7 +47,7 @@ export interface EnrollmentTerms {
   context?: unknown;
   /** The recovery code that was traded for this token. It is spent when the key is stored. */
   recoveryCodeKey?: string;
-  /** Of a link that a session asked for. */
+  /** Set if a session asked for the link, which is void once that session is revoked. */
   grounds?: Grounds;
 }
 
@@ -93,7 +93,10 @@ export class EnrollmentTokens {
     return token;
   }
 
-  /** Checks the options of a link, and writes nothing. `isOnlyWayIn` if the user's keys go first. */
+  /**
+   * Checks the options of a link, and writes nothing. Set `isOnlyWayIn` if the user's keys are
+   * about to be removed.
+   */
   async plan(
     call: string,
     owner: Owner,

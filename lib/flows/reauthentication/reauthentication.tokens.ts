@@ -19,7 +19,10 @@ import { ReauthenticationMethods, usagesFor } from './reauthentication.methods.j
 export type ReauthenticationTerms =
   /** A key. `passkeyId` is absent from a token that an earlier release issued. */
   | { usage: PasskeyUsage; passkeyId?: string }
-  /** With no `usage`, so an instance of that release refuses the token. */
+  /**
+   * A password, or a check of the app's. It has no `usage`, so an instance of an earlier release
+   * refuses the token.
+   */
   | { by: 'password' | 'app'; fingerprint: string };
 
 /** Issues reauthentication tokens, and says whom one serves. */
@@ -52,7 +55,7 @@ export class ReauthenticationTokens {
     return this.tokens.issue('reauthentication', session, this.settings.ceremonyTtlMs, terms, tx);
   }
 
-  /** After a check of the app's own. */
+  /** For `createReauthentication`: the app has checked who the user is. */
   async issueOnAppsWord(owner: Owner, record: SessionRecord): Promise<PasskeyToken> {
     await this.accounts.ensure(await this.users.require(owner));
     return this.db.transaction(async (tx) => {

@@ -12,7 +12,7 @@ import { tokenKeyOf, TokenStore } from '../../storage/token.store.js';
 import { ReauthenticationMethods, reauthenticationRequired } from './reauthentication.methods.js';
 import { ReauthenticationTokens, type ReauthenticationTerms } from './reauthentication.tokens.js';
 
-/** Uses up the token, if the proof was one. */
+/** Uses up the reauthentication token. It does nothing if a recent sign-in was the proof. */
 export type Spend = (tx?: Transaction) => Promise<void>;
 
 /** Demands that the user proved who they are a short while ago: by signing in, or by a token. */

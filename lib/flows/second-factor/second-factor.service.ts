@@ -61,7 +61,10 @@ export class PasskeySecondFactorService {
     return this.signIn.completeAssertion(known, assertion, how, http);
   }
 
-  /** In place of `finish`, to vouch for the user to someone else: spends the token, starts no session. */
+  /**
+   * As `finish`, but it starts no session: for an app that vouches for the user to someone else. It
+   * spends the token.
+   */
   async verify(body: unknown, request: PasskeyRequest): Promise<PasskeySecondFactorVerified> {
     const { assertion, proof } = await this.prove(body, request);
     const { token, known } = assertion.admitted;

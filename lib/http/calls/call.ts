@@ -44,7 +44,10 @@ interface FieldInfo {
   operation: { operation: string };
 }
 
-/** By an HTTP request, a socket message's request, a field's path, or a microservice's context. */
+/**
+ * Keyed by an HTTP request, a socket message's request, a field's path, or a microservice's
+ * context.
+ */
 const calls = new WeakMap<object, Call>();
 /** By GraphQL's context. A subscription's events are resolved under paths of their own. */
 const subscriptions = new WeakMap<object, { operation: object; call: Call }>();
@@ -131,7 +134,10 @@ function resolverCall(context: ExecutionContext): Call {
   return call;
 }
 
-/** No argument of a message's handler is sure to be its own object, so the call joins the list. */
+/**
+ * No argument of a message's handler is sure to be unique to that message, so the `Call` is kept by
+ * adding it to the arguments.
+ */
 function messageCall(context: ExecutionContext): Call {
   const args = context.getArgs<unknown[]>();
   const known = args.find((argument) => argument instanceof Call);

@@ -40,7 +40,7 @@ export const isOursAlone = (guard: object): boolean =>
 export const finalChecksOf = (context: ExecutionContext): object[] =>
   oursOn(INTERCEPTORS, context.getClass(), context.getHandler());
 
-/** Adds to a list, unless another app in this process has done so. */
+/** Lists an enhancer last, and only once: another app in this process may have added it already. */
 export function append(target: object, key: string, enhancer: object): void {
   const others = listedOn(target, key).filter((other) => other !== enhancer);
   Reflect.defineMetadata(key, [...others, enhancer], target);

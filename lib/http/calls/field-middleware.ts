@@ -40,7 +40,7 @@ export function fieldMiddleware(
     const context = new ExecutionContextHost([source, args, shared, info], type, handler);
     context.setType('graphql');
     const call = callOf(context);
-    // What stands on the class has been asked for the result that this field is part of.
+    // If the class's guards and rules have passed an enclosing field, they need not all run again.
     const outer = call.enclosing.find((other) => other.type === type && other.admittedOn);
     const isApproved = outer?.approvalId && !hasOwnCheck && Object.keys(Object(args)).length === 0;
     const settle = async () => {

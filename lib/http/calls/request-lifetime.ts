@@ -38,7 +38,7 @@ export function snapshotOf(
   return snapshot;
 }
 
-/** Guards and services each ask for themselves. This lets the answer be worked out once. */
+/** Keeps the result of `work` for the life of a request, as guards and services each ask for it. */
 export function oncePerRequest<T>(
   work: (request: PasskeyRequest) => T,
 ): (request: PasskeyRequest) => T {

@@ -55,7 +55,7 @@ export class Importer {
     const filing = key.userHandle
       ? { ...owner, userHandle: key.userHandle, rpId: key.rpId }
       : undefined;
-    // Asked before the account is made too, so that a refused row stores nothing.
+    // Checked again under the lock. This first check keeps a refused row from creating an account.
     if (filing && (await this.handles.isAnothers(filing, joined))) throw anothersHandle();
     const added = await this.db.transaction(async (tx) => {
       const { heldAt } = await this.accounts.ensureLocked(owner, tx);
