@@ -1,5 +1,6 @@
 import { applyDecorators } from '@nestjs/common';
 import { IsIn, IsOptional, ValidateBy } from 'class-validator';
+import { ATTACHMENTS, DELIVERIES } from '../model/choices.js';
 import { LIMITS } from '../model/limits.js';
 import { decodeBase64, toBase64url } from './base64.js';
 import { boundedJson } from './json-value.js';
@@ -28,6 +29,10 @@ const withoutInvisible = (value: unknown): unknown =>
 /** Normalizing takes quadratic time on combining marks, so it skips what cannot shrink to fit. */
 const composed = (value: unknown): unknown =>
   typeof value === 'string' && value.length <= 8 * LIMITS.username ? value.normalize('NFC') : value;
+
+/** Reads a query's digits as a number, lowered to `max`. Anything else is left for the validator. */
+export const cappedNumber = (value: unknown, max: number): unknown =>
+  typeof value !== 'object' && /^\d+$/.test(String(value)) ? Math.min(Number(value), max) : value;
 
 /** A check whose `problem` never quotes the value, which may be a secret. */
 export function Must(problem: string, validate: (value: unknown) => boolean): PropertyDecorator {
@@ -92,9 +97,9 @@ export const ChoiceField = (choices: readonly unknown[]): PropertyDecorator =>
     IsIn(choices, { message: `must be one of: ${choices.join(', ')}` }),
   );
 
-export const DeliveryField = (): PropertyDecorator => ChoiceField(['cookie', 'token']);
+export const DeliveryField = (): PropertyDecorator => ChoiceField(DELIVERIES);
 
-export const AttachmentField = (): PropertyDecorator => ChoiceField(['platform', 'cross-platform']);
+export const AttachmentField = (): PropertyDecorator => ChoiceField(ATTACHMENTS);
 
 export const ContextField = (): PropertyDecorator =>
   Field((value, field) => boundedJson(field, value, LIMITS.contextBytes));

@@ -1,5 +1,6 @@
-import { Injectable, Logger } from '@nestjs/common';
+import { Injectable } from '@nestjs/common';
 import { ConfigurationError } from '../model/configuration.error.js';
+import { logger } from '../model/logger.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { AccountStore } from '../storage/account.store.js';
 import type { Transaction } from '../storage/database.js';
@@ -29,11 +30,11 @@ export class SessionJudge {
     private readonly sessions: SessionsPortRef,
   ) {}
 
-  /** One query, or none if the session store has `joined` the standing to its own. */
+  /** One query, or none if the session store has read the standing already and gives it as `preread`. */
   async judge(
     owner: Owner,
     record: SessionRecord,
-    { tx, joined }: { tx?: Transaction; joined?: Standing } = {},
+    { tx, preread }: { tx?: Transaction; preread?: Standing } = {},
   ): Promise<Verdict> {
     if (statedTimeOf(record) === undefined) {
       throw new ConfigurationError('session', 'must have issuedAt or authenticatedAt, as a Date.');
@@ -41,7 +42,7 @@ export class SessionJudge {
     if (isIssued(record)) this.reportNoEndAll();
     const passkeyId = isIssued(record) ? undefined : record.passkeyId;
     const standing =
-      joined ??
+      preread ??
       (await this.standings.find(
         owner,
         { passkeyId, trackedKey: trackedKeyIn(record, owner) },
@@ -91,7 +92,7 @@ export class SessionJudge {
   private reportNoEndAll(): void {
     if (this.hasReportedNoEndAll || this.sessions.port.endAll) return;
     this.hasReportedNoEndAll = true;
-    new Logger('Passkeys').error(
+    logger.error(
       'The sessions port uses issuedAt and has no endAll(). Delete your refresh tokens there, or a refresh brings an ended session back.',
     );
   }

@@ -1,6 +1,7 @@
-import { Injectable, Logger } from '@nestjs/common';
+import { Injectable } from '@nestjs/common';
 import { RelyingParties } from '../http/relying-parties.js';
 import type { PasskeyHttp, PasskeyRequest } from '../model/http.types.js';
+import { logger } from '../model/logger.js';
 import { failClosed } from '../model/store-failure.js';
 import { BuiltInSessions } from './built-in-sessions.js';
 import { SessionJudge } from './session-judge.js';
@@ -8,7 +9,9 @@ import { SessionReader } from './session-reader.js';
 import { SessionsPortRef } from './sessions-port.ref.js';
 import { TrackedSessions } from './tracked-sessions.js';
 
-/** Needs no live session, so that a user who is expired or barred can still sign out. */
+/**
+ * Ends the session of a request: its tracked row if it has one, and then through `end` of the port.
+ */
 @Injectable()
 export class SignOut {
   private hasWarned = false;
@@ -50,7 +53,7 @@ export class SignOut {
   private warnOnce(): void {
     if (this.hasWarned) return;
     this.hasWarned = true;
-    new Logger('Passkeys').warn(
+    logger.warn(
       'A sign-out ended nothing: the session is not tracked, and the sessions port has no end().',
     );
   }

@@ -1,7 +1,8 @@
-import { Injectable, Logger, type HttpException } from '@nestjs/common';
+import { Injectable, type HttpException } from '@nestjs/common';
 import { seal, unseal } from '../ceremony/seal.js';
 import { ConfigurationError } from '../model/configuration.error.js';
 import type { PasskeyRequest } from '../model/http.types.js';
+import { logger } from '../model/logger.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { storeFailure } from '../model/store-failure.js';
 import { checkKeys, checkPattern } from '../options/checks.js';
@@ -24,8 +25,6 @@ interface Tracking extends Pick<TrackedSession, 'method' | 'passkeyId' | 'userVe
   expiresAt: Date | undefined;
   request: PasskeyRequest | undefined;
 }
-
-const logger = new Logger('Passkeys');
 
 /** Keeps the proof behind a session of the app's, under the app's own id for it. */
 @Injectable()
@@ -74,7 +73,8 @@ export class TrackedSessions {
     };
     // Under the lock, a revocation either finds this row and marks it, or is over before it.
     const isNew = await this.db.transaction(async (tx) => {
-      // A key's user has an account. Making one would bring back a user who was just removed.
+      // A user who signed in with a key has an account, unless they were just removed. Making one
+      // would bring them back.
       const account = await (proof.passkeyId
         ? this.accounts.lockIfThere(owner, tx)
         : this.accounts.ensureLocked(owner, tx));
@@ -130,6 +130,7 @@ export class TrackedSessions {
   }
 }
 
+/** Whether the session has ended, and `endOne` of the port has yet to hear of it. */
 export const awaitsTelling = ({ endedBy, sealedId }: TrackedSession): boolean =>
   endedBy !== null && sealedId !== null;
 

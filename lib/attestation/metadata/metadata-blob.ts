@@ -1,4 +1,4 @@
-import { NO_AAGUID } from '../../options/attestation.options.js';
+import { NO_AAGUID } from '../../model/aaguid.js';
 import type { MetadataSettings } from '../../options/metadata.options.js';
 import { findPathFault } from '../certificate-path.js';
 import { Certificate } from '../certificate.js';
@@ -64,7 +64,7 @@ export class MetadataBlob {
     return this.revoked.has(aaguid) || this.revoked.has(keyIdentifier);
   }
 
-  /** Only the named model's own, so that no vendor vouches for another's AAGUID. */
+  /** The roots of this one model, so that no vendor can vouch for another's AAGUID. */
   rootsOf(format: string, aaguid: string, keyIdentifier = ''): Certificate[] {
     // SafetyNet's are public web roots, under which anyone can buy a certificate.
     if (this.safetyNet.has(aaguid) && format !== 'android-safetynet') return [];

@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { Logger, type ExecutionContext } from '@nestjs/common';
+import type { ExecutionContext } from '@nestjs/common';
 import type { PasskeyRequest } from '../../model/http.types.js';
+import { logger } from '../../model/logger.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
 import { REAUTHENTICATION_HEADER } from '../headers.js';
 import { messageRequestOf } from './handshakes.js';
@@ -43,7 +44,10 @@ interface FieldInfo {
   operation: { operation: string };
 }
 
-/** By an HTTP request, a socket message's request, a field's path, or a microservice's context. */
+/**
+ * Keyed by an HTTP request, a socket message's request, a field's path, or a microservice's
+ * context.
+ */
 const calls = new WeakMap<object, Call>();
 /** By GraphQL's context. A subscription's events are resolved under paths of their own. */
 const subscriptions = new WeakMap<object, { operation: object; call: Call }>();
@@ -84,7 +88,7 @@ const NO_REQUEST: Record<string, string> = {
 /** For a call that a guard or decorator of ours cannot judge where it stands. */
 export function logRefusal(context: ExecutionContext, why: string): void {
   const place = `${context.getClass().name}.${context.getHandler().name}()`;
-  new Logger('Passkeys').error(`A call of ${place} was refused: ${why}.`);
+  logger.error(`A call of ${place} was refused: ${why}.`);
 }
 
 /** For a service, which is given only the request: the call that it is working for, if known. */
@@ -130,7 +134,10 @@ function resolverCall(context: ExecutionContext): Call {
   return call;
 }
 
-/** No argument of a message's handler is sure to be its own object, so the call joins the list. */
+/**
+ * No argument of a message's handler is sure to be unique to that message, so the `Call` is kept by
+ * adding it to the arguments.
+ */
 function messageCall(context: ExecutionContext): Call {
   const args = context.getArgs<unknown[]>();
   const known = args.find((argument) => argument instanceof Call);
