@@ -4,7 +4,7 @@ export const ms = (value, digits = 1) => `${number(value, digits)} ms`;
 export const megabytes = (bytes, digits = 0) => `${number(bytes / 1e6, digits)} MB`;
 export const times = (ratio) => `${number(ratio, 2)} times`;
 
-/** The tables go to stdout, as the Markdown of docs/performance.md. Progress goes to stderr. */
+/** The tables go to stdout, as the Markdown of docs/reference/performance.md. Progress goes to stderr. */
 export function printTable(title, head, rows) {
   const lines = [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`);
   console.log(`### ${title}\n\n${lines.join('\n')}\n`);

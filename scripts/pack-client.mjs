@@ -35,7 +35,7 @@ const client = createPasskeyClient({ baseUrl: 'https://api.example.com/passkeys'
 definePasskeyElements({ client }); // Then use <passkey-auth sign-up recovery>.
 \`\`\`
 
-The manual is in \`nestjs-passkeys\`: docs/browser.md, docs/elements.md and docs/frameworks.md.
+The manual is in \`nestjs-passkeys\`: docs/guides/front-end.md and docs/reference/browser.md.
 `;
 
 /** The declaration files that an app's compiler reaches from `file`. The others are left out. */

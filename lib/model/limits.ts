@@ -1,4 +1,4 @@
-/** The size limits of what clients send. docs/routes.md states them. */
+/** The size limits of what clients send. docs/reference/routes.md states them. */
 export const LIMITS = {
   // In characters.
   username: 255,

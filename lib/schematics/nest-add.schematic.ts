@@ -16,7 +16,7 @@ const INSTALL: TaskConfigurationGenerator = {
   }),
 };
 
-const NEXT_STEPS = `Next steps (${DOCS}/existing-apps.md):
+const NEXT_STEPS = `Next steps (${DOCS}/getting-started/existing-apps.md):
   1. If the app has users: nest g -c nestjs-passkeys users
      Until then, anyone can sign up, into a user table of the module's own.
   2. If it has sessions or JWTs: nest g -c nestjs-passkeys sessions

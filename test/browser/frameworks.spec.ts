@@ -61,11 +61,11 @@ describe('nestjs-passkeys-client, alone in a project', () => {
   });
 });
 
-describe('the recipes of docs/frameworks.md, in a fresh Vite app', () => {
+describe('the recipes of docs/guides/front-end.md, in a fresh Vite app', () => {
   const app = join(folder, 'app');
   beforeAll(async () => {
     cpSync(join(ROOT, 'test/package/fixtures/front-end'), app, { recursive: true });
-    const page = readFileSync(join(ROOT, 'docs/frameworks.md'), 'utf8');
+    const page = readFileSync(join(ROOT, 'docs/guides/front-end.md'), 'utf8');
     for (const [, name, code] of page.matchAll(/^```\w+\n(?:\/\/|<!--) (\S+).*?\n(.*?)^```$/gms)) {
       writeFileSync(join(app, name), code.replaceAll('https://api.example.com', site.apiUrl));
     }

@@ -14,12 +14,13 @@ export const ROOT = join(__dirname, '../..');
 export const PAGES = [
   'README.md',
   'SECURITY.md',
-  ...readdirSync(join(ROOT, 'docs'))
+  'CONTRIBUTING.md',
+  ...readdirSync(join(ROOT, 'docs'), { recursive: true, encoding: 'utf8' })
     .filter((name) => name.endsWith('.md'))
     .map((name) => `docs/${name}`),
 ];
 
-/** The ```ts blocks of a page such as 'docs/recipes.md'. A first line `// name.ts` names a block. */
+/** The ```ts blocks of a page such as 'README.md'. A first line `// name.ts` names a block. */
 function codeBlocks(page) {
   const text = readFileSync(join(ROOT, page), 'utf8');
   return [...text.matchAll(/^( *)```ts\n(.*?)^\1```$/gms)].map(([, , code], index) => ({
@@ -47,7 +48,7 @@ export function writeBlocks(page, purpose) {
   return { folder, files };
 }
 
-/** Lets a test run the very code that a page shows: `loadBlocks('docs/recipes.md')('app.users.ts')`. */
+/** Lets a test run the very code that a page shows: `loadBlocks('README.md')('app.module.ts')`. */
 export function loadBlocks(page) {
   const { folder } = writeBlocks(page, `run-${process.env.JEST_WORKER_ID}`);
   return (name) => require(join(folder, name));

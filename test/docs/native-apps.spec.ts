@@ -4,7 +4,7 @@ import { loadBlocks } from './code-blocks.js';
 
 it("the native app's sign-up and sign-in each give a token that opens a guarded route", () =>
   withApp({}, {}, async (app) => {
-    const { nativeSession } = loadBlocks('docs/native-apps.md')('native-session.ts');
+    const { nativeSession } = loadBlocks('docs/guides/native-apps.md')('native-session.ts');
     const phone = new VirtualAuthenticator({ origin: ORIGIN });
     const { signUp, signIn } = nativeSession(`${app.url}/passkeys`, phone);
     for (const token of [await signUp('ada'), await signIn(), await signIn('ada')]) {

@@ -6,7 +6,7 @@ import { HOUR, travel } from '../support/clock.js';
 import { newUsername, outcome } from '../support/visitor.js';
 import { loadBlocks } from './code-blocks.js';
 
-const block = loadBlocks('docs/recipes.md');
+const block = loadBlocks('docs/guides/own-sessions.md');
 const { CookieSessions, startSession } = block('cookie.sessions.ts');
 const store = new MemoryStore();
 const storedSessions = promisify(store.length.bind(store));

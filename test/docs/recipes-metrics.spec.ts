@@ -10,7 +10,7 @@ it('the OpenTelemetry recipe counts events, by name and error code alone', async
     createCounter: (name) => ({ add: (...args) => counted.push([name, ...args]) }),
   };
   metrics.setGlobalMeterProvider({ getMeter: () => meter });
-  loadBlocks('docs/events.md')('passkey.metrics.ts');
+  loadBlocks('docs/guides/custom-flows.md')('passkey.metrics.ts');
   await (await app.member()).signIn({ key: { userVerified: false } });
   expect(counted).toEqual([
     ['passkey.events', 1, { event: 'passkey.registered' }],

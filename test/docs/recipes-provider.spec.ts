@@ -22,7 +22,7 @@ jest.mock('jose', () => {
   return jose.exports;
 });
 
-const { ProviderSessions } = loadBlocks('docs/recipes.md')('provider.sessions.ts');
+const { ProviderSessions } = loadBlocks('docs/guides/own-sessions.md')('provider.sessions.ts');
 
 const newKeys = () => generateKeyPairSync('ec', { namedCurve: 'P-256' });
 const keys = newKeys();

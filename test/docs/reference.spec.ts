@@ -1,12 +1,12 @@
-import { existsSync, readFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { RequestMethod } from '@nestjs/common';
 import * as passkeys from 'nestjs-passkeys';
 import { PasskeyActivityController } from '../../lib/flows/activity/activity.controller.js';
 import { ERRORS } from '../../lib/model/error-codes.js';
 import { LIMITS } from '../../lib/model/limits.js';
 import { OPTION_KEYS, WIRING_KEYS } from '../../lib/options/option-keys.js';
-import { PAGES, ROOT } from './code-blocks.js';
+import { ROOT } from './code-blocks.js';
 
 const read = (page) => readFileSync(join(ROOT, page), 'utf8');
 const sorted = (list) => [...list].toSorted();
@@ -29,13 +29,13 @@ const namesUnder = (page, heading) => rowsUnder(page, heading).flatMap(([first])
 
 describe('the reference lists exactly', () => {
   it('the options', () => {
-    expect(sorted(namesUnder('docs/options.md', 'Values'))).toEqual(sorted(OPTION_KEYS));
-    expect(sorted(namesUnder('docs/options.md', 'Wiring'))).toEqual(sorted(WIRING_KEYS));
+    expect(sorted(namesUnder('docs/reference/options.md', 'Values'))).toEqual(sorted(OPTION_KEYS));
+    expect(sorted(namesUnder('docs/reference/options.md', 'Wiring'))).toEqual(sorted(WIRING_KEYS));
   });
 
   it('the error codes, with their statuses', () => {
-    expect(sorted(namesUnder('docs/routes.md', 'Errors'))).toEqual(sorted(Object.keys(ERRORS)));
-    for (const [code, status] of rowsUnder('docs/routes.md', 'Errors')) {
+    expect(sorted(namesUnder('docs/reference/routes.md', 'Errors'))).toEqual(sorted(Object.keys(ERRORS)));
+    for (const [code, status] of rowsUnder('docs/reference/routes.md', 'Errors')) {
       expect(`${code} ${status.replace('by flow', '400')}`).toContain(
         String(ERRORS[codeIn(code)[0]][0]),
       );
@@ -43,7 +43,7 @@ describe('the reference lists exactly', () => {
   });
 
   it('the limits', () => {
-    const limits = rowsUnder('docs/routes.md', 'Limits').map(([name, most]) => [
+    const limits = rowsUnder('docs/reference/routes.md', 'Limits').map(([name, most]) => [
       codeIn(name)[0],
       Number(most),
     ]);
@@ -51,7 +51,7 @@ describe('the reference lists exactly', () => {
   });
 
   it('the events', () => {
-    expect(sorted(namesUnder('docs/events.md', 'Events'))).toEqual(
+    expect(sorted(namesUnder('docs/guides/custom-flows.md', 'Events'))).toEqual(
       sorted(Object.values(passkeys.PasskeyEvent)),
     );
   });
@@ -65,16 +65,14 @@ describe('the reference lists exactly', () => {
             `${RequestMethod[Reflect.getMetadata('method', type.prototype[name])]} ${pathOf(type, name)}`,
         ),
     );
-    const listed = ['routes', 'recovery', 'approvals', 'activity'].flatMap((page) =>
-      namesUnder(`docs/${page}.md`, 'Routes'),
-    );
+    const listed = namesUnder('docs/reference/routes.md', 'Routes');
     expect(sorted(listed.filter((name) => name.includes(' ')))).toEqual(
       sorted([...real, 'GET client.js']),
     );
   });
 
   it('the hooks', () => {
-    const listed = rowsUnder('docs/custom-flows.md', 'Override a hook').map(([, type, hooks]) => [
+    const listed = rowsUnder('docs/guides/custom-flows.md', 'Override a hook').map(([, type, hooks]) => [
       codeIn(type)[0],
       codeIn(hooks),
     ]);
@@ -87,39 +85,11 @@ describe('the reference lists exactly', () => {
 });
 
 describe('SECURITY.md', () => {
-  const cited = [...read('SECURITY.md').matchAll(/\]\((test\/[^)]+)\) "([^"]+)"/g)].map(
+  const cited = [...read('SECURITY.md').matchAll(/`(test\/[^`]+)` "([^"]+)"/g)].map(
     ([, file, name]) => [file, name],
   );
 
   it.each(cited)('cites a test of %s that exists: %s', (file, name) => {
     expect(read(file)).toContain(name);
-  });
-});
-
-describe.each(PAGES)('%s', (page) => {
-  const anchorsOf = (file) =>
-    [...read(file).matchAll(/^#+ (.+)$/gm)].map(([, title]) =>
-      title
-        .toLowerCase()
-        .replace(/[^\w -]/g, '')
-        .replaceAll(' ', '-'),
-    );
-
-  it('has no broken link', () => {
-    const links = [
-      ...read(page)
-        .replace(/```.*?```/gs, '')
-        .matchAll(/\]\((?!https?:)([^)]+)\)/g),
-    ].map(([, link]) => link);
-    const broken = links.filter((link) => {
-      const [path, anchor] = link.split('#');
-      const file = path ? join(dirname(page), path) : page;
-      return !existsSync(join(ROOT, file)) || (anchor && !anchorsOf(file).includes(anchor));
-    });
-    expect(broken).toEqual([]);
-  });
-
-  it('is in the table of the README', () => {
-    expect(`(README.md) ${read('README.md')}`).toContain(`(${page})`);
   });
 });

@@ -7,7 +7,7 @@ const NEW = 'the new secret, of 32 characters or more';
 
 describe('a secret rotation', () => {
   const database = useStoreServer('postgres');
-  // The steps of docs/deployment.md. During each rollout, two neighbours run side by side.
+  // The steps of docs/guides/deployment.md. During each rollout, two neighbours run side by side.
   const steps = [[OLD], [OLD, NEW], [NEW, OLD], [NEW]].map((secret) =>
     useInstance(() => ({ database, options: { secret } })),
   );

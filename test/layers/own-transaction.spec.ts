@@ -9,7 +9,7 @@ import { withApp } from '../support/app.js';
 import { newUsername, outcome } from '../support/visitor.js';
 import { useLayer } from './support.js';
 
-const block = loadBlocks('docs/data-layers.md');
+const block = loadBlocks('docs/getting-started/prisma.md');
 const MEMBERS = {
   postgres: `CREATE TABLE member (id serial PRIMARY KEY, email text UNIQUE, "passwordHash" text, state text)`,
   mariadb: `CREATE TABLE member (id int AUTO_INCREMENT PRIMARY KEY, email varchar(255) UNIQUE, passwordHash text, state text)`,
@@ -22,7 +22,7 @@ const providing = (provide, useValue) => ({
 });
 
 function prismaApp({ client }) {
-  const { PrismaService } = block('app.module.ts');
+  const { PrismaService } = block('prisma.module.ts');
   return { users: block('app.users.ts').AppUsers, imports: [providing(PrismaService, client)] };
 }
 
@@ -90,7 +90,7 @@ describe.each([
 
 describe('the MikroORM recipe', () => {
   const layer = useLayer('pg', 'postgres');
-  const { MikroDatabase } = block('mikro.database.ts');
+  const { MikroDatabase } = loadBlocks('docs/guides/database.md')('mikro.database.ts');
   let orm;
   beforeAll(async () => {
     const discovery = { warnWhenNoEntities: false };

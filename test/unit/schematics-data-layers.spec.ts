@@ -117,16 +117,16 @@ describe("nest add, on the app's own data layer", () => {
   const pool = (token, value = 'new Pool()') => `{ provide: '${token}', useValue: ${value} }`;
 
   it.each<[string, string[], object, string]>([
-    ['MikroORM', ['@mikro-orm/core', 'pg'], {}, 'data-layers.md#your-own-adapter'],
-    ['Sequelize', ['sequelize', 'mysql2'], {}, 'data-layers.md#your-own-adapter'],
-    ['Kysely', ['kysely', 'pg'], {}, 'data-layers.md#your-own-adapter'],
-    ['Drizzle on SQLite', ['drizzle-orm', 'better-sqlite3'], {}, 'data-layers.md#your-own-adapter'],
-    ['Mongoose', ['mongoose'], {}, 'data-layers.md#mongoose'],
+    ['MikroORM', ['@mikro-orm/core', 'pg'], {}, 'database.md#your-own-adapter'],
+    ['Sequelize', ['sequelize', 'mysql2'], {}, 'database.md#your-own-adapter'],
+    ['Kysely', ['kysely', 'pg'], {}, 'database.md#your-own-adapter'],
+    ['Drizzle on SQLite', ['drizzle-orm', 'better-sqlite3'], {}, 'database.md#your-own-adapter'],
+    ['Mongoose', ['mongoose'], {}, 'database.md#mongoose'],
     [
       'Prisma on MongoDB',
       ['prisma'],
       { ...PRISMA_SERVICE, 'prisma/schema.prisma': 'datasource db {\n provider = "mongodb"\n}' },
-      'data-layers.md#mongoose',
+      'database.md#mongoose',
     ],
     ['two pools', ['pg'], dbModule(PG, `providers: [${pool('a')}, ${pool('b')}]`), 'YOUR_CLIENT'],
     [

@@ -20,7 +20,7 @@ const ALGORITHM_NAMES = {
 
 /** The rows of the table in the docs, which is what this suite expects. */
 const TABLE = [
-  ...readFileSync(join(ROOT, 'docs/attestation.md'), 'utf8').matchAll(
+  ...readFileSync(join(ROOT, 'docs/guides/attestation.md'), 'utf8').matchAll(
     /^\| `([\w-]+)` \| (\w+) \| (.+?) \| (root|issuer|itself|–) \| `(\w+)`/gm,
   ),
 ].flatMap(([, format, algorithm, names, anchor, result]) =>

@@ -7,7 +7,7 @@ import { outcome, Visitor } from '../support/visitor.js';
 const packages = process.env.PASSKEY_VECTOR_PACKAGES;
 if (!packages) throw new Error('Run this with `npm run test:vectors`, which installs Better Auth.');
 
-const { fromBetterAuth } = loadBlocks('docs/import.md')('better-auth.ts');
+const { fromBetterAuth } = loadBlocks('docs/guides/import.md')('better-auth.ts');
 
 describe('a passkey registered in the real Better Auth', () => {
   const app = useApp();

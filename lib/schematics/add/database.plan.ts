@@ -25,8 +25,8 @@ export function planDatabase(
   if (kind === 'mongo' || kind === 'other') {
     const obstacle =
       kind === 'mongo'
-        ? `This app uses ${name}. Its users can stay in MongoDB, but the passkey tables need a SQL database. See ${DOCS}/data-layers.md#mongoose`
-        : `This app uses ${name}, for which there is no ready adapter. On Postgres, MySQL or SQLite, write a short one. See ${DOCS}/data-layers.md#your-own-adapter`;
+        ? `This app uses ${name}. Its users can stay in MongoDB, but the passkey tables need a SQL database. See ${DOCS}/guides/database.md#mongoose`
+        : `This app uses ${name}, for which there is no ready adapter. On Postgres, MySQL or SQLite, write a short one. See ${DOCS}/guides/database.md#your-own-adapter`;
     return { adapter: { code: 'YOUR_ADAPTER', imports: {} }, obstacle, steps: [] };
   }
   const wiring = wireClient(project, kind);
@@ -37,7 +37,7 @@ export function planDatabase(
   const isPool = kind === 'pg' || kind === 'mysql';
   const steps = [tablesStep(isPool, dialect)];
   if (wiring) return { adapter, modules: wiring.modules, steps };
-  const obstacle = `This app uses ${name}, but it is not clear which client to give the adapter. In place of YOUR_CLIENT, name the ${isPool ? 'pool' : 'client'} or its injection token, and add the module that exports it to PasskeyModule's \`imports\`. See ${DOCS}/data-layers.md`;
+  const obstacle = `This app uses ${name}, but it is not clear which client to give the adapter. In place of YOUR_CLIENT, name the ${isPool ? 'pool' : 'client'} or its injection token, and add the module that exports it to PasskeyModule's \`imports\`. See ${DOCS}/guides/database.md#other-data-layers`;
   return { adapter, obstacle, steps };
 }
 

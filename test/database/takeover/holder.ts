@@ -63,7 +63,7 @@ export class Holder {
     return isRecovered;
   }
 
-  /** The app's login, as docs/second-factor.md has it. */
+  /** The app's login, as docs/getting-started/existing-apps.md has it. */
   async givePassword() {
     const { app, id, passwordSession } = this.world;
     if (!passwordSession) return;

@@ -1,4 +1,4 @@
-// The table in docs/guards.md: each guard and decorator, on each kind of handler, in each place.
+// The table in docs/guides/guards.md: each guard and decorator, on each kind of handler, in each place.
 import { ApolloDriver } from '@nestjs/apollo';
 import { Controller, Post, UseGuards } from '@nestjs/common';
 import { APP_GUARD } from '@nestjs/core';

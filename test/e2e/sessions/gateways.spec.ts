@@ -178,7 +178,7 @@ describe.each(['socket.io', 'ws'])('a gateway on %s', (kind) => {
   });
 
   it('can refuse a connection, as the docs show', () => {
-    const { ChatGateway: Documented } = loadBlocks('docs/guards.md')(`${kind}.gateway.ts`);
+    const { ChatGateway: Documented } = loadBlocks('docs/guides/guards.md')(`${kind}.gateway.ts`);
     return withApp({}, { ...adapterFor(kind), providers: [Documented] }, async (other) => {
       const user = await other.member();
       const attempt = (headers?) => connect(kind, other.root, { headers });

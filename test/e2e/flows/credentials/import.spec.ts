@@ -3,7 +3,7 @@ import { loadBlocks } from '../../../docs/code-blocks.js';
 import { ORIGIN, useApp, withApp } from '../../../support/app.js';
 import { outcome, tally, times } from '../../../support/visitor.js';
 
-const docs = loadBlocks('docs/import.md');
+const docs = loadBlocks('docs/guides/import.md');
 const bytes = (text) => Buffer.from(text, 'base64url');
 const base64 = (text) => bytes(text).toString('base64');
 
@@ -317,7 +317,7 @@ describe('imported keys', () => {
   });
 });
 
-describe('the mappings in docs/import.md', () => {
+describe('the mappings in docs/guides/import.md', () => {
   const app = useApp({ usages: ['passkey', 'second-factor'] });
   const { importAll } = docs('import-all.ts');
   const rails = (key) => ({
