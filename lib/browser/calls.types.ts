@@ -5,7 +5,7 @@ import type {
   PasskeyPrompted,
   PasskeyPromptOptions,
   PasskeyProofOptions,
-  PasskeySignedIn,
+  SignedInWith,
 } from './prompt.types.js';
 import type {
   Passkey,
@@ -44,25 +44,25 @@ export interface SignInCalls<Fields = unknown> {
       context?: unknown;
       attachment?: PasskeyAttachment;
     },
-  ): Promise<PasskeySignedIn<Fields>>;
+  ): Promise<SignedInWith<Fields>>;
   /**
    * With `immediate`, prompts only if this device has a passkey. Gives `null` if it has none, if the
    * user declines, or if the browser cannot tell. Call it from a click.
    */
   signIn(
     options: PasskeyPromptOptions & { immediate: boolean },
-  ): Promise<PasskeySignedIn<Fields> | null>;
+  ): Promise<SignedInWith<Fields> | null>;
   /** With no username, the browser offers every passkey that it has for the site. */
-  signIn(options?: PasskeyPromptOptions & { username?: string }): Promise<PasskeySignedIn<Fields>>;
+  signIn(options?: PasskeyPromptOptions & { username?: string }): Promise<SignedInWith<Fields>>;
   /**
    * Offers passkeys in an `<input autocomplete="username webauthn">` until one is picked. Gives
    * `null` if the browser has no autofill, `signal` aborts, or the user signs in another way.
    */
-  autofill(options?: PasskeyPromptOptions): Promise<PasskeySignedIn<Fields> | null>;
+  autofill(options?: PasskeyPromptOptions): Promise<SignedInWith<Fields> | null>;
   /** Finishes a password sign-in, with the token from `PasskeyService.createSecondFactor`. */
-  secondFactor(options: PasskeyPromptOptions & { token: string }): Promise<PasskeySignedIn<Fields>>;
+  secondFactor(options: PasskeyPromptOptions & { token: string }): Promise<SignedInWith<Fields>>;
   /** Creates a passkey with the token from `PasskeyService.createEnrollment`. */
-  enroll(options: PasskeyCreateOptions & { token: string }): Promise<PasskeySignedIn<Fields>>;
+  enroll(options: PasskeyCreateOptions & { token: string }): Promise<SignedInWith<Fields>>;
 }
 
 export interface SessionCalls {
@@ -101,7 +101,7 @@ export interface RecoveryCalls<Fields = unknown> {
   /** Trades a code for a new passkey. A cancelled prompt does not spend the code. */
   recover(
     options: PasskeyCreateOptions & { username: string; code: string },
-  ): Promise<PasskeySignedIn<Fields>>;
+  ): Promise<SignedInWith<Fields>>;
 }
 
 export interface ApprovalCalls {

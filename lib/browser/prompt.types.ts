@@ -66,9 +66,9 @@ export interface PasskeyAdded extends PasskeyPrompted {
   passkey: Passkey;
 }
 
-interface SignedIn extends PasskeySessionAnswer, PasskeyAdded {}
+export interface PasskeySignedIn extends PasskeySessionAnswer, PasskeyAdded {}
 
 /** `Fields` is what the app's sessions port returns. Its `user` or `session` replaces ours. */
-export type PasskeySignedIn<Fields = unknown> = unknown extends Fields
-  ? SignedIn
-  : { [Key in keyof SignedIn as Exclude<Key, keyof Fields>]: SignedIn[Key] } & Fields;
+export type SignedInWith<Fields> = unknown extends Fields
+  ? PasskeySignedIn
+  : { [Key in keyof PasskeySignedIn as Exclude<Key, keyof Fields>]: PasskeySignedIn[Key] } & Fields;

@@ -20,6 +20,9 @@ export const PAGES = [
     .map((name) => `docs/${name}`),
 ];
 
+/** A page whose code imports the named blocks of another page. */
+const BUILDS_ON = { 'docs/guides/own-users.md': 'docs/getting-started/existing-apps.md' };
+
 /** The ```ts blocks of a page such as 'README.md'. A first line `// name.ts` names a block. */
 function codeBlocks(page) {
   const text = readFileSync(join(ROOT, page), 'utf8');
@@ -33,14 +36,16 @@ function codeBlocks(page) {
 export function writeBlocks(page, purpose) {
   const folder = join(__dirname, '.blocks', purpose, page.replaceAll('/', '-'));
   rmSync(folder, { recursive: true, force: true });
-  const files = codeBlocks(page).map(({ name, code }) => {
+  const base = BUILDS_ON[page];
+  const borrowed = base ? codeBlocks(base).filter(({ name }) => !name.startsWith('block-')) : [];
+  const files = [...borrowed, ...codeBlocks(page)].map(({ name, code }) => {
     const file = join(folder, name);
     mkdirSync(dirname(file), { recursive: true });
     writeFileSync(file, code, { flag: 'wx' });
     return file;
   });
   // The reader's own code, which a page imports or must keep working.
-  const fixtures = join(__dirname, 'fixtures', basename(page, '.md'));
+  const fixtures = join(__dirname, 'fixtures', basename(base ?? page, '.md'));
   if (existsSync(fixtures)) {
     cpSync(fixtures, folder, { recursive: true });
     files.push(...readdirSync(fixtures).map((name) => join(folder, name)));

@@ -8,7 +8,7 @@ import { loadBlocks } from './code-blocks.js';
 const JWT_SECRET = 'the secret of the tokens of this test';
 Object.assign(process.env, { JWT_SECRET, PASSKEY_SECRET: SECRET });
 
-const block = loadBlocks('docs/getting-started/existing-apps.md');
+const block = loadBlocks('docs/guides/own-users.md');
 const { AuthModule, AuthService, globalGuard, User } = block('auth.ts');
 
 describe('the ports and the global guard', () => {

@@ -34,7 +34,9 @@ describe('the reference lists exactly', () => {
   });
 
   it('the error codes, with their statuses', () => {
-    expect(sorted(namesUnder('docs/reference/routes.md', 'Errors'))).toEqual(sorted(Object.keys(ERRORS)));
+    expect(sorted(namesUnder('docs/reference/routes.md', 'Errors'))).toEqual(
+      sorted(Object.keys(ERRORS)),
+    );
     for (const [code, status] of rowsUnder('docs/reference/routes.md', 'Errors')) {
       expect(`${code} ${status.replace('by flow', '400')}`).toContain(
         String(ERRORS[codeIn(code)[0]][0]),
@@ -72,10 +74,9 @@ describe('the reference lists exactly', () => {
   });
 
   it('the hooks', () => {
-    const listed = rowsUnder('docs/guides/custom-flows.md', 'Override a hook').map(([, type, hooks]) => [
-      codeIn(type)[0],
-      codeIn(hooks),
-    ]);
+    const listed = rowsUnder('docs/guides/custom-flows.md', 'Override a hook').map(
+      ([, type, hooks]) => [codeIn(type)[0], codeIn(hooks)],
+    );
     const real = exported('Controller').map((type) => [
       type.name,
       methodsOf(type).filter((name) => !pathOf(type, name)),

@@ -1,6 +1,6 @@
 import type { PasskeyClient } from '../client.types.js';
 import type { PasskeyError } from '../passkey.error.js';
-import type { PasskeyAdded, PasskeySignedIn } from '../prompt.types.js';
+import type { PasskeyAdded, SignedInWith } from '../prompt.types.js';
 import type { Passkey, PasskeyApproval } from '../wire.types.js';
 import type { PasskeyMessages } from './locales/en.js';
 
@@ -12,7 +12,7 @@ export interface PasskeyElementsOptions<Fields = unknown> {
 
 /** The `detail` of a `passkey-success` event. */
 export type PasskeySuccess<Fields = unknown> =
-  | ({ action: 'sign-up' | 'enroll' | 'sign-in' | 'second-factor' } & PasskeySignedIn<Fields>)
+  | ({ action: 'sign-up' | 'enroll' | 'sign-in' | 'second-factor' } & SignedInWith<Fields>)
   | ({ action: 'add' } & PasskeyAdded)
   | { action: 'rename' | 'remove'; passkey: Passkey }
   | { action: 'confirm' | 'deny'; approval: PasskeyApproval };
