@@ -15,10 +15,7 @@ const FIND = `
 type Found = StandingRow & { s: StoredSession };
 
 export class SqlSessionStore implements SessionStore {
-  private readonly reads = new SharedReads(
-    (list, keys) => this.db.select<Found>(`${FIND} (${list})`, keys),
-    ({ s }) => s.tokenKey,
-  );
+  private readonly reads = new SharedReads(this.read.bind(this), ({ s }) => s.tokenKey);
 
   constructor(private readonly db: Database) {}
 
@@ -27,8 +24,17 @@ export class SqlSessionStore implements SessionStore {
   }
 
   async find(tokenKey: string): ReturnType<SessionStore['find']> {
-    const row = await this.reads.find(tokenKey);
+    // Requests that share a read go on in step. On SQLite's one connection, that would mix up the
+    // app's transactions.
+    const row =
+      this.db.dialect === 'sqlite'
+        ? (await this.read(':tokenKey', { tokenKey }))[0]
+        : await this.reads.find(tokenKey);
     return row && { session: row.s, standing: standingOf(row, row.s) };
+  }
+
+  private read(list: string, keys: Record<string, string>): Promise<Found[]> {
+    return this.db.select<Found>(`${FIND} (${list})`, keys);
   }
 
   async list(owner: Owner): Promise<StoredSession[]> {

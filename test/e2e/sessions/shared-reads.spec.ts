@@ -2,6 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { PasskeyDatabase, PasskeySessionService } from 'nestjs-passkeys';
 import { BuiltInUsers } from '../../../lib/users/built-in-users.js';
 import { useApp } from '../../support/app.js';
+import { profile } from '../../support/profile.js';
 import { cookieOf, times } from '../../support/visitor.js';
 
 describe('sessions that are read in one turn of the event loop', () => {
@@ -15,7 +16,7 @@ describe('sessions that are read in one turn of the event loop', () => {
     );
   afterEach(() => jest.restoreAllMocks());
 
-  it('share a query for every sixteen, and each gets its own answer', async () => {
+  it('share a query for every sixteen, except on SQLite, and each gets its own answer', async () => {
     const members = await Promise.all(times(18, () => app.member()));
     const [ended] = members;
     await app.passkeys.endSessions(ended.user.id);
@@ -24,7 +25,7 @@ describe('sessions that are read in one turn of the event loop', () => {
       async () => (outcomes = await Promise.all(members.map(outcomeOf))),
     );
     expect(outcomes).toEqual(['session_required', ...members.slice(1).map(({ user }) => user.id)]);
-    expect(queries).toHaveLength(2);
+    expect(queries).toHaveLength(profile.database === 'sqlite' ? 18 : 2);
   });
 
   it('share no object, and ask the users port in their own async context', async () => {
@@ -61,7 +62,7 @@ describe('sessions that are read in one turn of the event loop', () => {
 
   it('all fail closed when their query does', async () => {
     const members = await Promise.all(times(2, () => app.member()));
-    jest.spyOn(app.nest.get(PasskeyDatabase), 'run').mockRejectedValueOnce(new Error('Lost.'));
+    jest.spyOn(app.nest.get(PasskeyDatabase), 'run').mockRejectedValue(new Error('Lost.'));
     expect(await Promise.all(members.map(outcomeOf))).toEqual(times(2, () => 'store_unavailable'));
   });
 });
