@@ -1,10 +1,14 @@
 // As jest.config.js, for whole runs. Jest loads Nest and TypeORM anew for each file, which takes
-// longer than most files' tests, so here the specs of an e2e project run as two files.
+// longer than most files' tests, so here the specs of an e2e project run as one file, or as two for
+// the projects that use both cores.
 const { projects, ...rest } = require('./jest.config.js');
 
 const batched = (project, ignored = project.testPathIgnorePatterns ?? []) => ({
   ...project,
-  testMatch: ['<rootDir>/test/support/batches/*.batch.ts'],
+  testMatch: (['e2e', 'e2e-fastify'].includes(project.displayName)
+    ? ['first', 'second']
+    : ['whole']
+  ).map((name) => `<rootDir>/test/support/batches/${name}.batch.ts`),
   testPathIgnorePatterns: [],
   globals: { ...project.globals, PASSKEY_IGNORED_SPECS: ignored },
 });

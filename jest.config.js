@@ -1,8 +1,8 @@
 const shared = {
   testEnvironment: 'node',
-  transform: {
-    '\\.c?ts$': ['ts-jest', { tsconfig: '<rootDir>/test/tsconfig.json', diagnostics: false }],
-  },
+  // It names the folder of the cache.
+  id: 'nestjs-passkeys',
+  transform: { '\\.c?ts$': '<rootDir>/test/support/transform.cjs' },
   moduleNameMapper: {
     '^nestjs-passkeys$': '<rootDir>/lib/index.ts',
     '^nestjs-passkeys/(browser|databases|testing)$': '<rootDir>/lib/$1/index.ts',
@@ -57,7 +57,7 @@ module.exports = {
     suite('stored-format'),
     suite('e2e'),
     e2eOn('fastify', { http: 'fastify', strict: true }),
-    e2eOn('postgres', { database: 'postgres', strict: true }, 'gateways'),
+    e2eOn('postgres', { database: 'postgres', http: 'fastify', strict: true }, 'gateways'),
     e2eOn('mariadb', { database: 'mariadb', http: 'fastify' }, 'gateways'),
     ...LAYERS,
     // Where sessions are kept has no bearing on these.
@@ -65,6 +65,7 @@ module.exports = {
       'redis',
       { redis: true },
       'e2e/(attestation|input|openapi)/',
+      '/(cors|mounting|globals|controllers|native-libraries|usernames|find-passkeys).spec',
       '/(import|registration|counters|enumeration|well-known|rules|last-way-in).spec',
     ),
   ],

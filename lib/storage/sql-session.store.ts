@@ -15,7 +15,9 @@ const FIND = `
 type Found = StandingRow & { s: StoredSession };
 
 export class SqlSessionStore implements SessionStore {
-  private readonly reads = new SharedReads(this.read.bind(this), ({ s }) => s.tokenKey);
+  private readonly read = (list: string, keys: Record<string, string>) =>
+    this.db.select<Found>(`${FIND} (${list})`, keys);
+  private readonly reads = new SharedReads(this.read, ({ s }) => s.tokenKey);
 
   constructor(private readonly db: Database) {}
 
@@ -31,10 +33,6 @@ export class SqlSessionStore implements SessionStore {
         ? (await this.read(':tokenKey', { tokenKey }))[0]
         : await this.reads.find(tokenKey);
     return row && { session: row.s, standing: standingOf(row, row.s) };
-  }
-
-  private read(list: string, keys: Record<string, string>): Promise<Found[]> {
-    return this.db.select<Found>(`${FIND} (${list})`, keys);
   }
 
   async list(owner: Owner): Promise<StoredSession[]> {

@@ -1,12 +1,7 @@
 // ts-jest, with the mutants put into the source, and each spec made a function that can be called again.
 const { relative } = require('node:path');
-const { TsJestTransformer } = require('ts-jest');
+const tsJest = require('../support/transform.cjs');
 const { FOLDERS, ROOT, withMutants } = require('./mutants.cjs');
-
-const tsJest = new TsJestTransformer({
-  tsconfig: `${ROOT}/test/tsconfig.json`,
-  diagnostics: false,
-});
 
 function mutated(source, path) {
   const file = relative(ROOT, path);

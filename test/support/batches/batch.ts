@@ -6,8 +6,8 @@ import { profile } from '../profile.js';
 
 const E2E = join(__dirname, '../../e2e');
 
-/** Describes every second spec of this project. jest.batched.config.js says why. */
-export function describeHalf(half: 0 | 1) {
+/** Describes one of so many equal shares of this project's specs. jest.batched.config.js says why. */
+export function describeShare(share, shares) {
   const specs = readdirSync(E2E, { recursive: true, encoding: 'utf8' })
     .map((path) => `e2e/${path.replaceAll('\\', '/')}`)
     .filter((path) => path.endsWith('.spec.ts'))
@@ -15,7 +15,7 @@ export function describeHalf(half: 0 | 1) {
       (path) => !globalThis['PASSKEY_IGNORED_SPECS'].some((ignored) => RegExp(ignored).test(path)),
     )
     .toSorted()
-    .filter((_, index) => index % 2 === half);
+    .filter((_, index) => index % shares === share);
   describe.each(specs)(
     `${profile.layer} on ${profile.database}: %s`,
     (path) => void require(join(E2E, '..', path)),

@@ -1,3 +1,3 @@
-import { describeHalf } from './batch.js';
+import { describeShare } from './batch.js';
 
-describeHalf(0);
+describeShare(0, 2);

@@ -1,3 +1,3 @@
-import { describeHalf } from './batch.js';
+import { describeShare } from './batch.js';
 
-describeHalf(1);
+describeShare(1, 2);

@@ -1,0 +1,3 @@
+import { describeShare } from './batch.js';
+
+describeShare(0, 1);
