@@ -60,13 +60,11 @@ module.exports = {
     e2eOn('postgres', { database: 'postgres', http: 'fastify', strict: true }, 'gateways'),
     e2eOn('mariadb', { database: 'mariadb', http: 'fastify' }, 'gateways'),
     ...LAYERS,
-    // Where sessions are kept has no bearing on these.
+    // Only the specs that start, read or end built-in sessions in ways of their own.
     e2eOn(
       'redis',
       { redis: true },
-      'e2e/(attestation|input|openapi)/',
-      '/(cors|mounting|globals|controllers|native-libraries|usernames|find-passkeys).spec',
-      '/(import|registration|counters|enumeration|well-known|rules|last-way-in).spec',
+      '^(?!.*e2e/(sessions/|rate-limit/|flows/(activity|enrollment|recovery)/|.*(races|unused-proofs|credentials|reauthentication|tenants|service|each-flow|sweeper)\\.spec))',
     ),
   ],
 };

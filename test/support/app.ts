@@ -25,7 +25,7 @@ import {
 } from 'nestjs-passkeys';
 import { AbstractLogger, DataSource } from 'typeorm';
 import { connectLayer } from './data-layer.js';
-import { createDatabase } from './database.js';
+import { createDatabase, migrateQuickly } from './database.js';
 import { profile, SERVER_URLS } from './profile.js';
 import { Visitor } from './visitor.js';
 
@@ -71,6 +71,7 @@ export async function startApp(options = {}, extra: any = {}) {
   const layer =
     layerName !== 'typeorm' &&
     connectLayer(layerName, database.options, queryLog, { migrate: !extra.typeorm?.migrations });
+  const isPlain = !layer && !extra.database && !extra.typeorm;
   const logs = [];
   const log = (...parts) => void logs.push(parts.map((part) => part?.stack ?? part).join(' '));
   const site = 'relyingParty' in options ? {} : { origin: ORIGIN };
@@ -97,12 +98,16 @@ export async function startApp(options = {}, extra: any = {}) {
             entities: [...(extra.entities ?? []), ...(layer ? PASSKEY_ENTITIES : [])],
             autoLoadEntities: true,
             migrations: layer ? [] : PASSKEY_MIGRATIONS,
-            migrationsRun: true,
+            migrationsRun: !isPlain,
             logger: queryLog,
             retryAttempts: 0,
             ...extra.typeorm,
           }),
-          dataSourceFactory: (settings) => (connecting = new DataSource(settings).initialize()),
+          dataSourceFactory: async (settings) => {
+            const connected = await (connecting = new DataSource(settings).initialize());
+            if (isPlain) await migrateQuickly(connected, queryLog);
+            return connected;
+          },
         }),
         EventEmitterModule.forRoot({ wildcard: true }),
         ...(layer ? [layer.module] : []),

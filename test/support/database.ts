@@ -33,3 +33,18 @@ export async function createDatabase(type = profile.database, strict = profile.s
     drop: () => runOn(server, `DROP DATABASE ${name}${isPostgres ? ' WITH (FORCE)' : ''}`),
   };
 }
+
+let migrationSql;
+
+/**
+ * TypeORM spends most of a migration on reading the catalog. So a test file's first app migrates,
+ * and the others repeat the statements that changed something.
+ */
+export async function migrateQuickly(dataSource, { queries }) {
+  if (!migrationSql) {
+    await dataSource.runMigrations();
+    migrationSql = queries.filter(({ sql }) => /^\s*(CREATE|ALTER|DROP|INSERT)\b/.test(sql));
+    return;
+  }
+  for (const { sql, parameters } of migrationSql) await dataSource.query(sql, parameters);
+}

@@ -49,6 +49,9 @@ function installBrowser() {
 
 describe('the browser client, with a software authenticator', () => {
   const app = useApp();
+  afterAll(() => {
+    for (const name of ['navigator', 'PublicKeyCredential']) delete globalThis[name];
+  });
 
   async function signedUp() {
     const browser = installBrowser();
