@@ -42,11 +42,15 @@ async function inTransaction(connection, work) {
   }
 }
 
-function prismaDriver({ type, url, poolSize, queryTimeoutMs }) {
+function prismaDriver({ type, url, poolSize, queryTimeoutMs, forOutages }) {
   if (type === 'sqlite') return new (require('@prisma/adapter-libsql').PrismaLibSql)({ url });
   if (type === 'postgres') {
     const pool = { connectionString: url, max: poolSize, query_timeout: queryTimeoutMs };
-    return new (require('@prisma/adapter-pg').PrismaPg)(pool);
+    const { PrismaPg } = require('@prisma/adapter-pg');
+    if (!forOutages) return new PrismaPg(pool);
+    // As the deployment guide advises.
+    const own = new (require('pg').Pool)(pool).on('connect', (one) => one.on('error', () => {}));
+    return new PrismaPg(own, { disposeExternalPool: true });
   }
   const { hostname: host, port, username: user, password, pathname } = new URL(url);
   const server = { host, port: Number(port), user, password, database: pathname.slice(1) };

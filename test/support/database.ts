@@ -34,17 +34,22 @@ export async function createDatabase(type = profile.database, strict = profile.s
   };
 }
 
-let migrationSql;
+let first;
 
 /**
  * TypeORM spends most of a migration on reading the catalog. So a test file's first app migrates,
  * and the others repeat the statements that changed something.
  */
 export async function migrateQuickly(dataSource, { queries }) {
-  if (!migrationSql) {
+  // On MariaDB, some statements name their database.
+  const prefix = `\`${dataSource.driver.database}\`.`;
+  if (!first) {
     await dataSource.runMigrations();
-    migrationSql = queries.filter(({ sql }) => /^\s*(CREATE|ALTER|DROP|INSERT)\b/.test(sql));
+    const changes = queries.filter(({ sql }) => /^\s*(CREATE|ALTER|DROP|INSERT)\b/.test(sql));
+    first = { changes, prefix };
     return;
   }
-  for (const { sql, parameters } of migrationSql) await dataSource.query(sql, parameters);
+  for (const { sql, parameters } of first.changes) {
+    await dataSource.query(sql.replaceAll(first.prefix, prefix), parameters);
+  }
 }

@@ -27,6 +27,7 @@ function databaseWiring() {
   const { adapter, client } = connect(layer, {
     ...database,
     queryTimeoutMs: options.storeTimeoutMs,
+    forOutages: true,
   });
   return { database: adapters[adapter](client, { migrate: true }) };
 }
