@@ -5,7 +5,7 @@
 // tries many mutants, each against only those tests in which it changes a value.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { FOLDERS, mutantsOf, ROOT } from './mutants.cjs';
@@ -13,6 +13,9 @@ import { FOLDERS, mutantsOf, ROOT } from './mutants.cjs';
 const WORKERS = availableParallelism();
 const TRIALS_IN_A_PROCESS = 150;
 const PROCESS_TIMEOUT_MS = 600_000;
+/** The test that last caught each mutant. It is tried first, and has to catch the mutant again. */
+const HINTS = join(ROOT, '.mutation.json');
+const hints = existsSync(HINTS) ? JSON.parse(readFileSync(HINTS, 'utf8')) : {};
 
 const filesIn = (folder, ending) =>
   readdirSync(join(ROOT, folder), { recursive: true })
@@ -70,7 +73,10 @@ function trialsOf({ name, file }, passed) {
   }
   const words = [basename(dirname(file)), ...basename(file, '.ts').split(/[.-]/)];
   const likeness = ({ spec }) => words.filter((word) => spec.includes(word)).length;
-  return [...bySpec.values()].toSorted((a, b) => likeness(b) - likeness(a) || a.ms - b.ms);
+  const trials = [...bySpec.values()].toSorted((a, b) => likeness(b) - likeness(a) || a.ms - b.ms);
+  const { spec, test } = hints[name] ?? {};
+  const isHinted = bySpec.get(spec)?.tests.includes(test);
+  return isHinted ? [{ mutant: name, spec, tests: [test] }, ...trials] : trials;
 }
 
 const wanted = process.argv.slice(2);
@@ -104,6 +110,7 @@ for (let specs = 1; ; specs *= 2) {
   const unsound = new Set(failures(alone).map(keyOf));
   for (const key of unsound) console.error(`This test cannot run alone: ${key}`);
   for (const one of failed) if (!unsound.has(keyOf(one))) caught.set(one.mutant, one);
+  writeFileSync(HINTS, JSON.stringify({ ...hints, ...Object.fromEntries(caught) }));
 }
 
 const survivors = tried.filter(({ name }) => !caught.has(name));
