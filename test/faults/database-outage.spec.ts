@@ -32,6 +32,8 @@ describe.each([
     instance.visitor().post('register/challenge', { username: newUsername() });
 
   async function expectSound() {
+    // Prisma returns a silent connection to its pool when the rollback times out: in the next test.
+    relay.cutSilent();
     for (const instance of [patient, impatient]) await expectRecovery(instance);
     expect(await usersWithoutPasskey(database)).toEqual([]);
   }

@@ -59,6 +59,7 @@ export function useRelay(target: StoreServer) {
     hold: (pattern: RegExp) =>
       new Promise<{ link: Link; forward(): void }>((spring) => (trap = { pattern, spring })),
     silenceAll: () => links.forEach((link) => link.silence()),
+    cutSilent: () => links.forEach((link) => link.isSilent && link.cut()),
   };
 }
 
