@@ -20,6 +20,7 @@ import { ResponseHeadersGuard } from './http/response-headers.guard.js';
 import { UnreadableRequests } from './http/unreadable-requests.js';
 import { ConfigurationError } from './model/configuration.error.js';
 import { RateLimiter } from './rate-limit/rate-limiter.js';
+import { PortReview } from './sessions/port-review.js';
 import { Revocation } from './sessions/revocation.js';
 import { SessionJudge } from './sessions/session-judge.js';
 import { SessionReader } from './sessions/session-reader.js';
@@ -58,6 +59,7 @@ export class PasskeyCoreModule implements NestModule, OnModuleInit {
       Resolvers,
       ResponseHeadersGuard,
       Revocation,
+      PortReview,
       SessionJudge,
       SessionReader,
       SessionsPortRef,

@@ -91,7 +91,8 @@ function resolveRelyingParty(options: Partial<PasskeyOptions>, appOrigins: strin
 
 function resolveSecrets(secret: PasskeyOptions['secret']): string[] {
   const fix = 'a random string of 32 characters or more. Make one with `openssl rand -base64 32`';
-  if (!secret) throw new ConfigurationError('secret', `is not set. It must be ${fix}.`);
+  const late = 'If @nestjs/config loads it, read it in PasskeyModule.forRootAsync';
+  if (!secret) throw new ConfigurationError('secret', `is not set. It must be ${fix}. ${late}.`);
   const secrets = Array.isArray(secret) ? secret : [secret];
   return checkList(
     'secret',

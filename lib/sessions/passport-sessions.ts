@@ -1,5 +1,6 @@
 import { HttpException } from '@nestjs/common';
 import passport from 'passport';
+import { ConfigurationError } from '../model/configuration.error.js';
 import type { PasskeyRequest } from '../model/http.types.js';
 import { checkPattern } from '../options/checks.js';
 import {
@@ -47,6 +48,15 @@ function authenticate(strategy: string, request: PasskeyRequest): Promise<unknow
     };
     // A strategy that redirects has found nobody.
     const response = { setHeader() {}, end: () => done() };
-    passport.authenticate(strategy, { session: false }, done)(request, response, done);
+    const next = (error?: unknown) => done(explained(error, strategy));
+    passport.authenticate(strategy, { session: false }, done)(request, response, next);
   });
+}
+
+function explained(error: unknown, strategy: string): unknown {
+  if (!String(error).includes('Unknown authentication strategy')) return error;
+  return new ConfigurationError(
+    'PassportSessions',
+    `names the strategy '${strategy}', which no module provides. If you verify tokens without Passport, extend PasskeySessions and write read().`,
+  );
 }

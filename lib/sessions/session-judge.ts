@@ -1,6 +1,5 @@
 import { Injectable } from '@nestjs/common';
 import { ConfigurationError } from '../model/configuration.error.js';
-import { logger } from '../model/logger.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { AccountStore } from '../storage/account.store.js';
 import type { Transaction } from '../storage/database.js';
@@ -8,9 +7,9 @@ import type { Owner } from '../storage/keys.js';
 import { StandingStore, type Standing } from '../storage/standing.store.js';
 import type { AccountRow } from '../storage/tables/account.table.js';
 import type { Grounds } from './grounds.js';
+import { PortReview } from './port-review.js';
 import { factsOf, hasEnded, isRevoked, trackedKeyIn } from './session-facts.js';
 import { isIssued, sessionOf, statedTimeOf, type SessionRecord } from './session-record.js';
-import { SessionsPortRef } from './sessions-port.ref.js';
 import type { PasskeySession } from './sessions.port.js';
 
 interface Verdict {
@@ -22,12 +21,10 @@ interface Verdict {
 /** Says whether a session, or what was granted to one, is still good. */
 @Injectable()
 export class SessionJudge {
-  private hasReportedNoEndAll = false;
-
   constructor(
     private readonly accounts: AccountStore,
     private readonly standings: StandingStore,
-    private readonly sessions: SessionsPortRef,
+    private readonly review: PortReview,
   ) {}
 
   /** One query, or none if the session store has read the standing already and gives it as `preread`. */
@@ -39,7 +36,7 @@ export class SessionJudge {
     if (statedTimeOf(record) === undefined) {
       throw new ConfigurationError('session', 'must have issuedAt or authenticatedAt, as a Date.');
     }
-    if (isIssued(record)) this.reportNoEndAll();
+    if (isIssued(record)) this.review.sawIssuedSession();
     const passkeyId = isIssued(record) ? undefined : record.passkeyId;
     const standing =
       preread ??
@@ -87,13 +84,5 @@ export class SessionJudge {
 
   async hasKey(owner: Owner, passkeyId: string, tx?: Transaction): Promise<boolean> {
     return (await this.standings.find(owner, { passkeyId }, tx)).hasPasskey;
-  }
-
-  private reportNoEndAll(): void {
-    if (this.hasReportedNoEndAll || this.sessions.port.endAll) return;
-    this.hasReportedNoEndAll = true;
-    logger.error(
-      'The sessions port uses issuedAt and has no endAll(). Delete your refresh tokens there, or a refresh brings an ended session back.',
-    );
   }
 }

@@ -12,6 +12,7 @@ import { StandingStore, type Standing } from '../storage/standing.store.js';
 import { Signals } from '../users/signals.js';
 import { UserDirectory, type KnownUser } from '../users/user-directory.js';
 import { BuiltInSessions } from './built-in-sessions.js';
+import { PortReview } from './port-review.js';
 import { Revocation } from './revocation.js';
 import { SessionsPortRef } from './sessions-port.ref.js';
 import type { PasskeySignIn } from './sessions.port.js';
@@ -39,6 +40,7 @@ export class SignIn {
     private readonly signals: Signals,
     private readonly accounts: AccountStore,
     private readonly standings: StandingStore,
+    private readonly review: PortReview,
   ) {}
 
   async complete(known: KnownUser, proof: Proof, http: PasskeyHttp): Promise<PasskeySignedIn> {
@@ -115,7 +117,8 @@ export class SignIn {
     try {
       const started = await this.sessions.port.start(signIn, http);
       // The port may not have waited. Left untracked, its session would outlive the passkey.
-      await tracking;
+      if (tracking) await tracking;
+      else this.review.sawUntrackedStart();
       return started;
     } finally {
       isOver = true;

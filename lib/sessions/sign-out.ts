@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import { RelyingParties } from '../http/relying-parties.js';
 import type { PasskeyHttp, PasskeyRequest } from '../model/http.types.js';
-import { logger } from '../model/logger.js';
 import { failClosed } from '../model/store-failure.js';
 import { BuiltInSessions } from './built-in-sessions.js';
+import { PortReview } from './port-review.js';
 import { SessionJudge } from './session-judge.js';
 import { SessionReader } from './session-reader.js';
 import { SessionsPortRef } from './sessions-port.ref.js';
@@ -14,14 +14,13 @@ import { TrackedSessions } from './tracked-sessions.js';
  */
 @Injectable()
 export class SignOut {
-  private hasWarned = false;
-
   constructor(
     private readonly relyingParties: RelyingParties,
     private readonly reader: SessionReader,
     private readonly judge: SessionJudge,
     private readonly tracked: TrackedSessions,
     private readonly sessions: SessionsPortRef,
+    private readonly review: PortReview,
   ) {}
 
   async run(http: PasskeyHttp): Promise<void> {
@@ -35,7 +34,7 @@ export class SignOut {
       const isTracked =
         record.id !== undefined && (await this.judge.judge(owner, record)).standing.tracked;
       if (isTracked) await this.tracked.signOut(owner, record.id!, http.request);
-      else if (!port.end) this.warnOnce();
+      else this.review.sawUntrackedSignOut();
     } finally {
       await failClosed(() => port.end?.(http));
     }
@@ -48,13 +47,5 @@ export class SignOut {
       if (this.sessions.port.end || error.getStatus() < 500) return undefined;
       throw error;
     });
-  }
-
-  private warnOnce(): void {
-    if (this.hasWarned) return;
-    this.hasWarned = true;
-    logger.warn(
-      'A sign-out ended nothing: the session is not tracked, and the sessions port has no end().',
-    );
   }
 }

@@ -1,8 +1,7 @@
 import { PasskeySessions } from 'nestjs-passkeys';
-import { useApp, withApp } from '../../support/app.js';
+import { useApp } from '../../support/app.js';
 import { DAY, HOUR, MINUTE, travel } from '../../support/clock.js';
 import { issuingApp } from '../../support/issuing-app.js';
-import { ownApp } from '../../support/own-app.js';
 import { outcome } from '../../support/visitor.js';
 
 describe("an app's own tokens, unchanged", () => {
@@ -320,28 +319,6 @@ describe("an app's own tokens, unchanged", () => {
     expect(await Promise.all(visitors.map(stateOf))).toEqual([
       ...Array(3).fill('401 session_required'),
       '503 store_unavailable',
-    ]);
-  });
-});
-
-it('says once that a port lacks endAll, and once that it lacks end', async () => {
-  const own = ownApp();
-  class Bare extends PasskeySessions {
-    async start() {}
-    async read({ headers }) {
-      return { userId: headers['x-user'], issuedAt: new Date() };
-    }
-  }
-  await withApp({ ...own.options, sessions: Bare }, own.extra, async (app) => {
-    const user = await own.passwordUser(app);
-    user.headers = { 'x-user': user.user.id };
-    for (let round = 0; round < 2; round++) {
-      expect(await user.isSignedIn()).toBe(true);
-      expect(outcome(await user.delete('session'))).toBe('204');
-    }
-    expect(app.logs).toEqual([
-      expect.stringContaining('no endAll()'),
-      expect.stringContaining('no end()'),
     ]);
   });
 });

@@ -1,0 +1,33 @@
+import { JwtModule, JwtService } from '@nestjs/jwt';
+import { SECRET, useApp } from '../support/app.js';
+import { HOUR, travel } from '../support/clock.js';
+import { outcome } from '../support/visitor.js';
+import { loadBlocks } from './code-blocks.js';
+
+const { JwtSessions } = loadBlocks('docs/guides/own-sessions.md')('jwt.sessions.ts');
+
+describe('the recipe for @nestjs/jwt without Passport', () => {
+  const app = useApp({ sessions: JwtSessions, imports: [JwtModule.register({ secret: SECRET })] });
+
+  it("ends a deleted passkey's token, and keeps one from the app's own login", async () => {
+    const member = await app.member();
+    const token = new JwtService({ secret: SECRET }).sign({ sub: member.user.id });
+    const byPassword = Object.assign(member.elsewhere(), { token });
+    const { id } = member.passkey;
+    expect(outcome(await member.post('credentials/challenge'))).toBe('200');
+
+    await app.passkeys.deletePasskey(member.user.id, id, { force: true });
+
+    expect([await member.isSignedIn(), await byPassword.isSignedIn()]).toEqual([false, true]);
+    expect(app.logs).toEqual([]);
+  });
+
+  it('answers 401 to a token that is absent, wrong or expired', async () => {
+    const member = await app.member();
+    travel(2 * HOUR);
+    for (const token of [undefined, 'a.b.c', member.token]) {
+      const visitor = Object.assign(app.visitor(), { token });
+      expect(outcome(await visitor.get('session'))).toBe('401 session_required');
+    }
+  });
+});

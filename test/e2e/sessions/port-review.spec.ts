@@ -1,0 +1,60 @@
+import { PasskeySessions, PassportSessions } from 'nestjs-passkeys';
+import { withApp } from '../../support/app.js';
+import { issuingApp } from '../../support/issuing-app.js';
+import { ownApp } from '../../support/own-app.js';
+import { outcome } from '../../support/visitor.js';
+
+it('says once that a port lacks endAll, and once that it lacks end', async () => {
+  const own = ownApp();
+  class Bare extends PasskeySessions {
+    async start() {}
+    async read({ headers }) {
+      return { userId: headers['x-user'], issuedAt: new Date() };
+    }
+  }
+  await withApp({ ...own.options, sessions: Bare }, own.extra, async (app) => {
+    const user = await own.passwordUser(app);
+    user.headers = { 'x-user': user.user.id };
+    for (let round = 0; round < 2; round++) {
+      expect(await user.isSignedIn()).toBe(true);
+      expect(outcome(await user.delete('session'))).toBe('204');
+    }
+    expect(app.logs).toEqual([
+      expect.stringContaining('no endAll()'),
+      expect.stringContaining('no end()'),
+    ]);
+  });
+});
+
+it("says once that a passkey's sessions would outlive it", async () => {
+  const own = issuingApp();
+  await withApp(own.options, own.extra, async (app) => {
+    const member = await app.member();
+    expect([await member.isSignedIn(), app.logs]).toEqual([true, []]);
+
+    own.hooks.start = () => 'does not track';
+    await member.signIn();
+    expect([await member.isSignedIn(), await member.isSignedIn()]).toEqual([true, true]);
+    expect(app.logs).toEqual([expect.stringContaining('does not call signIn.track()')]);
+  });
+});
+
+it('says nothing of a port whose tokens carry the proof', async () => {
+  const own = ownApp();
+  await withApp(own.options, own.extra, async (app) => {
+    const member = await app.member();
+    expect(await member.isSignedIn()).toBe(true);
+    expect(app.logs).toEqual([]);
+  });
+});
+
+it('says what to do about a Passport strategy that is not there', async () => {
+  class Sessions extends PassportSessions('nowhere') {
+    toSession = () => null;
+    async start() {}
+  }
+  await withApp({ sessions: Sessions }, {}, async (app) => {
+    expect(outcome(await app.visitor().get('session'))).toBe('503 store_unavailable');
+    expect(app.logs).toEqual([expect.stringMatching(/'nowhere'.*extend PasskeySessions/)]);
+  });
+});
