@@ -3,6 +3,7 @@ import { PasskeyError } from './passkey.error.js';
 import { readRefusal } from './refusal.js';
 import { sendSignals } from './send-signals.js';
 import { SessionWatch } from './session-watch.js';
+import { hint, noRoute } from './setup-hint.js';
 import { TokenStore } from './token-store.js';
 import { withDeadline } from './waiting.js';
 
@@ -93,12 +94,13 @@ export class ApiConnection {
     const { signInUrl } = this.options;
     const appUrl =
       path === 'authenticate' && (typeof signInUrl === 'function' ? signInUrl() : signInUrl);
+    const url = appUrl || this.#baseUrl + path;
     const { changes } = this.watch;
     const noticeEnd = await this.watchForEnd();
     const [response, json] = await withDeadline(TIMEOUT_MS + waitMs, outer, async (signal) => {
       const type = body && { 'Content-Type': 'application/json' };
       const init = { method, signal, body: JSON.stringify(body), headers: type };
-      const sent = await this.send(appUrl || this.#baseUrl + path, init, headers);
+      const sent = await this.send(url, init, headers);
       const answer: unknown = sent.status === 204 ? {} : await sent.json().catch(() => null);
       return [sent, answer] as const;
     });
@@ -109,6 +111,8 @@ export class ApiConnection {
       return (appUrl ? json : unwrap(json, expect)) as T;
     }
     const { code, signals, ...details } = readRefusal(response.headers, json);
+    if (code === 'origin_not_allowed') hint(details.message ?? code);
+    if (!code && !appUrl && (ok || status === 404)) hint(noRoute(url, path));
     await noticeEnd(code);
     await sendSignals(signals);
     throw new PasskeyError(code ?? 'unexpected_response', { ...details, status });

@@ -98,6 +98,21 @@ describe('<passkey-manager>', () => {
     ]);
   });
 
+  it('drops its last message when refresh() finds nobody signed in', async () => {
+    const device = await openDevice();
+    await signUp(site, device);
+    await site.visit(device, tag('manager'));
+    await device.replaceAuthenticator();
+    await press(device, 'Add a passkey');
+    await expectShown(device, 'Passkey added');
+
+    await device.context.clearCookies();
+    await device.run(`document.querySelector('passkey-manager').refresh()`);
+
+    await expectShown(device, 'not signed in');
+    expect(await device.page.textContent('[role=status]')).toBe('');
+  });
+
   it('offers another try when the list cannot be loaded', async () => {
     const device = await openDevice();
     await signUp(site, device);

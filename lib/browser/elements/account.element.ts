@@ -75,7 +75,8 @@ export abstract class AccountElement<Data> extends BaseElement {
         this.draw();
       }
       this.#failure = code;
-      if (!isSignedOut(error)) this.failToLoad(error);
+      if (isSignedOut(error)) this.say();
+      else this.failToLoad(error);
     }
   }
 

@@ -70,6 +70,30 @@ describe('the browser client, with a software authenticator', () => {
     }
   });
 
+  it('tells the console of a mistake in the setup, and of no other refusal', async () => {
+    const warn = jest.spyOn(console, 'warn').mockImplementation(() => {});
+    const baseUrl = `${app.url}/passkeys`;
+    const failing = [
+      () => createPasskeyClient({ baseUrl }).list(),
+      () => createPasskeyClient({ baseUrl: `${app.url}/api` }).list(),
+      () => createPasskeyClient({ baseUrl }).recover({ username: 'ada', code: 'code' }),
+      () =>
+        createPasskeyClient({ baseUrl, headers: { origin: 'http://localhost:1' } }).signUp({
+          username: newUsername(),
+        }),
+    ];
+    installBrowser();
+    for (const call of failing) await expect(call()).rejects.toThrow();
+    const said = warn.mock.calls.flat();
+    warn.mockRestore();
+
+    expect(said).toEqual([
+      expect.stringMatching(/\/api\/credentials is no route.*baseUrl.* PasskeyModule/),
+      expect.stringContaining('import PasskeyRecoveryModule'),
+      expect.stringContaining('not in the `origin` option'),
+    ]);
+  });
+
   describe('upgrade', () => {
     it('adds a passkey that was made with no user present, and that then signs in', async () => {
       const { browser, client } = await signedUp();
