@@ -18,6 +18,7 @@ export function passkeyOptions({ file, origin, hasConfig, isLoaded }: Environmen
     hasConfig && "import type { ConfigService } from '@nestjs/config';",
     "import type { PasskeyOptions } from 'nestjs-passkeys';",
   ];
+  const hint = file === OWN_ENV_FILE ? ` In production, ${file} is not read.` : '';
   const source = hasConfig ? 'config.get<string>(name)' : 'process.env[name]';
   return `${imports.filter(Boolean).join('\n')}
 
@@ -26,7 +27,7 @@ export function passkeyOptions(${hasConfig ? 'config: ConfigService' : ''}): Pas
     const value = ${source}${isLoaded ? '' : ' || fromFile(name)'};
     if (value) return value;
     if (isTestRun()) return inTests;
-    throw new Error(\`Set the environment variable \${name}.\`);
+    throw new Error(\`Set the environment variable \${name}.${hint}\`);
   };
   return {
     // Where your pages are served, such as https://example.com.

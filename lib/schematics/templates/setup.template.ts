@@ -12,13 +12,15 @@ export const databaseOptions: TypeOrmModuleOptions = {
     autoSave: true,
   }),
   autoLoadEntities: true,
-  migrations: PASSKEY_MIGRATIONS,
+  // These make only the passkey tables. Add migrations for your own entities,
+  // or, while the data does not matter, \`synchronize: true\`.
+  migrations: [...PASSKEY_MIGRATIONS],
   migrationsRun: true,
 };
 `;
 
 // Its addresses are relative, so that it also works under a global prefix.
-export const DEMO_CONTROLLER = `import { Controller, Get, Header, UseGuards } from '@nestjs/common';
+export const DEMO_CONTROLLER = `import { Controller, Get, Header, Req, UseGuards } from '@nestjs/common';
 import {
   CurrentUser,
   PasskeyAuthGuard,
@@ -30,16 +32,17 @@ import {
 export class PasskeyDemoController {
   @Get()
   @Header('Content-Type', 'text/html; charset=utf-8')
-  page(): string {
+  page(@Req() request: { url: string }): string {
+    const root = request.url.split('?')[0]?.endsWith('/') ? '../' : '';
     return \`<!doctype html>
 <html lang="en">
   <meta name="viewport" content="width=device-width, initial-scale=1" />
   <title>Passkeys</title>
-  <script type="module" src="passkeys/client.js"></script>
+  <script type="module" src="\${root}passkeys/client.js"></script>
   <main style="max-width: 28rem; margin: 3rem auto; font-family: system-ui">
     <h1>Passkeys</h1>
     <passkey-auth sign-up></passkey-auth>
-    <p><a href="passkey-demo/me">A guarded route</a>: 401 until you sign in.</p>
+    <p><a href="\${root}passkey-demo/me">A guarded route</a>: 401 until you sign in.</p>
     <passkey-manager></passkey-manager>
   </main>
 </html>\`;
