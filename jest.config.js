@@ -59,6 +59,7 @@ module.exports = {
     e2eOn('fastify', { http: 'fastify', strict: true }),
     e2eOn('postgres', { database: 'postgres', http: 'fastify', strict: true }, 'gateways'),
     e2eOn('mariadb', { database: 'mariadb', http: 'fastify' }, 'gateways'),
+    e2eOn('mysql', { database: 'mysql' }, 'gateways'),
     ...LAYERS,
     // Only the specs that start, read or end built-in sessions in ways of their own.
     e2eOn(

@@ -12,6 +12,7 @@ export const profile = {
 
 export const SERVER_URLS = {
   postgres: process.env.POSTGRES_URL ?? 'postgres://postgres@127.0.0.1:5432/postgres',
-  mariadb: process.env.MYSQL_URL ?? 'mysql://root@127.0.0.1:3306/mysql',
+  mariadb: process.env.MARIADB_URL ?? 'mysql://root@127.0.0.1:3306/mysql',
+  mysql: process.env.MYSQL_URL ?? 'mysql://root@127.0.0.1:3307/mysql',
   redis: process.env.REDIS_URL ?? 'redis://127.0.0.1:6379',
 };
