@@ -2,18 +2,21 @@ import { HttpException } from '@nestjs/common';
 import { logger } from './logger.js';
 import { PasskeyException } from './passkey.exception.js';
 
+/** These begin with the call and its values, and give their reason in the last paragraph. */
+const QUOTES_THE_CALL = /^PrismaClient(Validation|KnownRequest)Error$/;
+
 /**
  * Turns a fault of a database, Redis or a port into a 503. A deliberate HTTP answer passes through.
- * Only the first line of the fault is kept: drivers attach the statement's values to their errors.
+ * Only the first line of its reason is kept: drivers attach the statement's values to their errors.
  */
 export function storeFailure(error: unknown): HttpException {
   if (error instanceof HttpException) return error;
   const { name = 'Error', message, code } = Object(error) as Record<string, string | undefined>;
-  const summary = `${name}: ${
-    String(message || code || error)
-      .trim()
-      .split('\n', 1)[0]
-  }`;
+  const paragraphs = String(message || code || error)
+    .trim()
+    .split('\n\n');
+  const reason = paragraphs.at(QUOTES_THE_CALL.test(name) ? -1 : 0)!;
+  const summary = `${name}: ${reason.trim().split('\n', 1)[0]}`;
   logger.error(`A store failed, so the request was refused: ${JSON.stringify(summary)}`);
   return new PasskeyException('store_unavailable', { cause: new Error(summary) });
 }

@@ -16,7 +16,7 @@ const INSTALL: TaskConfigurationGenerator = {
   }),
 };
 
-const NEXT_STEPS = `Next steps (${DOCS}/getting-started/existing-apps.md):
+const nextSteps = (page: string) => `Next steps (${DOCS}/getting-started/${page}.md):
   1. If the app has users: nest g -c nestjs-passkeys users
      Until then, anyone can sign up, into a user table of the module's own.
   2. If it has sessions or JWTs: nest g -c nestjs-passkeys sessions
@@ -53,7 +53,9 @@ export function nestAdd(options: { sourceRoot?: string; skipInstall?: boolean })
     }
     for (const step of steps) logger.warn(`Left to do: ${step}`);
     logger.info(
-      hasDemo ? `Start the app, and open ${environment.origin}/passkey-demo` : NEXT_STEPS,
+      hasDemo
+        ? `Start the app, and open ${environment.origin}/passkey-demo`
+        : nextSteps(layer?.kind === 'prisma' ? 'prisma' : 'existing-apps'),
     );
     logger.info(
       `Before you deploy: set PASSKEY_ORIGIN and PASSKEY_SECRET, which are in ${environment.file} for now` +

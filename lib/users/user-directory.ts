@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
 import type { PasskeyUser } from '../model/answer.types.js';
 import { ConfigurationError } from '../model/configuration.error.js';
+import { logger } from '../model/logger.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { failClosed } from '../model/store-failure.js';
 import { AccountStore } from '../storage/account.store.js';
@@ -100,6 +101,9 @@ export class UserDirectory {
       const known = this.know(user, input.tenant);
       // This fails if the adapter returned a user whose keys, tokens or sessions we know.
       if (await this.accounts.create(known, userHandle, tx)) return known;
+      logger.error(
+        "A sign-up was refused: the users port's create() returned an id that the passkey tables know already. Never reuse an id. If you have reset your users, reset these tables too.",
+      );
     } catch (error) {
       if (!isUniqueViolation(error)) throw error;
     }

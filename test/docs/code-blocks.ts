@@ -48,7 +48,8 @@ export function writeBlocks(page, purpose) {
   const fixtures = join(__dirname, 'fixtures', basename(base ?? page, '.md'));
   if (existsSync(fixtures)) {
     cpSync(fixtures, folder, { recursive: true });
-    files.push(...readdirSync(fixtures).map((name) => join(folder, name)));
+    const names = readdirSync(fixtures).filter((name) => name.endsWith('.ts'));
+    files.push(...names.map((name) => join(folder, name)));
   }
   return { folder, files };
 }

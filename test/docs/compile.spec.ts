@@ -18,6 +18,7 @@ it('every TypeScript block of the docs compiles against the built package', () =
       noEmit: true,
       paths: {
         '@prisma/client': ['./test/layers/node_modules/.generated/postgres/client'],
+        '@prisma/adapter-pg': ['./test/layers/node_modules/@prisma/adapter-pg'],
         '@mikro-orm/*': ['./test/layers/node_modules/@mikro-orm/*'],
       },
     },

@@ -88,6 +88,32 @@ describe.each([
   });
 });
 
+describe("the Prisma page's users port", () => {
+  const layer = useLayer('prisma', 'postgres');
+  const { AppUsers } = block('app.users.ts');
+  const withUsers = (users, test) => {
+    const database = adapters.prismaDatabase(layer.client, { migrate: true });
+    return withApp({ database, dataSource: undefined, ...prismaApp(layer), users }, {}, test);
+  };
+  beforeAll(() => layer.sql(layer.client, MEMBERS.postgres));
+
+  it('refuses a name that is no address', () =>
+    withUsers(AppUsers, async (app) => {
+      expect(outcome(await app.visitor().signUp({ begin: { username: 'ada' } }))).toBe('400');
+    }));
+
+  it("has the reason of Prisma's error logged, and none of the call's values", () => {
+    class Mistaken extends AppUsers {
+      create = ({ username }, tx) => tx.user.create({ data: { email: username, nick: 'private' } });
+    }
+    return withUsers(Mistaken, async (app) => {
+      expect(outcome(await app.visitor().signUp())).toBe('503 store_unavailable');
+      expect(app.logs).toEqual([expect.stringContaining('Unknown argument `nick`')]);
+      expect(app.logs.join()).not.toMatch(/private|@example/);
+    });
+  });
+});
+
 describe('the MikroORM recipe', () => {
   const layer = useLayer('pg', 'postgres');
   const { MikroDatabase } = loadBlocks('docs/guides/database.md')('mikro.database.ts');

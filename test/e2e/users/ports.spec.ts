@@ -77,6 +77,7 @@ describe.each(['increment', 'uuid'] as const)("an app's own users (%s ids) and J
     expect(await signUp({ invitation: 'wrong' })).toBe('403');
     expect(await signUp({ email: existing.username })).toBe('409 username_taken');
     expect(await signUp({ existingId: existing.user.id })).toBe('409 username_taken');
+    expect(app.logs.filter((line) => line.includes('Never reuse an id'))).toHaveLength(1);
     expect(await signUp({}, { credentialId: existing.passkey.credentialId })).toBe(
       '409 credential_exists',
     );
