@@ -82,8 +82,9 @@ export class BuiltInSessions extends PasskeySessions {
   }
 
   override async refresh(http: PasskeyHttp): Promise<Delivered> {
-    const { session, delivery } = (await this.find(http.request)) ?? {};
-    if (!session || !delivery) throw new PasskeyException('session_required');
+    const found = await this.find(http.request);
+    if (!found) throw new PasskeyException('session_required');
+    const { session, delivery } = found;
     const token = newSecret(SESSION_PREFIX);
     const tokenKey = sessionKeyOf(session.tenant, token);
     const next = { ...this.usedNow(session), tokenKey };

@@ -44,7 +44,7 @@ function authenticate(strategy: string, request: PasskeyRequest): Promise<unknow
       // That is how a strategy's `validate` usually says no.
       const isRefusal = error instanceof HttpException && error.getStatus() === 401;
       if (error && !isRefusal) reject(error);
-      else resolve(error ? undefined : user);
+      else resolve(user);
     };
     // A strategy that redirects has found nobody.
     const response = { setHeader() {}, end: () => done() };

@@ -1,5 +1,5 @@
 // Forces each condition of the ceremonies, the sessions and the flows to true or to false, and
-// looks for an e2e test that then fails. Arguments narrow it to the mutants whose names hold one.
+// looks for a test that then fails. Arguments narrow it to the mutants whose names hold one.
 //
 // Stryker would load Nest anew for every mutant and spec, which takes hours. Here one process
 // tries many mutants, each against only those tests in which it changes a value.
@@ -22,6 +22,11 @@ const filesIn = (folder, ending) =>
     .filter((name) => name.endsWith(ending))
     .map((name) => join(folder, name))
     .toSorted();
+
+const SPECS = [
+  ...filesIn('test/e2e', '.spec.ts'),
+  ...['options', 'signature-encoding', 'unparsed-body'].map((name) => `test/unit/${name}.spec.ts`),
+];
 
 async function inOneProcess(trials) {
   const folder = mkdtempSync(join(tmpdir(), 'mutation-'));
@@ -85,7 +90,7 @@ const all = FOLDERS.flatMap((folder) => filesIn(folder, '.ts')).flatMap((file) =
 const mutants = all.filter(({ name }) => !wanted[0] || wanted.some((part) => name.includes(part)));
 const gone = Object.keys(equivalent).filter((known) => !all.some(({ name }) => name === known));
 
-const baseline = await run(filesIn('test/e2e', '.spec.ts').map((spec) => ({ spec })));
+const baseline = await run(SPECS.map((spec) => ({ spec })));
 const [broken] = failures(baseline);
 if (broken) throw new Error(`${broken.spec} fails with no mutant on: ${broken.error}`);
 const passed = baseline

@@ -76,11 +76,12 @@ export async function startApp(options = {}, extra: any = {}) {
   const log = (...parts) => void logs.push(parts.map((part) => part?.stack ?? part).join(' '));
   const site = 'relyingParty' in options ? {} : { origin: ORIGIN };
   let nest;
-  let connecting;
+  let connecting, migrating;
   const close = async () => {
     await nest?.close();
     // When the boot fails, Nest closes nothing, and an open pool would keep jest from exiting.
     const connected = await connecting?.catch(() => undefined);
+    await migrating?.catch(() => undefined);
     if (connected?.isInitialized) await connected.destroy();
     if (layer) await layer.close();
     if (redis) redis.disconnect();
@@ -105,7 +106,7 @@ export async function startApp(options = {}, extra: any = {}) {
           }),
           dataSourceFactory: async (settings) => {
             const connected = await (connecting = new DataSource(settings).initialize());
-            if (isPlain) await migrateQuickly(connected, queryLog);
+            if (isPlain) await (migrating = migrateQuickly(connected, queryLog));
             return connected;
           },
         }),

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { Injectable, UnauthorizedException } from '@nestjs/common';
+import { HttpException, Injectable } from '@nestjs/common';
 import { JwtService } from '@nestjs/jwt';
 import { PassportStrategy } from '@nestjs/passport';
 import { PassportSessions } from 'nestjs-passkeys';
@@ -32,8 +32,9 @@ export function issuingApp() {
       super({ secretOrKey: secret, jwtFromRequest: ExtractJwt.fromAuthHeaderAsBearerToken() });
     }
     validate(claims) {
-      if (claims.fault)
-        throw claims.fault === 401 ? new UnauthorizedException() : new Error('down');
+      if (typeof claims.fault === 'number' && claims.fault < 500)
+        throw new HttpException('Refused', claims.fault);
+      if (claims.fault) throw new Error('down');
       return claims;
     }
   }

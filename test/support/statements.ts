@@ -143,8 +143,7 @@ export async function attestedAnswer(visitor, route, begin, how) {
   return body;
 }
 
-export async function signUpAttested(app, how) {
-  const visitor = app.visitor();
+export async function signUpAttested(app, how, visitor = app.visitor()) {
   const begin = { username: visitor.username };
   return visitor.post('register', await attestedAnswer(visitor, 'register', begin, how));
 }

@@ -1,4 +1,7 @@
+import { generateKeyPairSync, sign } from 'node:crypto';
+import { isoCBOR } from '@simplewebauthn/server/helpers';
 import { VirtualAuthenticator } from 'nestjs-passkeys/testing';
+import { checkSignatureEncoding } from '../../lib/ceremony/signature-encoding.js';
 import { verifyAssertion } from '../../lib/ceremony/verify-assertion.js';
 
 it('refuses an ECDSA signature with any one bit changed, in its DER framing too', async () => {
@@ -25,4 +28,14 @@ it('refuses an ECDSA signature with any one bit changed, in its DER framing too'
   }
   expect(accepted).toEqual([]);
   expect(await isAccepted(signature)).toBe(true);
+});
+
+it('reads the long length of a P-521 signature', () => {
+  const { privateKey } = generateKeyPairSync('ec', { namedCurve: 'P-521' });
+  const cose = isoCBOR.encode(new Map([[1, 2]]));
+  const signature = sign('sha512', Buffer.from('data'), privateKey);
+  const check = (bytes) => () =>
+    checkSignatureEncoding(Buffer.from(cose).toString('base64url'), bytes.toString('base64url'));
+  expect(check(signature)).not.toThrow();
+  expect(check(signature.subarray(0, -1))).toThrow('not DER');
 });

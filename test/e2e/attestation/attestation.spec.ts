@@ -364,6 +364,17 @@ describe('when trust is recorded and not required', () => {
     },
   );
 
+  it.each([
+    [{}, '401 attestation_rejected'],
+    [{ attestation: null }, '200'],
+    [{ backupEligible: true }, '200'],
+  ])('holds a key to staying on its device, unless its row says %j', async (row, expected) => {
+    const visitor = app.visitor();
+    const { passkey } = (await signUpAttested(app, { issuer: root }, visitor)).body;
+    await app.repository('passkey_credential').update(passkey.id, { name: 'Key', ...row });
+    expect(outcome(await visitor.signIn({ key: { backupEligible: true } }))).toBe(expected);
+  });
+
   it('refuses a key that its TPM would let go, whatever the flag says', async () => {
     const how = { format: 'tpm', issuer: root };
     expect(await verdict(app, how)).toBe('trusted');

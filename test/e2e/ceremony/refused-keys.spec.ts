@@ -49,6 +49,12 @@ describe('a new key that is refused', () => {
     expect(await send(member, 'credentials', addition)).toBe('409 too_many_passkeys, dropped');
   });
 
+  it('keeps the error header beside the signal', async () => {
+    const { headers, body } = await app.visitor().signUp({ key: { userVerified: false } });
+    expect(body).toHaveProperty('signals.unknownCredential');
+    expect(headers['passkey-error']).toBe('user_verification_required');
+  });
+
   it('is kept when a row has its ID, whatever the refusal', async () => {
     const [owner, other] = [app.visitor(), app.visitor()];
     const body = await signUpBody(owner);
@@ -91,6 +97,7 @@ it("the app's own refusal drops the key, unless it is a 429 or a failure", () =>
     reused,
     new HttpException('Closed', 410),
     new HttpException('Slow down', 429),
+    new HttpException('Too slow', 408),
     new Error('Down'),
   ];
   class Users extends own.options.users {
@@ -105,9 +112,17 @@ it("the app's own refusal drops the key, unless it is a 429 or a failure", () =>
       '403, dropped',
       '410, dropped',
       '429, kept',
+      '408, kept',
       '503 store_unavailable, kept',
     ]);
     expect(reused.getResponse()).not.toHaveProperty('signals');
+
+    errors.push(new HttpException('Closed', 410));
+    expect((await visitor.signUp()).body).toEqual({
+      statusCode: 410,
+      message: 'Closed',
+      signals: expect.anything(),
+    });
   });
 });
 

@@ -3,6 +3,7 @@ import { BuiltInSessions } from '../../../lib/sessions/built-in-sessions.js';
 import { useApp, withApp } from '../../support/app.js';
 import { bank } from '../../support/bank.js';
 import { MINUTE, travel } from '../../support/clock.js';
+import { justBefore } from '../../support/interleave.js';
 import { ownApp } from '../../support/own-app.js';
 import { outcome } from '../../support/visitor.js';
 
@@ -16,14 +17,9 @@ describe('a change between the checks of a request and its writes', () => {
   });
   afterEach(() => jest.restoreAllMocks());
 
-  /** The app's port is asked in the middle of a request. The next time, `change` happens first. */
-  function meanwhile(change, method = 'canSignIn', { prototype }: any = own.options.users) {
-    const original = prototype[method];
-    jest.spyOn(prototype, method as never).mockImplementationOnce(async function (...args) {
-      await change();
-      return original.apply(this, args);
-    } as never);
-  }
+  /** The app's port is asked in the middle of a request. */
+  const meanwhile = (change, method = 'canSignIn', { prototype }: any = own.options.users) =>
+    justBefore(prototype, method, change);
 
   it('refuses a sign-in whose passkey is deleted', async () => {
     meanwhile(() => app.passkeys.deletePasskey(id, member.passkey.id, { force: true }));

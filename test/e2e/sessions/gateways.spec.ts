@@ -44,6 +44,10 @@ class RoleGuard extends PasskeyAuthGuard {
   }
 }
 
+const ownGuard = {
+  canActivate: (context) => Boolean((context.switchToWs().getClient().user = { id: 'own' })),
+};
+
 @WebSocketGateway()
 class ChatGateway {
   connections = 0;
@@ -61,6 +65,10 @@ class ChatGateway {
   }
 
   @SubscribeMessage('forgotten') forgotten(@CurrentUser() user) {
+    return answer({ user });
+  }
+
+  @SubscribeMessage('own-guard') @UseGuards(ownGuard) byOwnGuard(@CurrentUser() user) {
     return answer({ user });
   }
 
@@ -111,6 +119,10 @@ describe.each(['socket.io', 'ws'])('a gateway on %s', (kind) => {
     });
     expect((await byToken.send('me')).method).toBe('passkey');
     expect(app.nest.get(ChatGateway).connections).toBeGreaterThan(1);
+  });
+
+  it("gives @CurrentUser() the user that the app's own guard has put on the socket", async () => {
+    expect(await (await open()).send('own-guard')).toEqual({ user: { id: 'own' } });
   });
 
   it('refuses a visitor with the error code, whatever the message claims', async () => {

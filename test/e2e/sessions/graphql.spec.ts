@@ -25,6 +25,11 @@ import {
 import { useApp } from '../../support/app.js';
 import { MINUTE, travel } from '../../support/clock.js';
 
+const ownGuard = {
+  canActivate: (context) =>
+    Boolean((GqlExecutionContext.create(context).getContext().req.user = { username: 'own' })),
+};
+
 @Resolver()
 @UseGuards(PasskeyAuthGuard)
 class AccountResolver {
@@ -43,6 +48,10 @@ class AccountResolver {
 
   @Mutation(() => String) @UseGuards(PasskeyReauthGuard) guardedAdd(@Context('req') request) {
     return this.beginAdd(request);
+  }
+
+  @Mutation(() => String) @Public() @UseGuards(ownGuard) byOwnGuard(@CurrentUser() user) {
+    return user?.username;
   }
 
   @Query(() => String) me(@CurrentUser() user, @CurrentSession() session) {
@@ -104,6 +113,12 @@ describe('in a GraphQL resolver', () => {
     expect(
       (await run(member, '{ me }', { origin: 'https://evil.example' })).refusal.errorCode,
     ).toBe('origin_not_allowed');
+  });
+
+  it("the app's own guard gives the user to a resolver that follows one of ours", async () => {
+    expect((await run(await app.member(), 'mutation { beginAdd byOwnGuard }')).byOwnGuard).toBe(
+      'own',
+    );
   });
 
   it('reauthentication works', async () => {

@@ -339,18 +339,23 @@ describe('approvals', () => {
 
     it('fails when anything signed has changed', async () => {
       const { content } = evidence;
-      const resign = (key) => {
-        const { challenge } = JSON.parse(
-          Buffer.from(evidence.clientDataJSON, 'base64url').toString(),
-        );
-        return member.authenticator.get({ challenge, rpId: 'example.com' }, key).response;
+      const signed = JSON.parse(Buffer.from(evidence.clientDataJSON, 'base64url').toString());
+      const resign = (key, { challenge } = signed) =>
+        member.authenticator.get({ challenge, rpId: 'example.com' }, key).response;
+      const withNonce = (nonce) => {
+        const challenge = createHash('sha256').update(nonce).update('{}').digest('base64url');
+        return { nonce: nonce.toString('base64url'), content: {}, ...resign({}, { challenge }) };
       };
+      expect(await verifyApprovalEvidence({ ...evidence, ...withNonce(Buffer.alloc(32)) })).toBe(
+        true,
+      );
       expect(await verifyApprovalEvidence({ ...evidence, ...resign({}) })).toBe(true);
       for (const change of [
         { content: { ...content, title: 'Send monez' } },
         { content: { ...content, data: { ...content.data, amount: 501 } } },
         { content: { ...content, note: 'added' } },
         { nonce: 'A'.repeat(43) },
+        withNonce(Buffer.alloc(31)),
         { rpId: 'example.org' },
         { origin: 'https://example.org' },
         { topOrigin: 'https://example.org' },

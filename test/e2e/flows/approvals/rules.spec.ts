@@ -76,6 +76,8 @@ class RulesController {
   @Upload()
   addedTo() {}
 
+  @Post('guard-and-id') @UseGuards(PasskeyApprovalGuard) guardAndId(@ApprovalId() _id) {}
+
   @Post('id-only') idOnly(@ApprovalId() _id) {}
 
   @Post('passed-on') @RequireApproval(() => null) passOn(@Next() next) {
@@ -124,6 +126,12 @@ class RulesController {
   }
 }
 
+@Controller('uploads')
+@titled('Class')
+class UploadsController {
+  @Post() @RequireApproval(signsBody) @Upload() upload() {}
+}
+
 @titled('Base')
 class BaseController {
   @Post() @titled('Handler') act() {}
@@ -140,7 +148,7 @@ describe('approval rules', () => {
       // FileInterceptor and next() are Express's.
       http: 'express',
       imports: [PasskeyApprovalsModule.register()],
-      controllers: [RulesController, InheritingController],
+      controllers: [RulesController, InheritingController, UploadsController],
     },
   );
   let member;
@@ -230,6 +238,11 @@ describe('approval rules', () => {
     expect(app.logs.join()).toContain('RulesController.idOnly() was refused: @ApprovalId()');
   });
 
+  it('are needed by the guard, and the log says so', async () => {
+    expect(outcome(await member.post('/guard-and-id'))).toBe('500');
+    expect(app.logs.join()).toMatch(/PasskeyApprovalGuard stands there without the rule/);
+  });
+
   describe('on a multipart route', () => {
     const order = { amount: '500', to: 'A' };
 
@@ -253,6 +266,11 @@ describe('approval rules', () => {
         expect(app.logs.at(-1)).toContain('was not parsed');
       },
     );
+
+    it("wait for the last of them, though the class's comes before the parser", async () => {
+      const { data } = (await upload('/uploads', order)).body.approval;
+      expect(data).toContainEqual(expect.objectContaining({ data: order }));
+    });
 
     it('do not take what a guard has put into the body for its fields', async () => {
       expect((await upload('/added-to', order)).body.approval.data).toEqual(order);

@@ -21,6 +21,11 @@ describe('sign-in does not reveal who has an account', () => {
     return { status, ...answer };
   }
 
+  it('gives no more than 12 decoys', async () => {
+    // Under the tests' secret, this is one of the few names in a million that would get more.
+    expect(await idsFor('user-281560')).toHaveLength(12);
+  });
+
   it('gives an unknown username the same decoys each time, however it is spelled', async () => {
     const ids = await idsFor('nobody@example.com');
     expect(ids.length).toBeGreaterThan(0);

@@ -1,24 +1,12 @@
 import { generateKeyPairSync, randomBytes } from 'node:crypto';
 import { loadBlocks } from '../../../docs/code-blocks.js';
 import { ORIGIN, useApp, withApp } from '../../../support/app.js';
+import { newcomer } from '../../../support/newcomer.js';
 import { outcome, tally, times } from '../../../support/visitor.js';
 
 const docs = loadBlocks('docs/guides/import.md');
 const bytes = (text) => Buffer.from(text, 'base64url');
 const base64 = (text) => bytes(text).toString('base64');
-
-/** A user with no key here, whose authenticator holds one from elsewhere. */
-async function newcomer(app, options = {}, scope?) {
-  const visitor = app.visitor();
-  const { id: userId } = await app.passkeys.createUser({ username: visitor.username }, scope);
-  const user = { id: randomBytes(64).toString('base64url') };
-  // In base64, this ID has +, / and padding.
-  const credentialId = `-_-_${randomBytes(16).toString('base64url')}`;
-  const old = { challenge: '', rp: { id: 'example.com' }, user };
-  visitor.authenticator.create(old, { credentialId, ...options });
-  const [key] = visitor.authenticator.credentials;
-  return { visitor, key, row: { userId, credentialId, publicKey: key.publicKey } };
-}
 
 describe('importPasskey', () => {
   const app = useApp({ maxPasskeysPerUser: 2, algorithms: [-7] });
@@ -170,6 +158,7 @@ describe('importPasskey', () => {
     [{ publicKey: ed448 }, 'algorithm_unsupported', 'publicKey'],
     [{ counter: -1 }, 'invalid_request', 'counter'],
     [{ counter: '4294967296' }, 'invalid_request', 'counter'],
+    [{ counter: ['5'] }, 'invalid_request', 'counter'],
     [{ counter: '1e3' }, 'invalid_request', 'counter'],
     [{ userHandle: Buffer.alloc(65) }, 'invalid_request', 'userHandle'],
     [{ rpId: 'example.org' }, 'invalid_request', 'rpId must be example.com'],

@@ -1,8 +1,9 @@
 import { Controller, Get, VERSION_NEUTRAL } from '@nestjs/common';
-import { APP_GUARD } from '@nestjs/core';
-import { PasskeyAuthGuard } from 'nestjs-passkeys';
+import { APP_GUARD, NestFactory } from '@nestjs/core';
+import { TypeOrmModule } from '@nestjs/typeorm';
+import { PasskeyAuthGuard, PasskeyModule, PasskeyService } from 'nestjs-passkeys';
 import request from 'supertest';
-import { ORIGIN, useApp, withApp } from '../../../support/app.js';
+import { ORIGIN, SECRET, useApp, withApp } from '../../../support/app.js';
 import { outcome } from '../../../support/visitor.js';
 
 const FINGERPRINT =
@@ -67,12 +68,16 @@ describe('native apps and related origins', () => {
       for (const name of FILES) expect((await fileOf(plain, name)).status).toBe(404);
     }));
 
-  it("yield to a route of the app's own", () => {
+  it.each(['express', 'fastify'])("yield to a route of the app's own, on %s", (http) => {
     const configure = (nest) =>
       nest.getHttpAdapter().get('/.well-known/webauthn', (_, response) => response.send('ours'));
-    return withApp({ origin: [ORIGIN, 'https://example.co.uk'] }, { configure }, async (own) => {
-      expect((await fileOf(own, 'webauthn')).text).toBe('ours');
-    });
+    return withApp(
+      { origin: [ORIGIN, 'https://example.co.uk'] },
+      { configure, http },
+      async (own) => {
+        expect((await fileOf(own, 'webauthn')).text).toBe('ours');
+      },
+    );
   });
 
   it("come before the app's catch-all, but not before its route at exactly that path", () => {
@@ -91,6 +96,29 @@ describe('native apps and related origins', () => {
       const answers = await Promise.all(FILES.map((name) => fileOf(own, name)));
       expect(answers.map(({ text }) => text)).toEqual(['page', 'page', 'exact', '{}']);
     });
+  });
+
+  it("leave their paths to the app's catch-all unless configured", () => {
+    const configure = (nest) =>
+      nest.getHttpAdapter().get('/.well-known/:name', (_, response) => response.send('page'));
+    return withApp({}, { configure }, async (own) => {
+      for (const name of FILES) expect((await fileOf(own, name)).text).toBe('page');
+    });
+  });
+
+  it('let a script start the app with no HTTP server', async () => {
+    const options = { origin: ORIGIN, secret: SECRET, passkeyEndpoints: {} };
+    const database = TypeOrmModule.forRoot({
+      type: 'sqljs',
+      autoLoadEntities: true,
+      synchronize: true,
+    });
+    const script = await NestFactory.createApplicationContext(
+      { module: class Script {}, imports: [database, PasskeyModule.forRoot(options)] },
+      { logger: false, abortOnError: false },
+    );
+    expect(await script.get(PasskeyService).createUser({ username: 'ada' })).toHaveProperty('id');
+    await script.close();
   });
 
   it.each([

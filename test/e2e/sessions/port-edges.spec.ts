@@ -1,0 +1,186 @@
+import { ForbiddenException, UnauthorizedException } from '@nestjs/common';
+import { PasskeyActivity, PasskeyActivityModule, PasskeySessions } from 'nestjs-passkeys';
+import { Revocation } from '../../../lib/sessions/revocation.js';
+import { useApp } from '../../support/app.js';
+import { MINUTE, travel } from '../../support/clock.js';
+import { justBefore } from '../../support/interleave.js';
+import { issuingApp } from '../../support/issuing-app.js';
+import { ownApp } from '../../support/own-app.js';
+import { outcome } from '../../support/visitor.js';
+
+const withActivity = (extra) => ({ ...extra, imports: [PasskeyActivityModule.register()] });
+
+/** Gives the app's sessions port other methods, for the length of `test`. */
+async function withPort(app, methods, test) {
+  const port = Object.assign(app.nest.get(PasskeySessions), methods);
+  try {
+    await test();
+  } finally {
+    for (const name of Object.keys(methods)) delete port[name];
+  }
+}
+
+describe('a port whose tokens carry the proof', () => {
+  const own = ownApp();
+  const app = useApp(own.options, withActivity(own.extra));
+  const holding = (visitor, claims) =>
+    Object.assign(visitor.elsewhere(), { token: own.sign({ sub: visitor.user.id, ...claims }) });
+  const minutesAgo = (minutes) => ({ iat: Math.floor((Date.now() - minutes * MINUTE) / 1000) });
+
+  it('serves a foreign page that sends no cookie', async () => {
+    const user = await own.passwordUser(app);
+    expect(outcome(await user.post('/notes', {}, { origin: 'https://other.example' }))).toBe('201');
+  });
+
+  it('needs no endAll, and no user who still exists, for sessions to end', async () => {
+    const member = await app.member();
+    await app.dataSource.manager.delete(own.Member, { id: member.user.id });
+    await withPort(app, { endAll: undefined }, () => app.passkeys.endSessions(member.user.id));
+    const ancient = { userId: member.user.id, authenticatedAt: new Date(0) };
+    expect(await app.passkeys.isSessionRevoked(ancient)).toBe(true);
+  });
+
+  it('spares only the session that ends the others, though no key tells them apart', async () => {
+    const user = await own.passwordUser(app);
+    const [asker, other] = [holding(user, minutesAgo(1)), holding(user, minutesAgo(2))];
+    const vouching = holding(user, { ...minutesAgo(2), standing: { hasPasskey: true } });
+    expect(outcome(await asker.delete('sessions'))).toBe('204');
+    const alive = await Promise.all([asker, other, vouching].map((each) => each.isSignedIn()));
+    expect(alive).toEqual([true, false, false]);
+  });
+
+  it('forgets a session that outlived its key, once another has ended it', async () => {
+    const member = await app.member();
+    await member.addPasskey();
+    await member.delete(`credentials/${member.passkey.id}`);
+    await holding(member, minutesAgo(1)).delete('sessions');
+    const account = await app.repository('passkey_account').findOneBy({ userId: member.user.id });
+    expect(account.keptSession).toBeNull();
+  });
+
+  it('hears only of the keys that are deleted', async () => {
+    const member = await app.member();
+    const added = [await member.addPasskey(), await member.addPasskey()];
+    const ids = added.map(({ body }) => body.passkey.id);
+    for (const id of ids) await member.delete(`credentials/${id}`);
+    const told = own.calls.endAll.filter(({ userId }) => userId === member.user.id);
+    expect(told.map(({ passkeyId }) => passkeyId)).toEqual(ids);
+  });
+
+  it('starts no session for a key that is deleted while the sign-in waits', async () => {
+    const { user, passkey, signIn } = await app.member();
+    const started = own.calls.start.length;
+    jest.spyOn(app.nest.get(Revocation), 'leaveSecondOf').mockImplementationOnce(async () => {
+      await app.passkeys.deletePasskey(user.id, passkey.id, { force: true });
+      return true;
+    });
+    expect(outcome(await signIn())).toBe('401 verification_failed');
+    expect(own.calls.start).toHaveLength(started);
+  });
+
+  it('tells a user whose account is reset during the sign-in', async () => {
+    const { user, signIn } = await app.member();
+    justBefore(app.nest.get(Revocation), 'leaveSecondOf', () =>
+      app.passkeys.resetAccount(user.id, { enrollment: true }),
+    );
+    expect(outcome(await signIn())).toBe('403 account_held');
+  });
+
+  it.each([
+    ['a failure', {}, new Error('Down'), '503 store_unavailable'],
+    ['a refusal', {}, new UnauthorizedException(), '204'],
+    ['a failure, with end()', { end() {} }, new Error('Down'), '204'],
+  ])('answers a sign-out whose read() throws %s', (_, methods, error, expected) =>
+    withPort(app, { ...methods, read: () => Promise.reject(error) }, async () => {
+      expect(outcome(await app.visitor().delete('session'))).toBe(expected);
+    }),
+  );
+
+  it('is not warned of a sign-out that its end() has served', async () => {
+    const user = await own.passwordUser(app);
+    await withPort(app, { end() {} }, () => user.delete('session'));
+    expect(app.logs.join()).not.toContain('ended nothing');
+  });
+});
+
+describe('a port whose sessions are tracked', () => {
+  const own = issuingApp();
+  const app = useApp(own.options, withActivity(own.extra));
+  const rows = () => app.repository('passkey_tracked_session');
+  const countOf = async (type) =>
+    (await app.nest.get(PasskeyActivity).listEvents(user.user.id)).events.filter(
+      (event) => event.type === `passkey.${type}`,
+    ).length;
+  const failOnce = () => (own.hooks.endOne = () => Promise.reject(new Error('Down')));
+  let user;
+  beforeEach(async () => (user = await own.tracked(app, await own.passwordUser(app))));
+
+  /** Another session of the user, and its id in the list. */
+  async function another() {
+    const visitor = await own.tracked(app, user);
+    const { sessions } = (await visitor.get('sessions')).body;
+    return { visitor, id: sessions.find(({ current }) => current).id };
+  }
+
+  it("passes on a strategy's refusal that is no 401", async () => {
+    expect(outcome(await own.untracked(user, { fault: 403 }).get('/notes'))).toBe('403');
+  });
+
+  it("passes on a password check's own refusal", async () => {
+    own.hooks.confirmPassword = () => Promise.reject(new ForbiddenException('Locked'));
+    const { body } = await user.post('reauthenticate/password', { password: 'any' });
+    expect([body.statusCode, body.message]).toEqual([403, 'Locked']);
+  });
+
+  it('shows when a session expires', async () => {
+    const { expiresAt } = (await user.get('session')).body.session;
+    expect(Date.parse(expiresAt)).toBeGreaterThan(Date.now());
+  });
+
+  it('takes 0 for an id', async () => {
+    const [userId, expiresAt] = [user.user.id, new Date(Date.now() + MINUTE)];
+    await app.passkeys.trackSession(userId, 0, { method: 'password', expiresAt });
+    travel(2 * MINUTE);
+    expect(await app.passkeys.isSessionRevoked({ userId, id: 0, issuedAt: new Date() })).toBe(true);
+  });
+
+  it('goes by the tracked key, and not by one that the token names', async () => {
+    const session = { ...own.sessionOf(await app.member()), passkeyId: 'another' };
+    expect(await app.passkeys.isSessionRevoked(session)).toBe(false);
+  });
+
+  it('needs no endOne, and records a repeated sign-out once', () =>
+    withPort(app, { endOne: undefined }, async () => {
+      const answers = [await user.delete('session'), await user.delete('session')];
+      expect(answers.map(outcome)).toEqual(['204', '204']);
+      expect(await countOf('signed_out')).toBe(1);
+    }));
+
+  it('records an end once, though endOne has made it fail', async () => {
+    const { id } = await another();
+    failOnce();
+    expect(outcome(await user.delete(`sessions/${id}`))).toBe('503 store_unavailable');
+    expect(outcome(await user.delete(`sessions/${id}`))).toBe('204');
+    expect(await countOf('session_ended')).toBe(1);
+  });
+
+  it('ends a session though endOne keeps failing for an earlier one', async () => {
+    const [stuck, next] = [await another(), await another()];
+    const endOne = async ({ id }) => {
+      if (id === own.sidOf(stuck.visitor)) throw new Error('Down');
+    };
+    await withPort(app, { endOne }, async () => {
+      expect(outcome(await user.delete(`sessions/${stuck.id}`))).toBe('503 store_unavailable');
+      expect(outcome(await user.delete(`sessions/${next.id}`))).toBe('204');
+    });
+  });
+
+  it("does not hear an id that was copied from another session's row", async () => {
+    const [first, second] = [await another(), await another()];
+    const { sealedId } = await rows().findOneBy({ id: first.id });
+    await rows().update({ id: second.id }, { sealedId });
+    const heard = own.calls.endOne.length;
+    expect(outcome(await second.visitor.delete('session'))).toBe('204');
+    expect(own.calls.endOne).toHaveLength(heard);
+  });
+});
