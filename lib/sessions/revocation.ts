@@ -61,7 +61,7 @@ export class Revocation {
   /** Tells the port, and returns once a token that the app issues next would not look revoked. */
   async finishEnd(owner: Owner, only?: { except: PasskeySession }): Promise<void> {
     await this.tellPort(owner, only);
-    await this.leaveSecondOf(await this.standings.find(owner, {}));
+    if (!this.isBuiltIn) await this.leaveSecondOf(await this.standings.find(owner, {}));
   }
 
   /**

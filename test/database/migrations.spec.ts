@@ -2,6 +2,8 @@ import { PASSKEY_ENTITIES, PASSKEY_MIGRATIONS } from 'nestjs-passkeys';
 import { DataSource } from 'typeorm';
 import { withApp } from '../support/app.js';
 import { createDatabase } from '../support/database.js';
+import { issuingApp } from '../support/issuing-app.js';
+import { outcome } from '../support/visitor.js';
 
 const CASES = ['sqlite', 'postgres', 'mariadb'].flatMap((type) => [
   { type, strict: false },
@@ -78,5 +80,24 @@ it("deletes keys on MariaDB tables whose collation is not the migration's", asyn
     );
     await app.passkeys.resetAccount((await app.member()).user.id);
     expect(await app.rows('passkey_deleted_credential')).toHaveLength(1);
+  }).finally(database.drop);
+});
+
+it('tracks sessions on MariaDB, where the tables of format 1 have a collation of their own', async () => {
+  const database = await createDatabase('mariadb', false);
+  const own = issuingApp();
+  await withApp(own.options, { ...own.extra, database }, async (app) => {
+    const format1 = 'account approval credential recovery_code session spent_challenge token user';
+    for (const table of format1.split(' ')) {
+      await app.dataSource.query(
+        `ALTER TABLE passkey_${table} CONVERT TO CHARACTER SET utf8mb4 COLLATE utf8mb4_unicode_ci`,
+      );
+    }
+    const member = await app.member();
+    const other = await own.tracked(app, member);
+    expect(outcome(await other.addPasskey())).toBe('201');
+    expect(await member.isSignedIn()).toBe(true);
+    expect(outcome(await other.delete(`credentials/${member.passkey.id}`))).toBe('204');
+    expect([await member.isSignedIn(), await other.isSignedIn()]).toEqual([false, true]);
   }).finally(database.drop);
 });
