@@ -9,6 +9,12 @@ export const cookieOf = (visitor) => ({
   cookie: [...visitor.cookies].map((pair) => pair.join('=')).join('; '),
 });
 
+/** For `addPasskey`: the key that a password manager makes with no prompt. */
+export const UPGRADE = {
+  begin: { conditional: true },
+  key: { userVerified: false, userPresent: false },
+};
+
 /**
  * Someone with a browser: an authenticator, cookies and a bearer token. `settings` are the
  * authenticator's options, and `headers` to send with every request.

@@ -15,10 +15,9 @@ import { SECRET, useApp } from '../../support/app.js';
 import { HOUR, travel } from '../../support/clock.js';
 import { justBefore } from '../../support/interleave.js';
 import { ownApp } from '../../support/own-app.js';
-import { cookieOf, outcome } from '../../support/visitor.js';
+import { cookieOf, outcome, UPGRADE } from '../../support/visitor.js';
 
 const usages = ['passkey', 'second-factor'];
-const UPGRADE = { begin: { conditional: true }, key: { userVerified: false, userPresent: false } };
 
 @Controller()
 class AccountController {

@@ -1,4 +1,5 @@
 // The table in docs/guides/guards.md: each guard and decorator, on each kind of handler, in each place.
+import { EventEmitter } from 'node:events';
 import { ApolloDriver } from '@nestjs/apollo';
 import { Controller, Post, UseGuards } from '@nestjs/common';
 import { APP_GUARD } from '@nestjs/core';
@@ -24,6 +25,11 @@ import { useApp } from '../../support/app.js';
 import { HOUR, MINUTE, travel } from '../../support/clock.js';
 import { answer, connect } from '../../support/sockets.js';
 import { cookieOf } from '../../support/visitor.js';
+
+// Nest adds listeners for each gateway, and the grid has many more gateways than Node expects.
+const { defaultMaxListeners } = EventEmitter;
+beforeAll(() => void (EventEmitter.defaultMaxListeners = 0));
+afterAll(() => void (EventEmitter.defaultMaxListeners = defaultMaxListeners));
 
 const auth = UseGuards(PasskeyAuthGuard);
 const always = Reauthenticate({ maxAgeMs: 0 });

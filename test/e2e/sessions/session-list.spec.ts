@@ -11,6 +11,8 @@ const FIREFOX = 'Mozilla/5.0 (Windows NT 10.0; Win64; x64; rv:140.0) Gecko/20100
 const list = async (visitor) => (await visitor.get('sessions')).body.sessions;
 const idOf = async (visitor) => (await list(visitor)).find(({ current }) => current).id;
 const areSignedIn = (...visitors) => Promise.all(visitors.map((each) => each.isSignedIn()));
+const storedOf = ({ nest }, { user }) =>
+  nest.get(SessionStore).list({ tenant: 'default', userId: user.id });
 
 async function signInAgain(member, headers = {}) {
   const other = Object.assign(member.elsewhere(), { headers });
@@ -150,6 +152,8 @@ describe('built-in sessions', () => {
   it('say when they were last seen, in hourly steps, up to their final expiry', async () => {
     const member = await app.member();
     const age = async () => Date.now() - Date.parse((await list(member))[0].lastSeenAt);
+    const [stored] = await storedOf(app, member);
+    expect(stored.lastSeenAt).toBe(stored.authenticatedAt);
     travel(30 * MINUTE);
     expect(await app.queriesOf(() => member.get('/notes'))).toHaveLength(1);
     expect(await age()).toBeGreaterThanOrEqual(30 * MINUTE);
@@ -162,12 +166,12 @@ describe('built-in sessions', () => {
   it('from before the module are listed, with what is known', async () => {
     await withApp({}, {}, async (before) => {
       const member = await before.member({ headers: { 'user-agent': FIREFOX } });
+      expect(await storedOf(before, member)).toMatchObject([{ lastSeenAt: null }]);
       travel(2 * HOUR);
       await member.get('/notes');
       expect(outcome(await member.get('sessions'))).toBe('404');
       expect(await before.rows('passkey_activity')).toEqual([]);
-      const owner = { tenant: 'default', userId: member.user.id };
-      const [stored] = await before.nest.get(SessionStore).list(owner);
+      const [stored] = await storedOf(before, member);
       expect(stored).toMatchObject({ device: null, ip: null, lastSeenAt: null });
 
       await app.nest.get(SessionStore).add(stored);

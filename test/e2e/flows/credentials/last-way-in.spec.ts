@@ -3,9 +3,8 @@ import { ConflictException, Controller, Inject } from '@nestjs/common';
 import { PasskeyCredentialsController, PasskeyService } from 'nestjs-passkeys';
 import { useApp, withApp } from '../../../support/app.js';
 import { ownApp } from '../../../support/own-app.js';
-import { outcome, tally, times } from '../../../support/visitor.js';
+import { outcome, tally, times, UPGRADE } from '../../../support/visitor.js';
 
-const UPGRADE = { begin: { conditional: true }, key: { userVerified: false, userPresent: false } };
 const usages = ['passkey', 'second-factor'];
 
 describe('a passkey from an automatic upgrade', () => {
