@@ -10,6 +10,7 @@ import {
 import { basename, dirname, join } from 'node:path';
 
 export const ROOT = join(__dirname, '../..');
+const BLOCKS = join(__dirname, '.blocks');
 
 export const PAGES = [
   'README.md',
@@ -34,7 +35,7 @@ function codeBlocks(page) {
 
 /** Writes a page's blocks as files, inside the package so that they import it by name. */
 export function writeBlocks(page, purpose) {
-  const folder = join(__dirname, '.blocks', purpose, page.replaceAll('/', '-'));
+  const folder = join(BLOCKS, purpose, page.replaceAll('/', '-'));
   rmSync(folder, { recursive: true, force: true });
   const base = BUILDS_ON[page];
   const borrowed = base ? codeBlocks(base).filter(({ name }) => !name.startsWith('block-')) : [];
@@ -55,7 +56,12 @@ export function writeBlocks(page, purpose) {
 }
 
 /** Lets a test run the very code that a page shows: `loadBlocks('README.md')('app.module.ts')`. */
-export function loadBlocks(page) {
-  const { folder } = writeBlocks(page, `run-${process.env.JEST_WORKER_ID}`);
-  return (name) => require(join(folder, name));
-}
+export const loadBlocks = (page) => (name) => {
+  // Several runs of jest may share this checkout, and each has a worker 1.
+  const purpose = `run-${process.pid}`;
+  try {
+    return require(join(writeBlocks(page, purpose).folder, name));
+  } finally {
+    rmSync(join(BLOCKS, purpose), { recursive: true, force: true });
+  }
+};
