@@ -1,4 +1,5 @@
 import { PasskeySessions, PassportSessions } from 'nestjs-passkeys';
+import passport from 'passport';
 import { withApp } from '../../support/app.js';
 import { issuingApp } from '../../support/issuing-app.js';
 import { ownApp } from '../../support/own-app.js';
@@ -48,13 +49,27 @@ it('says nothing of a port whose tokens carry the proof', async () => {
   });
 });
 
-it('says what to do about a Passport strategy that is not there', async () => {
-  class Sessions extends PassportSessions('nowhere') {
+const sessionsOf = (strategy) =>
+  class extends PassportSessions(strategy) {
     toSession = () => null;
     async start() {}
-  }
-  await withApp({ sessions: Sessions }, {}, async (app) => {
+  };
+
+it('says what to do about a Passport strategy that is not there', async () => {
+  await withApp({ sessions: sessionsOf('nowhere') }, {}, async (app) => {
     expect(outcome(await app.visitor().get('session'))).toBe('503 store_unavailable');
     expect(app.logs).toEqual([expect.stringMatching(/'nowhere'.*extend PasskeySessions/)]);
+  });
+});
+
+it.each(['pass', 'redirect'])('says nothing of a strategy that finds nobody, by %s()', (how) => {
+  passport.use(how, {
+    authenticate() {
+      this[how]('/login');
+    },
+  });
+  return withApp({ sessions: sessionsOf(how) }, {}, async (app) => {
+    expect(outcome(await app.visitor().get('session'))).toBe('401 session_required');
+    expect(app.logs).toEqual([]);
   });
 });
