@@ -30,12 +30,21 @@ it('refuses an ECDSA signature with any one bit changed, in its DER framing too'
   expect(await isAccepted(signature)).toBe(true);
 });
 
+const EC2_KEY = Buffer.from(isoCBOR.encode(new Map([[1, 2]]))).toString('base64url');
+const check = (bytes) => () => checkSignatureEncoding(EC2_KEY, bytes.toString('base64url'));
+
+it.each([
+  ['the tag of r', '3006030101020101'],
+  ['the tag of s', '3006020101030101'],
+  ['the length of s', '3006020101020201'],
+])('refuses a signature in which %s is wrong', (_, hex) => {
+  expect(check(Buffer.from('3006020101020101', 'hex'))).not.toThrow();
+  expect(check(Buffer.from(hex, 'hex'))).toThrow('not DER');
+});
+
 it('reads the long length of a P-521 signature', () => {
   const { privateKey } = generateKeyPairSync('ec', { namedCurve: 'P-521' });
-  const cose = isoCBOR.encode(new Map([[1, 2]]));
   const signature = sign('sha512', Buffer.from('data'), privateKey);
-  const check = (bytes) => () =>
-    checkSignatureEncoding(Buffer.from(cose).toString('base64url'), bytes.toString('base64url'));
   expect(check(signature)).not.toThrow();
   expect(check(signature.subarray(0, -1))).toThrow('not DER');
 });

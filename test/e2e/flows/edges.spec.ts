@@ -1,7 +1,8 @@
 // Refusals and limits of the flows that only an unusual request meets.
-import { Controller, Delete, Inject, Param, Post, Req } from '@nestjs/common';
+import { Controller, Delete, Inject, Param, Post, Req, UseGuards } from '@nestjs/common';
 import {
   PasskeyActivityModule,
+  PasskeyAuthGuard,
   PasskeyCredentialsService,
   PasskeyRecoveryModule,
   PasskeyRecoveryService,
@@ -25,7 +26,10 @@ class AccountController {
 
   @Post('usual') @Reauthenticate() usual() {}
 
-  @Delete('retrying/:id') async retrying(@Param('id') id, @Req() request) {
+  @Delete('retrying/:id') @UseGuards(PasskeyAuthGuard) async retrying(
+    @Param('id') id,
+    @Req() request,
+  ) {
     const remove = () => this.credentials.remove(id, request);
     await remove().catch(remove);
   }
@@ -137,6 +141,14 @@ describe('with the built-in users', () => {
       );
     });
 
+    it('is spent by a service that begins a ceremony outside a route', async () => {
+      travel(HOUR);
+      const request: any = { headers: { ...cookieOf(member), ...(await member.reauthenticate()) } };
+      const begin = () => app.nest.get(PasskeyCredentialsService).beginAdd({}, request);
+      expect(await begin()).toHaveProperty('ceremony');
+      await expect(begin()).rejects.toMatchObject({ errorCode: 'token_invalid' });
+    });
+
     it('is spent by the second try of a request whose first was rolled back', async () => {
       const { passkey } = (await member.addPasskey()).body;
       travel(HOUR);
@@ -182,12 +194,11 @@ describe('with users who have passwords', () => {
   const own = ownApp();
   const app = useApp(own.options, own.extra);
 
-  it('no passkey is marked as the last way in', async () => {
-    const user = await own.passwordUser(app);
+  it('a passkey is marked as the last way in only for a user who has none', async () => {
+    const [user, member] = [await own.passwordUser(app), await app.member()];
     await user.addPasskey();
-    expect((await user.get('credentials')).body.passkeys).toEqual([
-      expect.not.objectContaining({ lastWayIn: true }),
-    ]);
+    const lastOf = async (visitor) => (await visitor.get('credentials')).body.lastWayIn;
+    expect([await lastOf(user), await lastOf(member)]).toEqual([undefined, member.passkey.id]);
   });
 
   it("nobody finishes another's ceremony", async () => {

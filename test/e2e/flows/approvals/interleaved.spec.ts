@@ -19,6 +19,9 @@ const CONTENT = { title: 'Pay', data: null };
 @Controller()
 class PayController {
   @Post('pay') @UseGuards(PasskeyApprovalGuard) @RequireApproval(rule) pay() {}
+
+  // What a circular import makes of a rule's class.
+  @Post('circular') @RequireApproval(undefined) circular() {}
 }
 
 const extra = { imports: [PasskeyApprovalsModule.register()], controllers: [PayController] };
@@ -37,6 +40,11 @@ describe('an approval', () => {
     rule.mockClear();
     expect(outcome(await send())).toBe('201');
     expect(rule).toHaveBeenCalledTimes(1);
+  });
+
+  it('is refused, with the reason, where its rule is undefined', async () => {
+    expect(outcome(await member.post('/circular'))).toBe('500');
+    expect(app.logs.join()).toContain('without the rule of a @RequireApproval()');
   });
 
   it('serves one of two requests that have both found it', async () => {

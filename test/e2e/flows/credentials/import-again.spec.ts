@@ -1,3 +1,4 @@
+import { PasskeyActivityModule } from 'nestjs-passkeys';
 import { Counter } from '../../../../lib/ceremony/counter.js';
 import { CredentialStore } from '../../../../lib/storage/credential.store.js';
 import { UserHandleStore } from '../../../../lib/storage/user-handle.store.js';
@@ -7,7 +8,7 @@ import { newcomer } from '../../../support/newcomer.js';
 import { outcome } from '../../../support/visitor.js';
 
 describe('an import that meets another', () => {
-  const app = useApp();
+  const app = useApp({}, { imports: [PasskeyActivityModule.register()] });
   const keys = () => app.repository('passkey_credential');
   const importKey = (row, fields = {}) => app.passkeys.importPasskey({ ...row, ...fields });
   const afterFirstChecks = (change) =>
@@ -21,7 +22,7 @@ describe('an import that meets another', () => {
 
   it('writes nothing for a key that is there', async () => {
     await importKey(row);
-    expect((await app.queriesOf(() => importKey(row))).join()).not.toContain('INSERT');
+    expect((await app.queriesOf(() => importKey(row))).join()).not.toMatch(/INSERT|UPDATE/);
   });
 
   it('says who has the credential ID', async () => {
@@ -38,6 +39,7 @@ describe('an import that meets another', () => {
       created: false,
       passkey: { credentialId: key.id },
     });
+    expect(await app.repository('passkey_activity').countBy({ userId: row.userId })).toBe(1);
   });
 
   it('is refused if that key is gone again at once', async () => {

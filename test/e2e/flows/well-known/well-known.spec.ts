@@ -106,6 +106,19 @@ describe('native apps and related origins', () => {
     });
   });
 
+  it('leave them to a controller that catches all, too', () => {
+    @Controller({ version: VERSION_NEUTRAL })
+    class PagesController {
+      @Get('*') page() {
+        return 'page';
+      }
+    }
+    const extra = { controllers: [PagesController], configure: (nest) => nest.setGlobalPrefix('') };
+    return withApp({}, extra, async (own) => {
+      for (const name of FILES) expect((await fileOf(own, name)).text).toBe('page');
+    });
+  });
+
   it('let a script start the app with no HTTP server', async () => {
     const options = { origin: ORIGIN, secret: SECRET, passkeyEndpoints: {} };
     const database = TypeOrmModule.forRoot({
