@@ -8,7 +8,8 @@ it('installs from a git URL, and runs each flow', async () => {
   try {
     app.create();
     const commit = (await run(ROOT, 'git rev-parse HEAD')).trim();
-    await app.run(`npm install git+file://${ROOT}#${commit} ${NEST_12.peers} sql.js`);
+    const { peers, typeorm } = NEST_12;
+    await app.run(`npm install git+file://${ROOT}#${commit} ${peers} ${typeorm} sql.js`);
     expect(await app.check('base')).toContain('# fail 0');
   } finally {
     app.remove();
