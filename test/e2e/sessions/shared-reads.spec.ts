@@ -2,6 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { PasskeyDatabase, PasskeySessionService } from 'nestjs-passkeys';
 import { BuiltInUsers } from '../../../lib/users/built-in-users.js';
 import { useApp } from '../../support/app.js';
+import { justAfter } from '../../support/interleave.js';
 import { profile } from '../../support/profile.js';
 import { cookieOf, times } from '../../support/visitor.js';
 
@@ -44,18 +45,14 @@ describe('sessions that are read in one turn of the event loop', () => {
 
   it('never share a read that was sent before they asked', async () => {
     const member = await app.member();
-    const port = app.nest.get(PasskeyDatabase);
-    const run = port.run.bind(port);
     let late;
     // The answer to the first read is on its way when the session ends and the second asks.
-    jest.spyOn(port, 'run').mockImplementationOnce(async (statement) => {
-      const rows = await run(statement);
+    justAfter(app.nest.get(PasskeyDatabase), 'run', async () => {
       await app.dataSource.manager.delete(app.repository('passkey_session').target, {
         userId: member.user.id,
       });
       late = outcomeOf(member);
       await new Promise(setImmediate);
-      return rows;
     });
     expect([await outcomeOf(member), await late]).toEqual([member.user.id, 'session_required']);
   });
