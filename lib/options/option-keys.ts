@@ -25,6 +25,7 @@ export const OPTION_KEYS = [
   'deletingSignals',
   'redis',
   'storeTimeoutMs',
+  'shareSessionReads',
 ] as const satisfies (keyof PasskeyOptions)[];
 
 /** What must be known before any factory runs, because it shapes the module. */

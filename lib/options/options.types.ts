@@ -104,6 +104,12 @@ export interface PasskeyOptions extends Partial<Omit<PasskeySite, 'origin'>> {
   redis?: PasskeyRedisClient;
   /** How long to wait for the database or Redis before answering 503. Default 5 seconds. */
   storeTimeoutMs?: number;
+  /**
+   * Lets guarded requests of one tenant that arrive together share one query for their built-in
+   * sessions. Default false. That query runs in the async context of one of them, so never set this
+   * if your app chooses a schema, a database or a role by async context.
+   */
+  shareSessionReads?: boolean;
 }
 
 /** For `forRootAsync({ useClass })` and `forRootAsync({ useExisting })`. */

@@ -37,6 +37,7 @@ export function resolveSettings(given: Partial<PasskeyOptions>, hasOwnSessions =
     callerOrigins = [],
     deletingSignals,
     storeTimeoutMs = 5 * SECOND,
+    shareSessionReads = false,
   } = options;
   const nativeApps = resolveNativeApps(options.nativeApps);
   const relyingParty = resolveRelyingParty(options, androidOrigins(nativeApps));
@@ -71,6 +72,7 @@ export function resolveSettings(given: Partial<PasskeyOptions>, hasOwnSessions =
       deletingSignals === undefined ? undefined : checkBoolean('deletingSignals', deletingSignals),
     redis: checkRedis(options.redis),
     storeTimeoutMs: checkInteger('storeTimeoutMs', storeTimeoutMs, 1, HOUR),
+    shareSessionReads: checkBoolean('shareSessionReads', shareSessionReads),
   };
 }
 

@@ -41,4 +41,5 @@ export abstract class Settings {
   abstract readonly deletingSignals: boolean | undefined;
   abstract readonly redis: PasskeyRedisClient | undefined;
   abstract readonly storeTimeoutMs: number;
+  abstract readonly shareSessionReads: boolean;
 }

@@ -94,9 +94,9 @@ export class BuiltInSessions extends PasskeySessions {
   }
 
   override async end({ request, response }: PasskeyHttp): Promise<void> {
-    const { carrier, tokenKey, delivery } = await this.carried(request);
+    const { carrier, tokenKey, tenant, delivery } = await this.carried(request);
     // Read first, so that a made-up token causes no write.
-    const session = tokenKey && (await this.store.find(tokenKey))?.session;
+    const session = tokenKey && (await this.store.find(tokenKey, tenant))?.session;
     if (session) {
       await this.store.remove(session.tokenKey);
       await this.activity.record('passkey.signed_out', session, { request });
@@ -121,12 +121,13 @@ export class BuiltInSessions extends PasskeySessions {
     const relyingParty = await this.relyingParties.of(request);
     const carrier = new SessionCarrier(this.settings.session.cookie, relyingParty);
     const { token, delivery } = carrier.read(request) ?? {};
-    return { carrier, delivery, tokenKey: token && sessionKeyOf(relyingParty.tenant, token) };
+    const { tenant } = relyingParty;
+    return { carrier, delivery, tenant, tokenKey: token && sessionKeyOf(tenant, token) };
   });
 
   private readonly find = oncePerRequest(async (request) => {
-    const { tokenKey, delivery = 'cookie' } = await this.carried(request);
-    const found = tokenKey ? await this.store.find(tokenKey) : undefined;
+    const { tokenKey, tenant, delivery = 'cookie' } = await this.carried(request);
+    const found = tokenKey ? await this.store.find(tokenKey, tenant) : undefined;
     if (found && found.session.expiresAt <= Date.now())
       throw new PasskeyException('session_expired');
     return found && { ...found, delivery };

@@ -5,6 +5,7 @@ import { Deadlines } from './deadlines.js';
 import { driverErrorOf, isConflict, isUniqueViolation } from './driver-errors.js';
 import { namingOf, type Naming } from './naming.js';
 import { encode, Statement, type Parameters } from './statement.js';
+import { ACCOUNTS } from './tables/account.table.js';
 import { primaryKeyOf, type RowOf, type Table } from './tables/table.js';
 
 /** An open transaction, as the data layer has it. Pass it to every call that belongs in it. */
@@ -22,7 +23,7 @@ export class Database {
   readonly lockingReads = new WeakSet<Transaction>();
   private readonly naming: Naming;
   private readonly deadlines: Deadlines;
-  private readonly statements = new Map<string, Statement>();
+  private readonly statementsByPlace = new Map<string, Map<string, Statement>>();
   private readonly insertions = new Map<Table, string>();
 
   constructor(
@@ -132,11 +133,12 @@ export class Database {
     return text;
   }
 
+  /** A statement names its schema, which the app's data source may choose anew for each request. */
   private statement(text: string): Statement {
-    const known = this.statements.get(text);
-    if (known) return known;
-    const statement = new Statement(text, this.dialect, this.naming);
-    this.statements.set(text, statement);
-    return statement;
+    const place = this.naming.table(ACCOUNTS.name).join('.');
+    if (!this.statementsByPlace.has(place)) this.statementsByPlace.set(place, new Map());
+    const statements = this.statementsByPlace.get(place)!;
+    if (!statements.has(text)) statements.set(text, new Statement(text, this.dialect, this.naming));
+    return statements.get(text)!;
   }
 }

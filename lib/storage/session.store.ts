@@ -17,6 +17,7 @@ export abstract class SessionStore {
   /** Also finds a session that has expired. `standing` is there if the same query could read it. */
   abstract find(
     tokenKey: string,
+    tenant: string,
   ): Promise<{ session: StoredSession; standing?: Standing } | undefined>;
   /** Expired ones too. */
   abstract list(owner: Owner): Promise<StoredSession[]>;

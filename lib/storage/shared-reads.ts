@@ -10,12 +10,15 @@ interface Waiter<Row> {
   reject(error: unknown): void;
 }
 
+/** Who waits for each key. */
+type Batch<Row> = Map<string, Waiter<Row>[]>;
+
 /**
- * Sends the look-ups of one turn of the event loop as one query. Nothing is kept: a query is sent
- * only after all that wait for it have asked, so none sees the past.
+ * Sends a tenant's look-ups of one turn of the event loop as one query, in the async context of the
+ * first. Nothing is kept: a query is sent only after all that wait for it have asked.
  */
 export class SharedReads<Row> {
-  private waiting?: Map<string, Waiter<Row>[]>;
+  private readonly waitingByTenant = new Map<string, Batch<Row>>();
 
   /** `read` gets a list of placeholders for `IN (…)`, and their values. */
   constructor(
@@ -23,18 +26,26 @@ export class SharedReads<Row> {
     private readonly keyOf: (row: Row) => string,
   ) {}
 
-  find(key: string): Promise<Row | undefined> {
-    if (!this.waiting || this.waiting.size === MAX_KEYS) {
-      const batch = (this.waiting = new Map());
-      setImmediate(() => void this.send(batch));
-    }
-    const waiters = this.waiting.get(key) ?? [];
-    this.waiting.set(key, waiters);
+  find(key: string, tenant: string): Promise<Row | undefined> {
+    const batch = this.batchFor(tenant);
+    const waiters = batch.get(key) ?? [];
+    batch.set(key, waiters);
     return new Promise((resolve, reject) => waiters.push({ resolve, reject }));
   }
 
-  private async send(batch: Map<string, Waiter<Row>[]>): Promise<void> {
-    if (this.waiting === batch) this.waiting = undefined;
+  private batchFor(tenant: string): Batch<Row> {
+    const waiting = this.waitingByTenant.get(tenant);
+    if (waiting && waiting.size < MAX_KEYS) return waiting;
+    const batch: Batch<Row> = new Map();
+    this.waitingByTenant.set(tenant, batch);
+    setImmediate(() => {
+      if (this.waitingByTenant.get(tenant) === batch) this.waitingByTenant.delete(tenant);
+      void this.send(batch);
+    });
+    return batch;
+  }
+
+  private async send(batch: Batch<Row>): Promise<void> {
     const asked = [...batch.keys()];
     const length = SIZES.find((size) => size >= asked.length)!;
     const keys = Array.from({ length }, (_, index) => [`key${index}`, asked[index] ?? ''] as const);

@@ -17,21 +17,26 @@ type Found = StandingRow & { s: StoredSession };
 export class SqlSessionStore implements SessionStore {
   private readonly read = (list: string, keys: Record<string, string>) =>
     this.db.select<Found>(`${FIND} (${list})`, keys);
-  private readonly reads = new SharedReads(this.read, ({ s }) => s.tokenKey);
+  private readonly shared?: SharedReads<Found>;
 
-  constructor(private readonly db: Database) {}
+  constructor(
+    private readonly db: Database,
+    sharesReads: boolean,
+  ) {
+    // Requests that share a read go on in step. On SQLite's one connection, that would mix up the
+    // app's transactions.
+    if (sharesReads && db.dialect !== 'sqlite')
+      this.shared = new SharedReads(this.read, ({ s }) => s.tokenKey);
+  }
 
   async add(session: StoredSession): Promise<void> {
     await this.db.insert(SESSIONS, session);
   }
 
-  async find(tokenKey: string): ReturnType<SessionStore['find']> {
-    // Requests that share a read go on in step. On SQLite's one connection, that would mix up the
-    // app's transactions.
-    const row =
-      this.db.dialect === 'sqlite'
-        ? (await this.read(':tokenKey', { tokenKey }))[0]
-        : await this.reads.find(tokenKey);
+  async find(tokenKey: string, tenant: string): ReturnType<SessionStore['find']> {
+    const row = this.shared
+      ? await this.shared.find(tokenKey, tenant)
+      : (await this.read(':tokenKey', { tokenKey }))[0];
     return row && { session: row.s, standing: standingOf(row, row.s) };
   }
 

@@ -39,8 +39,10 @@ export const STORAGE_PROVIDERS: Provider[] = [
   {
     provide: SessionStore,
     inject: [Database, Settings],
-    useFactory: (db: Database, { redis, storeTimeoutMs }: Settings) =>
-      redis ? new RedisSessionStore(redis, storeTimeoutMs) : new SqlSessionStore(db),
+    useFactory: (db: Database, { redis, storeTimeoutMs, shareSessionReads }: Settings) =>
+      redis
+        ? new RedisSessionStore(redis, storeTimeoutMs)
+        : new SqlSessionStore(db, shareSessionReads),
   },
   AccountStore,
   ActivityStore,

@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import { logger } from '../../model/logger.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
 import { withDeadline } from '../../model/store-failure.js';
@@ -12,6 +13,8 @@ export abstract class MetadataCache {
   protected blob?: MetadataBlob;
   protected readonly stopping = new AbortController();
   private updating?: Promise<void>;
+  /** An update serves every request, so it must not use the schema or database of the first. */
+  private readonly updateInBootContext = AsyncResource.bind(() => this.update());
 
   constructor(protected readonly settings: MetadataSettings) {}
 
@@ -36,7 +39,9 @@ export abstract class MetadataCache {
   }
 
   protected refresh(): Promise<void> {
-    return (this.updating ??= this.update().finally(() => (this.updating = undefined)));
+    return (this.updating ??= this.updateInBootContext().finally(
+      () => (this.updating = undefined),
+    ));
   }
 
   /** Gives `read` a signal that ends it at `timeoutMs`, or when the app closes. */

@@ -54,6 +54,9 @@ export const PASSKEY_ENTITIES: (new () => object)[] = new Proxy(entities, {
   },
 });
 
+export const entityOf = (tableName: string): new () => object =>
+  PASSKEY_ENTITIES[TABLES.findIndex(({ name }) => name === tableName)]!;
+
 /** Add these to your data source's `migrations`. Later releases append to the list. */
 export const PASSKEY_MIGRATIONS: (new () => TypeOrmMigration)[] = [
   CreatePasskeyTables1797724800000,

@@ -5,7 +5,7 @@ import type { Naming } from '../../storage/naming.js';
 import { surviveLostConnections } from '../pg-errors.js';
 import { PooledDatabase, type Lease } from '../pooled.database.js';
 import { PreparedStatements, type PgQueryable } from '../prepared-statements.js';
-import { PASSKEY_ENTITIES } from './schema.js';
+import { entityOf, PASSKEY_ENTITIES } from './schema.js';
 
 const DIALECTS: Record<string, PasskeyDialect> = {
   postgres: 'postgres',
@@ -22,8 +22,7 @@ export class TypeOrmDatabase extends PooledDatabase<EntityManager> {
   private readonly prepared = new PreparedStatements();
 
   override readonly naming: Naming = {
-    table: (name) =>
-      this.tables.find(({ givenTableName }) => givenTableName === name)!.tablePath.split('.'),
+    table: (name) => this.client.getMetadata(entityOf(name)).tablePath.split('.'),
     column: (name) =>
       this.tables.flatMap(({ columns }) => columns).find((column) => column.propertyName === name)!
         .databaseName,

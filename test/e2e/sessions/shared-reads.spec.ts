@@ -6,8 +6,8 @@ import { justAfter } from '../../support/interleave.js';
 import { profile } from '../../support/profile.js';
 import { cookieOf, times } from '../../support/visitor.js';
 
-describe('sessions that are read in one turn of the event loop', () => {
-  const app = useApp({ redis: undefined, rateLimit: false });
+describe('with shareSessionReads, sessions that are read in one turn of the event loop', () => {
+  const app = useApp({ redis: undefined, rateLimit: false, shareSessionReads: true });
   const read = (visitor) =>
     app.nest.get(PasskeySessionService).current({ headers: cookieOf(visitor) });
   const outcomeOf = (visitor) =>
