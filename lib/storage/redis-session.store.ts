@@ -109,13 +109,32 @@ export class RedisSessionStore implements SessionStore {
           ? ['reconnecting', 'close', 'end'].includes(client.status)
           : !client.isReady;
       if (isDown) throw new Error('Redis is not connected.');
-      // ioredis 5 finds the key, for its prefix and its cluster slot, only under a lower-case name.
       // The redis package leaves the prefix of a raw command to its caller.
       const reply =
         'call' in client
-          ? client.call(command.toLowerCase(), key, ...args)
+          ? client.call(...forIoredis(client, command, key, args))
           : client.sendCommand([command, keyPrefixOf(client) + key, ...args]);
       return withDeadline(reply as Promise<Reply>, this.timeoutMs);
     });
   }
+}
+
+function forIoredis(
+  client: object,
+  command: string,
+  key: string,
+  args: string[],
+): [name: string, ...args: string[]] {
+  const { scaleReads = 'master' } = Object(client).options ?? {};
+  // ioredis 5 finds the key, for its prefix and its cluster slot, only under a lower-case name.
+  if (scaleReads === 'master') return [command.toLowerCase(), key, ...args];
+  // A replica that lags would still have a session that has signed out. Scripts go to the primary.
+  return [
+    'eval',
+    'return redis.call(ARGV[1], KEYS[1], unpack(ARGV, 2))',
+    '1',
+    key,
+    command,
+    ...args,
+  ];
 }

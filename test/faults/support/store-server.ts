@@ -62,6 +62,14 @@ const KINDS = {
     url: (port) => `redis://127.0.0.1:${port}`,
     crash: 'SIGKILL',
   },
+  'redis-node': {
+    run: (port, _folder, busPort) =>
+      words(`redis-server --bind 127.0.0.1 --port ${port} --cluster-enabled yes --cluster-port ${busPort}
+        --repl-diskless-sync-delay 0`),
+    ready: /Ready to accept connections/,
+    url: (port) => `redis://127.0.0.1:${port}`,
+    crash: 'SIGKILL',
+  },
 };
 
 /** Debian keeps the servers off an ordinary user's PATH. */
@@ -83,6 +91,8 @@ function unprivileged(): { uid?: number; gid?: number } {
 /** A Postgres, MariaDB, PgBouncer or Redis server of the test's own, on loopback. */
 export class StoreServer {
   port: number;
+  /** Where the nodes of a Redis cluster talk to each other. */
+  busPort: number;
   private child: Child;
   private options;
 
@@ -98,13 +108,14 @@ export class StoreServer {
     if (user.uid) chownSync(cwd, user.uid, user.gid);
     this.options = { cwd, env: { PATH: searchPath(), LC_ALL: 'C', TMPDIR: cwd }, ...user };
     this.port = await freePort();
+    this.busPort = await freePort();
     const [command, ...args] = KINDS[this.type].install?.(cwd) ?? [];
     if (command) execFileSync(command, args, { ...this.options, stdio: 'pipe' });
     await this.start();
   }
 
   async start() {
-    const [command, ...args] = KINDS[this.type].run(this.port, this.options.cwd);
+    const [command, ...args] = KINDS[this.type].run(this.port, this.options.cwd, this.busPort);
     this.child = new Child(command, args, this.options);
     await this.child.waitFor(KINDS[this.type].ready);
   }
