@@ -6,6 +6,7 @@ import { ActivityStore } from './activity.store.js';
 import { ApprovalStore } from './approval.store.js';
 import { CredentialSearchStore } from './credential-search.store.js';
 import { CredentialStore } from './credential.store.js';
+import { DatabaseReview } from './database-review.js';
 import { Database } from './database.js';
 import { PasskeyDatabase } from './database.port.js';
 import { FormatCheck } from './format-check.js';
@@ -49,6 +50,7 @@ export const STORAGE_PROVIDERS: Provider[] = [
   ApprovalStore,
   CredentialSearchStore,
   CredentialStore,
+  DatabaseReview,
   FormatCheck,
   JoinedCalls,
   KeyUseStore,
