@@ -17,19 +17,12 @@ export interface Grounds extends SessionFacts {
   keyIds: string[];
 }
 
-const reauthenticatedWith = new WeakMap<SessionRecord, string>();
-
-/** Notes which key's token the request of this session has spent. */
-export function noteReauthentication(session: PasskeySession, passkeyId: string): void {
-  reauthenticatedWith.set(session, passkeyId);
-}
-
 /** `given` is the object that app code passed for `session`. */
 export function groundsOf(
   session: PasskeySession,
   { sessionsEndedAt }: AccountRow,
   given: SessionRecord = session,
 ): Grounds {
-  const keyId = reauthenticatedWith.get(given);
+  const { reauthenticatedWith: keyId } = given as Partial<PasskeySession>;
   return { ...factsOf(session), sessionsEndedAt, keyIds: keyId ? [keyId] : [] };
 }

@@ -69,6 +69,8 @@ export interface PasskeySession extends PasskeySessionRecord {
   userVerified: boolean;
   /** Of a `PasskeyIssuedSession`. With no tracked proof, `authenticatedAt` is `new Date(0)`. */
   issuedAt?: Date;
+  /** The `id` of the passkey that reauthenticated this request. A link made now dies with that key. */
+  reauthenticatedWith?: string;
 }
 
 export interface PasskeySessionsToEnd {

@@ -83,7 +83,8 @@ export class AccountStore {
 
   /** `spared` is the fingerprint of a session that goes on. */
   async markSessionsEnded(account: AccountRow, tx: Transaction, spared?: string): Promise<void> {
-    const endedAt = Math.max(Date.now(), account.sessionsEndedAt ?? 0);
+    // Links know a revocation by a change of this value, so it must rise even if our clock is behind.
+    const endedAt = Math.max(Date.now(), (account.sessionsEndedAt ?? 0) + 1);
     await this.db.change(
       `UPDATE "passkey_account"
        SET "sessionsEndedAt" = :endedAt, "keptSession" = NULL, "sparedSession" = :spared

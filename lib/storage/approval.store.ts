@@ -96,11 +96,12 @@ export class ApprovalStore {
     return changed === 1;
   }
 
+  /** Also those that our clock calls expired, as another instance's may not. */
   async expireUnused(owner: Owner, tx: Transaction): Promise<void> {
     await this.db.change(
       `UPDATE "passkey_approval" SET "status" = 'expired'
-       WHERE "ownerKey" = :ownerKey AND "status" IN ('pending', 'approved') AND "expiresAt" > :now`,
-      { ownerKey: ownerKeyOf(owner), now: Date.now() },
+       WHERE "ownerKey" = :ownerKey AND "status" IN ('pending', 'approved')`,
+      { ownerKey: ownerKeyOf(owner) },
       tx,
     );
   }
@@ -109,9 +110,9 @@ export class ApprovalStore {
   async expireConfirmedBy(key: Credential, tx: Transaction): Promise<void> {
     await this.db.change(
       `UPDATE "passkey_approval" SET "status" = 'expired'
-       WHERE "ownerKey" = :ownerKey AND "status" = 'approved' AND "expiresAt" > :now
+       WHERE "ownerKey" = :ownerKey AND "status" = 'approved'
          AND ("passkeyId" = :passkeyId OR "passkeyId" IS NULL)`,
-      { ownerKey: key.ownerKey, passkeyId: key.id, now: Date.now() },
+      { ownerKey: key.ownerKey, passkeyId: key.id },
       tx,
     );
   }

@@ -4,7 +4,6 @@ import { headerOf, REAUTHENTICATION_HEADER } from '../../http/headers.js';
 import type { PasskeyRequest } from '../../model/http.types.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
 import { Settings } from '../../options/settings.js';
-import { noteReauthentication } from '../../sessions/grounds.js';
 import { SessionReader } from '../../sessions/session-reader.js';
 import type { Transaction } from '../../storage/database.js';
 import { ownerKeyOf } from '../../storage/keys.js';
@@ -52,7 +51,7 @@ export class RecentProof {
       const isUsed = await this.tokens.use(tokenKey, session, tx);
       // Asked again, as a key may have come or gone since.
       if (!isUsed || !(await this.issued.serves(terms, session, tx))) throw invalidToken();
-      if ('usage' in terms && terms.passkeyId) noteReauthentication(session, terms.passkeyId);
+      if ('usage' in terms && terms.passkeyId) session.reauthenticatedWith = terms.passkeyId;
       // A transaction may yet roll back, and give the token back.
       if (call && !tx) call.isReauthenticated = true;
     };

@@ -1,12 +1,34 @@
-import { PasskeyApprovals } from 'nestjs-passkeys';
+import { Controller, Inject, Param, Post } from '@nestjs/common';
+import { CurrentSession, PasskeyApprovals, PasskeyService, Reauthenticate } from 'nestjs-passkeys';
 import { useApp } from '../../support/app.js';
 import { approvePayment, bank } from '../../support/bank.js';
 import { DAY, MINUTE, travel } from '../../support/clock.js';
 import { ownApp } from '../../support/own-app.js';
 import { outcome } from '../../support/visitor.js';
 
+const COPIES = {
+  spread: (session) => ({ ...session }),
+  structuredClone: (session) => structuredClone(session),
+  json: (session) => ({
+    ...JSON.parse(JSON.stringify(session)),
+    authenticatedAt: new Date(session.authenticatedAt),
+  }),
+};
+
+@Controller('copied')
+class CopyingController {
+  @Inject(PasskeyService) passkeys;
+
+  @Post(':how') @Reauthenticate({ maxAgeMs: 0 }) link(
+    @Param('how') how,
+    @CurrentSession() session,
+  ) {
+    return this.passkeys.createEnrollment(session.userId, { session: COPIES[how](session) });
+  }
+}
+
 describe('an unused proof', () => {
-  const app = useApp({}, bank());
+  const app = useApp({}, bank({ controllers: [...bank().controllers, CopyingController] }));
   let member, id, stolen, kept, byStolen, byKept;
   const opens = async (link) => outcome(await app.visitor().post('enroll/challenge', link));
   async function sessionBy(steps) {
@@ -61,6 +83,17 @@ describe('an unused proof', () => {
     expect(outcome(await owner.post('recovery', { username: member.username, code }))).toBe('200');
   });
 
+  it.each(['endSessions', 'deletePasskey'])(
+    'dies with %s on an instance whose clock is ahead',
+    async (call) => {
+      const payment = await approvePayment(member, 1, byStolen);
+      travel(6 * MINUTE);
+      await app.passkeys[call](id, ...(call === 'deletePasskey' ? [stolen.id] : []));
+      const { status } = await app.repository('passkey_approval').findOneBy({ id: payment.id });
+      expect(status).toBe('expired');
+    },
+  );
+
   it('dies with a recovery', async () => {
     const use = await proofsBy(byKept, 1);
     const [code] = (await member.post('recovery/codes')).body.codes;
@@ -94,6 +127,29 @@ describe('an unused proof', () => {
       await app.passkeys.endSessions(id);
       expect(await opens(link)).toBe('400 token_invalid');
     });
+
+    it('dies with a second revocation by such an instance, which cannot move the time forward', async () => {
+      await app.passkeys.endSessions(id);
+      const link = (await (await sessionBy(byKept)).post('/link')).body;
+      travel(-MINUTE);
+      await app.passkeys.endSessions(id);
+      expect(await opens(link)).toBe('400 token_invalid');
+    });
+
+    it.each(Object.keys(COPIES))(
+      'dies with the key that reauthenticated, and no other, if the app passes a copy by %s',
+      async (how) => {
+        const spare = (await member.addPasskey()).body.passkey;
+        const browser = await sessionBy(byKept);
+        const link = (
+          await browser.post(`/copied/${how}`, {}, await browser.reauthenticate(byStolen))
+        ).body;
+        await app.passkeys.deletePasskey(id, spare.id);
+        expect(await opens(link)).toBe('200');
+        await app.passkeys.deletePasskey(id, stolen.id);
+        expect(await opens(link)).toBe('400 token_invalid');
+      },
+    );
 
     it('outlives a sign-out and an expiry', async () => {
       const { session } = (await member.get('/notes')).body;
