@@ -8,7 +8,8 @@ export interface Lease<Handle> {
   begin(): Promise<unknown>;
   commit(): Promise<unknown>;
   rollback(): Promise<unknown>;
-  release(): void;
+  /** sql.js saves its file here, so it is awaited. */
+  release(): Promise<void> | void;
   close(): void;
 }
 
@@ -78,7 +79,7 @@ export abstract class PooledDatabase<Handle> extends PasskeyDatabase<Handle> {
       });
     } finally {
       clearTimeout(timer);
-      if (isOurs) lease.release();
+      if (isOurs) await lease.release();
     }
   }
 }

@@ -36,10 +36,13 @@ class PrismaDatabase extends PasskeyDatabase<Queryable> {
     this.dialect = DIALECTS[client._activeProvider ?? ''] ?? dialect!;
   }
 
-  async run({ sql, parameters, returnsRows }: PasskeyStatement, on: Queryable = this.client) {
-    return returnsRows
-      ? on.$queryRawUnsafe(sql, ...parameters)
-      : on.$executeRawUnsafe(sql, ...parameters);
+  async run(statement: PasskeyStatement, tx?: Queryable) {
+    const { sql, parameters, returnsRows } = statement;
+    if (returnsRows) return (tx ?? this.client).$queryRawUnsafe(sql, ...parameters);
+    const write = (on: Queryable) => on.$executeRawUnsafe(sql, ...parameters);
+    // On better-sqlite3 only transactions take turns. A lone write would join another request's.
+    if (!tx && this.dialect === 'sqlite') return this.transaction(write, statement);
+    return write(tx ?? this.client);
   }
 
   transaction<T>(work: (tx: Queryable) => Promise<T>, { timeoutMs }: { timeoutMs: number }) {

@@ -85,6 +85,7 @@ function dependenciesOf(project: AppProject, layer?: DataLayer): Record<string, 
 
 function addDatabase(project: AppProject): Entry {
   project.ignoreInGit(DATABASE_FILE);
+  project.ignoreInGit(`${DATABASE_FILE}.tmp`);
   const from = addSource(project, 'database.options.ts', DATABASE_OPTIONS);
   return {
     code: 'TypeOrmModule.forRoot(databaseOptions)',

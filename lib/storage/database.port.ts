@@ -51,6 +51,9 @@ export abstract class PasskeyDatabase<Transaction = unknown> {
   /** @internal The open transaction in what app code passed as one, or `undefined` if there is none. */
   transactionIn?(given: object): Transaction | undefined;
 
+  /** @internal On SQLite: starts `write`, or returns `undefined` while the app has a transaction open. */
+  tryWrite?<T>(write: () => Promise<T>, hasWaitedLong: boolean): Promise<T> | undefined;
+
   /** @internal Whether statements can run at boot. It throws if they never will. */
   isReady?(): boolean;
 }

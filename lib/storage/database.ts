@@ -1,15 +1,19 @@
 import { HttpException } from '@nestjs/common';
 import { storeFailure } from '../model/store-failure.js';
+import { DELETE_MARKER, FIND_MARKER, newMarker, rolledBack, type Marker } from './commit-marker.js';
 import type { PasskeyDatabase, PasskeyDialect } from './database.port.js';
-import { Deadlines } from './deadlines.js';
+import { Deadlines, type Access } from './deadlines.js';
 import { driverErrorOf, isConflict, isUniqueViolation } from './driver-errors.js';
 import { namingOf, type Naming } from './naming.js';
 import { encode, Statement, type Parameters } from './statement.js';
 import { ACCOUNTS } from './tables/account.table.js';
+import { SPENT_CHALLENGES } from './tables/spent-challenge.table.js';
 import { primaryKeyOf, type RowOf, type Table } from './tables/table.js';
 
 /** An open transaction, as the data layer has it. Pass it to every call that belongs in it. */
 export type Transaction = object;
+
+type Call<T> = (tx?: Transaction) => Promise<T>;
 
 const CONFLICT_RETRIES = 3;
 
@@ -21,6 +25,7 @@ export class Database {
   readonly dialect: PasskeyDialect;
   /** The transactions in which every SELECT is a locking read. `JoinedCalls` says why. */
   readonly lockingReads = new WeakSet<Transaction>();
+  private readonly markers = new WeakMap<Transaction, Marker>();
   private readonly naming: Naming;
   private readonly deadlines: Deadlines;
   private readonly statementsByPlace = new Map<string, Map<string, Statement>>();
@@ -37,29 +42,31 @@ export class Database {
 
   select<Row>(text: string, parameters: Parameters, tx?: Transaction): Promise<Row[]> {
     const isLocking = tx && this.lockingReads.has(tx);
-    return this.attempt(async (open) => {
+    const read: Call<Row[]> = async (open) => {
       const statement = this.statement(isLocking ? `${text} LOCK IN SHARE MODE` : text);
       const records = (await this.run(statement, parameters, true, open)) as object[];
       return records.map((record) => statement.decode(record) as Row);
-    }, tx);
+    };
+    return this.attempt('read', read, tx);
   }
 
   /** Resolves to the number of rows that matched. */
   change(text: string, parameters: Parameters, tx?: Transaction): Promise<number> {
-    return this.attempt((open) => this.count(text, parameters, open), tx);
+    return this.attempt('write', (open) => this.count(text, parameters, open), tx);
   }
 
   /** Resolves to false if a unique key is taken. A transaction goes on after that. */
   insert<T extends Table>(table: T, row: RowOf<T>, tx?: Transaction): Promise<boolean> {
     const values = encode(table, row);
-    return this.attempt(async (open) => {
+    const write: Call<boolean> = async (open) => {
       try {
         return (await this.count(this.insertion(table), values, open)) === 1;
       } catch (error) {
         if (this.dialect === 'mysql' && isUniqueViolation(error)) return false;
         throw error;
       }
-    }, tx);
+    };
+    return this.attempt('write', write, tx);
   }
 
   /**
@@ -73,15 +80,38 @@ export class Database {
   }
 
   /**
-   * Runs `work` in `joined`, or else in a transaction of ours. There it may run again after a
-   * deadlock, so it must have no effect outside the transaction.
+   * Runs `work` in `joined`, or else in a transaction of ours, and resolves only if that was stored.
+   * There it may run again after a deadlock, so it must have no effect outside the transaction.
    */
   async transaction<T>(work: (tx: Transaction) => Promise<T>, joined?: Transaction): Promise<T> {
     if (joined) return work(joined);
+    const marker = newMarker();
+    const result = await this.commit(async (tx) => {
+      await this.insert(SPENT_CHALLENGES, marker, tx);
+      this.markers.set(tx, marker);
+      return work(tx).finally(() => this.markers.delete(tx));
+    });
+    const deleteMarker = (tx?: Transaction) => this.count(DELETE_MARKER, marker, tx);
+    if ((await this.alone('write', deleteMarker, () => this.commit(deleteMarker))) === 1)
+      return result;
+    throw databaseFailure(rolledBack());
+  }
+
+  /**
+   * Call it before writing on, once app code has had `tx`. If that code has caught a deadlock, MySQL
+   * has ended the transaction, and would store each further statement by itself.
+   */
+  async checkStillOpen(tx: Transaction): Promise<void> {
+    const marker = this.markers.get(tx);
+    if (marker && (await this.select(FIND_MARKER, marker, tx)).length === 0) throw rolledBack();
+  }
+
+  /** Takes the adapter's word that the commit took place. */
+  private async commit<T>(work: (tx: Transaction) => Promise<T>): Promise<T> {
     const { port, timeoutMs } = this;
     for (let retries = 0; ; retries++) {
       try {
-        return await this.deadlines.within((checkTime) =>
+        return await this.deadlines.within('write', (checkTime) =>
           port.transaction(
             async (tx) => {
               checkTime();
@@ -99,13 +129,16 @@ export class Database {
   }
 
   /** Inside a transaction an error stays as it is, for whoever opened the transaction to judge. */
-  private async attempt<T>(call: (tx?: Transaction) => Promise<T>, tx?: Transaction): Promise<T> {
-    if (tx) return call(tx);
+  private attempt<T>(access: Access, call: Call<T>, tx?: Transaction): Promise<T> {
+    return tx ? call(tx) : this.alone(access, call, () => this.transaction(call));
+  }
+
+  /** A lone statement runs at the server's default isolation level, which may be SERIALIZABLE. */
+  private async alone<T>(access: Access, call: Call<T>, onConflict: () => Promise<T>): Promise<T> {
     try {
-      return await this.deadlines.within(() => call());
+      return await this.deadlines.within(access, () => call());
     } catch (error) {
-      // A lone statement runs at the server's default isolation level, which may be SERIALIZABLE.
-      if (isConflict(error)) return this.transaction(call);
+      if (isConflict(error)) return onConflict();
       throw databaseFailure(error);
     }
   }

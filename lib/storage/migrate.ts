@@ -1,4 +1,5 @@
 import { DAY, SECOND } from '../model/durations.js';
+import { rolledBack } from './commit-marker.js';
 import type { PasskeyDatabase } from './database.port.js';
 import { namingOf, quote } from './naming.js';
 import { additionsOf, MIGRATION_NAMES, type Addition } from './schema.js';
@@ -50,6 +51,7 @@ export async function migrate(port: PasskeyDatabase): Promise<void> {
       }),
     { timeoutMs: TIMEOUT_MS },
   );
+  if ((await missingFrom(port, runIn())).length > 0) throw rolledBack();
 }
 
 /** Makes instances that start together take turns. */

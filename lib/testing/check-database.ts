@@ -41,6 +41,13 @@ class Scratch {
   }
 }
 
+/** Lets all of them end before it rejects, so that none is running when the table is dropped. */
+async function all(calls: Promise<unknown>[]): Promise<void> {
+  for (const call of await Promise.allSettled(calls)) {
+    if (call.status === 'rejected') throw call.reason;
+  }
+}
+
 type Check = (table: Scratch, port: PasskeyDatabase) => Promise<void>;
 
 const CHECKS: Record<string, Check> = {
@@ -84,10 +91,29 @@ const CHECKS: Record<string, Check> = {
     await assert.rejects(refused, (error) => error === refusal);
     assert.equal(await table.find('undone'), undefined);
   },
+
+  // The module notices a silent rollback by the first row that it wrote. That row must tell the truth.
+  async 'store all of a transaction or none, when its work has caught an error'(table) {
+    const carryOn = table.transaction(async (tx) => {
+      await table.add('first', tx);
+      for (const id of ['first', 'last']) await table.add(id, tx).catch(() => undefined);
+    });
+    await carryOn.catch(() => undefined);
+    const [first, last] = [await table.find('first'), await table.find('last')];
+    assert.equal(Boolean(first), Boolean(last));
+  },
 };
 
 /** SQLite has one connection, on which the module runs one thing at a time. */
 const SERVER_CHECKS: Record<string, Check> = {
+  async 'store every commit that it reports (behind a pooler, postgres.js needs prepare: false)'(
+    table,
+  ) {
+    const ids = Array.from({ length: 40 }, (_, index) => `many ${index}`);
+    await all(ids.map((id) => table.transaction((tx) => table.add(id, tx))));
+    for (const id of ids) assert.ok(await table.find(id), 'A row that was committed is missing.');
+  },
+
   'keep other statements out of a transaction': (table) =>
     table.transaction(async (tx) => {
       await table.add('hidden', tx);
@@ -108,10 +134,7 @@ const SERVER_CHECKS: Record<string, Check> = {
       const next = Number((await table.find('sum', tx))?.amount) + 1;
       await table.run('UPDATE scratch SET amount = ? WHERE id = ?', [next, 'sum'], tx);
     };
-    const sums = await Promise.allSettled(
-      Array.from({ length: 25 }, () => table.transaction(addOne)),
-    );
-    for (const sum of sums) if (sum.status === 'rejected') throw sum.reason;
+    await all(Array.from({ length: 25 }, () => table.transaction(addOne)));
     assert.equal(Number((await table.find('sum'))?.amount), 25);
   },
 };

@@ -6,7 +6,7 @@ import { logger } from '../model/logger.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { failClosed } from '../model/store-failure.js';
 import { AccountStore } from '../storage/account.store.js';
-import type { Transaction } from '../storage/database.js';
+import { Database, type Transaction } from '../storage/database.js';
 import { isUniqueViolation } from '../storage/driver-errors.js';
 import { JoinedCalls } from '../storage/joined-calls.js';
 import type { Owner } from '../storage/keys.js';
@@ -40,6 +40,7 @@ export class UserDirectory {
 
   constructor(
     private readonly moduleRef: ModuleRef,
+    private readonly db: Database,
     private readonly accounts: AccountStore,
     private readonly joinedCalls: JoinedCalls,
   ) {}
@@ -98,6 +99,7 @@ export class UserDirectory {
   async create(input: PasskeyNewUser, userHandle: string, tx: Transaction): Promise<KnownUser> {
     try {
       const user = await this.joinedCalls.survivably(tx, () => this.port.create!(input, tx));
+      await this.db.checkStillOpen(tx);
       const known = this.know(user, input.tenant);
       // This fails if the adapter returned a user whose keys, tokens or sessions we know.
       if (await this.accounts.create(known, userHandle, tx)) return known;

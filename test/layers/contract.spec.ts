@@ -49,6 +49,26 @@ describe('checkDatabase', () => {
       }),
     ],
     ['roll a transaction back', (sound) => ({ run: (statement) => sound.run(statement) })],
+    [
+      'store every commit',
+      (sound) => {
+        let count = 0;
+        const undo = (work) => (tx) => work(tx).finally(() => tx.query('ROLLBACK'));
+        return {
+          transaction: (work, how) => sound.transaction(++count === 20 ? undo(work) : work, how),
+        };
+      },
+    ],
+    [
+      'store all of a transaction or none',
+      (sound) => ({
+        run: (s, tx) =>
+          sound.run(s, tx).catch(async (error) => {
+            await tx?.query('ROLLBACK');
+            throw error;
+          }),
+      }),
+    ],
     ['READ COMMITTED', () => ({ transaction: layer.transaction })],
   ])('names the rule about "%s" to an adapter that breaks it', async (rule, faultIn) => {
     const sound = new (adapters.mysqlDatabase(layer.client))();

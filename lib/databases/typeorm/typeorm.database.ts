@@ -6,6 +6,8 @@ import { surviveLostConnections } from '../pg-errors.js';
 import { PooledDatabase, type Lease } from '../pooled.database.js';
 import { PreparedStatements, type PgQueryable } from '../prepared-statements.js';
 import { entityOf, PASSKEY_ENTITIES } from './schema.js';
+import { SqliteConnection } from './sqlite-connection.js';
+import { saveSafely } from './sqlite-file.js';
 
 const DIALECTS: Record<string, PasskeyDialect> = {
   postgres: 'postgres',
@@ -36,6 +38,14 @@ export class TypeOrmDatabase extends PooledDatabase<EntityManager> {
       throw new ConfigurationError('dataSource', problem);
     }
     this.dialect = dialect;
+    if (dialect !== 'sqlite') return;
+    saveSafely(client);
+    // Before the app opens its first transaction.
+    SqliteConnection.of(client.createQueryRunner());
+  }
+
+  override tryWrite<T>(write: () => Promise<T>, hasWaitedLong: boolean): Promise<T> | undefined {
+    return SqliteConnection.of(this.client.createQueryRunner()).tryWrite(write, hasWaitedLong);
   }
 
   override isReady(): boolean {
@@ -80,7 +90,7 @@ export class TypeOrmDatabase extends PooledDatabase<EntityManager> {
       begin: () => runner.startTransaction(dialect === 'sqlite' ? undefined : 'READ COMMITTED'),
       commit: () => runner.commitTransaction(),
       rollback: () => runner.rollbackTransaction(),
-      release: () => void runner.release(),
+      release: () => runner.release(),
       close() {
         if (dialect === 'mysql') connection.destroy();
         if (dialect === 'postgres') void connection.end();

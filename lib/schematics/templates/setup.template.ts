@@ -1,16 +1,13 @@
 export const DATABASE_FILE = 'passkeys.sqlite';
 
 export const DATABASE_OPTIONS = `import type { TypeOrmModuleOptions } from '@nestjs/typeorm';
-import { PASSKEY_MIGRATIONS } from 'nestjs-passkeys';
+import { PASSKEY_MIGRATIONS, sqliteFile } from 'nestjs-passkeys';
 
 /** SQLite in a file, for development. Name your own database before you deploy. */
 export const databaseOptions: TypeOrmModuleOptions = {
   type: 'sqljs',
   // Tests get an empty database in memory.
-  ...(process.env.NODE_ENV !== 'test' && {
-    location: '${DATABASE_FILE}',
-    autoSave: true,
-  }),
+  ...(process.env.NODE_ENV !== 'test' && sqliteFile('${DATABASE_FILE}')),
   autoLoadEntities: true,
   // These make only the passkey tables. Add migrations for your own entities,
   // or, while the data does not matter, \`synchronize: true\`.

@@ -1,0 +1,125 @@
+import { lstatSync, mkdirSync, mkdtempSync, rmSync, statSync, symlinkSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { sqliteFile } from 'nestjs-passkeys';
+import { useApp, withApp } from '../../support/app.js';
+import { ownApp } from '../../support/own-app.js';
+import { profile } from '../../support/profile.js';
+import { outcome } from '../../support/visitor.js';
+
+const describeOnSqlite = profile.database === 'sqlite' ? describe : describe.skip;
+
+describeOnSqlite("on SQLite's one connection", () => {
+  const own = ownApp();
+  const app = useApp({ ...own.options, storeTimeoutMs: 2000 }, own.extra);
+  const rollBackAfter = (work) =>
+    app
+      .transaction(async () => {
+        await work();
+        throw new Error('Rolled back.');
+      })
+      .catch(({ message }) => expect(message).toBe('Rolled back.'));
+  afterEach(() => jest.restoreAllMocks());
+
+  it("a reset stands when another request's transaction rolls back", async () => {
+    const member = await app.member();
+    await Promise.all([rollBackAfter(() => sleep(100)), app.passkeys.resetAccount(member.user.id)]);
+    expect(await app.passkeys.listPasskeys(member.user.id)).toEqual([]);
+  });
+
+  it('so does a lone write, such as the spending of a challenge', async () => {
+    const member = await app.member();
+    const body = await member.answer('authenticate');
+    const [, answer] = await Promise.all([
+      rollBackAfter(() => sleep(200)),
+      member.post('authenticate', body),
+    ]);
+    expect(outcome(answer)).toBe('200');
+    expect(outcome(await member.post('authenticate', body))).toBe('401 ceremony_used');
+  });
+
+  it("a transaction of the app's that starts during ours waits for it", async () => {
+    const { user } = await app.member();
+    const { token } = await app.passkeys.createEnrollment(user.id, { revokeExisting: true });
+    let enter;
+    const theirs = new Promise((resolve) => (enter = resolve)).then(() =>
+      rollBackAfter(() => sleep(200)),
+    );
+    jest.spyOn(own.options.users.prototype, 'enrolled').mockImplementation(async () => {
+      enter();
+      await sleep(50);
+    });
+    const { body } = await app.visitor().enroll(token);
+    await theirs;
+    expect(await app.passkeys.listPasskeys(user.id)).toMatchObject([{ id: body.passkey.id }]);
+  });
+
+  it('a hook can open a transaction within ours', async () => {
+    const { user } = await app.member();
+    const { token } = await app.passkeys.createEnrollment(user.id);
+    jest
+      .spyOn(own.options.users.prototype, 'enrolled')
+      .mockImplementation((_user, _enrollment, manager) => manager.transaction(async () => {}));
+    expect(outcome(await app.visitor().enroll(token))).toBe('201');
+  });
+
+  it('a write that waits holds up no read, and is refused when its time is up', async () => {
+    const member = await app.member();
+    let release;
+    const theirs = Promise.resolve().then(() =>
+      rollBackAfter(() => new Promise((resolve) => (release = resolve))),
+    );
+    await sleep(10);
+    const reset = app.passkeys.resetAccount(member.user.id).catch(({ errorCode }) => errorCode);
+    expect(await member.isSignedIn()).toBe(true);
+    expect(await reset).toBe('store_unavailable');
+    release();
+    await theirs;
+    await sleep(20);
+    expect(await app.passkeys.listPasskeys(member.user.id)).toHaveLength(1);
+  });
+
+  it("a call that the app's transaction itself waits for joins it, and the log says how to do better", async () => {
+    const member = await app.member();
+    await app.transaction(() => app.passkeys.resetAccount(member.user.id));
+    expect(await app.passkeys.listPasskeys(member.user.id)).toEqual([]);
+    expect(app.logs.join()).toContain('pass it as `transaction`');
+  });
+});
+
+describeOnSqlite("sql.js's file", () => {
+  let folder;
+  beforeEach(() => (folder = mkdtempSync(join(tmpdir(), 'passkeys-sqlite-'))));
+  afterEach(() => rmSync(folder, { recursive: true }));
+  const withFile = (options, test) => withApp({}, { database: { options } }, test);
+
+  it.each([sqliteFile, (location) => ({ type: 'sqljs', location, autoSave: true })])(
+    'is replaced, and never written over, also behind a link (%#)',
+    async (optionsFor) => {
+      const [file, link] = ['app.sqlite', 'link'].map((name) => join(folder, name));
+      await withFile(optionsFor(file), () => {});
+      symlinkSync(file, link);
+      let member;
+      await withFile(optionsFor(link), async (app) => {
+        member = await app.member();
+        const { ino } = statSync(file);
+        await member.delete('session');
+        expect(statSync(file).ino).not.toBe(ino);
+      });
+      expect(lstatSync(link).isSymbolicLink()).toBe(true);
+      await withFile(optionsFor(file), async (app) => {
+        expect(outcome(await member.elsewhere(app.url).signIn())).toBe('200');
+      });
+    },
+  );
+
+  it('that cannot be saved fails the request', async () => {
+    const file = join(folder, 'app.sqlite');
+    await withFile(sqliteFile(file), async (app) => {
+      const member = await app.member();
+      mkdirSync(`${file}.tmp`);
+      expect(outcome(await member.delete('session'))).toBe('503 store_unavailable');
+    });
+  });
+});
