@@ -1,4 +1,4 @@
-import { createHmac, generateKeyPairSync, hkdfSync, timingSafeEqual } from 'node:crypto';
+import { createECDH, createHmac, hkdfSync, timingSafeEqual } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { Settings } from '../options/settings.js';
 import { p256ToCose } from './public-key.js';
@@ -50,8 +50,8 @@ function tagOf(body: Buffer, secret: string): Buffer {
   return hmac.digest().subarray(0, TAG_BYTES);
 }
 
+/** Not by `generateKeyPairSync`: exporting its key can deadlock Node 20, which would hang the boot. */
 function unusablePublicKey(): string {
-  const { publicKey } = generateKeyPairSync('ec', { namedCurve: 'P-256' });
-  const { x = '', y = '' } = publicKey.export({ format: 'jwk' });
-  return p256ToCose(Buffer.from(x, 'base64url'), Buffer.from(y, 'base64url')).toString('base64url');
+  const point = createECDH('prime256v1').generateKeys();
+  return p256ToCose(point.subarray(1, 33), point.subarray(33)).toString('base64url');
 }

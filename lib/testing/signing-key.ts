@@ -1,14 +1,26 @@
-import { generateKeyPairSync, sign, type KeyObject } from 'node:crypto';
+import { createPrivateKey, generateKeyPairSync, sign, type KeyObject } from 'node:crypto';
 import { encodeCbor, type Cbor } from '../ceremony/cbor.js';
 import { p256ToCose } from '../ceremony/public-key.js';
 
 export type VirtualAlgorithm = 'ES256' | 'EdDSA' | 'RS256';
 
-export function newPrivateKey(algorithm: VirtualAlgorithm): KeyObject {
-  if (algorithm === 'EdDSA') return generateKeyPairSync('ed25519').privateKey;
-  if (algorithm === 'RS256') return generateKeyPairSync('rsa', { modulusLength: 2048 }).privateKey;
-  return generateKeyPairSync('ec', { namedCurve: 'P-256' }).privateKey;
+function generate(algorithm: VirtualAlgorithm): { privateKey: string } {
+  const publicKeyEncoding = { type: 'spki', format: 'pem' } as const;
+  const privateKeyEncoding = { type: 'pkcs8', format: 'pem' } as const;
+  if (algorithm === 'EdDSA')
+    return generateKeyPairSync('ed25519', { publicKeyEncoding, privateKeyEncoding });
+  if (algorithm === 'RS256')
+    return generateKeyPairSync('rsa', {
+      modulusLength: 2048,
+      publicKeyEncoding,
+      privateKeyEncoding,
+    });
+  return generateKeyPairSync('ec', { namedCurve: 'P-256', publicKeyEncoding, privateKeyEncoding });
 }
+
+/** By way of text: Node 20 can deadlock if it collects garbage while it exports a generated key object. */
+export const newPrivateKey = (algorithm: VirtualAlgorithm): KeyObject =>
+  createPrivateKey(generate(algorithm).privateKey);
 
 export function cosePublicKeyOf(privateKey: KeyObject): Buffer {
   const jwk = privateKey.export({ format: 'jwk' });

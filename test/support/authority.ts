@@ -1,15 +1,27 @@
 import 'reflect-metadata';
-import { createPublicKey, generateKeyPairSync, sign, webcrypto } from 'node:crypto';
+import {
+  createPrivateKey,
+  createPublicKey,
+  generateKeyPairSync,
+  sign,
+  webcrypto,
+} from 'node:crypto';
 import * as x509 from '@peculiar/x509';
 import * as asn1 from 'asn1js';
 import { DAY } from './clock.js';
 
 const BATCH_NAME = 'C=SE, O=Test Vendor, OU=Authenticator Attestation, CN=Test Key';
 
-export const newKey = (namedCurve = 'P-256') =>
-  generateKeyPairSync('ec', { namedCurve }).privateKey;
+/** By way of text, for the reason in lib/testing/signing-key.ts. */
+const generate = (type, options) =>
+  createPrivateKey(
+    generateKeyPairSync(type, { ...options, privateKeyEncoding: { type: 'pkcs8', format: 'pem' } })
+      .privateKey,
+  );
 
-export const rsaKey = (modulusLength) => generateKeyPairSync('rsa', { modulusLength }).privateKey;
+export const newKey = (namedCurve = 'P-256') => generate('ec', { namedCurve });
+
+export const rsaKey = (modulusLength) => generate('rsa', { modulusLength });
 
 export const extension = (oid, value, critical = false) =>
   new x509.Extension(oid, critical, Uint8Array.from(value));
