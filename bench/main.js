@@ -3,10 +3,11 @@ import { cpus, loadavg, totalmem } from 'node:os';
 import { queryOnce } from './database.js';
 import { challenges } from './parts/challenges.js';
 import { compare } from './parts/compare.js';
+import { costliest } from './parts/costliest.js';
 import { scale } from './parts/scale.js';
 import { number, printTable, progress } from './report.js';
 
-const PARTS = { compare, scale, challenges };
+const PARTS = { compare, scale, challenges, costliest };
 
 const named = process.argv.slice(2).filter((word) => word !== '--quick');
 const names = named.length > 0 ? named : Object.keys(PARTS);

@@ -8,6 +8,7 @@ import { CLIENTS, WARM_UP } from '../settings.js';
 /** The last is what the others are compared with. */
 const SIDES = [
   ['nestjs-passkeys', 'nestjs-passkeys'],
+  ['with `shareSessionReads`', 'nestjs-passkeys', 'shared'],
   ['with your own JWTs', 'nestjs-passkeys', 'jwt'],
   ['on `pgDatabase`', 'nestjs-passkeys', 'pg'],
   ['on `prismaDatabase`', 'nestjs-passkeys', 'prisma'],

@@ -44,6 +44,8 @@ const newPool = () => new pg.Pool({ connectionString: url, ...POOL });
 
 const SETUPS = {
   '': typeorm,
+  shared: () => ({ ...typeorm(), shareSessionReads: true }),
+  attestation: () => ({ ...typeorm(), attestation: { roots: [process.env.ATTESTATION_ROOT] } }),
   jwt: () => ({ ...typeorm(), sessions: JwtSessions }),
   pg: () => ({ database: pgDatabase(newPool(), { migrate: true }) }),
   prisma() {

@@ -45,10 +45,17 @@ function* pathsOf(chain: Chain, anchors: Certificate[], rules: PathRules) {
   if (anchors.some(({ x509 }) => x509.raw.equals(chain[0].x509.raw))) yield [chain[0]];
   for (const index of chain.keys()) {
     const path = chain.slice(0, index + 1);
-    if (anchors.some((anchor) => vouchesFor(anchor, path))) yield path;
-    const issuer = chain[index + 1];
-    if (!issuer || !rules.mayIssue(issuer, index + 1) || !vouchesFor(issuer, path)) return;
+    if (anchors.some((anchor) => vouchesFor(anchor, path)) && isLinked(path, rules)) yield path;
   }
+}
+
+/** From the top down, so that no key is used before a trusted one has vouched for it. */
+function isLinked(path: Certificate[], rules: PathRules): boolean {
+  for (let index = path.length - 1; index > 0; index--) {
+    const issuer = path[index]!;
+    if (!rules.mayIssue(issuer, index) || !vouchesFor(issuer, path.slice(0, index))) return false;
+  }
+  return true;
 }
 
 /**

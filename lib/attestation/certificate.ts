@@ -8,9 +8,10 @@ import {
   KeyUsagesExtension,
   X509Certificate as CertificateFields,
 } from '@peculiar/x509';
-import { BitString, Integer } from 'asn1js';
+import { Integer } from 'asn1js';
 import { toAaguid } from '../model/aaguid.js';
-import { expectType, parseDer, partsOf } from './der.js';
+import { LIMITS } from '../model/limits.js';
+import { contentAt, expectType, hasMoreItemsThan, parseDer, partsOf } from './der.js';
 
 export const OID = {
   keyUsage: '2.5.29.15',
@@ -28,19 +29,23 @@ export const OID = {
   tpmAttestationKey: '2.23.133.8.3',
 } as const;
 
-const MIN_RSA_BITS = 2048;
+const [MIN_RSA_BITS, MAX_RSA_BITS] = [2048, 8192];
 const STRONG_CURVES = /^(prime256v1|(secp|brainpoolP)(256|320|384|512|521)[rk]1|ed25519|ed448)$/;
 const STRONG_SIGNATURES = /^(SHA-(256|384|512)|Ed25519|Ed448|EdDSA)$/;
 
 /** Node checks names and signatures. The other parser reads the extensions that Node does not show. */
 export class Certificate {
   readonly x509: X509Certificate;
-  readonly fields: CertificateFields;
+  private parsed?: CertificateFields;
 
   constructor(der: Uint8Array) {
-    this.x509 = new X509Certificate(withWholeSignature(der));
+    this.x509 = new X509Certificate(withWholeSignature(Buffer.copyBytesFrom(der)));
+  }
+
+  /** This parser is slow, so it gets only a leaf, or what a trusted key has signed. */
+  get fields(): CertificateFields {
     // Node's own encoding, so that the two parsers cannot be shown different certificates.
-    this.fields = new CertificateFields(Uint8Array.from(this.x509.raw));
+    return (this.parsed ??= new CertificateFields(Uint8Array.from(this.x509.raw)));
   }
 
   get publicKey(): KeyObject {
@@ -54,7 +59,9 @@ export class Certificate {
   }
 
   get hasStrongKey(): boolean {
-    const { modulusLength = 0 } = this.publicKey.asymmetricKeyDetails ?? {};
+    const { modulusLength = 0, publicExponent = 0n } = this.publicKey.asymmetricKeyDetails ?? {};
+    // One signature under such a key can cost more than a whole sign-up.
+    if (modulusLength > MAX_RSA_BITS || publicExponent >= 2n ** 64n) return false;
     return modulusLength >= MIN_RSA_BITS || STRONG_CURVES.test(this.keyKind);
   }
 
@@ -116,12 +123,12 @@ export class Certificate {
   isIssuedBy(issuer: Certificate): boolean {
     // `checkIssued` knows every spelling of a name, but also refuses an issuer for its key usage.
     const isNamed = this.x509.issuer === issuer.x509.subject || this.x509.checkIssued(issuer.x509);
-    if (!isNamed || !issuer.hasStrongKey) return false;
+    if (!isNamed || !issuer.hasStrongKey || !this.x509.verify(issuer.publicKey)) return false;
     const { name, hash } = this.fields.signatureAlgorithm as {
       name: string;
       hash?: { name: string };
     };
-    return STRONG_SIGNATURES.test(hash?.name ?? name) && this.x509.verify(issuer.publicKey);
+    return STRONG_SIGNATURES.test(hash?.name ?? name);
   }
 }
 
@@ -129,13 +136,11 @@ export class Certificate {
  * Early YubiKeys' certificates say that the last bits of their signature are unused, which OpenSSL
  * refuses. That count is not signed, and a signature is always whole bytes.
  */
-function withWholeSignature(der: Uint8Array): Uint8Array {
-  const certificate = parseDer(der);
-  const signature = expectType(partsOf(certificate)[2], BitString).valueBlock;
-  if (signature.unusedBits === 0) return der;
-  const mended = Uint8Array.from(der);
-  mended[certificate.blockLength - signature.blockLength] = 0;
-  return mended;
+function withWholeSignature(der: Buffer): Buffer {
+  const body = contentAt(der, contentAt(der, 0).start);
+  const algorithm = contentAt(der, body.end);
+  der.writeUInt8(0, contentAt(der, algorithm.end).start);
+  return der;
 }
 
 /** A certificate, then the one that issued it, and so on. */
@@ -143,12 +148,19 @@ export type Chain = [Certificate, ...Certificate[]];
 
 const MAX_CHAIN_LENGTH = 8;
 
-/** Reads an `x5c`: bytes in CBOR, base64 in JSON. */
-export function chainOf(x5c: unknown): Chain {
+/** Reads an `x5c`: bytes in CBOR, base64 in JSON. Only the metadata service may send a leaf of any size. */
+export function chainOf(x5c: unknown, sender: 'client' | 'service' = 'client'): Chain {
   if (!Array.isArray(x5c) || x5c.length === 0 || x5c.length > MAX_CHAIN_LENGTH) {
     throw new Error(`x5c is not a list of 1 to ${MAX_CHAIN_LENGTH} certificates.`);
   }
-  return x5c.map(
+  const chain = x5c.map(
     (entry) => new Certificate(typeof entry === 'string' ? Buffer.from(entry, 'base64') : entry),
   ) as Chain;
+  const { raw } = chain[0].x509;
+  if (
+    sender === 'client' &&
+    (raw.length > LIMITS.certificate || hasMoreItemsThan(LIMITS.certificateItems, raw))
+  )
+    throw new Error('The certificate is too large.');
+  return chain;
 }

@@ -1,9 +1,37 @@
-import { Constructed, fromBER, type AsnType } from 'asn1js';
+import {
+  Constructed,
+  fromBER,
+  ObjectIdentifier,
+  RelativeObjectIdentifier,
+  type AsnType,
+} from 'asn1js';
 
 export function parseDer(der: Uint8Array): AsnType {
   const { offset, result } = fromBER(der);
   if (offset === -1) throw new Error('It is not ASN.1.');
   return result;
+}
+
+/** It stops parsing once it knows. */
+export function hasMoreItemsThan(most: number, der: Uint8Array): boolean {
+  const { offset, result } = fromBER(der, { maxNodes: most });
+  return offset === -1 || itemsIn(result) > most;
+}
+
+/** Each byte of an OID counts as one, since the parser makes an object for it too. */
+function itemsIn(value: AsnType): number {
+  if (value instanceof ObjectIdentifier || value instanceof RelativeObjectIdentifier)
+    return value.blockLength;
+  const { value: parts } = Object(value.valueBlock);
+  return Array.isArray(parts) ? parts.reduce((sum, part) => sum + itemsIn(part), 1) : 1;
+}
+
+/** Where the content of the value at `at` starts and ends, by its header alone. */
+export function contentAt(der: Buffer, at: number): { start: number; end: number } {
+  const size = der.readUInt8(at + 1);
+  const lengthBytes = Math.max(size - 0x80, 0);
+  const start = at + 2 + lengthBytes;
+  return { start, end: start + (lengthBytes ? der.readUIntBE(at + 2, lengthBytes) : size) };
 }
 
 /** What a sequence, a set or an explicit tag holds. */

@@ -8,9 +8,13 @@ import { encodeCbor } from './cbor.js';
 const KTY = 1;
 const ALG = 3;
 const CURVE_OR_MODULUS = -1;
+const EXPONENT = -2;
 const [OKP, EC2, RSA, AKP] = [1, 2, 3, 7];
 
 const MIN_RSA_BYTES = 256;
+/** 8,192 bits, and perhaps a leading zero. Whoever picks a longer key picks what its use costs us. */
+const MAX_RSA_BYTES = 1025;
+const MAX_EXPONENT_BYTES = 8;
 export const MAX_KEY_BYTES = 4096;
 
 /** What the verifier can check, and the kind of key that each algorithm must come with. */
@@ -58,15 +62,21 @@ export async function checkPublicKey(
     if (key.get(KTY) !== keyType || (curve && key.get(CURVE_OR_MODULUS) !== curve)) {
       throw new Error('The key type or curve does not belong to the algorithm.');
     }
-    const isWeak =
-      keyType === RSA && (key.get(CURVE_OR_MODULUS) as Uint8Array).length < MIN_RSA_BYTES;
-    if (isWeak || cose.length > MAX_KEY_BYTES)
+    if ((keyType === RSA && !isRsaOfUsualSize(key)) || cose.length > MAX_KEY_BYTES)
       throw new Error('The key is too small or too large.');
     // This throws if the key cannot be loaded, such as a point that is not on its curve.
     await verifySignature({ credentialPublicKey: cose, signature: PROBE_SIGNATURE, data: cose });
   } catch (cause) {
     throw new PasskeyException('algorithm_unsupported', { cause });
   }
+}
+
+function isRsaOfUsualSize(key: Map<number, unknown>): boolean {
+  const bytesOf = (label: number) => (key.get(label) as Uint8Array).length;
+  const modulus = bytesOf(CURVE_OR_MODULUS);
+  return (
+    modulus >= MIN_RSA_BYTES && modulus <= MAX_RSA_BYTES && bytesOf(EXPONENT) <= MAX_EXPONENT_BYTES
+  );
 }
 
 export function p256ToCose(x: Uint8Array, y: Uint8Array): Buffer {

@@ -4,7 +4,7 @@ const [SEQUENCE, INTEGER, LONG_LENGTH] = [0x30, 0x02, 0x81];
 
 /**
  * The verifier overlooks wrong tags and lengths in the DER around an ECDSA signature, so a signature
- * with a changed bit could still pass. Call this once it has verified.
+ * with a changed bit could still pass. Call this first: it also keeps costly ASN.1 from the verifier's parser.
  */
 export function checkSignatureEncoding(publicKey: string, signature: string): void {
   const key = decodeCredentialPublicKey(Uint8Array.from(Buffer.from(publicKey, 'base64url')));

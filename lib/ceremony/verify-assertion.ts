@@ -1,5 +1,6 @@
 import { verifyAuthenticationResponse } from '@simplewebauthn/server';
 import { PasskeyException } from '../model/passkey.exception.js';
+import { checkAuthenticatorCbor } from './cbor.js';
 import { checkClientData, type ExpectedClientData } from './client-data.js';
 import type { AssertedCredentialDto } from './response.dto.js';
 import { checkSignatureEncoding } from './signature-encoding.js';
@@ -28,6 +29,8 @@ export async function verifyAssertion(
 ): Promise<VerifiedAssertion> {
   const { origin, topOrigin } = checkClientData(response.clientDataJSON, expected);
   try {
+    checkAuthenticatorCbor(Buffer.from(response.authenticatorData, 'base64url'));
+    checkSignatureEncoding(publicKey, response.signature);
     const { verified, authenticationInfo: info } = await verifyAuthenticationResponse({
       response: { id, rawId, type: 'public-key', clientExtensionResults: {}, response },
       // Compared by checkClientData, which accepts every base64 spelling.
@@ -44,7 +47,6 @@ export async function verifyAssertion(
       },
     });
     if (!verified) throw new Error('The signature is wrong.');
-    checkSignatureEncoding(publicKey, response.signature);
     return {
       origin,
       topOrigin,

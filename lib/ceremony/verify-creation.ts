@@ -1,7 +1,7 @@
 import { verifyRegistrationResponse } from '@simplewebauthn/server';
 import { decodeAttestationObject, parseAuthenticatorData } from '@simplewebauthn/server/helpers';
 import { invalidField, PasskeyException } from '../model/passkey.exception.js';
-import { encodeCbor, type Cbor } from './cbor.js';
+import { checkAuthenticatorCbor, encodeCbor, endOfCbor, type Cbor } from './cbor.js';
 import { checkClientData, type ExpectedClientData } from './client-data.js';
 import { checkPublicKey } from './public-key.js';
 import type { CreatedCredentialDto } from './response.dto.js';
@@ -52,10 +52,10 @@ export async function verifyCreation(
 
 function decode(attestationObject: string) {
   try {
-    const decoded = decodeAttestationObject(
-      Uint8Array.from(Buffer.from(attestationObject, 'base64url')),
-    );
+    const bytes = Buffer.from(attestationObject, 'base64url');
+    const decoded = decodeAttestationObject(new Uint8Array(bytes.subarray(0, endOfCbor(bytes))));
     const authData = decoded.get('authData');
+    checkAuthenticatorCbor(Buffer.copyBytesFrom(authData));
     const { flags, credentialID, credentialPublicKey } = parseAuthenticatorData(authData);
     if (!credentialID || !credentialPublicKey) throw new Error('It holds no credential.');
     const credentialId = Buffer.from(credentialID).toString('base64url');

@@ -4,9 +4,14 @@ import type { PasskeyRequest, PasskeyResponse } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { MountedRoutes } from './mounted-routes.js';
 
+// Their default limits. Parsing a megabyte of JSON can cost as much as several sign-ups.
+const FASTIFY_BODY_BYTES = 1024 * 1024;
+const EXPRESS_BODY_BYTES = 100 * 1024;
+
 interface FastifyRoute {
   method: string | string[];
   url: string;
+  bodyLimit?: number;
   errorHandler?: (error: unknown, request: unknown, reply: PasskeyResponse) => void;
 }
 
@@ -21,11 +26,15 @@ export class UnreadableRequests implements OnModuleInit {
     @Optional() @Inject(HttpAdapterHost) private readonly host?: HttpAdapterHost,
   ) {}
 
-  /** Fastify takes an error handler as each route is added. */
+  /** Fastify takes an error handler and a limit as each route is added. */
   beforeRoutes(): void {
     if (this.host?.httpAdapter?.getType() !== 'fastify') return;
-    this.host.httpAdapter.getInstance().addHook('onRoute', (route: FastifyRoute) => {
+    const fastify = this.host.httpAdapter.getInstance();
+    const isLimitDefault = fastify.initialConfig.bodyLimit === FASTIFY_BODY_BYTES;
+    fastify.addHook('onRoute', (route: FastifyRoute) => {
       if (!this.routes.has(String(route.method), route.url)) return;
+      if (isLimitDefault && this.routes.at(String(route.method), route.url)?.isBuiltIn)
+        route.bodyLimit ??= EXPRESS_BODY_BYTES;
       route.errorHandler ??= (error, _request, reply) => {
         throw translate(error, reply);
       };

@@ -2,7 +2,7 @@ import { applyDecorators } from '@nestjs/common';
 import { IsIn, IsOptional, ValidateBy } from 'class-validator';
 import { ATTACHMENTS, DELIVERIES } from '../model/choices.js';
 import { LIMITS } from '../model/limits.js';
-import { decodeBase64, toBase64url } from './base64.js';
+import { decodeBase64 } from './base64.js';
 import { boundedJson } from './json-value.js';
 import { Field, parseInput } from './parse-input.js';
 
@@ -23,12 +23,12 @@ const isText = (value: unknown, max: number): value is string =>
 const trimmed = (value: unknown): unknown =>
   typeof value === 'string' ? value.trim() || undefined : value;
 
-const withoutInvisible = (value: unknown): unknown =>
-  typeof value === 'string' ? value.replace(INVISIBLE, '') : value;
-
-/** Normalizing takes quadratic time on combining marks, so it skips what cannot shrink to fit. */
-const composed = (value: unknown): unknown =>
-  typeof value === 'string' && value.length <= 8 * LIMITS.username ? value.normalize('NFC') : value;
+/** Normalizing takes quadratic time on combining marks, so this skips what cannot shrink to fit. */
+function tidyUsername(value: unknown): unknown {
+  const text = trimmed(value);
+  if (typeof text !== 'string' || text.length > 8 * LIMITS.username) return text;
+  return text.replace(INVISIBLE, '').trim().normalize('NFC') || undefined;
+}
 
 /** Reads a query's digits as a number, lowered to `max`. Anything else is left for the validator. */
 export const cappedNumber = (value: unknown, max: number): unknown =>
@@ -50,7 +50,7 @@ export const TextField = (max: number): PropertyDecorator =>
 
 export const UsernameField = (): PropertyDecorator =>
   applyDecorators(
-    Field((value) => composed(trimmed(withoutInvisible(value)))),
+    Field(tidyUsername),
     Must(
       `must be text of 1 to ${LIMITS.username} characters, with no control characters`,
       (value) => isText(value, LIMITS.username) && VISIBLE.test(value),
@@ -68,18 +68,24 @@ export const OpaqueField = (max: number): PropertyDecorator =>
   );
 
 /** Bytes in any base64 spelling, held as base64url. Empty counts as absent. */
-export const BinaryField = (maxBytes: number): PropertyDecorator =>
-  applyDecorators(
-    Field((value) => (toBase64url(value) ?? value) || undefined),
+export function BinaryField(maxBytes: number): PropertyDecorator {
+  // What is longer than this cannot fit, even if it is wrapped into lines, and is never decoded.
+  const decode = (value: unknown) =>
+    Object(value).length <= 2 * maxBytes ? decodeBase64(value) : undefined;
+  return applyDecorators(
+    Field((value) => (decode(value)?.toString('base64url') ?? value) || undefined),
     Must(`must be base64url, of 1 to ${maxBytes} bytes`, (value) => {
-      return (decodeBase64(value)?.length ?? Infinity) <= maxBytes;
+      return (decode(value)?.length ?? Infinity) <= maxBytes;
     }),
   );
+}
 
 export const TransportsField = (): PropertyDecorator =>
   applyDecorators(
     Field((value) =>
-      Array.isArray(value) ? [...new Set(value.map(trimmed).filter(Boolean))] : (value ?? []),
+      Array.isArray(value) && value.length <= 4 * LIMITS.transports
+        ? [...new Set(value.map(trimmed).filter(Boolean))]
+        : (value ?? []),
     ),
     Must(
       `must be a list of at most ${LIMITS.transports} names of at most ${LIMITS.transport} characters`,

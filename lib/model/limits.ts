@@ -13,13 +13,17 @@ export const LIMITS = {
   // In entries.
   transports: 16,
   activityPage: 100,
-  // In bytes, once decoded.
+  // Recorded ceremonies have at most 21 CBOR items in one value, and 277 in a leaf certificate.
+  cborItems: 100,
+  certificateItems: 500,
+  // In bytes, once decoded. The largest recorded attestation has 8,550, and an ML-DSA signature 4,627.
   credentialId: 1023,
   userHandle: 64,
   clientDataJSON: 4096,
-  authenticatorData: 8192,
+  authenticatorData: 4096,
   signature: 8192,
-  attestationObject: 49_152,
+  attestationObject: 16_384,
+  certificate: 4096,
   // As JSON.
   contextBytes: 4096,
   jsonDepth: 16,

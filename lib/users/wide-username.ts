@@ -49,6 +49,8 @@ const VARIANTS: [RegExp, string][] = [
 
 /** Each `i`, `ss`, `σ` and apostrophe multiplies the spellings, and anyone may ask for a name. */
 const MAX_SPELLINGS = 250;
+/** Of all of them together. The fold can make a name 18 times as long as it was typed. */
+const MAX_CHARACTERS = 16_000;
 
 /**
  * The narrow folds that have the same wide fold as `username`, the likeliest first. Format 1 keys a
@@ -57,15 +59,16 @@ const MAX_SPELLINGS = 250;
 export function narrowSpellings(username: string): string[] {
   const found = new Set(wideSpellings(username));
   const [wide = ''] = found;
+  const most = Math.min(MAX_SPELLINGS, MAX_CHARACTERS / wide.length);
   // A keyboard makes the same choice throughout a name.
   for (const [pattern, letter] of VARIANTS) found.add(wide.replace(pattern, letter));
   // The loop also visits what it adds: spellings with one change, then those with two.
   for (const spelling of found) {
-    if (found.size >= MAX_SPELLINGS) break;
+    if (found.size >= most) break;
     found.add(withAsciiDomain(spelling));
     for (const [pattern, letter] of VARIANTS) {
       for (const { 0: match, index } of spelling.matchAll(pattern)) {
-        if (found.size >= MAX_SPELLINGS) break;
+        if (found.size >= most) break;
         found.add(spelling.slice(0, index) + letter + spelling.slice(index + match.length));
       }
     }

@@ -42,7 +42,7 @@ export class MetadataBlob {
 
   /** `time` is when the blob was obtained. Its signer must have been valid then. */
   constructor(jws: string, { signer, roots }: MetadataSettings, time = Date.now()) {
-    const { chain, payload } = openJws<Payload>(jws, signer);
+    const { chain, payload } = openJws<Payload>(jws, signer, 'service');
     const fault = findPathFault(
       chain,
       roots.map(({ raw }) => new Certificate(raw)),

@@ -1,4 +1,5 @@
 import 'reflect-metadata';
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -85,6 +86,20 @@ describe('metadata from a URL', () => {
       expect(server.requests).toEqual([`/blob-${sources}`]);
     };
     await withServer(blob(1), test, { policy: { allow: [MODEL] } });
+  });
+
+  it('is refreshed outside the async context of the request that finds it due', async () => {
+    const request = new AsyncLocalStorage();
+    const configure = (nest) => nest.use((_req, _res, next) => request.run('a request', next));
+    const test = async (app) => {
+      await fromVendor(app);
+      const store = app.nest.get(MetadataStore);
+      const scheduleOf = store.scheduleOf.bind(store);
+      const contexts = [];
+      store.scheduleOf = (key) => (contexts.push(request.getStore()), scheduleOf(key));
+      expect([await fromVendor(app), contexts]).toEqual(['trusted', [undefined]]);
+    };
+    await withServer(blob(1), test, { extra: { database, configure } });
   });
 
   it("lets SafetyNet's web roots vouch for SafetyNet alone", async () => {
