@@ -31,6 +31,8 @@ export interface KnownUser extends Owner {
 interface NamedUser extends KnownUser {
   /** Found only because the app's database ignores accents. */
   isLooseMatch: boolean;
+  /** The entry of `spellingGroupsOf` whose spellings all find this user. */
+  group: string;
 }
 
 /** Every call to the users port goes through here, and fails closed. */
@@ -72,25 +74,40 @@ export class UserDirectory {
   }
 
   /**
-   * Tries the folded spellings too. Decoys follow the folds, so with an adapter that does not,
-   * "ADA" and "ada" would get different answers only when the account exists.
+   * The groups of spellings that a typed name is in, widest first, each under a name of its own. The
+   * app's table may hold a user whom only the narrower groups find, such as "weiß" or "Ada".
    */
+  spellingGroupsOf(username: string): string[] {
+    const wide = wideSpellings(username);
+    if (this.port instanceof BuiltInUsers) return [wide[0]!];
+    const narrower = [foldUsername(username), username].filter((name) => !wide.includes(name));
+    return [...new Set([wide[0]!, ...narrower])];
+  }
+
+  /** Tries the folded spellings too. */
   async findByUsername(
     username: string,
     tenant: string,
     tx?: Transaction,
   ): Promise<NamedUser | undefined> {
+    const groups = this.spellingGroupsOf(username);
     if (this.port instanceof BuiltInUsers) {
-      const known = await this.findByAny([username], tenant, tx);
-      return known && { ...known, isLooseMatch: false };
+      const [known] = await this.findByEach([username], tenant, tx);
+      return known && { ...known, isLooseMatch: false, group: groups[0]! };
     }
-    const narrow = [...new Set([username, foldUsername(username)])];
+    const folded = foldUsername(username);
+    const narrow = [...new Set([username, folded])];
     // Only when those find nobody: the app may have users whom the wide fold takes for one.
     const wide = wideSpellings(username).filter((spelling) => !narrow.includes(spelling));
     for (const spellings of [narrow, wide]) {
-      const known = await this.findByAny(spellings, tenant, tx);
-      if (known)
-        return { ...known, isLooseMatch: isLooseMatch(spellings[0]!, known.described.username) };
+      const found = await this.findByEach(spellings, tenant, tx);
+      const known = found.find(Boolean);
+      if (!known) continue;
+      const stored = known.described.username;
+      const isAsTypedOnly = spellings === narrow && found.at(-1)?.userId !== known.userId;
+      const name = isAsTypedOnly ? username : foldUsername(stored);
+      const group = groups.includes(name) ? name : groups[0]!;
+      return { ...known, isLooseMatch: isLooseMatch(spellings[0]!, stored), group };
     }
     return undefined;
   }
@@ -141,12 +158,11 @@ export class UserDirectory {
     await this.port.enrolled?.(user, enrollment, tx);
   }
 
-  private async findByAny(spellings: string[], tenant: string, tx?: Transaction) {
+  private async findByEach(spellings: string[], tenant: string, tx?: Transaction) {
     const found = await failClosed(() =>
       Promise.all(spellings.map((name) => this.port.findByUsername(name, scopeOf(tenant, tx)))),
     );
-    const user = found.find(Boolean);
-    return user ? this.know(user, tenant) : undefined;
+    return found.map((user) => (user ? this.know(user, tenant) : undefined));
   }
 
   private know(user: unknown, tenant: string): KnownUser {

@@ -14,7 +14,6 @@ import { ActivityStore } from '../../storage/activity.store.js';
 import { CredentialStore } from '../../storage/credential.store.js';
 import { toPasskey } from '../../storage/passkey-view.js';
 import { UserDirectory, type KnownUser } from '../../users/user-directory.js';
-import { widenUsername } from '../../users/wide-username.js';
 import { BeginAuthenticationDto } from './authentication.dto.js';
 
 /** A verified sign-in, before any session. `PasskeySignInGuard` puts it in `request.authInfo`. */
@@ -59,8 +58,14 @@ export class PasskeyAuthenticationService {
     const passkeys = (await this.credentials.list(owner)).filter(
       ({ usage }) => usage === 'passkey',
     );
-    const decoyIds = this.decoys.idsFor(tenant, widenUsername(username));
-    const ids = passkeys.length > 0 ? passkeys.map(({ credentialId }) => credentialId) : decoyIds;
+    // Each group of spellings adds the keys of the user whom it finds, or else decoys. So two
+    // spellings share the same part of their lists, whether or not one of them has an account.
+    const parts = this.users.spellingGroupsOf(username).map((group) => {
+      const decoyIds = this.decoys.idsFor(tenant, group);
+      const isReal = group === found?.group && passkeys.length > 0;
+      return isReal ? passkeys.map(({ credentialId }) => credentialId) : decoyIds;
+    });
+    const ids = parts.length === 1 ? parts[0]! : parts.flat().toSorted();
     // Without transports: real ones are too various to imitate.
     const allow = ids.map((credentialId) => ({
       credentialId,

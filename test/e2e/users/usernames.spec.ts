@@ -168,4 +168,38 @@ describe("an app's own users", () => {
   ])('are found as %j by %j', async (stored, typed) => {
     expect((await lookUp(typed, [stored])).isFound).toBe(true);
   });
+
+  /** How a table compares the name that it is asked for with the one that it holds. */
+  const COMPARISONS = {
+    exactly: (a, b) => a === b,
+    'without case': (a, b) => a.toLowerCase() === b.toLowerCase(),
+    'without accents': (a, b) => a.localeCompare(b, 'en', { sensitivity: 'base' }) === 0,
+  };
+
+  describe.each(Object.keys(COMPARISONS))('in a table that compares %s', (how) => {
+    afterEach(() => jest.restoreAllMocks());
+
+    it.each([
+      [['weiß@example.com', 'weiss@example.com', 'Weiß@example.com', 'WEISS@example.com']],
+      [["o'neil", 'o\u2019neil', 'o\u2018neil', 'O\u2019Neil']],
+      [['i\u0307pek.demir', 'İpek.Demir', 'ipek.demir', 'ｉpek.demir']],
+      [['a@müller.de', 'a@xn--mller-kva.de', 'A@Müller.de']],
+    ])('the lists for %j overlap alike, whichever has an account', async (spellings) => {
+      const { user, passkey } = await app.member();
+      const find = jest.spyOn(own.options.users.prototype, 'findByUsername');
+      async function overlapsWith(email) {
+        find.mockImplementation(async (asked) =>
+          email && COMPARISONS[how](asked, email) ? { id: user.id, email } : null,
+        );
+        const lists = await Promise.all(spellings.map((typed) => offered(app, typed)));
+        return {
+          isOffered: lists[spellings.indexOf(email)]?.includes(passkey.credentialId) ?? true,
+          isWithin: lists.map((a) => lists.map((b) => a.every((id) => b.includes(id)))),
+        };
+      }
+      const withNoAccount = await overlapsWith(undefined);
+      for (const stored of spellings)
+        expect({ stored, ...(await overlapsWith(stored)) }).toEqual({ stored, ...withNoAccount });
+    });
+  });
 });
