@@ -13,7 +13,9 @@ import { PasswordProof } from './flows/reauthentication/password-proof.js';
 import { ReauthenticationMethods } from './flows/reauthentication/reauthentication.methods.js';
 import { ReauthenticationTokens } from './flows/reauthentication/reauthentication.tokens.js';
 import { RecentProof } from './flows/reauthentication/recent-proof.js';
+import { reportCopies } from './host/copies.js';
 import { Gateways } from './http/calls/gateways.js';
+import { NestCheck } from './http/calls/nest-check.js';
 import { Resolvers } from './http/calls/resolvers.js';
 import { RelyingParties } from './http/relying-parties.js';
 import { ResponseHeadersGuard } from './http/response-headers.guard.js';
@@ -49,6 +51,7 @@ export class PasskeyCoreModule implements NestModule, OnModuleInit {
       ...CEREMONY_PROVIDERS,
       EventPublisher,
       Gateways,
+      NestCheck,
       Owners,
       PasswordProof,
       RateLimiter,
@@ -103,6 +106,7 @@ export class PasskeyCoreModule implements NestModule, OnModuleInit {
   }
 
   onModuleInit(): void {
+    reportCopies();
     checkPort('users', () => this.users.port, ['findById', 'findByUsername', 'describe']);
     checkPort('sessions', () => this.sessions.port, ['start', 'read']);
   }

@@ -1,5 +1,6 @@
 import type { FactoryProvider, Type } from '@nestjs/common';
-import { handlersOf, PATH } from './http/mount-controller.js';
+import { PATH } from './host/metadata-keys.js';
+import { handlersOf } from './http/mount-controller.js';
 import { leaveUndocumented } from './openapi/documented.decorator.js';
 import { Settings } from './options/settings.js';
 import { PasskeySessions } from './sessions/sessions.port.js';

@@ -31,6 +31,7 @@ const ORDER = [
   'openapi',
   'input',
   'events',
+  'host',
   'options',
   'model',
 ];
@@ -39,6 +40,8 @@ const ORDER = [
 const CONFINED = [
   [/^@simplewebauthn\/server$/, ['ceremony']],
   [/^@simplewebauthn\/server\//, ['ceremony', 'attestation']],
+  // Optional peers: lib/host/peers.cts loads them on demand.
+  [/^@nestjs\/(graphql|websockets|event-emitter)(\/|$)/, ['host']],
   // An optional peer: lib/databases/typeorm/peers.cts loads it on demand.
   [/^(typeorm|@nestjs\/typeorm)(\/|$)/, ['storage/migrations']],
 ];

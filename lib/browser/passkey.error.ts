@@ -11,6 +11,7 @@ const MESSAGES = {
   unexpected_response: 'The server gave an unexpected answer. Try again.',
   approval_denied: 'The request was denied.',
   approval_expired: 'The request expired.',
+  approval_used: 'This was already done. It was not done again.',
 };
 
 /** The client's own codes, or any `errorCode` of the server. */

@@ -105,6 +105,7 @@ export type ServerErrorCode =
   | 'approval_required'
   | 'approval_not_found'
   | 'approval_not_pending'
+  | 'approval_used'
   | 'too_many_approvals'
   | 'rate_limited'
   | 'store_unavailable'

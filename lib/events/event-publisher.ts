@@ -1,35 +1,23 @@
 import { channel } from 'node:diagnostics_channel';
 import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
+import { findEmitter, type Emitter } from '../host/event-emitter.js';
 import type { PasskeyRequest } from '../model/http.types.js';
 import { logger } from '../model/logger.js';
 import { addressOf, userAgentOf } from './client.js';
 import type { PasskeyEvents } from './passkey.events.js';
 
-interface Emitter {
-  emitAsync(name: string, payload: unknown): Promise<unknown>;
-}
-
 const diagnostics = channel('nestjs-passkeys');
 
-const having = (method: string) => (instance: unknown) => method in Object(instance);
-
-/**
- * Publishes on `node:diagnostics_channel`, and through @nestjs/event-emitter if the app has it,
- * without importing that package.
- */
+/** Publishes on `node:diagnostics_channel`, and through @nestjs/event-emitter if the app has it. */
 @Injectable()
 export class EventPublisher implements OnModuleInit {
   private emitter?: Emitter;
 
   constructor(private readonly modules: ModulesContainer) {}
 
-  /** That package's module is known by its providers' methods, as a minifier renames classes. */
   onModuleInit(): void {
-    this.emitter = [...this.modules.values()]
-      .map(({ providers }) => [...providers.values()].map(({ instance }) => instance as unknown))
-      .find((all) => all.some(having('loadEventListeners')) && all.some(having('emitAsync')))
-      ?.find(having('emitAsync')) as Emitter | undefined;
+    this.emitter = findEmitter(this.modules);
   }
 
   /** `request` caused the event. It neither waits for the listeners nor fails with them. */

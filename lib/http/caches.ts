@@ -1,8 +1,9 @@
 import type { CallHandler, ExecutionContext } from '@nestjs/common';
 import type { ApplicationConfig } from '@nestjs/core';
 import { defer, mergeAll, mergeMap, of, tap, type Observable } from 'rxjs';
+import { expectOf } from '../host/upstream.js';
 import type { PasskeyRequest } from '../model/http.types.js';
-import { decorateMethod, decorateScoped, type Around } from './methods.js';
+import { decorateScoped, type Around } from './methods.js';
 import { isMounted } from './mount-controller.js';
 
 /**
@@ -10,7 +11,17 @@ import { isMounted } from './mount-controller.js';
  * and ignore `Cache-Control`, so one user would get the session and passkeys of another.
  */
 export function bypassCaches(config: ApplicationConfig): void {
-  for (const each of config.getGlobalInterceptors()) decorateMethod(each, 'intercept', bypass);
+  const interceptors = config.getGlobalInterceptors();
+  for (const [index, each] of interceptors.entries()) {
+    // Nest ignores an entry that cannot intercept.
+    if (!each?.intercept) continue;
+    const proceed = (...args: [ExecutionContext, CallHandler]) => each.intercept(...args);
+    interceptors[index] = {
+      intercept: (...args) => bypass(proceed, args, each) as Observable<unknown>,
+    };
+  }
+  const isLive = config.getGlobalInterceptors() === interceptors;
+  expectOf('@nestjs/core', 'it hands out its own list of global interceptors', isLive);
   for (const each of config.getGlobalRequestInterceptors())
     decorateScoped(each, 'intercept', bypass);
 }

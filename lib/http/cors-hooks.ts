@@ -1,6 +1,8 @@
 import type { ServerResponse } from 'node:http';
 import type { AbstractHttpAdapter } from '@nestjs/core';
+import { expectOf } from '../host/upstream.js';
 import type { PasskeyRequest } from '../model/http.types.js';
+import { logger } from '../model/logger.js';
 import type { Cors } from './cors.js';
 import { useFirst } from './express-router.js';
 import type { HeaderHolder } from './headers.js';
@@ -10,8 +12,14 @@ type FastifyReply = HeaderHolder & { code(status: number): { send(): unknown } }
 
 /** Puts our CORS ahead of the app's for preflights, and after it for the headers of an answer. */
 export function hookCors(adapter: AbstractHttpAdapter, cors: Cors): void {
-  if (adapter.getType() === 'express') hookExpress(adapter, cors);
-  if (adapter.getType() === 'fastify') hookFastify(adapter, cors);
+  const type = adapter.getType();
+  if (type === 'express') return hookExpress(adapter, cors);
+  if (type === 'fastify') return hookFastify(adapter, cors);
+  // Nothing would keep a cookie from the pages in `callerOrigins`.
+  expectOf('@nestjs/core', 'its HTTP adapter is Express or Fastify', !cors.hasCallers);
+  logger.error(
+    `The HTTP adapter ${JSON.stringify(type)} is neither Express nor Fastify, so preflights to our routes are not answered.`,
+  );
 }
 
 /** Express middleware that answers our preflights. */

@@ -23,6 +23,10 @@ export class Cors {
     private readonly relyingParties: RelyingParties,
   ) {}
 
+  get hasCallers(): boolean {
+    return this.settings.callerOrigins.length > 0;
+  }
+
   isOurPreflight(request: PasskeyRequest): boolean {
     if (request.method !== 'OPTIONS' || !request.headers.origin) return false;
     return this.routes.has(headerOf(request, 'access-control-request-method'), request.url);

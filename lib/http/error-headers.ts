@@ -1,9 +1,12 @@
 import type { ArgumentsHost, NestInterceptor, Type } from '@nestjs/common';
 import type { AbstractHttpAdapter, ApplicationConfig, ModulesContainer } from '@nestjs/core';
 import { tap } from 'rxjs';
+import { FILTERS, INTERCEPTORS } from '../host/metadata-keys.js';
+import { expectOf } from '../host/upstream.js';
 import type { PasskeyRequest } from '../model/http.types.js';
+import { logger } from '../model/logger.js';
 import { isRefusalBody, PasskeyException } from '../model/passkey.exception.js';
-import { append, FILTERS, INTERCEPTORS, listedOn } from './calls/enhancers.js';
+import { append, listedOn } from './calls/enhancers.js';
 import { isUnderOurCors } from './cors.js';
 import { addToList, EXPOSED_HEADERS, setHeader, type HeaderHolder } from './headers.js';
 import { decorateMethod, decorateScoped, type Around } from './methods.js';
@@ -44,14 +47,20 @@ export function sendErrorHeaders(
     report(...args);
     return proceed(...args);
   };
-  for (const each of filters) decorateMethod(each, 'catch', reportFirst);
+  for (const each of filters) {
+    if (!decorateMethod(each, 'catch', reportFirst))
+      logger.error(
+        'An exception filter is frozen or has no catch(), so its answers lack the Passkey-Error header.',
+      );
+  }
   for (const each of config.getGlobalRequestFilters()) decorateScoped(each, 'catch', reportFirst);
   // Where no filter catches a refusal, Nest hands its body to the adapter.
-  decorateMethod<[Response, unknown]>(adapter, 'reply', (proceed, args) => {
+  const isPatched = decorateMethod<[Response, unknown]>(adapter, 'reply', (proceed, args) => {
     const [response, body] = args;
     if (isRefusalBody(body)) setErrorHeaders(response, body);
     return proceed(...args);
   });
+  expectOf('@nestjs/core', 'its HTTP adapter answers through reply()', isPatched);
 }
 
 /** What is listed on a controller and its handlers. */

@@ -1,5 +1,6 @@
 import type { AbstractHttpAdapter } from '@nestjs/core';
-import { PATH } from './mount-controller.js';
+import { PATH } from '../host/metadata-keys.js';
+import { expectOf } from '../host/upstream.js';
 import { patternOf } from './mounted-routes.js';
 
 /** An entry in Express's list of middleware and routes, which it tries in order. */
@@ -13,33 +14,37 @@ type RouteLayer = Layer & Required<Pick<Layer, 'route'>>;
 function layersOf(adapter: AbstractHttpAdapter): Layer[] {
   const express = adapter.getInstance();
   // Express 4 has the first, and throws on reading the second.
-  return (Reflect.get(express, '_router') ?? express.router).stack;
+  const layers = (Reflect.get(express, '_router') ?? express.router)?.stack;
+  expectOf('express', 'its router lists its layers in `stack`', Array.isArray(layers));
+  return layers;
 }
 
 /** Adds middleware ahead of all that the app has added. */
 export function useFirst(adapter: AbstractHttpAdapter, middleware: object): void {
   adapter.use(middleware);
   const layers = layersOf(adapter);
+  expectOf('express', 'use() adds a layer with match()', layers.at(-1)?.match);
   layers.unshift(layers.pop()!);
 }
 
 /**
  * Express gives a request to the first route that matches, so the app's `{*path}` or `:user/:repo`
- * would take ours. This moves ours ahead of those, which is how Fastify routes by itself.
+ * would take ours. This moves ours ahead of those, which is how Fastify routes by itself. False
+ * if it cannot tell which routes are ours.
  */
 export function precedeCatchAlls(
   adapter: AbstractHttpAdapter,
   isOurs: (handler: object) => boolean,
-): void {
-  if (adapter.getType() !== 'express') return;
+): boolean {
+  if (adapter.getType() !== 'express') return true;
   const layers = layersOf(adapter);
   const routes = layers.filter((layer): layer is RouteLayer => Boolean(layer.route?.stack[0]));
   // Nest's middleware is added as routes too, before any controller's. It must never be passed.
   const start = routes.findIndex((layer) => Reflect.hasMetadata(PATH, handlerOf(layer)));
-  if (start < 0) return;
-  const theirs = routes.slice(start).filter((layer) => !isOurs(handlerOf(layer)));
+  const theirs = start < 0 ? [] : routes.slice(start).filter((layer) => !isOurs(handlerOf(layer)));
+  const allOurs = routes.filter((layer) => isOurs(handlerOf(layer)));
 
-  for (const ours of routes.filter((layer) => isOurs(handlerOf(layer)))) {
+  for (const ours of allOurs) {
     const path = String(ours.route.path);
     const rivals = theirs.filter((layer) => sharesMethod(layer, ours) && layer.match(path));
     const isTaken = rivals.some(({ route }) => patternOf(path).test(String(route.path)));
@@ -47,6 +52,7 @@ export function precedeCatchAlls(
     const [from, to] = [layers.indexOf(ours), layers.indexOf(rivals[0])];
     if (to < from) layers.splice(to, 0, ...layers.splice(from, 1));
   }
+  return allOurs.length > 0;
 }
 
 const handlerOf = ({ route }: RouteLayer): object => route.stack[0]!.handle;

@@ -6,6 +6,7 @@ import {
   type Type,
 } from '@nestjs/common';
 import { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
+import { logger } from '../model/logger.js';
 import { bypassCaches } from './caches.js';
 import { hookCors, preflights } from './cors-hooks.js';
 import { Cors } from './cors.js';
@@ -48,7 +49,11 @@ export class PasskeyHttpModule implements NestModule, OnModuleInit {
   onModuleInit(): void {
     const adapter = this.host.httpAdapter;
     if (adapter?.getType() !== 'express') return;
-    precedeCatchAlls(adapter, isMounted);
+    // Not a reason to stop: tracing libraries wrap the handlers, and nobody gets in by it.
+    if (!precedeCatchAlls(adapter, isMounted))
+      logger.error(
+        "Our routes were not found in Express's router, so a wildcard route of the app's may take their requests.",
+      );
     // Preflights get a second look after the app's middleware, which may rewrite the URL or set
     // what `relyingParty` reads.
     adapter.use(preflights(this.cors));

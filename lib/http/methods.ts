@@ -1,4 +1,5 @@
 import type { Type } from '@nestjs/common';
+import { expectOf } from '../host/upstream.js';
 
 /** The names of a class's methods, inherited ones included. */
 export function methodsOf(type: Type): string[] {
@@ -34,21 +35,22 @@ export type Around<Args extends unknown[]> = (
 
 /**
  * Puts `around` in place of a method of one of the app's enhancers, once. A class stands for all its
- * instances, as Nest may make those later.
+ * instances, as Nest may make those later. False if there is no such method, or it is frozen.
  */
 export function decorateMethod<Args extends unknown[]>(
   enhancer: object | null,
   name: string,
   around: Around<Args>,
-): void {
+): boolean {
   const target = typeof enhancer === 'function' ? enhancer.prototype : enhancer;
   const original = target?.[name];
-  if (typeof original !== 'function' || decorated.has(original)) return;
+  if (typeof original !== 'function') return false;
+  if (decorated.has(original)) return true;
   function replacement(this: object, ...args: Args): unknown {
     return around(original.bind(this), args, this);
   }
   decorated.add(replacement);
-  Reflect.set(target, name, replacement);
+  return Reflect.set(target, name, replacement);
 }
 
 /** The same for Nest's holder of a request-scoped global enhancer, which a factory may make. */
@@ -57,9 +59,12 @@ export function decorateScoped<Args extends unknown[]>(
   name: string,
   around: Around<Args>,
 ): void {
-  decorateMethod(holder, 'getInstanceByContextId', (proceed, args) => {
+  const what = 'it makes a request-scoped enhancer in getInstanceByContextId()';
+  const isPatched = decorateMethod(holder, 'getInstanceByContextId', (proceed, args) => {
     const found = proceed(...args);
+    expectOf('@nestjs/core', what, 'instance' in Object(found));
     decorateMethod(Object(found).instance, name, around);
     return found;
   });
+  expectOf('@nestjs/core', what, isPatched);
 }

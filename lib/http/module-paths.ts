@@ -1,10 +1,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { FactoryProvider, Type } from '@nestjs/common';
 import { ModulesContainer, RouterModule } from '@nestjs/core';
+import { MODULE_PATH } from '../host/metadata-keys.js';
 import { isMounted } from './mount-controller.js';
-
-// Nest's metadata key.
-const MODULE_PATH = '__module_path__';
 
 /** The prefix that `RouterModule` has put on a module. */
 export const modulePathOf = (modules: ModulesContainer, module: Type): string | undefined =>

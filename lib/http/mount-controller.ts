@@ -1,14 +1,9 @@
 import type { Type } from '@nestjs/common';
+import { OPTIONAL_PARAMETERS, PATH, VERSION } from '../host/metadata-keys.js';
 import { ConfigurationError } from '../model/configuration.error.js';
 import type { Mounting } from '../options/mounting.js';
 import { copyOf, methodsOf } from './methods.js';
 import { IS_PUBLIC } from './public.decorator.js';
-
-// Nest's metadata keys. `@Controller(path)` would also reset a subclass's version and host.
-export const PATH = 'path';
-export const METHOD = 'method';
-export const VERSION = '__version__';
-const OPTIONAL_PARAMETERS = 'optional:paramtypes';
 
 const IS_MOUNTED = 'passkeys:mounted';
 
@@ -38,6 +33,7 @@ export function controllersFor(option: string, ours: Type, chosen: Type | false 
 /** Puts a class from `controllersFor` under the module's path and version, with the app's decorators. */
 export function place(mounted: Type, mounting: Mounting): void {
   const chosen: Type = Object.getPrototypeOf(mounted);
+  // `@Controller(path)` would also reset a subclass's version and host.
   Reflect.defineMetadata(PATH, mounting.path, mounted);
   const version: unknown = Reflect.getMetadata(VERSION, chosen) ?? mounting.version;
   Reflect.defineMetadata(VERSION, version, mounted);

@@ -1,7 +1,8 @@
 import { Injectable, RequestMethod, VersioningType, type Type } from '@nestjs/common';
 import { ApplicationConfig, ModulesContainer } from '@nestjs/core';
+import { METHOD, PATH, VERSION } from '../host/metadata-keys.js';
 import { modulePathOf } from './module-paths.js';
-import { handlersOf, isMounted, METHOD, PATH, VERSION } from './mount-controller.js';
+import { handlersOf, isMounted } from './mount-controller.js';
 
 /** One path at which Nest serves a handler. */
 export interface MountedRoute {
@@ -12,6 +13,8 @@ export interface MountedRoute {
   /** With the global prefix, the version and the module's path. */
   path: string;
   version?: string;
+  /** Whether a class of ours declares the handler, and not the app's subclass of it. */
+  isBuiltIn: boolean;
   pattern: RegExp;
 }
 
@@ -41,13 +44,16 @@ export class MountedRoutes {
   }
 
   /** Whether a route of ours answers at this URL: to `method`, or to any if there is none. */
-  has(method: string | undefined, url = ''): boolean {
+  has(method: string | undefined, url?: string): boolean {
+    return isMounted(this.at(method, url)?.controller);
+  }
+
+  at(method: string | undefined, url = ''): MountedRoute | undefined {
     const path = url.split('?', 1)[0]!;
     const methods = ['ALL', method === 'HEAD' ? 'GET' : method];
-    const first = this.routes.find(
+    return this.routes.find(
       (route) => (!method || methods.includes(route.method)) && route.pattern.test(path),
     );
-    return isMounted(first?.controller);
   }
 
   /** Where one route of a controller of ours, or of the app's subclass of it, has been put. */
@@ -62,10 +68,19 @@ export class MountedRoutes {
     return handlersOf(controller).flatMap((name) => {
       const handler = controller.prototype[name];
       const method: RequestMethod = Reflect.getMetadata(METHOD, handler);
+      const isBuiltIn = isMounted(controller) && name in baseOf(controller).prototype;
       const place = (base: string, route: string, version?: string): MountedRoute => {
         const path = this.fullPath(joined(modulePath, base, route), method, version);
         const pattern = patternOf(path);
-        return { controller, route, method: RequestMethod[method], path, version, pattern };
+        return {
+          controller,
+          route,
+          method: RequestMethod[method],
+          path,
+          version,
+          isBuiltIn,
+          pattern,
+        };
       };
       return this.versionsOf(controller, handler).flatMap((version) =>
         pathsOn(controller).flatMap((base) =>
@@ -96,6 +111,11 @@ export class MountedRoutes {
       );
     return joined(isUnprefixed ? '' : this.config.getGlobalPrefix(), segment, path);
   }
+}
+
+function baseOf(type: Type): Type {
+  const parent: Type = Object.getPrototypeOf(type);
+  return parent.prototype ? baseOf(parent) : type;
 }
 
 /** In each segment Fastify tries fixed text, then a parameter, then a wildcard. */

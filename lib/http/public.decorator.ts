@@ -1,5 +1,6 @@
 import { SetMetadata, type CustomDecorator, type ExecutionContext } from '@nestjs/common';
-import { classOf, GUARDS, listedOn, placesOf } from './calls/enhancers.js';
+import { GUARDS } from '../host/metadata-keys.js';
+import { classOf, listedOn, placesOf } from './calls/enhancers.js';
 
 export const IS_PUBLIC = 'passkeys:public';
 

@@ -1,8 +1,9 @@
 import { Injectable, type CanActivate, type ExecutionContext } from '@nestjs/common';
 import { ApplicationConfig } from '@nestjs/core';
+import { GUARDS } from '../host/metadata-keys.js';
 import type { PasskeyResponse } from '../model/http.types.js';
 import { requestOf } from './calls/call.js';
-import { GUARDS, listedOn } from './calls/enhancers.js';
+import { listedOn } from './calls/enhancers.js';
 import { Cors } from './cors.js';
 import { JsonBodies } from './json-bodies.js';
 

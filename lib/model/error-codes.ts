@@ -30,6 +30,7 @@ export const ERRORS = {
   approval_required: [403, 'Approve this action with a passkey.'],
   approval_not_found: [404, 'There is no such approval.'],
   approval_not_pending: [409, 'The approval is no longer pending.'],
+  approval_used: [409, 'This was already done. It was not done again.'],
   too_many_approvals: [409, 'Too many approvals are pending. Confirm or deny one first.'],
   rate_limited: [429, 'Too many requests. Try again shortly.'],
   store_unavailable: [503, 'Sign-in is unavailable at the moment. Try again shortly.'],

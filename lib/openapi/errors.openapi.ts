@@ -28,7 +28,9 @@ const ERROR = named(
         ),
       ),
       signals: SIGNALS,
-      approval: anyObject('With `approval_required` and `approval_not_pending`: the approval.'),
+      approval: anyObject(
+        'With `approval_required`, `approval_not_pending` and `approval_used`: the approval.',
+      ),
     },
   ),
 );

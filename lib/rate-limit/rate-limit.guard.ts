@@ -1,11 +1,11 @@
 import { Inject, Injectable, type CanActivate, type ExecutionContext } from '@nestjs/common';
-import { callOf, requestOf, type Call } from '../http/calls/call.js';
+import { callOf, requestOf } from '../http/calls/call.js';
 import { NeverSkipped } from '../http/calls/enhancers.js';
 import type { PasskeyResponse } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { RateLimiter } from './rate-limiter.js';
 
-const counted = new WeakMap<Call, Promise<number | undefined>>();
+const counted = new WeakMap<object, Promise<number | undefined>>();
 
 /** Applies the module's `rateLimit`. Put it on anonymous routes that you write yourself. */
 @Injectable()
@@ -23,9 +23,10 @@ export async function enforceRateLimit(
   context: ExecutionContext,
   request = requestOf(context),
 ): Promise<true> {
-  // A call counts once, with any number of guards, and with all the GraphQL fields within it.
+  // A call counts once, with any number of guards, and with all the GraphQL fields within it. So
+  // does an event of a subscription.
   const call = callOf(context);
-  const first = call.enclosing.find((outer) => counted.has(outer)) ?? call;
+  const first = call.event ?? call.enclosing.find((outer) => counted.has(outer)) ?? call;
   if (!counted.has(first)) counted.set(first, limiter.count(request));
   const waitMs = await counted.get(first);
   if (waitMs === undefined) return true;

@@ -1,7 +1,7 @@
 import { Inject, Injectable, type ExecutionContext } from '@nestjs/common';
 import { AuthGuard } from '@nestjs/passport';
-import { requestOf } from '../http/calls/call.js';
-import { NeverSkipped } from '../http/calls/enhancers.js';
+import { callOf, requestOf } from '../http/calls/call.js';
+import { isOursAlone, NeverSkipped } from '../http/calls/enhancers.js';
 import { isPublic } from '../http/public.decorator.js';
 import type { PasskeyRequest } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
@@ -17,8 +17,18 @@ export class PasskeyAuthGuard extends AuthGuard('passkey-session') {
   override async canActivate(context: ExecutionContext): Promise<boolean> {
     if (isPublic(context, this)) return true;
     const isSignedIn = (await super.canActivate(context)) as boolean;
-    admit(context, this.getRequest(context));
+    admit(context, this.getRequest(context), this.passkeySessionReader);
+    if (isOursAlone(this)) callOf(context).hasSession = true;
     return isSignedIn;
+  }
+
+  /** @internal Not running again keeps the user as the app's later guards have left it. */
+  async inherits(context: ExecutionContext): Promise<boolean> {
+    const { enclosingOfClass, event, type } = callOf(context);
+    if (isPublic(context, this) || enclosingOfClass.some((outer) => outer.hasSession)) return true;
+    if (event?.subscription?.type !== type || !event.subscription.hasSession) return false;
+    await event.checkSession();
+    return true;
   }
 
   override getRequest(context: ExecutionContext): PasskeyRequest {

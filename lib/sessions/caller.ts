@@ -1,22 +1,31 @@
 import type { ExecutionContext } from '@nestjs/common';
+import { sharedByCopies } from '../host/copies.js';
 import { callOf } from '../http/calls/call.js';
 import { isShortLived } from '../http/calls/request-lifetime.js';
 import type { PasskeyRequest } from '../model/http.types.js';
-import { acceptedSession } from './session-reader.js';
+import { acceptedSession, type SessionReader } from './session-reader.js';
 import type { PasskeySession } from './sessions.port.js';
 
 /** Whom a guard has let in. `session` is absent if the strategy was not ours. */
 export interface Caller {
   user: unknown;
   session?: PasskeySession;
+  /** Set if a guard let them in at the start of a subscription. It must resolve before they count. */
+  stillSignedIn?: Promise<void>;
 }
 
 /** Handshakes and sockets whose `user` a guard of ours has set, for a call that may be long over. */
-const reused = new WeakSet<object>();
+const reused = sharedByCopies('reused', new WeakSet<object>());
 
 /** Notes, for this one call, the user that a guard of ours has just put on `request`. */
-export function admit(context: ExecutionContext, request: PasskeyRequest): void {
-  callOf(context).admittedOn = request;
+export function admit(
+  context: ExecutionContext,
+  request: PasskeyRequest,
+  reader?: SessionReader,
+): void {
+  const call = callOf(context);
+  call.admittedOn = request;
+  if (reader && acceptedSession(request)) call.readSessionAgain = () => reader.require(request);
   if (!isShortLived(request)) reused.add(request);
 }
 
@@ -26,9 +35,15 @@ export function callerOf(context: ExecutionContext): Caller | undefined {
   // Read now, because a later guard of the app's may have replaced the user.
   const admittedOn = [call, ...call.enclosing].find((each) => each.admittedOn)?.admittedOn;
   if (admittedOn) return callerOn(admittedOn);
+  const { event } = call;
+  const subscriber = event?.subscription?.admittedOn;
+  if (event && subscriber?.user)
+    return { ...callerOn(subscriber), stillSignedIn: event.checkSession() };
   const holder =
     context.getType() === 'ws' ? context.switchToWs().getClient<PasskeyRequest>() : call.request;
-  return holder?.user && !reused.has(holder) ? callerOn(holder) : undefined;
+  if (!holder?.user) return undefined;
+  const isLeftOver = reused.has(holder) || (event && acceptedSession(holder));
+  return isLeftOver ? undefined : callerOn(holder);
 }
 
 const callerOn = (request: PasskeyRequest): Caller => ({

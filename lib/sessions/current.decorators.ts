@@ -2,12 +2,14 @@ import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
 import { logRefusal } from '../http/calls/call.js';
 import { isPublic } from '../http/public.decorator.js';
 import { PasskeyException } from '../model/passkey.exception.js';
-import { callerOf, type Caller } from './caller.js';
+import { callerOf } from './caller.js';
 
 /** On a route whose guard was forgotten, `undefined` could reach a query and match every row. */
-function requireCaller(context: ExecutionContext): Caller | undefined {
+function fromCaller(context: ExecutionContext, part: 'user' | 'session'): unknown {
   const caller = callerOf(context);
-  if (caller?.user || isPublic(context)) return caller;
+  // Nest awaits the value of a parameter.
+  if (caller?.user || isPublic(context))
+    return caller?.stillSignedIn?.then(() => caller[part]) ?? caller?.[part];
   logRefusal(
     context,
     'it uses @CurrentUser() or @CurrentSession(), and no guard has signed a user in',
@@ -17,10 +19,10 @@ function requireCaller(context: ExecutionContext): Caller | undefined {
 
 /** The signed-in user: your own user object, or a `PasskeyUser` from the built-in table. */
 export const CurrentUser: () => ParameterDecorator = createParamDecorator(
-  (_: unknown, context: ExecutionContext) => requireCaller(context)?.user,
+  (_: unknown, context: ExecutionContext) => fromCaller(context, 'user'),
 );
 
 /** The `PasskeySession`. `undefined` if a strategy other than ours let the request in. */
 export const CurrentSession: () => ParameterDecorator = createParamDecorator(
-  (_: unknown, context: ExecutionContext) => requireCaller(context)?.session,
+  (_: unknown, context: ExecutionContext) => fromCaller(context, 'session'),
 );

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { sharedByCopies } from '../host/copies.js';
 import { isShortLived, oncePerRequest, snapshotOf } from '../http/calls/request-lifetime.js';
 import { foreignPage, isFromForeignPage } from '../http/cross-origin.js';
 import { RelyingParties } from '../http/relying-parties.js';
@@ -19,7 +20,7 @@ export interface SignedInUser extends KnownUser {
   session: PasskeySession;
 }
 
-const sessionsByRequest = new WeakMap<PasskeyRequest, PasskeySession>();
+const sessionsByRequest = sharedByCopies('sessions', new WeakMap<PasskeyRequest, PasskeySession>());
 
 /** The session that was accepted for this request, if any. */
 export const acceptedSession = (request: PasskeyRequest) => sessionsByRequest.get(request);

@@ -42,6 +42,23 @@ describe('approvals', () => {
     expect((await device.run('passkeys.getApproval(shown.id)')).status).toBe('used');
   });
 
+  it.each(['/app/pay', '/app/pay-now'])(
+    'are reported as already done when the request to %s arrives twice',
+    async (route) => {
+      const device = await openDevice();
+      await signUp(site, device);
+      // As a browser does by itself, when a connection that it has reused is reset.
+      await device.run(`void (window.fetch = ((send) => async (url, init) => {
+        if (new Headers(init.headers).has('Passkey-Approval')) window.paid = (await send(url, init)).ok;
+        return send(url, init);
+      })(fetch))`);
+
+      expect(await device.errorOf(pay(site).replace('/app/pay', route))).toBe('approval_used');
+      expect(await device.run('paid')).toBe(true);
+      expect(await device.run('passkeys.listApprovals()')).toEqual([]);
+    },
+  );
+
   it('cost one prompt more on a route that wants a reauthentication too', async () => {
     const device = await openDevice();
     await signUp(site, device);

@@ -1,9 +1,16 @@
-import { readFileSync } from 'node:fs';
+import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { releasedFile } from '../released/release.js';
 import { NEST_12 } from './support/consumer.js';
 import { describeConsumer } from './support/consumer.suite.js';
 import { ROOT } from './support/shell.js';
+
+const GRID_CONFIG = {
+  testTimeout: 60_000,
+  transform: { '\\.ts$': join(ROOT, 'test/package/support/transpile.cjs') },
+  moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': ['$1.js', '$1'] },
+  globals: { PASSKEY_PROFILE: { nest: 12 } },
+};
 
 describe('the tarball in an ESM app on Nest 12 and TypeORM 1', () => {
   describeConsumer(NEST_12, /^1\./, (app) => {
@@ -29,6 +36,24 @@ describe('the tarball in an ESM app on Nest 12 and TypeORM 1', () => {
         '@nestjs/graphql@14 @nestjs/apollo@14 @apollo/server @as-integrations/express5 graphql@16';
       await app.run(`npm install ${sockets} ${graphql}`);
       expect(await app.check('handlers')).toMatch(/# pass 2\n# fail 0/);
+    });
+
+    // Jest can load Nest 12 only on Node 24.
+    it('passes the whole grid of guards', async () => {
+      const nest = ['testing', 'microservices', 'platform-socket.io'].map(
+        (name) => `@nestjs/${name}@12`,
+      );
+      await app.run(`npm install ${nest.join(' ')} socket.io-client supertest`);
+      const specs = ['guard-grid', 'field-resolvers'].map((name) => `e2e/http/${name}.spec.ts`);
+      for (const path of ['support', ...specs])
+        cpSync(join(ROOT, 'test', path), join(app.folder, 'grid', path), { recursive: true });
+      app.write('grid/package.json', '{}');
+      app.write('grid/jest.config.json', JSON.stringify(GRID_CONFIG));
+      const jestPath = join(ROOT, 'node_modules/jest/bin/jest.js');
+      const output = await app.run(
+        `npx --yes -p node@24 node --experimental-vm-modules ${jestPath} -c grid/jest.config.json --runInBand`,
+      );
+      expect(output).toMatch(/Test Suites: 2 passed, 2 total\nTests: +(\d{3,}) passed, \1 total/);
     });
   });
 });

@@ -1,5 +1,7 @@
 /** What the e2e suite runs on. jest.config.js sets it for each project. */
 export const profile = {
+  /** Its major version. */
+  nest: 11,
   http: 'express',
   database: 'sqlite',
   /** One of test/layers/connect.cjs, in place of TypeORM. */

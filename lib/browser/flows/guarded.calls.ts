@@ -21,6 +21,8 @@ export function guardedCalls(api: ApiConnection, approvals: ApprovalCalls): Guar
     const result = send();
     const refusal = await refusalOf(await result.catch((error: unknown) => error));
     await noticeEnd(refusal.code);
+    // The browser has sent it twice, or another tab was first. Either way, it must not look like a failure.
+    if (refusal.code === 'approval_used') throw new PasskeyError('approval_used', { status: 409 });
     return { ...refusal, result };
   }
 
@@ -83,7 +85,7 @@ async function refusalOf(outcome: unknown): Promise<Refusal> {
   const response = (Object(outcome) as Outcome).response ?? (Object(outcome) as Outcome);
   const { status, headers } = response;
   // The body of any other answer may be large or endless, so it is left unread.
-  if (status !== 401 && status !== 403) return readRefusal(headers, undefined);
+  if (![401, 403, 409].includes(status!)) return readRefusal(headers, undefined);
   const readJson = async () => response.clone?.().json() ?? response.data ?? response.error;
   return readRefusal(headers, await readJson().catch(() => null));
 }

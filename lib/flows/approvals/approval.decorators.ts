@@ -8,7 +8,8 @@ import {
   type NestInterceptor,
 } from '@nestjs/common';
 import { finalChecksOf, NeverSkipped, type FinalCheck } from '../../http/calls/enhancers.js';
-import { RULE, RuleEnforcer, usedApprovalId, type RuleOrProvider } from './rule-enforcer.js';
+import { RuleEnforcer, usedApprovalId } from './rule-enforcer.js';
+import { RULE, type RuleOrProvider } from './rules.js';
 
 /** Runs after all guards, so a route whose `PasskeyApprovalGuard` was forgotten is still protected. */
 @Injectable()

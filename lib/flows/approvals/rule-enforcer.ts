@@ -1,31 +1,23 @@
-import { Injectable, type ExecutionContext, type Type } from '@nestjs/common';
+import { Injectable, type ExecutionContext } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
-import {
-  callOf,
-  logRefusal,
-  requestOf,
-  resolverArguments,
-  type Call,
-} from '../../http/calls/call.js';
+import { callOf, logRefusal, requestOf, type Call } from '../../http/calls/call.js';
 import { finalChecksOf } from '../../http/calls/enhancers.js';
 import { headerOf } from '../../http/headers.js';
-import { ConfigurationError } from '../../model/configuration.error.js';
 import { invalidField, PasskeyException } from '../../model/passkey.exception.js';
 import { admit } from '../../sessions/caller.js';
 import { SessionReader, type SignedInUser } from '../../sessions/session-reader.js';
 import { ApprovalStore, type Approval } from '../../storage/approval.store.js';
+import { RecentProof } from '../reauthentication/recent-proof.js';
 import { actionOf, combinedContent, toApproval, type Action } from './approval-content.js';
 import { ApprovalLifecycle } from './approval-lifecycle.js';
 import type { PasskeyApprovalContent, PasskeyApprovalRule } from './approval.types.js';
+import { demandingRules, routeOf, rulesOf, withoutRule, type RuleOrProvider } from './rules.js';
 import { unlessBodyIsUnparsed, UNPARSED } from './unparsed-body.js';
-
-/** On the interceptor that each `@RequireApproval()` adds: its rule. */
-export const RULE = 'passkeys:approval-rule';
-
-export type RuleOrProvider = PasskeyApprovalRule['approvalFor'] | Type<PasskeyApprovalRule>;
 
 /** A confirmed approval for this call, not yet used. `null` if the rules exempt the call. */
 type Verdict = Approval | null;
+
+const APPROVAL_HEADER = 'passkey-approval';
 
 const verdicts = new WeakMap<Call, Verdict>();
 const approvers = new WeakMap<Call, SignedInUser>();
@@ -45,10 +37,14 @@ export class RuleEnforcer {
     private readonly reader: SessionReader,
     private readonly lifecycle: ApprovalLifecycle,
     private readonly approvals: ApprovalStore,
-  ) {}
+    recentProof: RecentProof,
+  ) {
+    recentProof.refuseRepeat = (context) => this.refuseRepeat(context);
+  }
 
   /** For the guard: refuses as early as it can, and spends nothing. */
   async check(context: ExecutionContext): Promise<void> {
+    if (isCovered(context)) return;
     if ((await this.judge(context, await this.signIn(context))) === UNPARSED) return;
     // Not left to our interceptor, as an earlier one may answer from a cache and never reach it.
     callOf(context).afterGuards = () => this.settle(context);
@@ -57,13 +53,14 @@ export class RuleEnforcer {
   /** After every guard: spends the call's proofs. */
   async settle(context: ExecutionContext): Promise<void> {
     const call = callOf(context);
-    if (call.approvalId !== undefined) return;
+    if (call.approvalId !== undefined || isCovered(context)) return;
     const owner = await this.signIn(context);
     const approval = await this.judge(context, owner);
     if (approval === UNPARSED) throw unparsedBody(context);
     await call.spendReauthentication?.();
     if (approval && !(await this.approvals.use(owner, approval.id, approval.actionKey))) {
       const { actionKey, content } = approval;
+      await this.refuseRepeat(context, { actionKey, content });
       throw await this.demand(owner, { actionKey, content }, context);
     }
     call.approvalId = approval && approval.id;
@@ -76,7 +73,7 @@ export class RuleEnforcer {
     const owner = await this.reader.require(request);
     approvers.set(call, owner);
     request.user = owner.user;
-    admit(context, request);
+    admit(context, request, this.reader);
     return owner;
   }
 
@@ -86,32 +83,32 @@ export class RuleEnforcer {
   ): Promise<Verdict | typeof UNPARSED> {
     const call = callOf(context);
     if (verdicts.has(call)) return verdicts.get(call)!;
-    const describe = () => this.actionFor(context);
-    const action = await (context.getType() === 'http'
-      ? unlessBodyIsUnparsed(requestOf(context), describe)
-      : describe());
+    const action = await this.actionFor(context);
     if (action === UNPARSED) return UNPARSED;
     const verdict = action && (await this.approvalOf(action, context, owner));
     verdicts.set(call, verdict);
     return verdict;
   }
 
-  /** Asks every rule of the handler, its class and its base classes. */
-  private async actionFor(context: ExecutionContext): Promise<Action | null> {
-    const rules = finalChecksOf(context).map((check): RuleOrProvider =>
-      Reflect.getMetadata(RULE, check),
-    );
-    if (rules.length === 0 || !rules.every(Boolean))
-      throw withoutRule('PasskeyApprovalGuard', context);
+  private actionFor(context: ExecutionContext): Promise<Action | null | typeof UNPARSED> {
+    const ask = () => this.askRules(context);
+    return context.getType() === 'http' ? unlessBodyIsUnparsed(requestOf(context), ask) : ask();
+  }
+
+  private async askRules(context: ExecutionContext): Promise<Action | null> {
     const contents: PasskeyApprovalContent[] = [];
-    for (const given of rules) {
+    const demanding: RuleOrProvider[] = [];
+    for (const given of rulesOf(context)) {
       const rule: PasskeyApprovalRule = given.prototype?.approvalFor
         ? this.moduleRef.get(given, { strict: false })
         : { approvalFor: given as PasskeyApprovalRule['approvalFor'] };
       const content = await rule.approvalFor(requestOf(context), context);
       // Only `null` exempts: a rule that forgets to return is refused.
-      if (content !== null) contents.push(content);
+      if (content === null) continue;
+      contents.push(content);
+      demanding.push(given);
     }
+    demandingRules.set(callOf(context), demanding);
     return contents.length > 0 ? actionOf(routeOf(context), combinedContent(contents)) : null;
   }
 
@@ -120,14 +117,29 @@ export class RuleEnforcer {
     context: ExecutionContext,
     owner: SignedInUser,
   ): Promise<Approval> {
-    const id = headerOf(requestOf(context), 'passkey-approval');
+    const id = headerOf(requestOf(context), APPROVAL_HEADER);
     // A socket's message has no header to name an approval in, so any for this action serves.
     const isMessage = context.getType() === 'ws';
     const approved =
       id || isMessage ? await this.approvals.listApproved(owner, action.actionKey) : [];
     const offered = approved.find((approval) => isMessage || approval.id === id);
-    if (!offered) throw await this.demand(owner, action, context);
-    return offered;
+    if (offered) return offered;
+    await this.refuseRepeat(context, action);
+    throw await this.demand(owner, action, context);
+  }
+
+  /**
+   * Refuses a request that names an approval which was used for this very action. Browsers and proxies
+   * repeat a request whose answer was lost, and a new approval would invite a second payment.
+   */
+  private async refuseRepeat(context: ExecutionContext, known?: Action): Promise<void> {
+    const id = headerOf(requestOf(context), APPROVAL_HEADER);
+    if (!id || context.getType() === 'ws' || finalChecksOf(context).length === 0) return;
+    const named = await this.approvals.find(await this.signIn(context), id);
+    if (named?.status !== 'used') return;
+    const action = known ?? (await this.actionFor(context));
+    if (action !== UNPARSED && action?.actionKey === named.actionKey)
+      throw new PasskeyException('approval_used', { details: { approval: toApproval(named) } });
   }
 
   private async demand(
@@ -141,32 +153,13 @@ export class RuleEnforcer {
   }
 }
 
-function withoutRule(name: string, context: ExecutionContext): ConfigurationError {
-  logRefusal(context, `${name} stands there without the rule of a @RequireApproval()`);
-  return new ConfigurationError(name, 'needs @RequireApproval() on the route.');
-}
+/** Whether every rule of this GraphQL field was signed for a call around it. */
+const isCovered = (context: ExecutionContext): boolean =>
+  callOf(context).enclosing.length > 0 && rulesOf(context).length === 0;
 
 function unparsedBody(context: ExecutionContext): PasskeyException {
   const problem =
     'was not parsed when the approval was checked, so it cannot be signed. Send JSON; or, on a multipart route, put @RequireApproval() above @UseInterceptors()';
   logRefusal(context, `its body ${problem}`);
   return invalidField('body', problem);
-}
-
-/** The URL itself and not its pattern, so that an approval for `/accounts/1` is none for `/accounts/2`. */
-function routeOf(context: ExecutionContext): string {
-  if (context.getType<string>() === 'graphql') {
-    const { parentType, fieldName } = resolverArguments(context).info;
-    return `${parentType.name}.${fieldName}`;
-  }
-  if (context.getType() === 'ws') {
-    const message = context.switchToWs();
-    const address = message.getClient().nsp?.name ?? requestOf(context).url;
-    return JSON.stringify([address, context.getClass().name, message.getPattern()]);
-  }
-  const { method, url, originalUrl = url ?? '' } = requestOf(context);
-  const [path, ...rest] = originalUrl.split('?');
-  const query = new URLSearchParams(rest.join('?'));
-  query.sort();
-  return `${method} ${path}?${query}`;
 }

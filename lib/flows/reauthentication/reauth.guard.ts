@@ -27,13 +27,27 @@ export class PasskeyReauthGuard implements CanActivate {
     const request = requestOf(context);
     // The handler must act for the user who gave the proof, whoever another guard let in.
     request.user = (await this.passkeySessionReader.require(request)).user;
-    admit(context, request);
+    admit(context, request, this.passkeySessionReader);
     const call = callOf(context);
-    const spend = await this.passkeyRecentProof.check(request, maxAgeOf(context), call);
+    const proof = this.passkeyRecentProof;
+    const maxAgeMs = maxAgeOf(context) ?? proof.defaultMaxAgeMs;
+    const spend = await proof.check(request, maxAgeMs, call).catch(async (refusal: unknown) => {
+      await proof.refuseRepeat?.(context);
+      throw refusal;
+    });
+    call.maxAgeMs = maxAgeMs;
     // If an approval is missing too, the token must still be good when the request comes again.
     if (finalChecksOf(context).length > 0) call.spendReauthentication = spend;
     else await spend();
     return true;
+  }
+
+  /** @internal A token meets every limit, and a recent sign-in those that are no stricter. */
+  inherits(context: ExecutionContext): boolean {
+    const maxAgeMs = maxAgeOf(context) ?? this.passkeyRecentProof.defaultMaxAgeMs;
+    return callOf(context).enclosingOfClass.some(
+      (outer) => outer.isReauthenticated || outer.maxAgeMs <= maxAgeMs,
+    );
   }
 }
 

@@ -1,4 +1,4 @@
-import { Injectable } from '@nestjs/common';
+import { Injectable, type ExecutionContext } from '@nestjs/common';
 import { currentCall } from '../../http/calls/call.js';
 import { headerOf, REAUTHENTICATION_HEADER } from '../../http/headers.js';
 import type { PasskeyRequest } from '../../model/http.types.js';
@@ -17,6 +17,12 @@ export type Spend = (tx?: Transaction) => Promise<void>;
 /** Demands that the user proved who they are a short while ago: by signing in, or by a token. */
 @Injectable()
 export class RecentProof {
+  /**
+   * Set by the approvals module. A repeated request has spent its token, and must hear that it was
+   * carried out, not that it should try again.
+   */
+  refuseRepeat?: (context: ExecutionContext) => Promise<void>;
+
   constructor(
     private readonly settings: Settings,
     private readonly reader: SessionReader,
@@ -25,13 +31,17 @@ export class RecentProof {
     private readonly tokens: TokenStore,
   ) {}
 
+  get defaultMaxAgeMs(): number {
+    return this.settings.reauthenticationMaxAgeMs;
+  }
+
   /**
    * Refuses now, and leaves the spending to the caller, so that a refused change costs no token.
    * One token serves all the guards and services of one `call`.
    */
   async check(
     request: PasskeyRequest,
-    maxAgeMs = this.settings.reauthenticationMaxAgeMs,
+    maxAgeMs = this.defaultMaxAgeMs,
     call = currentCall(request),
   ): Promise<Spend> {
     const current = await this.reader.require(request);

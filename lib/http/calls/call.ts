@@ -5,6 +5,7 @@ import { logger } from '../../model/logger.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
 import { REAUTHENTICATION_HEADER } from '../headers.js';
 import { messageRequestOf } from './handshakes.js';
+import { markLongLived } from './request-lifetime.js';
 
 /**
  * One call of one handler. What a guard decides is kept under this and nothing wider: one GraphQL
@@ -13,6 +14,12 @@ import { messageRequestOf } from './handshakes.js';
 export class Call {
   /** Where a guard of ours has put the signed-in user. */
   admittedOn?: PasskeyRequest;
+  /** Reads the session that let the call in once more, and rejects if it has ended. */
+  readSessionAgain?: () => Promise<unknown>;
+  /** `PasskeyAuthGuard` itself, and no subclass, has let the call in. */
+  hasSession = false;
+  /** The limit under which `PasskeyReauthGuard` has let the call in. */
+  maxAgeMs = Infinity;
   /** The call has spent a reauthentication token. */
   isReauthenticated = false;
   /** Spends that token, where the guard has left this to the handler's final check. */
@@ -27,9 +34,29 @@ export class Call {
     readonly handler: object,
     /** Absent where no request stands behind the call, as in a microservice. */
     readonly request?: PasskeyRequest,
-    /** In GraphQL, the calls of the fields around this one, nearest first. */
+    /** In GraphQL, the calls of the fields around this one in the same execution, nearest first. */
     readonly enclosing: readonly Call[] = [],
+    /** For a field in a subscription's result. */
+    readonly event?: SubscriptionEvent,
   ) {}
+
+  /** The enclosing calls whose class, and so whose class's guards and rules, are this one's. */
+  get enclosingOfClass(): Call[] {
+    return this.enclosing.filter(({ type }) => type === this.type);
+  }
+}
+
+/** One event of a subscription. It is an execution of its own, perhaps days after the guards ran. */
+class SubscriptionEvent {
+  private reading?: Promise<unknown>;
+
+  /** `subscription` is absent if nothing of ours saw it begin. */
+  constructor(readonly subscription?: Call) {}
+
+  /** Rejects if the session that subscribed has ended. One read serves all the event's fields. */
+  async checkSession(): Promise<void> {
+    await (this.reading ??= this.subscription?.readSessionAgain?.());
+  }
 }
 
 interface FieldPath {
@@ -51,6 +78,8 @@ interface FieldInfo {
 const calls = new WeakMap<object, Call>();
 /** By GraphQL's context. A subscription's events are resolved under paths of their own. */
 const subscriptions = new WeakMap<object, { operation: object; call: Call }>();
+/** By the path at the root of the event. */
+const events = new WeakMap<FieldPath, SubscriptionEvent>();
 const runningResolver = new AsyncLocalStorage<Call>();
 
 /** The same object for every guard, interceptor and parameter decorator of a call. */
@@ -118,20 +147,29 @@ function resolverCall(context: ExecutionContext): Call {
   const { shared, info, key } = resolverArguments(context);
   if (calls.has(key)) return calls.get(key)!;
   const { operation, path } = info;
-  const enclosing: Call[] = [];
-  for (let outer = path?.prev; outer; outer = outer.prev) {
-    if (calls.has(outer)) enclosing.push(calls.get(outer)!);
-  }
-  const subscription = subscriptions.get(shared);
-  if (path?.prev && subscription && subscription.operation === operation)
-    enclosing.push(subscription.call);
-
+  const outerPaths: FieldPath[] = [];
+  for (let outer = path?.prev; outer; outer = outer.prev) outerPaths.push(outer);
+  const enclosing = outerPaths.flatMap((outer) => calls.get(outer) ?? []);
   // Apollo's context has `req`; Mercurius's has `reply`.
-  const request = shared.req ?? shared.request ?? shared.reply?.request;
-  const call = callUnder(key, context, request?.headers && request, enclosing);
-  if (operation?.operation === 'subscription' && !path.prev)
+  const given = shared.req ?? shared.request ?? shared.reply?.request;
+  const request: PasskeyRequest | undefined = given?.headers && given;
+  if (operation?.operation !== 'subscription') return callUnder(key, context, request, enclosing);
+
+  const root = outerPaths.at(-1);
+  if (!root) {
+    const call = callUnder(key, context, request);
     subscriptions.set(shared, { operation, call });
-  return call;
+    return call;
+  }
+  // Over SSE the request is still being answered, and would keep the session that it first read.
+  if (request) markLongLived(request);
+  const begun = subscriptions.get(shared);
+  if (!events.has(root))
+    events.set(
+      root,
+      new SubscriptionEvent(begun?.operation === operation ? begun.call : undefined),
+    );
+  return callUnder(key, context, request, enclosing, events.get(root));
 }
 
 /**
@@ -154,10 +192,11 @@ function callUnder(
   context: ExecutionContext,
   request?: PasskeyRequest,
   enclosing?: Call[],
+  event?: SubscriptionEvent,
 ): Call {
   const handler = context.getHandler();
   // A route can pass its request on to another with `next()`.
   if (calls.get(key)?.handler !== handler)
-    calls.set(key, new Call(context.getClass(), handler, request, enclosing));
+    calls.set(key, new Call(context.getClass(), handler, request, enclosing, event));
   return calls.get(key)!;
 }

@@ -1,9 +1,5 @@
 import { SetMetadata, type ExecutionContext } from '@nestjs/common';
-
-// Nest's metadata keys.
-export const GUARDS = '__guards__';
-export const INTERCEPTORS = '__interceptors__';
-export const FILTERS = '__exceptionFilters__';
+import { GUARDS, INTERCEPTORS } from '../../host/metadata-keys.js';
 
 const IS_OURS = 'passkeys:enhancer';
 
@@ -15,6 +11,12 @@ export interface FinalCheck {
   settle(context: ExecutionContext): Promise<void>;
 }
 
+/** A guard of ours whose verdict on a GraphQL call can stand for the fields in its result. */
+export interface Inheriting {
+  /** Whether this field needs no verdict of its own. It rejects if the field is to be refused. */
+  inherits(context: ExecutionContext): boolean | Promise<boolean>;
+}
+
 /** What `@UseGuards()` or its like lists on a handler, or on a class and its base classes. */
 export const listedOn = (target: object, key: string): object[] =>
   Reflect.getMetadata(key, target) ?? [];
@@ -23,11 +25,13 @@ export const listedOn = (target: object, key: string): object[] =>
 export const classOf = (enhancer: object): object =>
   typeof enhancer === 'function' ? enhancer : enhancer.constructor;
 
+/** One of our guards or final checks, or a subclass of one. */
+export const isOurs = (enhancer: object): boolean =>
+  Boolean(Reflect.getMetadata(IS_OURS, classOf(enhancer)));
+
 /** Our guards or interceptors on these targets, in the order that they run. */
 export const oursOn = (key: string, ...targets: object[]): object[] =>
-  targets
-    .flatMap((target) => listedOn(target, key))
-    .filter((enhancer) => Reflect.getMetadata(IS_OURS, classOf(enhancer)));
+  targets.flatMap((target) => listedOn(target, key)).filter(isOurs);
 
 /** Whether a guard or a final check of ours stands on one of these targets. */
 export const isProtected = (...targets: object[]): boolean =>

@@ -7,16 +7,16 @@ import {
 import type { ModulesContainer } from '@nestjs/core';
 import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host.js';
 import { isObservable, lastValueFrom } from 'rxjs';
+import { GUARDS, INTERCEPTORS } from '../../host/metadata-keys.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
 import { callOf, logRefusal, runResolver } from './call.js';
 import {
-  GUARDS,
-  INTERCEPTORS,
   isOursAlone,
   isProtected,
   listedOn,
   oursOn,
   type FinalCheck,
+  type Inheriting,
 } from './enhancers.js';
 
 export type NestModuleRef = NonNullable<ReturnType<ModulesContainer['get']>>;
@@ -34,17 +34,13 @@ export function fieldMiddleware(
   // Were only ours run, a role guard beside it would seem to protect the field.
   const ownGuards = isProtected(handler) ? listedOn(handler, GUARDS) : [];
   const checks = oursOn(INTERCEPTORS, type, handler);
-  const hasOwnCheck = oursOn(INTERCEPTORS, handler).length > 0;
 
   return async ({ source, args, context: shared, info }: Field, next: () => Promise<unknown>) => {
     const context = new ExecutionContextHost([source, args, shared, info], type, handler);
     context.setType('graphql');
     const call = callOf(context);
-    // If the class's guards and rules have passed an enclosing field, they need not all run again.
-    const outer = call.enclosing.find((other) => other.type === type && other.admittedOn);
-    const isApproved = outer?.approvalId && !hasOwnCheck && Object.keys(Object(args)).length === 0;
     const settle = async () => {
-      for (const check of isApproved ? [] : checks) {
+      for (const check of checks) {
         await instanceOf<FinalCheck>(check, module, context).settle(context);
       }
       await call.spendReauthentication?.();
@@ -53,11 +49,11 @@ export function fieldMiddleware(
     if (nestRunsGuards) {
       call.afterGuards = settle;
     } else {
-      const guards = [
-        ...classGuards.filter((guard) => !outer || !isOursAlone(guard)),
-        ...ownGuards,
-      ];
-      for (const guard of guards) await pass(instanceOf(guard, module, context), context);
+      for (const listed of classGuards) {
+        const guard = instanceOf<CanActivate & Partial<Inheriting>>(listed, module, context);
+        if (!isOursAlone(listed) || !(await guard.inherits?.(context))) await pass(guard, context);
+      }
+      for (const guard of ownGuards) await pass(instanceOf(guard, module, context), context);
       await settle();
     }
     return runResolver(call, next);

@@ -3,20 +3,19 @@ import {
   Injectable,
   type ArgumentsHost,
   type ExceptionFilter,
+  type OnApplicationBootstrap,
   type Type,
 } from '@nestjs/common';
-import { ModulesContainer } from '@nestjs/core';
+import { ApplicationConfig, ModulesContainer } from '@nestjs/core';
+import { CAUGHT_TYPES, FILTERS } from '../../host/metadata-keys.js';
+import { webSockets } from '../../host/web-sockets.js';
 import type { PasskeyRequest } from '../../model/http.types.js';
 import { logger } from '../../model/logger.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
 import { copyOf, methodsOf } from '../methods.js';
-import { classOf, FILTERS, isProtected, listedOn } from './enhancers.js';
+import { IS_PUBLIC } from '../public.decorator.js';
+import { classOf, isOurs, isProtected, listedOn } from './enhancers.js';
 import { rememberHandshake } from './handshakes.js';
-
-// The metadata keys of @nestjs/websockets, which an app then need not have.
-const IS_GATEWAY = 'websockets:is_gateway';
-const IS_MESSAGE_HANDLER = 'websockets:message_mapping';
-const CAUGHT_TYPES = '__filterCatchExceptions__';
 
 /** A client of socket.io, which has `handshake` and `disconnect`, or of ws. */
 interface Client {
@@ -24,7 +23,7 @@ interface Client {
   emit(event: string, data: object): unknown;
   send(frame: string): unknown;
   disconnect?(): unknown;
-  close?(): unknown;
+  close(): unknown;
 }
 
 /** Nest would answer "Internal server error" on socket.io, and nothing at all on ws. */
@@ -45,32 +44,63 @@ const prepared = new WeakSet<Type>();
 
 /** Prepares the app's gateways for our guards. Nest reads them before it calls any lifecycle hook. */
 @Injectable()
-export class Gateways {
-  constructor(modules: ModulesContainer) {
+export class Gateways implements OnApplicationBootstrap {
+  /** On Nest 11: the gateways with a handler that only a global guard would protect. */
+  private readonly beyondGlobalGuards = new Set<string>();
+
+  constructor(
+    modules: ModulesContainer,
+    private readonly config: ApplicationConfig,
+  ) {
+    const sockets = webSockets();
     for (const { providers } of modules.values()) {
       for (const { metatype } of providers.values()) {
-        const gateway = metatype as Type | null;
-        if (!gateway || !Reflect.getMetadata(IS_GATEWAY, gateway) || prepared.has(gateway))
-          continue;
-        prepared.add(gateway);
-        watchConnections(gateway);
-        reportRefusals(gateway);
+        if (typeof metatype !== 'function') continue;
+        const type = metatype as Type;
+        const handlers = sockets?.isGateway(type)
+          ? methodsOf(type).filter((name) => sockets.isHandler(type.prototype[name]))
+          : undefined;
+        if (!sockets?.runsGlobalGuards && handlers?.some((name) => isLeftOpen(type, name)))
+          this.beyondGlobalGuards.add(type.name);
+        if (prepared.has(type)) continue;
+        prepared.add(type);
+        // A guard there must be refused even if we do not know the class for a gateway.
+        if (handlers || guardsConnections(type)) watchConnections(type);
+        if (handlers) reportRefusals(type, handlers);
       }
+    }
+  }
+
+  onApplicationBootstrap(): void {
+    const scoped = this.config.getGlobalRequestGuards().flatMap(({ metatype }) => metatype ?? []);
+    if (![...this.config.getGlobalGuards(), ...scoped].some(isOurs)) return;
+    for (const name of this.beyondGlobalGuards) {
+      logger.error(
+        `Visitors can reach the gateway ${name}: Nest 11 runs no global guard there. Put @UseGuards(PasskeyAuthGuard) on it, or @Public() if that is intended.`,
+      );
     }
   }
 }
 
+const isLeftOpen = (gateway: Type, name: string): boolean =>
+  !isProtected(gateway, gateway.prototype[name]) &&
+  ![gateway, gateway.prototype[name]].some((place) => Reflect.getMetadata(IS_PUBLIC, place));
+
+const guardsConnections = (type: Type): boolean =>
+  methodsOf(type).includes('handleConnection') && isProtected(type.prototype.handleConnection);
+
 /** `handleConnection` is the one place where Nest hands over the request that opened a `ws` socket. */
-function watchConnections({ name, prototype }: Type): void {
+function watchConnections(gateway: Type): void {
+  const { name, prototype } = gateway;
   const original = prototype.handleConnection;
-  const isGuarded = original && isProtected(original);
+  const isGuarded = guardsConnections(gateway);
   prototype.handleConnection = function (client: Client, ...rest: [PasskeyRequest?]) {
     rememberHandshake(client, rest[0]);
     if (!isGuarded) return original?.call(this, client, ...rest);
     logger.error(
       `A connection to ${name} was refused: Nest runs no guard on handleConnection(). Call PasskeySessionService.current() with the handshake instead.`,
     );
-    return client.disconnect ? client.disconnect() : client.close?.();
+    return client.disconnect ? client.disconnect() : client.close();
   };
 }
 
@@ -78,7 +108,7 @@ function watchConnections({ name, prototype }: Type): void {
  * The app's filters come first. The exception is one that catches everything on a handler that we
  * protect, as it would hide the code of the refusal.
  */
-function reportRefusals(gateway: Type): void {
+function reportRefusals(gateway: Type, handlers: string[]): void {
   const appsOn = (target: object) =>
     listedOn(target, FILTERS).filter((filter) => filter !== refusalFilter);
   const catchesOurs = (filter: object) =>
@@ -87,9 +117,9 @@ function reportRefusals(gateway: Type): void {
     );
   // Nest tries the last filter first.
   Reflect.defineMetadata(FILTERS, [refusalFilter, ...appsOn(gateway)], gateway);
-  for (const name of methodsOf(gateway)) {
+  for (const name of handlers) {
     const shared = gateway.prototype[name];
-    if (!Reflect.getMetadata(IS_MESSAGE_HANDLER, shared) || !isProtected(gateway, shared)) continue;
+    if (!isProtected(gateway, shared)) continue;
     const isCaught = [...appsOn(gateway), ...appsOn(shared)].some(catchesOurs);
     gateway.prototype[name] = copyOf(shared);
     Reflect.defineMetadata(

@@ -1,8 +1,9 @@
 import { Injectable, type CanActivate, type Type } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
+import { GUARDS, INTERCEPTORS } from '../../host/metadata-keys.js';
 import { methodsOf } from '../methods.js';
 import { callOf } from './call.js';
-import { append, GUARDS, INTERCEPTORS, oursOn } from './enhancers.js';
+import { append, oursOn } from './enhancers.js';
 
 const lastGuard: CanActivate = {
   async canActivate(context) {

@@ -2,6 +2,12 @@ import type { PasskeyRequest } from '../../model/http.types.js';
 import { headerOf } from '../headers.js';
 
 const snapshots = new WeakSet<PasskeyRequest>();
+const longLived = new WeakSet<PasskeyRequest>();
+
+/** For an HTTP request that has turned out to carry a stream. */
+export function markLongLived(request: PasskeyRequest): void {
+  longLived.add(request);
+}
 
 /**
  * Whether this is an HTTP request that Express or Fastify is answering now, or a snapshot. Anything
@@ -9,7 +15,7 @@ const snapshots = new WeakSet<PasskeyRequest>();
  */
 export function isShortLived(request: PasskeyRequest): boolean {
   if (snapshots.has(request)) return true;
-  if (request.headers?.upgrade) return false;
+  if (request.headers?.upgrade || longLived.has(request)) return false;
   const { res } = request as { res?: { writableEnded?: boolean } };
   return res ? res.writableEnded === false : 'routeOptions' in request;
 }

@@ -1,20 +1,30 @@
-import { Injectable, type NestInterceptor, type Type } from '@nestjs/common';
+import {
+  Injectable,
+  type NestInterceptor,
+  type OnApplicationBootstrap,
+  type Type,
+} from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
+import { INTERCEPTORS } from '../../host/metadata-keys.js';
+import { expectOf, watched } from '../../host/upstream.js';
 import { copyOf, methodsOf } from '../methods.js';
 import { callOf, runResolver } from './call.js';
-import { append, INTERCEPTORS, isProtected, listedOn } from './enhancers.js';
+import { append, isProtected, listedOn } from './enhancers.js';
 import { fieldMiddleware, type NestModuleRef } from './field-middleware.js';
+import { findGraphQl, GRAPHQL, type GraphQl } from './graphql-servers.js';
 import { addLastGuard } from './last-guard.js';
 
-// The token and metadata keys of @nestjs/graphql, which an app then need not have.
-const OPTIONS = 'GqlModuleOptions';
-const RESOLVER_TYPE = 'graphql:resolver_type';
-const FIELD_MARKS = ['graphql:resolve_property', 'graphql:resolve_reference'];
-const FIELD_MIDDLEWARE = 'graphql:field_resolver_middleware';
+const ROOT_TYPES = ['Query', 'Mutation', 'Subscription'];
 
 const callMarker: NestInterceptor = {
   intercept: (context, next) => runResolver(callOf(context), () => next.handle()),
 };
+
+interface Provider {
+  instance: object;
+  type: Type;
+  module: NestModuleRef;
+}
 
 /**
  * Prepares the app's GraphQL resolvers for our guards. Unless `fieldResolverEnhancers` says otherwise,
@@ -22,57 +32,71 @@ const callMarker: NestInterceptor = {
  * middleware, so ours are run from there.
  */
 @Injectable()
-export class Resolvers {
+export class Resolvers implements OnApplicationBootstrap {
+  /** Each throws if a field that Nest serves has been left open. */
+  private readonly checks: (() => void)[] = [];
+
   constructor(private readonly modules: ModulesContainer) {}
 
   /** Call it once the providers exist, and before GraphQLModule's `onModuleInit`. */
   prepare(): void {
-    const modules = [...this.modules.values()];
-    const servers = modules.flatMap(({ providers }) => providers.get(OPTIONS) ?? []);
-    if (servers.length === 0) return;
-    const nestRunsGuards = servers.every(({ instance }) =>
-      Object(instance).fieldResolverEnhancers?.includes('guards'),
-    );
-    const seen = new Set<unknown>();
-    for (const module of modules) {
+    const providers = this.protectedProviders();
+    const graphQl = providers.length > 0 && findGraphQl(this.modules);
+    if (graphQl) for (const provider of providers) this.prepareResolver(provider, graphQl);
+  }
+
+  onApplicationBootstrap(): void {
+    for (const check of this.checks) check();
+  }
+
+  private protectedProviders(): Provider[] {
+    const found: Provider[] = [];
+    for (const module of this.modules.values()) {
       for (const { instance, metatype } of module.providers.values()) {
-        const type: Type | undefined = instance
-          ? Object.getPrototypeOf(instance)?.constructor
-          : undefined;
+        const type: Type | undefined = instance && Object.getPrototypeOf(instance)?.constructor;
+        if (typeof type !== 'function') continue;
         // Another module may hand out the same instance, but its guards belong to the one that made it.
-        if (typeof type !== 'function' || (seen.has(instance) && metatype !== type)) continue;
-        seen.add(instance);
-        prepareResolver(instance as object, type, module, nestRunsGuards);
+        if (metatype !== type && found.some((other) => other.instance === instance)) continue;
+        if (isProtected(type, ...methodsOf(type).map((name) => type.prototype[name])))
+          found.push({ instance: instance as object, type, module });
       }
     }
+    return found;
   }
-}
 
-function prepareResolver(
-  instance: object,
-  type: Type,
-  module: NestModuleRef,
-  nestRunsGuards: boolean,
-): void {
-  const fields: PropertyDescriptorMap = {};
-  for (const name of methodsOf(type)) {
-    const handler = type.prototype[name];
-    if (!isProtected(type, handler) || name === '__resolveType') continue;
-    if (FIELD_MARKS.some((mark) => Reflect.getMetadata(mark, handler))) {
-      addLastGuard(type, handler);
-      const value = copyOf(handler);
-      const ours = fieldMiddleware(type, handler, module, nestRunsGuards);
-      Reflect.defineMetadata(
-        FIELD_MIDDLEWARE,
-        [ours, ...listedOn(handler, FIELD_MIDDLEWARE)],
-        value,
+  private prepareResolver({ instance, type, module }: Provider, graphQl: GraphQl): void {
+    const { keys, nestRunsGuards } = graphQl;
+    const fields: PropertyDescriptorMap = {};
+    for (const name of methodsOf(type)) {
+      const handler = type.prototype[name];
+      if (!isProtected(type, handler) || name === keys.FIELD_TYPENAME) continue;
+      const parent =
+        Reflect.getMetadata(keys.RESOLVER_TYPE_METADATA, handler) ??
+        Reflect.getMetadata(keys.RESOLVER_TYPE_METADATA, type);
+      const isField = [keys.RESOLVER_PROPERTY_METADATA, keys.RESOLVER_REFERENCE_METADATA].some(
+        (key) => Reflect.getMetadata(key, handler),
       );
+      if (ROOT_TYPES.includes(parent)) append(handler, INTERCEPTORS, callMarker);
+      // Either sign is enough, as middleware does no harm on a method that resolves nothing.
+      if (ROOT_TYPES.includes(parent) || !(parent || isField)) continue;
+
+      addLastGuard(type, handler);
+      const middleware = watched([
+        fieldMiddleware(type, handler, module, nestRunsGuards),
+        ...listedOn(handler, keys.FIELD_RESOLVER_MIDDLEWARE_METADATA),
+      ]);
+      const value = copyOf(handler);
+      Reflect.defineMetadata(keys.FIELD_RESOLVER_MIDDLEWARE_METADATA, middleware.list, value);
       fields[name] = { value, configurable: true, writable: true };
-    } else if (Reflect.getMetadata(RESOLVER_TYPE, handler)) {
-      append(handler, INTERCEPTORS, callMarker);
+      if (!parent || !isField) continue;
+      this.checks.push(() => {
+        const isGuarded = middleware.wasRead && graphQl.hasReadEnhancers();
+        const what = `it runs the guards of the field ${type.name}.${name}()`;
+        expectOf(GRAPHQL, what, isGuarded || !graphQl.serves(module));
+      });
     }
+    // Subclasses and other apps in this process share the methods, so the instance gets its own.
+    if (Object.keys(fields).length > 0)
+      Object.setPrototypeOf(instance, Object.create(type.prototype, fields));
   }
-  // Subclasses and other apps in this process share the methods, so the instance gets its own.
-  if (Object.keys(fields).length > 0)
-    Object.setPrototypeOf(instance, Object.create(type.prototype, fields));
 }

@@ -23,6 +23,7 @@ import {
 import { lastValueFrom } from 'rxjs';
 import { useApp } from '../../support/app.js';
 import { HOUR, MINUTE, travel } from '../../support/clock.js';
+import { profile } from '../../support/profile.js';
 import { answer, connect } from '../../support/sockets.js';
 import { cookieOf } from '../../support/visitor.js';
 
@@ -360,15 +361,27 @@ describe('PasskeyRateLimitGuard', () => {
 });
 
 describe('PasskeyAuthGuard as APP_GUARD', () => {
-  const { call } = useGrid({ providers: [{ provide: APP_GUARD, useClass: PasskeyAuthGuard }] });
+  const { app, call } = useGrid({
+    providers: [{ provide: APP_GUARD, useClass: PasskeyAuthGuard }],
+  });
+  const coversGateways = profile.nest >= 12;
 
   it.each([
     ['route', 'session_required'],
     ['resolver', 'session_required'],
     ['field', 'ran'],
-    ['gateway', 'ran'],
+    ['gateway', coversGateways ? 'session_required' : 'ran'],
     ['microservice', 'ran'],
   ])('gives a visitor to a plain %s: %s', async (kind, expected) => {
     expect((await call(kind, 'plain')).result).toBe(expected);
+  });
+
+  it('has the log name each gateway that it leaves open, and no other', () => {
+    const named = app.logs.flatMap(
+      (line) => /reach the gateway Host_gateway_(\w+)/.exec(line)?.[1] ?? [],
+    );
+    expect(named).toEqual(
+      coversGateways ? [] : ['bareUser', 'bareSession', 'bareApprovalId', 'plain'],
+    );
   });
 });

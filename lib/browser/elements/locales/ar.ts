@@ -134,5 +134,6 @@ export const messages: Translation = {
   flow_disabled: 'هذا غير متاح هنا.',
   recovery_code_invalid: 'اسم المستخدم أو رمز الاسترداد غير صحيح. يعمل كل رمز مرة واحدة.',
   approval_not_pending: 'سبق البت في هذا الطلب أو انتهت صلاحيته.',
+  approval_used: 'سبق تنفيذ هذا الإجراء.',
   rate_limited: 'كانت هناك محاولات كثيرة جدًا. انتظر قليلًا ثم حاول مرة أخرى.',
 };

@@ -147,5 +147,6 @@ export const messages: Translation = {
   recovery_code_invalid:
     'Der Benutzername oder der Wiederherstellungscode ist falsch. Jeder Code gilt einmal.',
   approval_not_pending: 'Über diese Anfrage wurde bereits entschieden, oder sie ist abgelaufen.',
+  approval_used: 'Das wurde bereits ausgeführt.',
   rate_limited: 'Es gab zu viele Versuche. Warten Sie etwas und versuchen Sie es erneut.',
 };

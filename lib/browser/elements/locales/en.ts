@@ -145,6 +145,7 @@ export const ENGLISH = {
   flow_disabled: 'That is not available here.',
   recovery_code_invalid: 'The username or the recovery code is wrong. Each code works once.',
   approval_not_pending: 'That request was already decided, or has expired.',
+  approval_used: 'This was already done.',
   rate_limited: 'There were too many attempts. Wait a while, and try again.',
 };
 

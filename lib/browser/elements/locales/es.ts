@@ -143,5 +143,6 @@ export const messages: Translation = {
   recovery_code_invalid:
     'El nombre de usuario o el código de recuperación es incorrecto. Cada código sirve una vez.',
   approval_not_pending: 'Esa solicitud ya se resolvió o ha caducado.',
+  approval_used: 'Esto ya se ha hecho.',
   rate_limited: 'Ha habido demasiados intentos. Espera un poco e inténtalo de nuevo.',
 };

@@ -147,5 +147,6 @@ export const messages: Translation = {
   recovery_code_invalid:
     'Le nom d’utilisateur ou le code de récupération est incorrect. Chaque code ne sert qu’une fois.',
   approval_not_pending: 'Cette demande a déjà été traitée ou a expiré.',
+  approval_used: 'Cette action a déjà été effectuée.',
   rate_limited: 'Il y a eu trop de tentatives. Patientez un peu, puis réessayez.',
 };

@@ -145,5 +145,6 @@ export const messages: Translation = {
   recovery_code_invalid:
     'ユーザー名またはリカバリーコードが正しくありません。各コードは1回だけ使えます。',
   approval_not_pending: 'そのリクエストは処理済みか、期限切れです。',
+  approval_used: 'この操作はすでに実行されています。',
   rate_limited: '試行回数が多すぎます。しばらく待ってからお試しください。',
 };

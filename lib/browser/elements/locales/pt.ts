@@ -142,5 +142,6 @@ export const messages: Translation = {
   recovery_code_invalid:
     'O nome de usuário ou o código de recuperação está errado. Cada código vale uma vez.',
   approval_not_pending: 'Essa solicitação já foi decidida ou expirou.',
+  approval_used: 'Isso já foi feito.',
   rate_limited: 'Houve tentativas demais. Aguarde um pouco e tente de novo.',
 };

@@ -131,5 +131,6 @@ export const messages: Translation = {
   flow_disabled: '此功能在这里不可用。',
   recovery_code_invalid: '用户名或恢复码不正确。每个恢复码只能使用一次。',
   approval_not_pending: '该请求已处理或已过期。',
+  approval_used: '此操作已经完成。',
   rate_limited: '尝试次数过多，请稍后重试。',
 };

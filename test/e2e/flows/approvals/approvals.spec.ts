@@ -11,7 +11,7 @@ import {
   verifyApprovalEvidence,
 } from 'nestjs-passkeys';
 import { useApp } from '../../../support/app.js';
-import { MINUTE, travel } from '../../../support/clock.js';
+import { DAY, MINUTE, travel } from '../../../support/clock.js';
 import { outcome, tally, times } from '../../../support/visitor.js';
 
 const largeTransfers = async ({ body }: any) =>
@@ -106,11 +106,33 @@ describe('approvals', () => {
     expect((await phone.get('approvals')).body.approvals).toEqual([]);
 
     const retries = times(6, () => retry(id, { to: { iban: 'DE02', name: 'Zoë' }, amount: 500 }));
-    expect(await tally(retries)).toEqual({ 201: 1, '403 approval_required': 5 });
+    expect(await tally(retries)).toEqual({ 201: 1, '409 approval_used': 5 });
     expect((await Promise.all(retries)).map((response) => response.body)).toContainEqual({
       approvalId: id,
     });
     expect(await statusOf(id)).toBe('used');
+  });
+
+  it('answer a repeated request with approval_used, and open no other, for as long as they are kept', async () => {
+    const id = await ask();
+    await confirm(id);
+    expect(outcome(await retry(id))).toBe('201');
+    travel(DAY);
+    const announced = app.events.length;
+    const { status, body, headers } = await retry(id);
+    expect([status, body.errorCode, body.approval.status]).toEqual([409, 'approval_used', 'used']);
+    expect([headers['passkey-error'], headers['passkey-approval']]).toEqual(['approval_used', id]);
+    expect([(await member.get('approvals')).body.approvals, app.events.length]).toEqual([
+      [],
+      announced,
+    ]);
+
+    for (const other of [
+      await retry(id, { ...PAYMENT, amount: 501 }),
+      await retry(id, PAYMENT, ROUTE, await app.member()),
+      await member.post(ROUTE, PAYMENT),
+    ])
+      expect(outcome(other)).toBe('403 approval_required');
   });
 
   it('pass only for the same user, route and content, and survive a mismatch', async () => {

@@ -52,7 +52,7 @@ describe('an approval', () => {
     let overtaking;
     justBefore(app.nest.get(ApprovalStore), 'use', async () => (overtaking = await send()));
     const overtaken = await send();
-    expect([overtaking, overtaken].map(outcome)).toEqual(['201', '403 approval_required']);
+    expect([overtaking, overtaken].map(outcome)).toEqual(['201', '409 approval_used']);
   });
 
   it('stays denied when its signature has just verified', async () => {

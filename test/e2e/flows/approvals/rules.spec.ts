@@ -170,7 +170,7 @@ describe('approval rules', () => {
       '403',
     );
     expect(outcome(await member.post('/later-guard', {}, headers))).toBe('201');
-    expect(outcome(await member.post('/later-guard', {}, headers))).toBe('403 approval_required');
+    expect(outcome(await member.post('/later-guard', {}, headers))).toBe('409 approval_used');
   });
 
   it('all apply when they are stacked', async () => {
@@ -212,14 +212,12 @@ describe('approval rules', () => {
     expect((await member.post('/cached', {}, { ...token, ...approval })).body).toEqual({
       cached: true,
     });
-    expect(outcome(await member.post('/cached', {}, { ...token, ...approval }))).toBe(
-      '403 token_invalid',
-    );
+    expect(outcome(await member.post('/cached', {}, token))).toBe('403 token_invalid');
     expect(
       outcome(
         await member.post('/cached', {}, { ...(await member.reauthenticate()), ...approval }),
       ),
-    ).toBe('403 approval_required');
+    ).toBe('409 approval_used');
   });
 
   it.each([{}, { upgrade: 'h2c' }])(
