@@ -26,6 +26,7 @@ interface Client extends Queryable {
 
 class DrizzleDatabase extends PasskeyDatabase<Queryable> {
   readonly dialect: PasskeyDialect;
+  override readonly queryTimeoutMs?: number;
 
   constructor(override readonly client: Client) {
     super();
@@ -38,6 +39,7 @@ class DrizzleDatabase extends PasskeyDatabase<Queryable> {
     );
     this.dialect = client.dialect.escapeParam(0) === '?' ? 'mysql' : 'postgres';
     const { $client: driver = {} } = client;
+    this.queryTimeoutMs = Object(driver).options?.query_timeout;
     if ('totalCount' in driver) surviveLostConnections(driver as unknown as EventEmitter);
     else if (
       'connectionParameters' in driver ||

@@ -14,6 +14,7 @@ interface Queryable {
 
 interface Client extends Queryable {
   _activeProvider?: string;
+  _engineConfig?: { adapter?: { config?: { query_timeout?: number } } };
   $transaction<T>(work: (tx: Queryable) => Promise<T>, options: object): Promise<T>;
 }
 
@@ -25,6 +26,7 @@ const DIALECTS: Record<string, PasskeyDialect> = {
 
 class PrismaDatabase extends PasskeyDatabase<Queryable> {
   readonly dialect: PasskeyDialect;
+  override readonly queryTimeoutMs?: number;
 
   constructor(
     override readonly client: Client,
@@ -34,6 +36,7 @@ class PrismaDatabase extends PasskeyDatabase<Queryable> {
     const members = ['$queryRawUnsafe', '$transaction'];
     checkClient('prismaDatabase', client, members, 'a PrismaClient for a SQL database');
     this.dialect = DIALECTS[client._activeProvider ?? ''] ?? dialect!;
+    this.queryTimeoutMs = client._engineConfig?.adapter?.config?.query_timeout;
   }
 
   async run(statement: PasskeyStatement, tx?: Queryable) {

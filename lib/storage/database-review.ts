@@ -43,7 +43,10 @@ export class DatabaseReview implements OnApplicationBootstrap {
   async onApplicationBootstrap(): Promise<void> {
     const { dialect } = this.port;
     if (dialect === 'sqlite' || this.port.isReady?.() === false) return;
-    const review = dialect === 'postgres' ? this.reviewGrants() : this.reviewAutocommit();
+    const review =
+      dialect === 'mysql'
+        ? this.reviewAutocommit()
+        : this.reviewTimeouts().then(() => this.reviewGrants());
     await withDeadline(review, this.settings.storeTimeoutMs).catch(() => {
       logger.warn("The database's grants and settings could not be read, so were not checked.");
     });
@@ -54,6 +57,19 @@ export class DatabaseReview implements OnApplicationBootstrap {
     if (Number(row?.commits) === 1) return;
     logger.error(
       'The database connections have autocommit off, so a sign-out or a spent challenge may never be stored. Set autocommit = 1.',
+    );
+  }
+
+  /** When pg gives up on a statement that still runs, it gives up on the ROLLBACK behind it too. */
+  private async reviewTimeouts(): Promise<void> {
+    const { queryTimeoutMs } = this.port;
+    if (!queryTimeoutMs) return;
+    const [row] = await this.run<{ setting: string }>(
+      "SELECT setting FROM pg_settings WHERE name = 'statement_timeout'",
+    );
+    if ((Number(row?.setting) || Infinity) < queryTimeoutMs) return;
+    logger.error(
+      `The pool's query_timeout can put a connection back with its transaction open, and later writes on it are never stored. Set statement_timeout below ${queryTimeoutMs} ms.`,
     );
   }
 

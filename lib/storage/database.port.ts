@@ -45,6 +45,9 @@ export abstract class PasskeyDatabase<Transaction = unknown> {
   /** @internal The app's client. Adapters that share one SQLite connection take turns by it. */
   readonly client?: object;
 
+  /** @internal pg's `query_timeout`, if the data layer reuses a connection on which that has passed. */
+  readonly queryTimeoutMs?: number;
+
   /** @internal For a data layer that names tables by rules of its own. */
   readonly naming?: Naming;
 

@@ -1,3 +1,4 @@
+import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { Cluster, Redis } from 'ioredis';
 import { PasskeyActivityModule } from 'nestjs-passkeys';
@@ -21,9 +22,10 @@ describe('a Redis cluster whose replica lags', () => {
     await eventually(async () => {
       // A replica is listed only once it has replicated something.
       await primary.set('warm-up', '1');
-      expect((await primary.cluster('SLOTS'))[0]).toHaveLength(4);
-      expect((await replica.cluster('SLOTS'))[0]).toHaveLength(4);
-      expect(await replica.cluster('INFO')).toContain('cluster_state:ok');
+      for (const node of [primary, replica]) {
+        assert.equal((await node.cluster('SLOTS'))[0].length, 4);
+        assert.match(await node.cluster('INFO'), /cluster_state:ok/);
+      }
     }, 30_000);
   });
   afterAll(() => [primary, replica].forEach((client) => client.disconnect()));

@@ -50,7 +50,7 @@ beforeAll(() => {
   const copy = (from, to) => cpSync(join(ROOT, from), join(modules, to), { recursive: true });
   for (const name of COPIED) copy(`node_modules/${name}`, name);
   for (const path of readdirSync(modules, { recursive: true, encoding: 'utf8' })) {
-    if (/\.js$/.test(path) && !path.includes('node_modules'))
+    if (path.endsWith('.js') && !path.includes('node_modules'))
       sources.set(path, readFileSync(join(modules, path), 'utf8'));
   }
   for (const part of ['package.json', 'dist']) copy(part, `nestjs-passkeys/${part}`);

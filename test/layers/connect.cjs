@@ -6,8 +6,12 @@
 
 const numbered = (text, position = 0) => text.replaceAll('?', () => `$${++position}`);
 
-function pg({ url, poolSize }) {
-  const client = new (require('pg').Pool)({ connectionString: url, max: poolSize });
+function pg({ url, poolSize, queryTimeoutMs }) {
+  const client = new (require('pg').Pool)({
+    connectionString: url,
+    max: poolSize,
+    query_timeout: queryTimeoutMs,
+  });
   return {
     adapter: 'pgDatabase',
     client,

@@ -1,11 +1,12 @@
 // Commits that the data layer reports, and that did not take place.
-import { drizzleDatabase } from 'nestjs-passkeys/databases';
+import * as adapters from 'nestjs-passkeys/databases';
 import { checkDatabase } from 'nestjs-passkeys/testing';
 import { useStoreServer } from '../faults/support/store-server.js';
 import { startApp, withApp } from '../support/app.js';
 import { createDatabase } from '../support/database.js';
 import { ownApp } from '../support/own-app.js';
 import { outcome, times } from '../support/visitor.js';
+import { connect } from './connect.cjs';
 import { PAIRS } from './support.js';
 
 const ALL = [['typeorm', 'postgres'], ['typeorm', 'mariadb'], ...PAIRS];
@@ -104,9 +105,28 @@ describe('postgres.js, with prepared statements, behind PgBouncer', () => {
     const check = (prepare) => {
       const pool = require('postgres')(url, { prepare, onnotice() {} });
       const db = require('drizzle-orm/postgres-js').drizzle(pool);
-      return checkDatabase(drizzleDatabase(db)).finally(() => pool.end());
+      return checkDatabase(adapters.drizzleDatabase(db)).finally(() => pool.end());
     };
     await expect(check(true)).rejects.toThrow('the adapter must');
     await expect(check(false)).resolves.toBeUndefined();
   });
 });
+
+it.each(['prisma', 'drizzle'])(
+  "%s's query_timeout is named at boot, unless the server gives up first",
+  async (name) => {
+    const database = await createDatabase('postgres');
+    async function logWith(statementTimeout) {
+      const url = `${database.options.url}?options=-c%20statement_timeout=${statementTimeout}`;
+      const layer = connect(name, { type: 'postgres', url, queryTimeoutMs: 9000 });
+      const options = { database: adapters[layer.adapter](layer.client), dataSource: undefined };
+      const app = await startApp(options, { database });
+      await app.close().finally(layer.close);
+      return app.logs.join();
+    }
+    const logs = [await logWith(0), await logWith(9000), await logWith(8000)];
+    await database.drop();
+    const advice = expect.stringContaining('Set statement_timeout below 9000 ms');
+    expect(logs).toEqual([advice, advice, '']);
+  },
+);

@@ -20,7 +20,7 @@ export function sqliteFile(path: string): {
   return { type: 'sqljs', location, autoSave: true, autoSaveCallback: saverOf(location) };
 }
 
-/** Does the same from now on for a data source that has TypeORM save its file. */
+/** @internal Does the same from now on for a data source that has TypeORM save its file. */
 export function saveSafely(dataSource: DataSource): void {
   const { options } = dataSource;
   if (options.type === 'sqljs' && options.location && !options.autoSaveCallback)
