@@ -21,10 +21,10 @@ const suite = (name, folder = name, profile = {}) => ({
   globals: { PASSKEY_PROFILE: profile },
 });
 
-/** The grid of guards is large. It and the field resolvers depend on neither the HTTP platform nor the stores. */
+/** The grid of guards is large. It, the field resolvers and the boot checks depend on neither the HTTP platform nor the stores. */
 const e2eOn = (name, profile, ...ignored) => ({
   ...suite(`e2e-${name}`, 'e2e', profile),
-  testPathIgnorePatterns: ['guard-grid', 'field-resolvers', ...ignored],
+  testPathIgnorePatterns: ['guard-grid', 'field-resolvers', 'boot-checks', ...ignored],
 });
 
 /** The other data layers. The whole suite runs on each, and CI runs it on the first. */

@@ -120,6 +120,14 @@ export const COSTLY = {
 };
 
 export const COSTLY_WITH_ATTESTATION = {
+  '`register`, a forged certificate under seven copies of the root': again(
+    'register',
+    400,
+    (server) =>
+      signUpBody(server, {
+        change: attestBy([forged[0], ...repeated(7, () => root)], -36, 'sha512'),
+      }),
+  ),
   '`register`, eight forged certificates': again('register', 400, (server) =>
     signUpBody(server, { change: attestBy(forged, -36, 'sha512') }),
   ),

@@ -42,20 +42,23 @@ export function findPathFault(
  * have them wrong. It may be the leaf itself, or the issuer of any link.
  */
 function* pathsOf(chain: Chain, anchors: Certificate[], rules: PathRules) {
-  if (anchors.some(({ x509 }) => x509.raw.equals(chain[0].x509.raw))) yield [chain[0]];
-  for (const index of chain.keys()) {
-    const path = chain.slice(0, index + 1);
-    if (anchors.some((anchor) => vouchesFor(anchor, path)) && isLinked(path, rules)) yield path;
+  const isAnchor = (link: Certificate) =>
+    anchors.some(({ x509 }) => x509.raw.equals(link.x509.raw));
+  if (isAnchor(chain[0])) yield [chain[0]];
+  let linkedUpTo = 0;
+  for (const [top, certificate] of chain.entries()) {
+    const path = chain.slice(0, top + 1);
+    if (!anchors.some((anchor) => vouchesFor(anchor, path))) continue;
+    // From the top down, so that no key is used before a trusted one has vouched for it.
+    for (let index = top; index > linkedUpTo; index--) {
+      const issuer = chain[index]!;
+      if (!rules.mayIssue(issuer, index) || !vouchesFor(issuer, chain.slice(0, index))) return;
+    }
+    linkedUpTo = top;
+    yield path;
+    // A root signs itself, so a sender could add it again and again.
+    if (certificate.isSelfIssued && isAnchor(certificate)) return;
   }
-}
-
-/** From the top down, so that no key is used before a trusted one has vouched for it. */
-function isLinked(path: Certificate[], rules: PathRules): boolean {
-  for (let index = path.length - 1; index > 0; index--) {
-    const issuer = path[index]!;
-    if (!rules.mayIssue(issuer, index) || !vouchesFor(issuer, path.slice(0, index))) return false;
-  }
-  return true;
 }
 
 /**

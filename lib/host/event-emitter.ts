@@ -15,21 +15,21 @@ const canEmit = (value: unknown): value is Emitter => typeof Object(value).emitA
 /** The app's emitter, if it has imported `EventEmitterModule`. */
 export function findEmitter(modules: ModulesContainer): Emitter | undefined {
   const loaded = loadEventEmitter();
-  // A minifier changes the name, and a second copy of the package the class.
-  const module = [...modules.values()].find(
-    ({ metatype }) =>
-      metatype === loaded?.EventEmitterModule || metatype.name === 'EventEmitterModule',
-  );
   if (loaded) expectOf(PACKAGE, 'it exports EventEmitterModule', loaded.EventEmitterModule);
-  if (!module) return undefined;
-  const emitter = [...module.providers.values()].map(({ instance }) => instance).find(canEmit);
-  if (emitter) return emitter;
+  const all = [...modules.values()];
+  const real = all.filter(({ metatype }) => metatype === loaded?.EventEmitterModule);
+  // A second copy of the package has another class. A minifier, on the other hand, changes the name.
+  const namesakes = all.filter(({ metatype }) => metatype.name === 'EventEmitterModule');
+  const instances = [...real, ...namesakes].flatMap(({ providers }) =>
+    [...providers.values()].map(({ instance }) => instance as unknown),
+  );
+  const emitter = instances.find(canEmit);
+  if (emitter || real.length === 0) return emitter;
 
   const type = loaded?.EventEmitter2 as Type | undefined;
-  const isReplaced = type && canEmit(type.prototype) && module.providers.has(type);
-  expectOf(PACKAGE, 'its module provides an emitter with emitAsync()', isReplaced);
+  expectOf(PACKAGE, 'it exports EventEmitter2, with emitAsync()', canEmit(type?.prototype));
   logger.error(
-    'The app has replaced EventEmitter2 by something with no emitAsync(), so it gets no passkey events.',
+    'EventEmitterModule provides no emitter with emitAsync(), so the app gets no passkey events. Import it with forRoot().',
   );
   return undefined;
 }

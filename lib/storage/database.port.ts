@@ -12,6 +12,12 @@ export interface PasskeyStatement {
   timeoutMs: number;
 }
 
+/** @internal How long a write has waited so far, and how long it may take in all. */
+export interface Wait {
+  waitedMs: number;
+  timeoutMs: number;
+}
+
 /**
  * Your data layer, as this module needs it. Pass a subclass as `database`, and test it with
  * `checkDatabase`. Let the client's errors through: the module retries, times out and fails closed.
@@ -55,7 +61,7 @@ export abstract class PasskeyDatabase<Transaction = unknown> {
   transactionIn?(given: object): Transaction | undefined;
 
   /** @internal On SQLite: starts `write`, or returns `undefined` while the app has a transaction open. */
-  tryWrite?<T>(write: () => Promise<T>, hasWaitedLong: boolean): Promise<T> | undefined;
+  tryWrite?<T>(write: () => Promise<T>, wait: Wait): Promise<T> | undefined;
 
   /** @internal Whether statements can run at boot. It throws if they never will. */
   isReady?(): boolean;

@@ -86,14 +86,18 @@ export class Database {
   async transaction<T>(work: (tx: Transaction) => Promise<T>, joined?: Transaction): Promise<T> {
     if (joined) return work(joined);
     const marker = newMarker();
-    const result = await this.commit(async (tx) => {
+    const marked = async (tx: Transaction) => {
       await this.insert(SPENT_CHALLENGES, marker, tx);
       this.markers.set(tx, marker);
       return work(tx).finally(() => this.markers.delete(tx));
-    });
-    const deleteMarker = (tx?: Transaction) => this.count(DELETE_MARKER, marker, tx);
-    if ((await this.alone('write', deleteMarker, () => this.commit(deleteMarker))) === 1)
-      return result;
+    };
+    let deleted: number | undefined;
+    const deleteMarker: Call<number> = async (tx) =>
+      (deleted = await this.count(DELETE_MARKER, marker, tx));
+    // On SQLite a transaction of the app's could otherwise come between, and hold the check up.
+    const result = await this.commit(marked, this.dialect === 'sqlite' ? deleteMarker : undefined);
+    deleted ??= await this.alone('write', deleteMarker, () => this.commit(deleteMarker));
+    if (deleted === 1) return result;
     throw databaseFailure(rolledBack());
   }
 
@@ -106,22 +110,22 @@ export class Database {
     if (marker && (await this.select(FIND_MARKER, marker, tx)).length === 0) throw rolledBack();
   }
 
-  /** Takes the adapter's word that the commit took place. */
-  private async commit<T>(work: (tx: Transaction) => Promise<T>): Promise<T> {
+  /** Takes the adapter's word that the commit took place. `next` runs in the same turn. */
+  private async commit<T>(work: (tx: Transaction) => Promise<T>, next?: Call<unknown>): Promise<T> {
     const { port, timeoutMs } = this;
     for (let retries = 0; ; retries++) {
       try {
-        return await this.deadlines.within('write', (checkTime) =>
-          port.transaction(
-            async (tx) => {
-              checkTime();
-              const result = await work(tx as Transaction);
-              checkTime();
-              return result;
-            },
-            { timeoutMs },
-          ),
-        );
+        return await this.deadlines.within('write', async (checkTime) => {
+          const inTime = async (tx: unknown) => {
+            checkTime();
+            const result = await work(tx as Transaction);
+            checkTime();
+            return result;
+          };
+          const result = await port.transaction(inTime, { timeoutMs });
+          await next?.();
+          return result;
+        });
       } catch (error) {
         if (!isConflict(error) || retries === CONFLICT_RETRIES) throw databaseFailure(error);
       }

@@ -1,9 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { SECOND } from '../model/durations.js';
 import type { PasskeyDatabase } from './database.port.js';
 
 const POLL_MS = 5;
-const LONG_WAIT_MS = 2 * SECOND;
 const BUSY = Symbol('a transaction of the app is open');
 
 /** The end of the queue for each SQLite connection. Two modules may share one. */
@@ -28,12 +26,13 @@ export class SqliteQueue {
 
   /** Also waits for the app's transaction. It waits outside the queue, as that one may need a read. */
   async write<T>(run: () => Promise<T>, checkTime: () => void): Promise<T> {
-    const { port } = this;
+    const { port, timeoutMs } = this;
     if (!port.tryWrite) return this.read(run);
-    const longAt = performance.now() + Math.min(LONG_WAIT_MS, this.timeoutMs / 2);
+    const askedAt = performance.now();
     for (;;) {
       const result = await this.read<T | typeof BUSY>(
-        async () => port.tryWrite!(run, performance.now() > longAt) ?? BUSY,
+        async () =>
+          port.tryWrite!(run, { waitedMs: performance.now() - askedAt, timeoutMs }) ?? BUSY,
       );
       if (result !== BUSY) return result;
       await sleep(POLL_MS);

@@ -40,7 +40,15 @@ function setSearchPath({ driver }) {
 
 async function expectKeptApart(app) {
   const member = await app.member({ headers: { 'x-customer': 'acme' } });
-  const ask = (name) => member.get('/notes', { 'x-customer': name });
+  const sessions = app.nest.get(PasskeySessionService);
+  // Not over HTTP, so that each pair is sure to ask in one turn of the event loop.
+  const ask = (name) =>
+    customer
+      .run(name, () => sessions.current({ headers: cookieOf(member) }))
+      .then(
+        () => ({ status: 200 }),
+        (refusal) => ({ status: refusal.status, body: refusal }),
+      );
   const pairs = times(50, () => CUSTOMERS.map(ask));
   const tallies = await Promise.all([0, 1].map((at) => tally(pairs.map((pair) => pair[at]))));
   expect(tallies).toEqual([{ 200: 50 }, { '401 session_required': 50 }]);

@@ -1,6 +1,12 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { QueryRunner } from 'typeorm';
+import { SECOND } from '../../model/durations.js';
 import { logger } from '../../model/logger.js';
+import { withDeadline } from '../../model/store-failure.js';
+import type { Wait } from '../../storage/database.port.js';
+
+const LONG_WAIT_MS = 2 * SECOND;
 
 /** Tells the code that runs within one write of ours, or after one start of the app's transaction. */
 const flow = new AsyncLocalStorage<object>();
@@ -11,8 +17,10 @@ const connections = new WeakMap<QueryRunner, SqliteConnection>();
  * nests whichever transaction starts second, so that one request's rollback undoes another's commit.
  */
 export class SqliteConnection {
-  private ours?: { ended?: Promise<unknown> };
-  private apps = { openers: new WeakSet<object>(), hasHeldUsUp: false };
+  private ourWrite?: { timeoutMs: number; ended?: Promise<unknown> };
+  private appsTransaction = { hasHeldUsUp: false };
+  /** The last of the app's transactions that wait for our write. They go before our next one. */
+  private lastWaiting?: Promise<unknown>;
 
   static of(runner: QueryRunner): SqliteConnection {
     if (!connections.has(runner)) connections.set(runner, new SqliteConnection(runner));
@@ -23,35 +31,50 @@ export class SqliteConnection {
   private constructor(private readonly runner: QueryRunner) {
     const start = runner.startTransaction.bind(runner);
     runner.startTransaction = async (isolationLevel) => {
-      if (this.ours && this.ours === flow.getStore()) return start(isolationLevel);
-      const opener = {};
-      flow.enterWith(opener);
-      while (this.ours) await this.ours.ended;
-      if (!runner.isTransactionActive) this.apps = { openers: new WeakSet(), hasHeldUsUp: false };
-      this.apps.openers.add(opener);
+      const { ourWrite } = this;
+      const isNested = ourWrite ? ourWrite === flow.getStore() : runner.isTransactionActive;
+      if (isNested) return start(isolationLevel);
+      const transaction = { hasHeldUsUp: false };
+      flow.enterWith(transaction);
+      if (ourWrite) await this.waitFor(ourWrite);
+      if (!runner.isTransactionActive) this.appsTransaction = transaction;
       return start(isolationLevel);
     };
   }
 
   /** Starts `write`, unless a transaction of the app's is in the way. */
-  tryWrite<T>(write: () => Promise<T>, hasWaitedLong: boolean): Promise<T> | undefined {
-    if (this.runner.isTransactionActive && !this.isAwaitedByTransaction(hasWaitedLong))
-      return undefined;
-    const ours: NonNullable<typeof this.ours> = (this.ours = {});
-    const result = flow.run(ours, write).finally(() => (this.ours = undefined));
-    ours.ended = Promise.allSettled([result]);
+  tryWrite<T>(write: () => Promise<T>, wait: Wait): Promise<T> | undefined {
+    if (this.lastWaiting) return undefined;
+    if (this.runner.isTransactionActive && !this.isAwaitedByTransaction(wait)) return undefined;
+    const ourWrite: typeof this.ourWrite = (this.ourWrite = { timeoutMs: wait.timeoutMs });
+    const result = flow.run(ourWrite, write).finally(() => (this.ourWrite = undefined));
+    ourWrite.ended = Promise.allSettled([result]);
     return result;
   }
 
+  /** Lets one go in each turn of the event loop. Two that started at once would both send BEGIN. */
+  private async waitFor({ ended, timeoutMs }: NonNullable<typeof this.ourWrite>): Promise<void> {
+    const turn = Promise.all([ended, this.lastWaiting]).then(() => nextTurn());
+    this.lastWaiting = turn;
+    void turn.then(async () => {
+      await nextTurn();
+      if (this.lastWaiting === turn) this.lastWaiting = undefined;
+    });
+    // A hook of the app's, within our write, may itself be waiting for this transaction.
+    await withDeadline(turn, timeoutMs).catch(() => {
+      throw new Error('SQLite has one connection, and a write of nestjs-passkeys is holding it.');
+    });
+  }
+
   /** If the code that opened the transaction has called us, and it stays open, it cannot end first. */
-  private isAwaitedByTransaction(hasWaitedLong: boolean): boolean {
-    const { apps } = this;
-    if (hasWaitedLong && !apps.hasHeldUsUp) {
-      apps.hasHeldUsUp = true;
+  private isAwaitedByTransaction({ waitedMs, timeoutMs }: Wait): boolean {
+    const transaction = this.appsTransaction;
+    if (!transaction.hasHeldUsUp && waitedMs > Math.min(LONG_WAIT_MS, timeoutMs / 2)) {
+      transaction.hasHeldUsUp = true;
       logger.warn(
         "A write is waiting for a transaction of the app's, as SQLite has one connection. If that transaction calls PasskeyService, pass it as `transaction`, or make the call after the commit.",
       );
     }
-    return apps.hasHeldUsUp && apps.openers.has(flow.getStore()!);
+    return transaction.hasHeldUsUp && transaction === flow.getStore();
   }
 }

@@ -1,6 +1,6 @@
 import type { DataSource, EntityManager, EntityMetadata, QueryRunner } from 'typeorm';
 import { ConfigurationError } from '../../model/configuration.error.js';
-import type { PasskeyDialect, PasskeyStatement } from '../../storage/database.port.js';
+import type { PasskeyDialect, PasskeyStatement, Wait } from '../../storage/database.port.js';
 import type { Naming } from '../../storage/naming.js';
 import { surviveLostConnections } from '../pg-errors.js';
 import { PooledDatabase, type Lease } from '../pooled.database.js';
@@ -44,8 +44,8 @@ export class TypeOrmDatabase extends PooledDatabase<EntityManager> {
     SqliteConnection.of(client.createQueryRunner());
   }
 
-  override tryWrite<T>(write: () => Promise<T>, hasWaitedLong: boolean): Promise<T> | undefined {
-    return SqliteConnection.of(this.client.createQueryRunner()).tryWrite(write, hasWaitedLong);
+  override tryWrite<T>(write: () => Promise<T>, wait: Wait): Promise<T> | undefined {
+    return SqliteConnection.of(this.client.createQueryRunner()).tryWrite(write, wait);
   }
 
   override isReady(): boolean {
@@ -94,7 +94,7 @@ export class TypeOrmDatabase extends PooledDatabase<EntityManager> {
       close() {
         if (dialect === 'mysql') connection.destroy();
         if (dialect === 'postgres') void connection.end();
-        void runner.release();
+        runner.release().catch(() => undefined);
       },
     };
   }

@@ -73,7 +73,7 @@ export class Gateways implements OnApplicationBootstrap {
 
   onApplicationBootstrap(): void {
     const scoped = this.config.getGlobalRequestGuards().flatMap(({ metatype }) => metatype ?? []);
-    if (![...this.config.getGlobalGuards(), ...scoped].some(isOurs)) return;
+    if (![...this.config.getGlobalGuards(), ...scoped].filter(Boolean).some(isOurs)) return;
     for (const name of this.beyondGlobalGuards) {
       logger.error(
         `Visitors can reach the gateway ${name}: Nest 11 runs no global guard there. Put @UseGuards(PasskeyAuthGuard) on it, or @Public() if that is intended.`,

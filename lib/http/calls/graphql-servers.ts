@@ -35,7 +35,7 @@ export function findGraphQl(modules: ModulesContainer): GraphQl | undefined {
   // A minifier changes the name, and a second copy of the package the class.
   const isServer = ({ metatype, providers }: NestModuleRef) =>
     metatype === loaded?.GraphQLModule ||
-    metatype.name === 'GraphQLModule' ||
+    [...providers.keys()].some((token) => Object(token).name === 'GraphQLSchemaHost') ||
     providers.has(loaded?.GRAPHQL_MODULE_OPTIONS as string);
   const found = [...modules.values()].filter(isServer);
   if (found.length === 0) return undefined;

@@ -50,18 +50,18 @@ export class Resolvers implements OnApplicationBootstrap {
   }
 
   private protectedProviders(): Provider[] {
-    const found: Provider[] = [];
+    const found = new Map<unknown, Provider>();
     for (const module of this.modules.values()) {
       for (const { instance, metatype } of module.providers.values()) {
         const type: Type | undefined = instance && Object.getPrototypeOf(instance)?.constructor;
         if (typeof type !== 'function') continue;
         // Another module may hand out the same instance, but its guards belong to the one that made it.
-        if (metatype !== type && found.some((other) => other.instance === instance)) continue;
+        if (metatype !== type && found.has(instance)) continue;
         if (isProtected(type, ...methodsOf(type).map((name) => type.prototype[name])))
-          found.push({ instance: instance as object, type, module });
+          found.set(instance, { instance: instance as object, type, module });
       }
     }
-    return found;
+    return [...found.values()];
   }
 
   private prepareResolver({ instance, type, module }: Provider, graphQl: GraphQl): void {

@@ -1,4 +1,5 @@
 // What a visitor can make us spend, counted as work done. `npm run bench -- costliest` measures the time.
+import { X509Certificate } from 'node:crypto';
 import fc from 'fast-check';
 import { LIMITS } from '../../../lib/model/limits.js';
 import { useApp, withApp } from '../../support/app.js';
@@ -70,7 +71,7 @@ describe('CBOR of any shape', () => {
     key: (authData, cbor) => objectOf(inKey(authData, cbor)),
     // Each length is written in more bytes than the verifier's encoder takes, which then looks for
     // the extensions too early: at the start of the last byte string.
-    'a string in the key': (authData, cbor) => {
+    'last string of the key': (authData, cbor) => {
       const padding = hex('590018' + '00'.repeat(24));
       const list = Buffer.concat([
         headOf(4, 4),
@@ -226,6 +227,25 @@ describe('a username of any letters', () => {
 });
 
 describe('a certificate', () => {
+  it('that is trusted, and repeated, has no signature checked over and over', async () => {
+    const [root, stranger] = [await Authority.root(), await Authority.root()];
+    await withApp({ attestation: { roots: [root.pem] } }, {}, async (attesting) => {
+      for (const [issuer, expected] of [
+        [root, 'trusted'],
+        [stranger, 'chain_untrusted'],
+      ] as const) {
+        const leaf = await issuer.issue();
+        const how = {
+          issuer,
+          leaf: { key: leaf.key },
+          fields: { x5c: [leaf.der, ...times(7, () => root.der)] },
+        };
+        const send = async () => expect(await verdict(attesting, how)).toBe(expected);
+        expect(await workOf(X509Certificate.prototype, 'verify', () => 1, send)).toBe(3);
+      }
+    });
+  });
+
   it('is refused with too many items or bytes', async () => {
     const issuer = await Authority.root();
     await withApp({ attestation: { roots: [issuer.pem] } }, {}, async (attesting) => {

@@ -6,7 +6,7 @@ import { sqliteFile } from 'nestjs-passkeys';
 import { useApp, withApp } from '../../support/app.js';
 import { ownApp } from '../../support/own-app.js';
 import { profile } from '../../support/profile.js';
-import { outcome } from '../../support/visitor.js';
+import { newUsername, outcome } from '../../support/visitor.js';
 
 const describeOnSqlite = profile.database === 'sqlite' ? describe : describe.skip;
 
@@ -55,13 +55,57 @@ describeOnSqlite("on SQLite's one connection", () => {
     expect(await app.passkeys.listPasskeys(user.id)).toMatchObject([{ id: body.passkey.id }]);
   });
 
-  it('a hook can open a transaction within ours', async () => {
+  /** Enrolls, and runs `hook` within the transaction. */
+  async function enrollWith(hook) {
     const { user } = await app.member();
-    const { token } = await app.passkeys.createEnrollment(user.id);
-    jest
-      .spyOn(own.options.users.prototype, 'enrolled')
-      .mockImplementation((_user, _enrollment, manager) => manager.transaction(async () => {}));
-    expect(outcome(await app.visitor().enroll(token))).toBe('201');
+    const { token } = await app.passkeys.createEnrollment(user.id, { signIn: false });
+    jest.spyOn(own.options.users.prototype, 'enrolled').mockImplementation(hook);
+    return outcome(await app.visitor().enroll(token));
+  }
+  /** Starts `work` in the test's own async context, when the returned `start` is called. */
+  function onCue(work) {
+    let start;
+    const done = new Promise((resolve) => (start = resolve)).then(work);
+    return { start, done };
+  }
+
+  it('two transactions that have waited for ours do not start at once', async () => {
+    const add = () =>
+      app.transaction((manager) => manager.insert(own.Member, { email: newUsername() }));
+    const theirs = [onCue(add), onCue(add)];
+    const hook = async () => {
+      for (const { start } of theirs) await sleep(20, start());
+    };
+    expect(await enrollWith(hook)).toBe('201');
+    await expect(Promise.all(theirs.map(({ done }) => done))).resolves.toHaveLength(2);
+  });
+
+  it('a long one that has waited for ours does not keep ours from being acknowledged', async () => {
+    const theirs = onCue(() => app.transaction(() => sleep(2200)));
+    expect(await enrollWith(() => sleep(20, theirs.start()))).toBe('201');
+    await theirs.done;
+  });
+
+  it('one that our hook waits for is refused in the end, and all goes on', async () => {
+    const theirs = onCue(() => app.transaction(async () => {}).catch(({ message }) => message));
+    expect(await enrollWith(() => (theirs.start(), theirs.done))).toBe('503 store_unavailable');
+    expect(await theirs.done).toContain('SQLite has one connection');
+    expect(outcome(await app.visitor().signUp())).toBe('201');
+  });
+
+  it("a request that has finished a transaction of its own does not join another's", async () => {
+    const member = await app.member();
+    const theirs = onCue(() => rollBackAfter(() => sleep(1400)));
+    await sleep(20, theirs.start());
+    await app.transaction(async () => {});
+    await Promise.all([app.passkeys.resetAccount(member.user.id), theirs.done]);
+    expect(await app.passkeys.listPasskeys(member.user.id)).toEqual([]);
+  });
+
+  it('a hook can open a transaction within ours', async () => {
+    expect(
+      await enrollWith((_user, _enrollment, manager) => manager.transaction(async () => {})),
+    ).toBe('201');
   });
 
   it('a write that waits holds up no read, and is refused when its time is up', async () => {
@@ -120,6 +164,9 @@ describeOnSqlite("sql.js's file", () => {
       const member = await app.member();
       mkdirSync(`${file}.tmp`);
       expect(outcome(await member.delete('session'))).toBe('503 store_unavailable');
+      await expect(app.passkeys.resetAccount(member.user.id)).rejects.toMatchObject({
+        status: 503,
+      });
     });
   });
 });
