@@ -103,7 +103,7 @@ export const COSTLY = {
     signInBody(server, (authData) =>
       withExtension(
         authData,
-        repeated(97, () => 'x'.repeat(38)),
+        repeated(97, () => 'x'.repeat(80)),
       ),
     ),
   ),

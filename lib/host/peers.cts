@@ -5,9 +5,13 @@
 /** What a package exports. Nothing in it is taken on trust. */
 export type Exports = Record<string, unknown>;
 
+/** In a webpack bundle, a missing package throws only once, and is an empty object from then on. */
+const unlessEmpty = (loaded: Exports): Exports | undefined =>
+  Object.keys(loaded).length > 0 ? loaded : undefined;
+
 export function loadGraphQl(): Exports | undefined {
   try {
-    return require('@nestjs/graphql');
+    return unlessEmpty(require('@nestjs/graphql'));
   } catch {
     return undefined;
   }
@@ -15,8 +19,10 @@ export function loadGraphQl(): Exports | undefined {
 
 export function loadWebSockets(): Exports | undefined {
   try {
+    const root = unlessEmpty(require('@nestjs/websockets'));
+    if (!root) return undefined;
     return {
-      ...require('@nestjs/websockets'),
+      ...root,
       ...require('@nestjs/websockets/constants.js'),
       version: require('@nestjs/websockets/package.json').version,
     };
@@ -27,7 +33,7 @@ export function loadWebSockets(): Exports | undefined {
 
 export function loadEventEmitter(): Exports | undefined {
   try {
-    return require('@nestjs/event-emitter');
+    return unlessEmpty(require('@nestjs/event-emitter'));
   } catch {
     return undefined;
   }

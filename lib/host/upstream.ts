@@ -15,7 +15,8 @@ export function constantsOf<Name extends string>(
   exported: object | undefined,
   names: readonly Name[],
 ): Record<Name, string> {
-  for (const name of names) expectOf(packageName, `it exports ${name}`, Object(exported)[name]);
+  const missing = names.filter((name) => !Object(exported)[name]);
+  expectOf(packageName, `it exports ${missing.join(', ')}`, missing.length === 0);
   return exported as Record<Name, string>;
 }
 

@@ -20,7 +20,7 @@ export const LIMITS = {
   credentialId: 1023,
   userHandle: 64,
   clientDataJSON: 4096,
-  authenticatorData: 4096,
+  authenticatorData: 8192,
   signature: 8192,
   attestationObject: 16_384,
   certificate: 4096,

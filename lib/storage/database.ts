@@ -13,7 +13,7 @@ import { primaryKeyOf, type RowOf, type Table } from './tables/table.js';
 /** An open transaction, as the data layer has it. Pass it to every call that belongs in it. */
 export type Transaction = object;
 
-type Call<T> = (tx?: Transaction) => Promise<T>;
+type Send<T> = (tx?: Transaction) => Promise<T>;
 
 const CONFLICT_RETRIES = 3;
 
@@ -42,7 +42,7 @@ export class Database {
 
   select<Row>(text: string, parameters: Parameters, tx?: Transaction): Promise<Row[]> {
     const isLocking = tx && this.lockingReads.has(tx);
-    const read: Call<Row[]> = async (open) => {
+    const read: Send<Row[]> = async (open) => {
       const statement = this.statement(isLocking ? `${text} LOCK IN SHARE MODE` : text);
       const records = (await this.run(statement, parameters, true, open)) as object[];
       return records.map((record) => statement.decode(record) as Row);
@@ -58,7 +58,7 @@ export class Database {
   /** Resolves to false if a unique key is taken. A transaction goes on after that. */
   insert<T extends Table>(table: T, row: RowOf<T>, tx?: Transaction): Promise<boolean> {
     const values = encode(table, row);
-    const write: Call<boolean> = async (open) => {
+    const write: Send<boolean> = async (open) => {
       try {
         return (await this.count(this.insertion(table), values, open)) === 1;
       } catch (error) {
@@ -92,7 +92,7 @@ export class Database {
       return work(tx).finally(() => this.markers.delete(tx));
     };
     let deleted: number | undefined;
-    const deleteMarker: Call<number> = async (tx) =>
+    const deleteMarker: Send<number> = async (tx) =>
       (deleted = await this.count(DELETE_MARKER, marker, tx));
     // On SQLite a transaction of the app's could otherwise come between, and hold the check up.
     const result = await this.commit(marked, this.dialect === 'sqlite' ? deleteMarker : undefined);
@@ -111,7 +111,7 @@ export class Database {
   }
 
   /** Takes the adapter's word that the commit took place. `next` runs in the same turn. */
-  private async commit<T>(work: (tx: Transaction) => Promise<T>, next?: Call<unknown>): Promise<T> {
+  private async commit<T>(work: (tx: Transaction) => Promise<T>, next?: Send<unknown>): Promise<T> {
     const { port, timeoutMs } = this;
     for (let retries = 0; ; retries++) {
       try {
@@ -133,14 +133,14 @@ export class Database {
   }
 
   /** Inside a transaction an error stays as it is, for whoever opened the transaction to judge. */
-  private attempt<T>(access: Access, call: Call<T>, tx?: Transaction): Promise<T> {
-    return tx ? call(tx) : this.alone(access, call, () => this.transaction(call));
+  private attempt<T>(access: Access, send: Send<T>, tx?: Transaction): Promise<T> {
+    return tx ? send(tx) : this.alone(access, send, () => this.transaction(send));
   }
 
   /** A lone statement runs at the server's default isolation level, which may be SERIALIZABLE. */
-  private async alone<T>(access: Access, call: Call<T>, onConflict: () => Promise<T>): Promise<T> {
+  private async alone<T>(access: Access, send: Send<T>, onConflict: () => Promise<T>): Promise<T> {
     try {
-      return await this.deadlines.within(access, () => call());
+      return await this.deadlines.within(access, () => send());
     } catch (error) {
       if (isConflict(error)) return onConflict();
       throw databaseFailure(error);

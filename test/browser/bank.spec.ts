@@ -232,7 +232,7 @@ describe('over HTTP', () => {
     const redirected = await owner.post('/transfers', { ...LARGE, payee: 'Other' }, approval);
     expect(outcome(redirected)).toBe('403 approval_required');
     const repeats = times(3, () => owner.post('/transfers', LARGE, approval));
-    expect(await tally(repeats)).toEqual({ 201: 1, '403 approval_required': 2 });
+    expect(await tally(repeats)).toEqual({ 201: 1, '409 approval_used': 2 });
     expect(await balanceOf(owner)).toBe(9_500_00);
   });
 

@@ -101,10 +101,14 @@ it.each([[[]], [['guards']]])(
 );
 
 describe('the boot stops', () => {
-  it.each(Object.values(CONSTANTS).join(' ').split(' '))('when %s has another name', (name) => {
-    rename('@nestjs', name);
-    return expect(boot()).rejects.toThrow(RegExp(`${STOPPED} .* exports ${name}`));
-  });
+  it.each(Object.keys(CONSTANTS))(
+    'when the keys in %s have other names, and names each',
+    (file) => {
+      const names = CONSTANTS[file].split(' ');
+      for (const name of names) rename('@nestjs', name);
+      return expect(boot()).rejects.toThrow(`that it exports ${names.join(', ')}, and it does not`);
+    },
+  );
 
   it.each([
     ['@nestjs', 'getInstanceByContextId'],
