@@ -1,13 +1,13 @@
 import { HttpException } from '@nestjs/common';
 import { storeFailure } from '../model/store-failure.js';
-import { DELETE_MARKER, FIND_MARKER, newMarker, rolledBack, type Marker } from './commit-marker.js';
+import { newMarker, rolledBack, type Marker } from './commit-marker.js';
 import type { PasskeyDatabase, PasskeyDialect } from './database.port.js';
 import { Deadlines, type Access } from './deadlines.js';
 import { driverErrorOf, isConflict, isUniqueViolation } from './driver-errors.js';
 import { namingOf, type Naming } from './naming.js';
 import { encode, Statement, type Parameters } from './statement.js';
 import { ACCOUNTS } from './tables/account.table.js';
-import { SPENT_CHALLENGES } from './tables/spent-challenge.table.js';
+import { DELETE_SPENT, FIND_SPENT, SPENT_CHALLENGES } from './tables/spent-challenge.table.js';
 import { primaryKeyOf, type RowOf, type Table } from './tables/table.js';
 
 /** An open transaction, as the data layer has it. Pass it to every call that belongs in it. */
@@ -93,7 +93,7 @@ export class Database {
     };
     let deleted: number | undefined;
     const deleteMarker: Send<number> = async (tx) =>
-      (deleted = await this.count(DELETE_MARKER, marker, tx));
+      (deleted = await this.count(DELETE_SPENT, marker, tx));
     // On SQLite a transaction of the app's could otherwise come between, and hold the check up.
     const result = await this.commit(marked, this.dialect === 'sqlite' ? deleteMarker : undefined);
     deleted ??= await this.alone('write', deleteMarker, () => this.commit(deleteMarker));
@@ -107,7 +107,7 @@ export class Database {
    */
   async checkStillOpen(tx: Transaction): Promise<void> {
     const marker = this.markers.get(tx);
-    if (marker && (await this.select(FIND_MARKER, marker, tx)).length === 0) throw rolledBack();
+    if (marker && (await this.select(FIND_SPENT, marker, tx)).length === 0) throw rolledBack();
   }
 
   /** Takes the adapter's word that the commit took place. `next` runs in the same turn. */

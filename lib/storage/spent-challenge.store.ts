@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { DAY } from '../model/durations.js';
 import { Database, type Transaction } from './database.js';
 import { keyOf } from './keys.js';
-import { SPENT_CHALLENGES } from './tables/spent-challenge.table.js';
+import { FIND_SPENT, SPENT_CHALLENGES } from './tables/spent-challenge.table.js';
 
 export interface Challenge {
   challenge: string;
@@ -27,10 +27,7 @@ export class SpentChallengeStore {
   }
 
   async isSpent(challenge: Challenge): Promise<boolean> {
-    const rows = await this.db.select(
-      'SELECT s."challengeKey" FROM "passkey_spent_challenge" s WHERE s."challengeKey" = :challengeKey',
-      spentRowOf(challenge),
-    );
+    const rows = await this.db.select(FIND_SPENT, spentRowOf(challenge));
     return rows.length > 0;
   }
 

@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import type { Credential } from './credential.store.js';
 import { Database, type Transaction } from './database.js';
-import type { AccountRow } from './tables/account.table.js';
-import { SPENT_CHALLENGES } from './tables/spent-challenge.table.js';
 import { keyOf, ownerKeyOf, type Owner } from './keys.js';
+import type { AccountRow } from './tables/account.table.js';
+import { DELETE_SPENT, SPENT_CHALLENGES } from './tables/spent-challenge.table.js';
 
 /** A key's owner, and where the password manager files the key. */
 type Filing = Owner & { userHandle: string; rpId: string | null };
@@ -42,11 +42,7 @@ export class UserHandleStore {
     // is inserted and deleted again serves as a lock: the same insert waits until `tx` has ended.
     const lock = { challengeKey: keyOf('user-handle', filing.userHandle), keepUntil: 0 };
     await this.db.insert(SPENT_CHALLENGES, lock, tx);
-    await this.db.change(
-      'DELETE FROM "passkey_spent_challenge" WHERE "challengeKey" = :challengeKey',
-      lock,
-      tx,
-    );
+    await this.db.change(DELETE_SPENT, lock, tx);
   }
 
   /** Gives an imported key the handle that it presented. False if that is another user's. */
