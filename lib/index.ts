@@ -103,7 +103,7 @@ export type {
   PasskeyUser,
 } from './model/answer.types.js';
 export type { PasskeyHttp, PasskeyRequest, PasskeyResponse } from './model/http.types.js';
-export { Public } from './http/public.decorator.js';
+export { Public } from './host/calls/public.decorator.js';
 export { PasskeyRateLimitGuard } from './rate-limit/rate-limit.guard.js';
 export type { PasskeyAttestationOptions } from './options/attestation.options.js';
 export type {

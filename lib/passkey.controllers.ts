@@ -5,8 +5,8 @@ import { PasskeyEnrollmentController } from './flows/enrollment/enrollment.contr
 import { PasskeyReauthenticationController } from './flows/reauthentication/reauthentication.controller.js';
 import { PasskeyRegistrationController } from './flows/registration/registration.controller.js';
 import { PasskeySecondFactorController } from './flows/second-factor/second-factor.controller.js';
+import { controllersFor } from './host/mount-controller.js';
 import { ClientScriptController } from './http/client-script.controller.js';
-import { controllersFor } from './http/mount-controller.js';
 import { checkKeys } from './options/checks.js';
 import { PasskeySessionController } from './sessions/session.controller.js';
 

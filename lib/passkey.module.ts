@@ -14,8 +14,8 @@ import { PasskeyRegistrationService } from './flows/registration/registration.se
 import { PasskeySecondFactorService } from './flows/second-factor/second-factor.service.js';
 import { SecondFactorTokens } from './flows/second-factor/second-factor.tokens.js';
 import { WellKnownRoutes } from './flows/well-known/well-known.routes.js';
+import { placement } from './host/mount-controller.js';
 import { PasskeyHttpModule } from './http/http.module.js';
-import { placement } from './http/placement.provider.js';
 import { ConfigurationError } from './model/configuration.error.js';
 import { checkBoolean, checkKeys } from './options/checks.js';
 import { Mounting } from './options/mounting.js';

@@ -1,6 +1,5 @@
 import type { FactoryProvider, Type } from '@nestjs/common';
-import { PATH } from './host/metadata-keys.js';
-import { handlersOf } from './http/mount-controller.js';
+import { handlersOf, routeOfHandler } from './host/mount-controller.js';
 import { leaveUndocumented } from './openapi/documented.decorator.js';
 import { Settings } from './options/settings.js';
 import { PasskeySessions } from './sessions/sessions.port.js';
@@ -29,7 +28,7 @@ export const documentServedFlows = (
     };
     controllers
       .flatMap((type) => handlersOf(type).map((name) => type.prototype[name]))
-      .filter((handler) => isServed[Reflect.getMetadata(PATH, handler)] === false)
+      .filter((handler) => isServed[routeOfHandler(handler)] === false)
       .forEach(leaveUndocumented);
   },
 });

@@ -29,9 +29,9 @@ const ORDER = [
   'rate-limit',
   'http',
   'openapi',
-  'input',
   'events',
   'host',
+  'input',
   'options',
   'model',
 ];
@@ -40,10 +40,20 @@ const ORDER = [
 const CONFINED = [
   [/^@simplewebauthn\/server$/, ['ceremony']],
   [/^@simplewebauthn\/server\//, ['ceremony', 'attestation']],
+  [/^@nestjs\/(common|core)\//, ['host']],
   // Optional peers: lib/host/peers.cts loads them on demand.
   [/^@nestjs\/(graphql|websockets|event-emitter)(\/|$)/, ['host']],
   // An optional peer: lib/databases/typeorm/peers.cts loads it on demand.
   [/^(typeorm|@nestjs\/typeorm)(\/|$)/, ['storage/migrations']],
+];
+
+/** Files of ours that a folder may not load, though the order would allow it. Their types are free. */
+const OFF_LIMITS = [
+  {
+    files: /^host\/metadata-keys\./,
+    to: /^(?!host)/,
+    why: "Only lib/host reads and writes Nest's metadata.",
+  },
 ];
 
 function folderOf(file) {
@@ -58,6 +68,11 @@ function folderProblem(from, to) {
   if (unplaced) return `lib/${unplaced} has no place in scripts/lint-layers.mjs.`;
   if (ORDER.indexOf(to) > ORDER.indexOf(from)) return undefined;
   return `lib/${from} may not import lib/${to}: imports point down the layers in docs/architecture.md.`;
+}
+
+function fileProblem(from, file) {
+  const path = relative(LIB, file).replaceAll(sep, '/');
+  return OFF_LIMITS.find(({ files, to }) => files.test(path) && to.test(from))?.why;
 }
 
 function packageProblem(file, name, isTypeOnly) {
@@ -78,8 +93,9 @@ function create(context) {
     if (typeof name !== 'string') return;
     const isTypeOnly =
       node.type === 'TSImportType' || (node.importKind ?? node.exportKind) === 'type';
+    const file = join(dirname(context.filename), name);
     const message = name.startsWith('.')
-      ? folderProblem(from, folderOf(join(dirname(context.filename), name)))
+      ? (folderProblem(from, folderOf(file)) ?? (!isTypeOnly && fileProblem(from, file)))
       : packageProblem(context.filename, name, isTypeOnly);
     if (message) context.report({ node, message });
   };

@@ -1,8 +1,10 @@
+// Injecting the emitter needs its class as the token, from a package that the app may lack or have
+// twice. So we search the app's modules for it.
 import type { Type } from '@nestjs/common';
 import type { ModulesContainer } from '@nestjs/core';
 import { logger } from '../model/logger.js';
-import { loadEventEmitter } from './peers.cjs';
 import { expectOf } from './upstream.js';
+import { loadEventEmitter } from './peers.cjs';
 
 const PACKAGE = '@nestjs/event-emitter';
 

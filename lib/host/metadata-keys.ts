@@ -1,3 +1,5 @@
+// Nest has no public way to read what its decorators wrote. The keys come from its own file, so that
+// we follow when their values change.
 import * as constants from '@nestjs/common/constants.js';
 import { constantsOf } from './upstream.js';
 

@@ -1,10 +1,10 @@
 import { Get, Req, Res } from '@nestjs/common';
+import { Public } from '../host/calls/public.decorator.js';
 import type { PasskeyResponse } from '../model/http.types.js';
 import { Documented } from '../openapi/documented.decorator.js';
-import { CLIENT_SCRIPT, TRANSLATIONS } from './client-script.generated.js';
 import { GET_CLIENT_SCRIPT } from './client-script.openapi.js';
-import { Public } from './public.decorator.js';
 import { PasskeyRoutes } from './routes.decorator.js';
+import { CLIENT_SCRIPT, TRANSLATIONS } from './client-script.generated.js';
 
 /** Serves `nestjs-passkeys/browser` to pages that have no bundler. */
 @PasskeyRoutes()

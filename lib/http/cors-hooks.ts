@@ -1,10 +1,11 @@
 import type { ServerResponse } from 'node:http';
 import type { AbstractHttpAdapter } from '@nestjs/core';
+import { beforeHeadersAreSent } from '../host/express-middleware.js';
+import { useFirst } from '../host/express-router.js';
 import { expectOf } from '../host/upstream.js';
 import type { PasskeyRequest } from '../model/http.types.js';
 import { logger } from '../model/logger.js';
 import type { Cors } from './cors.js';
-import { useFirst } from './express-router.js';
 import type { HeaderHolder } from './headers.js';
 
 type Next = (error?: unknown, payload?: unknown) => void;
@@ -35,14 +36,7 @@ export const preflights =
 
 function hookExpress(adapter: AbstractHttpAdapter, cors: Cors): void {
   useFirst(adapter, (request: PasskeyRequest, response: ServerResponse, next: Next) => {
-    if (cors.notice(request)) {
-      // Middleware that sets headers late wraps this method in turn, so ours is the last to run.
-      const { writeHead } = response;
-      response.writeHead = (...args: unknown[]) => {
-        cors.apply(request, response);
-        return Reflect.apply(writeHead, response, args);
-      };
-    }
+    if (cors.notice(request)) beforeHeadersAreSent(response, () => cors.apply(request, response));
     next();
   });
   useFirst(adapter, preflights(cors));
@@ -51,9 +45,9 @@ function hookExpress(adapter: AbstractHttpAdapter, cors: Cors): void {
 /** No hook can be put before the app's, so a preflight that its CORS has answered is rewritten. */
 function hookFastify(adapter: AbstractHttpAdapter, cors: Cors): void {
   const fastify = adapter.getInstance();
-  const judged = new WeakSet<PasskeyRequest>();
+  const answered = new WeakSet<PasskeyRequest>();
   const allows = (request: PasskeyRequest, reply: FastifyReply) => {
-    judged.add(request);
+    answered.add(request);
     return cors.allowPreflight(request, reply);
   };
 
@@ -67,7 +61,7 @@ function hookFastify(adapter: AbstractHttpAdapter, cors: Cors): void {
   fastify.addHook(
     'onSend',
     (request: PasskeyRequest, reply: FastifyReply, payload: unknown, next: Next) => {
-      if (judged.has(request) || !cors.isOurPreflight(request)) {
+      if (answered.has(request) || !cors.isOurPreflight(request)) {
         if (cors.notice(request)) cors.apply(request, reply);
         return next(null, payload);
       }

@@ -1,9 +1,10 @@
 import { Injectable } from '@nestjs/common';
+import { MountedRoutes } from '../host/mounted-routes.js';
+import { headerOf } from '../input/headers.js';
 import type { PasskeyRequest } from '../model/http.types.js';
 import { Settings } from '../options/settings.js';
 import { isAdmittedCaller, isFromCaller } from './cross-origin.js';
-import { addToList, EXPOSED_HEADERS, headerOf, setHeader, type HeaderHolder } from './headers.js';
-import { MountedRoutes } from './mounted-routes.js';
+import { addToList, EXPOSED_HEADERS, setHeader, type HeaderHolder } from './headers.js';
 import { RelyingParties } from './relying-parties.js';
 
 const METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'];

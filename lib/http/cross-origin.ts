@@ -1,7 +1,7 @@
+import { headerOf } from '../input/headers.js';
 import type { PasskeyRequest } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import type { Settings } from '../options/settings.js';
-import { headerOf } from './headers.js';
 
 const SAFE_METHODS = ['GET', 'HEAD', 'OPTIONS'];
 

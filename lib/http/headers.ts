@@ -1,7 +1,5 @@
 import type { ServerResponse } from 'node:http';
-import type { PasskeyRequest, PasskeyResponse } from '../model/http.types.js';
-
-export const REAUTHENTICATION_HEADER = 'passkey-reauthentication';
+import type { PasskeyResponse } from '../model/http.types.js';
 
 /** What a page on another origin must be able to read of a refusal. */
 export const EXPOSED_HEADERS = [
@@ -16,11 +14,6 @@ export type HeaderHolder = (PasskeyResponse | ServerResponse) & {
   removeHeader?(name: string): unknown;
   raw?: ServerResponse;
 };
-
-export function headerOf(request: PasskeyRequest, name: string): string | undefined {
-  const value = request.headers[name];
-  return Array.isArray(value) ? value.join(', ') : value;
-}
 
 /** Sets a cookie, and keeps those that the app has set. */
 export function addCookie(response: PasskeyResponse, cookie: string): void {

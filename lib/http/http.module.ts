@@ -5,23 +5,23 @@ import {
   type OnModuleInit,
   type Type,
 } from '@nestjs/common';
-import { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
+import { HttpAdapterHost } from '@nestjs/core';
+import { precedeCatchAlls } from '../host/express-router.js';
+import { GlobalEnhancers } from '../host/global-enhancers.js';
+import { sharedModulePath } from '../host/module-paths.js';
+import { isMounted } from '../host/mount-controller.js';
+import { MountedRoutes } from '../host/mounted-routes.js';
 import { logger } from '../model/logger.js';
-import { bypassCaches } from './caches.js';
 import { hookCors, preflights } from './cors-hooks.js';
 import { Cors } from './cors.js';
 import { sendErrorHeaders } from './error-headers.js';
-import { precedeCatchAlls } from './express-router.js';
 import { JsonBodies } from './json-bodies.js';
-import { sharedModulePath } from './module-paths.js';
-import { isMounted } from './mount-controller.js';
-import { MountedRoutes } from './mounted-routes.js';
 
 /** Fits our routes into the app's HTTP server, among whatever the app has set up globally. */
 @Module({})
 export class PasskeyHttpModule implements NestModule, OnModuleInit {
   static for(root: Type): DynamicModule {
-    const shared = [Cors, JsonBodies, MountedRoutes];
+    const shared = [Cors, GlobalEnhancers, JsonBodies, MountedRoutes];
     return {
       module: PasskeyHttpModule,
       global: true,
@@ -34,16 +34,15 @@ export class PasskeyHttpModule implements NestModule, OnModuleInit {
     private readonly routes: MountedRoutes,
     private readonly cors: Cors,
     private readonly host: HttpAdapterHost,
-    private readonly config: ApplicationConfig,
-    private readonly modules: ModulesContainer,
+    private readonly enhancers: GlobalEnhancers,
   ) {}
 
   /** Nest calls this once the app's globals are in place, just before it adds the routes. */
   configure(): void {
     this.routes.collect(this.host.httpAdapter.getType());
     hookCors(this.host.httpAdapter, this.cors);
-    sendErrorHeaders(this.host.httpAdapter, this.config, this.modules);
-    bypassCaches(this.config);
+    sendErrorHeaders(this.enhancers);
+    this.enhancers.bypassCaches();
   }
 
   onModuleInit(): void {

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { oncePerRequest } from '../host/calls/request-lifetime.js';
 import { ConfigurationError } from '../model/configuration.error.js';
 import type { PasskeyRequest } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
@@ -9,7 +10,6 @@ import { androidOrigins } from '../options/native-apps.options.js';
 import type { PasskeyRelyingParty } from '../options/options.types.js';
 import { Settings } from '../options/settings.js';
 import { DEFAULT_TENANT, resolveSite, type RelyingParty } from '../options/site.options.js';
-import { oncePerRequest } from './calls/request-lifetime.js';
 
 /** Says which relying party a request, or a call from app code, is for. */
 @Injectable()

@@ -1,9 +1,7 @@
 import { Injectable, type CanActivate, type ExecutionContext } from '@nestjs/common';
-import { ApplicationConfig } from '@nestjs/core';
-import { GUARDS } from '../host/metadata-keys.js';
+import { requestOf } from '../host/calls/call.js';
+import { GlobalEnhancers } from '../host/global-enhancers.js';
 import type { PasskeyResponse } from '../model/http.types.js';
-import { requestOf } from './calls/call.js';
-import { listedOn } from './calls/enhancers.js';
 import { Cors } from './cors.js';
 import { JsonBodies } from './json-bodies.js';
 
@@ -16,16 +14,12 @@ export class ResponseHeadersGuard implements CanActivate {
   constructor(
     private readonly cors: Cors,
     private readonly bodies: JsonBodies,
-    private readonly config: ApplicationConfig,
+    private readonly enhancers: GlobalEnhancers,
   ) {}
 
   /** Global guards run before a controller's, and their refusals need these headers too. */
   precedeGlobalGuards(): void {
-    this.config.getGlobalGuards().unshift({
-      canActivate: (context) =>
-        !listedOn(context.getClass(), GUARDS).includes(ResponseHeadersGuard) ||
-        this.canActivate(context),
-    });
+    this.enhancers.beforeGuards(ResponseHeadersGuard, this);
   }
 
   async canActivate(context: ExecutionContext): Promise<boolean> {

@@ -1,8 +1,8 @@
-import { Inject, Injectable, Optional, type OnModuleInit } from '@nestjs/common';
+import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
+import { MountedRoutes } from '../host/mounted-routes.js';
 import type { PasskeyRequest, PasskeyResponse } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
-import { MountedRoutes } from './mounted-routes.js';
 
 // Their default limits. Parsing a megabyte of JSON can cost as much as several sign-ups.
 const FASTIFY_BODY_BYTES = 1024 * 1024;
@@ -23,12 +23,12 @@ interface FastifyRoute {
 export class UnreadableRequests implements OnModuleInit {
   constructor(
     private readonly routes: MountedRoutes,
-    @Optional() @Inject(HttpAdapterHost) private readonly host?: HttpAdapterHost,
+    private readonly host: HttpAdapterHost,
   ) {}
 
   /** Fastify takes an error handler and a limit as each route is added. */
   beforeRoutes(): void {
-    if (this.host?.httpAdapter?.getType() !== 'fastify') return;
+    if (this.host.httpAdapter?.getType() !== 'fastify') return;
     const fastify = this.host.httpAdapter.getInstance();
     const isLimitDefault = fastify.initialConfig.bodyLimit === FASTIFY_BODY_BYTES;
     fastify.addHook('onRoute', (route: FastifyRoute) => {
@@ -43,7 +43,7 @@ export class UnreadableRequests implements OnModuleInit {
 
   /** Express takes one after the routes, and Nest adds its own just after this hook. */
   onModuleInit(): void {
-    if (this.host?.httpAdapter?.getType() !== 'express') return;
+    if (this.host.httpAdapter?.getType() !== 'express') return;
     this.host.httpAdapter.use(
       (
         error: unknown,

@@ -1,4 +1,5 @@
-import { applyDecorators, SetMetadata } from '@nestjs/common';
+import { applyDecorators } from '@nestjs/common';
+import { Api } from '../host/swagger.js';
 import { at, errorResponses, type Refusal } from './errors.openapi.js';
 import { modelsIn, string, type Schema } from './schema.builder.js';
 
@@ -64,7 +65,7 @@ interface Access {
   parameters?: object[];
 }
 
-/** Writes the metadata of @nestjs/swagger, which an app then need not have. */
+/** Describes a route to @nestjs/swagger. */
 export function Documented(operation: Operation): MethodDecorator {
   const { summary, body, isBodyOptional, errors = [] } = operation;
   const access: Access = ACCESS[operation.access];
@@ -82,17 +83,17 @@ export function Documented(operation: Operation): MethodDecorator {
     responses[code] = { ...refusal, headers: { ...refusal.headers, ...ERROR_HEADERS } };
   }
   return applyDecorators(
-    SetMetadata('swagger/apiOperation', { summary, ...(description && { description }) }),
-    SetMetadata('swagger/apiParameters', parameters),
-    SetMetadata('swagger/apiResponse', responses),
-    SetMetadata('swagger/apiSecurity', access.security),
-    SetMetadata('swagger/apiExtraModels', [...new Set(modelsIn([parameters, responses]))]),
+    Api('Operation', { summary, ...(description && { description }) }),
+    Api('Parameters', parameters),
+    Api('Response', responses),
+    Api('Security', access.security),
+    Api('ExtraModels', [...new Set(modelsIn([parameters, responses]))]),
   );
 }
 
 /** Keeps a route out of the document. */
-export function leaveUndocumented(handler: object): void {
-  Reflect.defineMetadata('swagger/apiExcludeEndpoint', { disable: true }, handler);
+export function leaveUndocumented(handler: () => unknown): void {
+  Api('ExcludeEndpoint', { disable: true })(handler);
 }
 
 export const idInPath = (description: string): object => ({

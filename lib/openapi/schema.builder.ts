@@ -1,3 +1,5 @@
+import { Api } from '../host/swagger.js';
+
 /** An OpenAPI 3.0 schema object. */
 export type Schema = Readonly<Record<string, unknown>>;
 
@@ -9,7 +11,7 @@ const modelsByRef = new Map<unknown, { model: object; schema: Schema }>();
  */
 export function named(name: string, schema: Schema): Schema {
   const model = Object.defineProperty(class {}, 'name', { value: name });
-  Reflect.defineMetadata('swagger/apiExtension', schema, model);
+  Api('Extension', schema)(model);
   const $ref = `#/components/schemas/${name}`;
   modelsByRef.set($ref, { model, schema });
   return { $ref };

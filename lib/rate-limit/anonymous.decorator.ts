@@ -1,5 +1,5 @@
 import { applyDecorators, UseGuards } from '@nestjs/common';
-import { Public } from '../http/public.decorator.js';
+import { Public } from '../host/calls/public.decorator.js';
 import { PasskeyRateLimitGuard } from './rate-limit.guard.js';
 
 /** A route that a visitor who has proved nothing may call. */

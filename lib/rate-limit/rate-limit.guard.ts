@@ -1,6 +1,6 @@
 import { Inject, Injectable, type CanActivate, type ExecutionContext } from '@nestjs/common';
-import { callOf, requestOf } from '../http/calls/call.js';
-import { NeverSkipped } from '../http/calls/enhancers.js';
+import { callOf, requestOf } from '../host/calls/call.js';
+import { NeverSkipped } from '../host/calls/enhancers.js';
 import type { PasskeyResponse } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { RateLimiter } from './rate-limiter.js';

@@ -1,8 +1,8 @@
 import { Inject, Injectable, type ExecutionContext } from '@nestjs/common';
 import { AuthGuard } from '@nestjs/passport';
-import { callOf, requestOf } from '../http/calls/call.js';
-import { isOursAlone, NeverSkipped } from '../http/calls/enhancers.js';
-import { isPublic } from '../http/public.decorator.js';
+import { callOf, requestOf } from '../host/calls/call.js';
+import { isOursAlone, NeverSkipped } from '../host/calls/enhancers.js';
+import { isPublic } from '../host/calls/public.decorator.js';
 import type { PasskeyRequest } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { admit } from './caller.js';

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { oncePerRequest } from '../http/calls/request-lifetime.js';
+import { oncePerRequest } from '../host/calls/request-lifetime.js';
 import { RelyingParties } from '../http/relying-parties.js';
 import type { PasskeyDelivery, PasskeySignedIn } from '../model/answer.types.js';
 import { HOUR } from '../model/durations.js';

@@ -1,7 +1,7 @@
 import type { ExecutionContext } from '@nestjs/common';
+import { callOf } from '../host/calls/call.js';
+import { isShortLived } from '../host/calls/request-lifetime.js';
 import { sharedByCopies } from '../host/copies.js';
-import { callOf } from '../http/calls/call.js';
-import { isShortLived } from '../http/calls/request-lifetime.js';
 import type { PasskeyRequest } from '../model/http.types.js';
 import { acceptedSession, type SessionReader } from './session-reader.js';
 import type { PasskeySession } from './sessions.port.js';

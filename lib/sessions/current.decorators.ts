@@ -1,6 +1,6 @@
 import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
-import { logRefusal } from '../http/calls/call.js';
-import { isPublic } from '../http/public.decorator.js';
+import { logRefusal } from '../host/calls/call.js';
+import { isPublic } from '../host/calls/public.decorator.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { callerOf } from './caller.js';
 

@@ -1,5 +1,6 @@
 import { parse, serialize } from 'cookie';
-import { addCookie, headerOf } from '../http/headers.js';
+import { addCookie } from '../http/headers.js';
+import { headerOf } from '../input/headers.js';
 import type { PasskeyDelivery } from '../model/answer.types.js';
 import type { PasskeyRequest, PasskeyResponse } from '../model/http.types.js';
 import type { SessionSettings } from '../options/session.options.js';

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
+import { isShortLived, oncePerRequest, snapshotOf } from '../host/calls/request-lifetime.js';
 import { sharedByCopies } from '../host/copies.js';
-import { isShortLived, oncePerRequest, snapshotOf } from '../http/calls/request-lifetime.js';
 import { foreignPage, isFromForeignPage } from '../http/cross-origin.js';
 import { RelyingParties } from '../http/relying-parties.js';
 import type { PasskeyRequest } from '../model/http.types.js';

@@ -1,5 +1,5 @@
 import { Delete, Get, HttpCode, Inject, Post, Req, UseGuards } from '@nestjs/common';
-import { Public } from '../http/public.decorator.js';
+import { Public } from '../host/calls/public.decorator.js';
 import { PasskeyRoutes, Reply } from '../http/routes.decorator.js';
 import type { PasskeyHttp, PasskeyRequest, PasskeyResponse } from '../model/http.types.js';
 import { Documented } from '../openapi/documented.decorator.js';

@@ -1,6 +1,5 @@
 import { Module, type DynamicModule } from '@nestjs/common';
-import { controllersFor } from '../http/mount-controller.js';
-import { placement } from '../http/placement.provider.js';
+import { controllersFor, placement } from '../host/mount-controller.js';
 import { checkKeys } from '../options/checks.js';
 import { PasskeyDebugController } from './debug.controller.js';
 import { DebugSettings, MODULE_NAME, type PasskeyDebugOptions } from './debug.options.js';

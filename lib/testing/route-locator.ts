@@ -1,6 +1,5 @@
 import { VersioningType, type INestApplication, type Type } from '@nestjs/common';
-import { ApplicationConfig } from '@nestjs/core';
-import { MountedRoutes } from '../http/mounted-routes.js';
+import { MountedRoutes } from '../host/mounted-routes.js';
 
 export interface Route {
   path: string;
@@ -14,7 +13,7 @@ export function locate(app: INestApplication, controller: Type, route: string): 
 }
 
 function versionHeaders(app: INestApplication, version?: string): Route['headers'] {
-  const versioning = app.get(ApplicationConfig).getVersioning();
+  const versioning = app.get(MountedRoutes).versioning;
   if (version === undefined) return {};
   switch (versioning?.type) {
     case VersioningType.HEADER:

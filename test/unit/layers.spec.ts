@@ -14,6 +14,8 @@ const REFUSED = {
   'users/orm.ts': "export { Entity } from 'typeorm';",
   'entry-point.ts': "export * from './testing/index.js';",
   'browser/server.ts': "export * from '../model/limits.js';",
+  'http/keys.ts': "export * from '../host/metadata-keys.js';",
+  'http/internals.ts': "export * from '@nestjs/core/injector/module.js';",
   'unplaced/folder.ts': "export * from '../model/limits.js';",
 };
 const ALLOWED = {

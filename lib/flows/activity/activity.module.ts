@@ -1,6 +1,5 @@
 import { Module, type DynamicModule } from '@nestjs/common';
-import { controllersFor } from '../../http/mount-controller.js';
-import { placement } from '../../http/placement.provider.js';
+import { controllersFor, placement } from '../../host/mount-controller.js';
 import { DAY, YEAR } from '../../model/durations.js';
 import { checkBoolean, checkInteger, checkKeys } from '../../options/checks.js';
 import { ActivityStore } from '../../storage/activity.store.js';

@@ -7,7 +7,7 @@ import {
   type ExecutionContext,
   type NestInterceptor,
 } from '@nestjs/common';
-import { finalChecksOf, NeverSkipped, type FinalCheck } from '../../http/calls/enhancers.js';
+import { finalChecksOf, NeverSkipped, type FinalCheck } from '../../host/calls/enhancers.js';
 import { RuleEnforcer, usedApprovalId } from './rule-enforcer.js';
 import { RULE, type RuleOrProvider } from './rules.js';
 

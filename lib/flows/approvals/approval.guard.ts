@@ -1,5 +1,5 @@
 import { Inject, Injectable, type CanActivate, type ExecutionContext } from '@nestjs/common';
-import { NeverSkipped } from '../../http/calls/enhancers.js';
+import { NeverSkipped } from '../../host/calls/enhancers.js';
 import { RuleEnforcer } from './rule-enforcer.js';
 
 /**

@@ -1,7 +1,6 @@
 import { Module, type DynamicModule } from '@nestjs/common';
-import { LastGuards } from '../../http/calls/last-guard.js';
-import { controllersFor } from '../../http/mount-controller.js';
-import { placement } from '../../http/placement.provider.js';
+import { LastGuards } from '../../host/calls/last-guard.js';
+import { controllersFor, placement } from '../../host/mount-controller.js';
 import { checkKeys } from '../../options/checks.js';
 import { Settings } from '../../options/settings.js';
 import { ApprovalLifecycle } from './approval-lifecycle.js';

@@ -1,8 +1,8 @@
 import { Injectable, type ExecutionContext } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
-import { callOf, logRefusal, requestOf, type Call } from '../../http/calls/call.js';
-import { finalChecksOf } from '../../http/calls/enhancers.js';
-import { headerOf } from '../../http/headers.js';
+import { callOf, logRefusal, requestOf, type Call } from '../../host/calls/call.js';
+import { finalChecksOf } from '../../host/calls/enhancers.js';
+import { headerOf } from '../../input/headers.js';
 import { invalidField, PasskeyException } from '../../model/passkey.exception.js';
 import { admit } from '../../sessions/caller.js';
 import { SessionReader, type SignedInUser } from '../../sessions/session-reader.js';

@@ -1,13 +1,12 @@
 import type { ExecutionContext, Type } from '@nestjs/common';
-import { INTERCEPTORS } from '../../host/metadata-keys.js';
 import {
   callOf,
   logRefusal,
   requestOf,
   resolverArguments,
   type Call,
-} from '../../http/calls/call.js';
-import { finalChecksOf, oursOn } from '../../http/calls/enhancers.js';
+} from '../../host/calls/call.js';
+import { finalChecksOf, hasOwnFinalCheck } from '../../host/calls/enhancers.js';
 import { ConfigurationError } from '../../model/configuration.error.js';
 import type { PasskeyApprovalRule } from './approval.types.js';
 
@@ -30,7 +29,7 @@ export function rulesOf(context: ExecutionContext): RuleOrProvider[] {
   if (rules.length === 0 || !rules.every(Boolean))
     throw withoutRule('PasskeyApprovalGuard', context);
   const approved = callOf(context).enclosingOfClass.filter(({ approvalId }) => approvalId);
-  if (approved.length === 0 || oursOn(INTERCEPTORS, context.getHandler()).length > 0) return rules;
+  if (approved.length === 0 || hasOwnFinalCheck(context.getHandler())) return rules;
   if (Object.keys(Object(context.getArgByIndex(1))).length > 0) return rules;
   return rules.filter(
     (rule) => !approved.some((outer) => demandingRules.get(outer)?.includes(rule)),

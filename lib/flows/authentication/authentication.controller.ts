@@ -1,5 +1,5 @@
 import { HttpCode, Inject, Post, Req, UseGuards } from '@nestjs/common';
-import { Public } from '../../http/public.decorator.js';
+import { Public } from '../../host/calls/public.decorator.js';
 import { PasskeyRoutes, Reply } from '../../http/routes.decorator.js';
 import { parseInput } from '../../input/parse-input.js';
 import type { PasskeySignedIn } from '../../model/answer.types.js';

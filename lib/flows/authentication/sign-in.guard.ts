@@ -1,7 +1,7 @@
 import { Inject, Injectable, type ExecutionContext } from '@nestjs/common';
 import { AuthGuard } from '@nestjs/passport';
-import { requestOf } from '../../http/calls/call.js';
-import { NeverSkipped } from '../../http/calls/enhancers.js';
+import { requestOf } from '../../host/calls/call.js';
+import { NeverSkipped } from '../../host/calls/enhancers.js';
 import type { PasskeyRequest } from '../../model/http.types.js';
 import { enforceRateLimit } from '../../rate-limit/rate-limit.guard.js';
 import { RateLimiter } from '../../rate-limit/rate-limiter.js';

@@ -6,8 +6,8 @@ import {
   type CanActivate,
   type ExecutionContext,
 } from '@nestjs/common';
-import { callOf, requestOf } from '../../http/calls/call.js';
-import { finalChecksOf, NeverSkipped, placesOf } from '../../http/calls/enhancers.js';
+import { callOf, requestOf } from '../../host/calls/call.js';
+import { finalChecksOf, NeverSkipped, placesOf } from '../../host/calls/enhancers.js';
 import { YEAR } from '../../model/durations.js';
 import { checkInteger, checkKeys } from '../../options/checks.js';
 import { admit } from '../../sessions/caller.js';

@@ -1,6 +1,6 @@
 import { Injectable, type ExecutionContext } from '@nestjs/common';
-import { currentCall } from '../../http/calls/call.js';
-import { headerOf, REAUTHENTICATION_HEADER } from '../../http/headers.js';
+import { currentCall } from '../../host/calls/call.js';
+import { headerOf, REAUTHENTICATION_HEADER } from '../../input/headers.js';
 import type { PasskeyRequest } from '../../model/http.types.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
 import { Settings } from '../../options/settings.js';

@@ -1,6 +1,5 @@
 import { Module, type DynamicModule } from '@nestjs/common';
-import { controllersFor } from '../../http/mount-controller.js';
-import { placement } from '../../http/placement.provider.js';
+import { controllersFor, placement } from '../../host/mount-controller.js';
 import { checkKeys } from '../../options/checks.js';
 import { Settings } from '../../options/settings.js';
 import { PasskeyRecoveryController } from './recovery.controller.js';

@@ -1,6 +1,6 @@
-import { Inject, Injectable, NotFoundException, Optional, type OnModuleInit } from '@nestjs/common';
+import { Injectable, NotFoundException, type OnModuleInit } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
-import { precedeCatchAlls } from '../../http/express-router.js';
+import { precedeCatchAlls } from '../../host/express-router.js';
 import { RelyingParties } from '../../http/relying-parties.js';
 import type { PasskeyRequest, PasskeyResponse } from '../../model/http.types.js';
 import { Settings } from '../../options/settings.js';
@@ -15,7 +15,7 @@ export class WellKnownRoutes implements OnModuleInit {
   constructor(
     private readonly settings: Settings,
     private readonly relyingParties: RelyingParties,
-    @Optional() @Inject(HttpAdapterHost) private readonly host?: HttpAdapterHost,
+    private readonly host: HttpAdapterHost,
   ) {}
 
   onModuleInit(): void {
@@ -33,7 +33,7 @@ export class WellKnownRoutes implements OnModuleInit {
 
   /** A route of the app's own at exactly this path wins, as those are all in place by now. */
   private serve(name: string, documentFor: (request: PasskeyRequest) => unknown): void {
-    const adapter = this.host?.httpAdapter;
+    const adapter = this.host.httpAdapter;
     const url = `/.well-known/${name}`;
     if (!adapter || adapter.getInstance().hasRoute?.({ method: 'GET', url })) return;
     const handler = async (request: PasskeyRequest, response: PasskeyResponse) => {

@@ -1,3 +1,5 @@
+// Unless the app sets `fieldResolverEnhancers`, Nest skips the guards and interceptors of a field
+// resolver in silence. It does always run field middleware, so we write that metadata at boot.
 import {
   Injectable,
   type NestInterceptor,
@@ -5,9 +7,9 @@ import {
   type Type,
 } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
-import { INTERCEPTORS } from '../../host/metadata-keys.js';
-import { expectOf, watched } from '../../host/upstream.js';
+import { INTERCEPTORS } from '../metadata-keys.js';
 import { copyOf, methodsOf } from '../methods.js';
+import { expectOf, watched } from '../upstream.js';
 import { callOf, runResolver } from './call.js';
 import { append, isProtected, listedOn } from './enhancers.js';
 import { fieldMiddleware, type NestModuleRef } from './field-middleware.js';
@@ -26,11 +28,7 @@ interface Provider {
   module: NestModuleRef;
 }
 
-/**
- * Prepares the app's GraphQL resolvers for our guards. Unless `fieldResolverEnhancers` says otherwise,
- * Nest skips the guards and interceptors of a field resolver in silence. It does always run field
- * middleware, so ours are run from there.
- */
+/** Prepares the app's GraphQL resolvers for our guards. */
 @Injectable()
 export class Resolvers implements OnApplicationBootstrap {
   /** Each throws if a field that Nest serves has been left open. */

@@ -1,9 +1,11 @@
-import type { Type } from '@nestjs/common';
-import { OPTIONAL_PARAMETERS, PATH, VERSION } from '../host/metadata-keys.js';
+// `@Controller(path)` is fixed when a class is loaded, and our path comes from the options. So we
+// write a controller's metadata at boot.
+import type { FactoryProvider, Type } from '@nestjs/common';
 import { ConfigurationError } from '../model/configuration.error.js';
-import type { Mounting } from '../options/mounting.js';
+import { Mounting } from '../options/mounting.js';
+import { IS_PUBLIC } from './calls/public.decorator.js';
+import { OPTIONAL_PARAMETERS, PATH, VERSION } from './metadata-keys.js';
 import { copyOf, methodsOf } from './methods.js';
-import { IS_PUBLIC } from './public.decorator.js';
 
 const IS_MOUNTED = 'passkeys:mounted';
 
@@ -30,8 +32,15 @@ export function controllersFor(option: string, ours: Type, chosen: Type | false 
   return [Mounted];
 }
 
+/** Places a module's controllers once the root module's `path` is known, before routes are read. */
+export const placement = (controllers: Type[]): FactoryProvider => ({
+  provide: Symbol('placement'),
+  inject: [Mounting],
+  useFactory: (mounting: Mounting) => controllers.map((controller) => place(controller, mounting)),
+});
+
 /** Puts a class from `controllersFor` under the module's path and version, with the app's decorators. */
-export function place(mounted: Type, mounting: Mounting): void {
+function place(mounted: Type, mounting: Mounting): void {
   const chosen: Type = Object.getPrototypeOf(mounted);
   // `@Controller(path)` would also reset a subclass's version and host.
   Reflect.defineMetadata(PATH, mounting.path, mounted);
@@ -88,3 +97,6 @@ function refuseOverriddenHandlers(
 
 export const handlersOf = (type: Type): string[] =>
   methodsOf(type).filter((name) => Reflect.hasMetadata(PATH, type.prototype[name]));
+
+/** The handler's own part of its path. */
+export const routeOfHandler = (handler: object): string => Reflect.getMetadata(PATH, handler);

@@ -1,5 +1,7 @@
+// Nest makes the app's handlers and enhancers itself, and has no hook around them. So we replace
+// their methods.
 import type { Type } from '@nestjs/common';
-import { expectOf } from '../host/upstream.js';
+import { expectOf } from './upstream.js';
 
 /** The names of a class's methods, inherited ones included. */
 export function methodsOf(type: Type): string[] {

@@ -1,6 +1,7 @@
+// Reflector merges a class's guards with its base class's, and so cannot say where one was named.
 import { SetMetadata, type CustomDecorator, type ExecutionContext } from '@nestjs/common';
-import { GUARDS } from '../host/metadata-keys.js';
-import { classOf, listedOn, placesOf } from './calls/enhancers.js';
+import { GUARDS } from '../metadata-keys.js';
+import { classOf, listedOn, placesOf } from './enhancers.js';
 
 export const IS_PUBLIC = 'passkeys:public';
 

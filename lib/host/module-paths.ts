@@ -1,7 +1,9 @@
+// RouterModule neither tells a module its prefix nor passes it on to the modules beside it. So we
+// read and write its metadata.
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { FactoryProvider, Type } from '@nestjs/common';
 import { ModulesContainer, RouterModule } from '@nestjs/core';
-import { MODULE_PATH } from '../host/metadata-keys.js';
+import { MODULE_PATH } from './metadata-keys.js';
 import { isMounted } from './mount-controller.js';
 
 /** The prefix that `RouterModule` has put on a module. */

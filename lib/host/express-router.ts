@@ -1,7 +1,9 @@
+// Express tries routes and middleware in the order that they were added, and a module cannot choose
+// its place in that order. So we reorder the router's own list.
 import type { AbstractHttpAdapter } from '@nestjs/core';
-import { PATH } from '../host/metadata-keys.js';
-import { expectOf } from '../host/upstream.js';
+import { PATH } from './metadata-keys.js';
 import { patternOf } from './mounted-routes.js';
+import { expectOf } from './upstream.js';
 
 /** An entry in Express's list of middleware and routes, which it tries in order. */
 interface Layer {

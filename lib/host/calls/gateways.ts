@@ -1,3 +1,5 @@
+// Global filters do not reach gateways, and a guard is not given the request that opened a `ws`
+// socket. So we add a filter to each gateway, and wrap its handleConnection().
 import {
   Catch,
   Injectable,
@@ -7,15 +9,15 @@ import {
   type Type,
 } from '@nestjs/common';
 import { ApplicationConfig, ModulesContainer } from '@nestjs/core';
-import { CAUGHT_TYPES, FILTERS } from '../../host/metadata-keys.js';
-import { webSockets } from '../../host/web-sockets.js';
 import type { PasskeyRequest } from '../../model/http.types.js';
 import { logger } from '../../model/logger.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
+import { CAUGHT_TYPES, FILTERS } from '../metadata-keys.js';
 import { copyOf, methodsOf } from '../methods.js';
-import { IS_PUBLIC } from '../public.decorator.js';
 import { classOf, isOurs, isProtected, listedOn } from './enhancers.js';
 import { rememberHandshake } from './handshakes.js';
+import { IS_PUBLIC } from './public.decorator.js';
+import { webSockets } from './web-sockets.js';
 
 /** A client of socket.io, which has `handshake` and `disconnect`, or of ws. */
 interface Client {

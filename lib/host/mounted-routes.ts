@@ -1,6 +1,13 @@
-import { Injectable, RequestMethod, VersioningType, type Type } from '@nestjs/common';
+// Nest does not tell where it serves a handler, so we work that out from its metadata and settings.
+import {
+  Injectable,
+  RequestMethod,
+  VersioningType,
+  type Type,
+  type VersioningOptions,
+} from '@nestjs/common';
 import { ApplicationConfig, ModulesContainer } from '@nestjs/core';
-import { METHOD, PATH, VERSION } from '../host/metadata-keys.js';
+import { METHOD, PATH, VERSION } from './metadata-keys.js';
 import { modulePathOf } from './module-paths.js';
 import { handlersOf, isMounted } from './mount-controller.js';
 
@@ -28,6 +35,10 @@ export class MountedRoutes {
     private readonly modules: ModulesContainer,
     private readonly config: ApplicationConfig,
   ) {}
+
+  get versioning(): VersioningOptions | undefined {
+    return this.config.getVersioning();
+  }
 
   /** Call it once the app has set its prefix and versioning. */
   collect(platform: string): void {
@@ -94,13 +105,13 @@ export class MountedRoutes {
     const versions: unknown =
       Reflect.getMetadata(VERSION, handler) ??
       Reflect.getMetadata(VERSION, controller) ??
-      this.config.getVersioning()?.defaultVersion;
+      this.versioning?.defaultVersion;
     // VERSION_NEUTRAL is a symbol.
     return [versions].flat().map((version) => (typeof version === 'string' ? version : undefined));
   }
 
   private fullPath(path: string, method: RequestMethod, version?: string): string {
-    const versioning = this.config.getVersioning();
+    const { versioning } = this;
     const isInPath = version && versioning?.type === VersioningType.URI;
     const segment = isInPath ? `${(versioning.prefix ?? 'v') || ''}${version}` : '';
     const isUnprefixed = this.config

@@ -1,10 +1,11 @@
+// Nest has no way to exempt a route from a global interceptor, so we wrap each of them.
 import type { CallHandler, ExecutionContext } from '@nestjs/common';
 import type { ApplicationConfig } from '@nestjs/core';
 import { defer, mergeAll, mergeMap, of, tap, type Observable } from 'rxjs';
-import { expectOf } from '../host/upstream.js';
 import type { PasskeyRequest } from '../model/http.types.js';
 import { decorateScoped, type Around } from './methods.js';
 import { isMounted } from './mount-controller.js';
+import { expectOf } from './upstream.js';
 
 /**
  * Keeps the app's global interceptors from answering our routes out of a cache. They go by the URL

@@ -1,5 +1,7 @@
+// Nothing says whether an object is a request being answered or the handshake of a socket. So we
+// tell by the fields that Express, Fastify and socket.io put on it.
+import { headerOf } from '../../input/headers.js';
 import type { PasskeyRequest } from '../../model/http.types.js';
-import { headerOf } from '../headers.js';
 
 const snapshots = new WeakSet<PasskeyRequest>();
 const longLived = new WeakSet<PasskeyRequest>();

@@ -1,3 +1,5 @@
+// Only the app can turn guards on for field resolvers. So we build their context, and run them, as
+// Nest would have.
 import {
   ForbiddenException,
   type CanActivate,
@@ -7,8 +9,8 @@ import {
 import type { ModulesContainer } from '@nestjs/core';
 import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host.js';
 import { isObservable, lastValueFrom } from 'rxjs';
-import { GUARDS, INTERCEPTORS } from '../../host/metadata-keys.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
+import { GUARDS, INTERCEPTORS } from '../metadata-keys.js';
 import { callOf, logRefusal, runResolver } from './call.js';
 import {
   isOursAlone,

@@ -1,7 +1,8 @@
+// @nestjs/graphql does not tell other modules how it is set up, so we read its providers.
 import type { Type } from '@nestjs/common';
 import type { ModulesContainer } from '@nestjs/core';
-import { loadGraphQl } from '../../host/peers.cjs';
-import { constantsOf, expectOf, watched } from '../../host/upstream.js';
+import { loadGraphQl } from '../peers.cjs';
+import { constantsOf, expectOf, watched } from '../upstream.js';
 import type { NestModuleRef } from './field-middleware.js';
 
 export const GRAPHQL = '@nestjs/graphql';

@@ -1,3 +1,5 @@
+// Nest does not promise the ways in that this folder uses, and has no public way to try them. So we
+// call a probe through its internal helpers.
 import {
   Catch,
   Injectable,
@@ -10,11 +12,11 @@ import {
 } from '@nestjs/common';
 import { ApplicationConfig, ModulesContainer, NestContainer } from '@nestjs/core';
 import { ExternalContextCreator } from '@nestjs/core/helpers/external-context-creator.js';
-import { CAUGHT_TYPES, FILTERS, GUARDS, INTERCEPTORS } from '../../host/metadata-keys.js';
-import { expectOf } from '../../host/upstream.js';
+import { CAUGHT_TYPES, FILTERS, GUARDS, INTERCEPTORS } from '../metadata-keys.js';
+import { expectOf } from '../upstream.js';
 import { append, listedOn } from './enhancers.js';
 
-/** Has Nest show at boot that it still works as our guards need, in ways that it does not promise. */
+/** Has Nest show at boot that it still works as our guards need. */
 @Injectable()
 export class NestCheck implements OnModuleInit {
   constructor(private readonly modules: ModulesContainer) {}

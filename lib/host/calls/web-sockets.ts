@@ -1,5 +1,6 @@
-import { loadWebSockets } from './peers.cjs';
-import { constantsOf, expectOf } from './upstream.js';
+// @nestjs/websockets has no public way to list gateways, so we read its metadata.
+import { loadWebSockets } from '../peers.cjs';
+import { constantsOf, expectOf } from '../upstream.js';
 
 const PACKAGE = '@nestjs/websockets';
 

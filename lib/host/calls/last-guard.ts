@@ -1,6 +1,8 @@
+// Nest has no hook between the last guard and the first interceptor, and no decorator can be sure
+// that its guard is the last. So we add one at boot, once all decorators have run.
 import { Injectable, type CanActivate, type Type } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
-import { GUARDS, INTERCEPTORS } from '../../host/metadata-keys.js';
+import { GUARDS, INTERCEPTORS } from '../metadata-keys.js';
 import { methodsOf } from '../methods.js';
 import { callOf } from './call.js';
 import { append, oursOn } from './enhancers.js';
@@ -17,7 +19,6 @@ export function addLastGuard(type: Type, handler: object): void {
   if (oursOn(INTERCEPTORS, type, handler).length > 0) append(handler, GUARDS, lastGuard);
 }
 
-/** No decorator can be sure that its guard is the last, so this is done once all are applied. */
 @Injectable()
 export class LastGuards {
   constructor(modules: ModulesContainer) {

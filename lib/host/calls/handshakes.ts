@@ -1,3 +1,4 @@
+// Nest gives a guard only a message's socket, and each socket library keeps the handshake elsewhere.
 import type { PasskeyRequest } from '../../model/http.types.js';
 import { snapshotOf } from './request-lifetime.js';
 

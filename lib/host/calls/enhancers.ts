@@ -1,5 +1,6 @@
+// Nest has no public way to ask which guards and interceptors a handler has, or to add one later.
 import { SetMetadata, type ExecutionContext } from '@nestjs/common';
-import { GUARDS, INTERCEPTORS } from '../../host/metadata-keys.js';
+import { GUARDS, INTERCEPTORS } from '../metadata-keys.js';
 
 const IS_OURS = 'passkeys:enhancer';
 
@@ -43,6 +44,9 @@ export const isOursAlone = (guard: object): boolean =>
 
 export const finalChecksOf = (context: ExecutionContext): object[] =>
   oursOn(INTERCEPTORS, context.getClass(), context.getHandler());
+
+export const hasOwnFinalCheck = (handler: object): boolean =>
+  oursOn(INTERCEPTORS, handler).length > 0;
 
 /** Lists an enhancer last, and only once: another app in this process may have added it already. */
 export function append(target: object, key: string, enhancer: object): void {

@@ -1,9 +1,11 @@
+// Nest gives each enhancer a new ExecutionContext, and nothing that is common to one call. So we
+// find such an object among the arguments of each transport, or add one.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { ExecutionContext } from '@nestjs/common';
+import { REAUTHENTICATION_HEADER } from '../../input/headers.js';
 import type { PasskeyRequest } from '../../model/http.types.js';
 import { logger } from '../../model/logger.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
-import { REAUTHENTICATION_HEADER } from '../headers.js';
 import { messageRequestOf } from './handshakes.js';
 import { markLongLived } from './request-lifetime.js';
 
