@@ -73,14 +73,13 @@ export { PassportSessions, type PassportSessionsBase } from './sessions/passport
 export { PasskeySessionController } from './sessions/session.controller.js';
 export { PasskeySessionService, type PasskeySessionAnswer } from './sessions/session.service.js';
 export { PasskeySessionStrategy } from './sessions/session.strategy.js';
-export {
-  PasskeySessions,
-  type PasskeyIssuedSession,
-  type PasskeySession,
-  type PasskeySessionRecord,
-  type PasskeySessionsToEnd,
-  type PasskeySignIn,
-} from './sessions/sessions.port.js';
+export { PasskeySessions, type PasskeySignIn } from './sessions/sessions.port.js';
+export type {
+  PasskeyIssuedSession,
+  PasskeySession,
+  PasskeySessionRecord,
+  PasskeySessionsToEnd,
+} from './model/session.types.js';
 
 export type { PasskeyAttestationReason } from './model/attestation-refusal.js';
 export type { PasskeyCreationChallenge, PasskeyRequestChallenge } from './model/challenge.types.js';

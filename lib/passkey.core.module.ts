@@ -7,6 +7,11 @@ import {
   type Provider,
 } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
+import { AccountStates } from './account/account-states.js';
+import { AccountChanges } from './account/change.js';
+import { Endings } from './account/endings.js';
+import { PortReview } from './account/port-review.js';
+import { SessionSourceRef } from './account/session-source.js';
 import { CEREMONY_PROVIDERS } from './ceremony/ceremony.providers.js';
 import { EventPublisher } from './events/event-publisher.js';
 import { PasswordProof } from './flows/reauthentication/password-proof.js';
@@ -22,13 +27,9 @@ import { ResponseHeadersGuard } from './http/response-headers.guard.js';
 import { UnreadableRequests } from './http/unreadable-requests.js';
 import { ConfigurationError } from './model/configuration.error.js';
 import { RateLimiter } from './rate-limit/rate-limiter.js';
-import { PortReview } from './sessions/port-review.js';
-import { Revocation } from './sessions/revocation.js';
-import { SessionJudge } from './sessions/session-judge.js';
 import { SessionReader } from './sessions/session-reader.js';
 import { SessionsPortRef } from './sessions/sessions-port.ref.js';
 import { SignIn } from './sessions/sign-in.js';
-import { SignOut } from './sessions/sign-out.js';
 import { TrackedSessions } from './sessions/tracked-sessions.js';
 import { STORAGE_PROVIDERS } from './storage/storage.providers.js';
 import { Owners } from './users/owners.js';
@@ -49,6 +50,9 @@ export class PasskeyCoreModule implements NestModule, OnModuleInit {
       ...configured,
       ...STORAGE_PROVIDERS,
       ...CEREMONY_PROVIDERS,
+      AccountChanges,
+      AccountStates,
+      Endings,
       EventPublisher,
       Gateways,
       NestCheck,
@@ -61,14 +65,12 @@ export class PasskeyCoreModule implements NestModule, OnModuleInit {
       RelyingParties,
       Resolvers,
       ResponseHeadersGuard,
-      Revocation,
       PortReview,
-      SessionJudge,
       SessionReader,
+      SessionSourceRef,
       SessionsPortRef,
       Signals,
       SignIn,
-      SignOut,
       TrackedSessions,
       UnreadableRequests,
       UserDirectory,

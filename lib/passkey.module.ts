@@ -35,7 +35,7 @@ import { PasskeyService } from './passkey.service.js';
 import { BuiltInSessions } from './sessions/built-in-sessions.js';
 import { PasskeySessionService } from './sessions/session.service.js';
 import { PasskeySessionStrategy } from './sessions/session.strategy.js';
-import { SESSIONS_PORT } from './sessions/sessions-port.ref.js';
+import { SOURCE_PROVIDERS } from './sessions/sessions-port.ref.js';
 import { PasskeySessions } from './sessions/sessions.port.js';
 import { PasskeyDatabase } from './storage/database.port.js';
 import { BuiltInUsers } from './users/built-in-users.js';
@@ -138,7 +138,7 @@ function assemble(wiring: PasskeyWiring, settings: Provider[]): DynamicModule {
       { provide: PasskeyUsers, useClass: portClass('users', wiring) ?? BuiltInUsers },
       { provide: PasskeySessions, useClass: portClass('sessions', wiring) ?? BuiltInSessions },
       { provide: USERS_PORT, useExisting: PasskeyUsers },
-      { provide: SESSIONS_PORT, useExisting: PasskeySessions },
+      ...SOURCE_PROVIDERS,
       placed,
       documentServedFlows(controllers, placed),
       ...PUBLIC_PROVIDERS,

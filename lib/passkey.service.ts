@@ -1,4 +1,6 @@
 import { Injectable } from '@nestjs/common';
+import { AccountStates } from './account/account-states.js';
+import { Endings } from './account/endings.js';
 import type { PasskeyImport } from './flows/credentials/import/import.dto.js';
 import { Importer, type PasskeyImported } from './flows/credentials/import/importer.js';
 import { Keyring } from './flows/credentials/keyring.js';
@@ -28,21 +30,16 @@ import type {
 import { USAGES } from './model/choices.js';
 import { PasskeyException } from './model/passkey.exception.js';
 import type { PasskeyScope, PasskeyTransactionScope } from './model/scope.types.js';
+import type { PasskeyIssuedSession, PasskeySessionRecord } from './model/session.types.js';
 import { checkChoice } from './options/checks.js';
-import { Revocation } from './sessions/revocation.js';
-import { SessionJudge } from './sessions/session-judge.js';
-import type {
-  PasskeyIssuedSession,
-  PasskeySessionRecord,
-  PasskeyTrackOptions,
-} from './sessions/sessions.port.js';
+import type { PasskeyTrackOptions } from './sessions/sessions.port.js';
 import { TrackedSessions } from './sessions/tracked-sessions.js';
+import { AccountStateStore } from './storage/account-state.store.js';
 import { CredentialStore } from './storage/credential.store.js';
 import type { Transaction } from './storage/database.js';
 import { JoinedCalls } from './storage/joined-calls.js';
 import type { Owner } from './storage/keys.js';
 import { toPasskey } from './storage/passkey-view.js';
-import { StandingStore } from './storage/standing.store.js';
 import { Owners } from './users/owners.js';
 import { Signals } from './users/signals.js';
 import { UserDirectory } from './users/user-directory.js';
@@ -58,12 +55,12 @@ export class PasskeyService {
     private readonly users: UserDirectory,
     private readonly lifecycle: UserLifecycle,
     private readonly credentials: CredentialStore,
-    private readonly standings: StandingStore,
+    private readonly stateStore: AccountStateStore,
     private readonly keyring: Keyring,
     private readonly search: PasskeySearch,
     private readonly importer: Importer,
-    private readonly revocation: Revocation,
-    private readonly judge: SessionJudge,
+    private readonly endings: Endings,
+    private readonly states: AccountStates,
     private readonly tracked: TrackedSessions,
     private readonly reauthenticationTokens: ReauthenticationTokens,
     private readonly signals: Signals,
@@ -99,7 +96,7 @@ export class PasskeyService {
         : [checkChoice('hasPasskeys.usage', options.usage, USAGES)];
     // For an id that names nobody, `false` would skip the second factor.
     return this.on(userId, options, async (owner, tx) =>
-      this.standings.isHeldOrHasKey(await this.users.require(owner, tx), wanted, tx),
+      this.stateStore.isHeldOrHasKey(await this.users.require(owner, tx), wanted, tx),
     );
   }
 
@@ -135,7 +132,7 @@ export class PasskeyService {
 
   /** Signs the user out everywhere. From now on our guards refuse any earlier sign-in, JWTs included. */
   async endSessions(userId: string | number, scope?: PasskeyScope): Promise<void> {
-    await this.revocation.endAll(this.owners.of(userId, scope));
+    await this.endings.endSessions(this.owners.of(userId, scope));
   }
 
   /**
@@ -164,10 +161,8 @@ export class PasskeyService {
     options?: Pick<PasskeyTransactionScope, 'transaction'>,
   ): Promise<boolean> {
     const scope = { tenant: session.tenant, transaction: options?.transaction };
-    return this.on(
-      session.userId,
-      scope,
-      async (owner, tx) => (await this.judge.judge(owner, session, { tx })).hasEnded,
+    return this.on(session.userId, scope, async (owner, tx) =>
+      Boolean((await this.states.checkRecord(owner, session, { tx })).end),
     );
   }
 
@@ -215,12 +210,12 @@ export class PasskeyService {
 
   /** Voids the user's outstanding enrollment tokens, as when a link went to the wrong address. */
   async revokeEnrollments(userId: string | number, scope?: PasskeyScope): Promise<void> {
-    await this.accountReset.revokeLinks(this.owners.of(userId, scope));
+    await this.endings.revokeLinks(this.owners.of(userId, scope));
   }
 
   /** Voids the user's recovery codes. Whoever has held a fresh session may have made a set. */
   async revokeRecoveryCodes(userId: string | number, scope?: PasskeyScope): Promise<void> {
-    await this.accountReset.revokeCodes(this.owners.of(userId, scope));
+    await this.endings.revokeCodes(this.owners.of(userId, scope));
   }
 
   /** Creates a user with no key yet, for an invitation or an import. */
@@ -266,10 +261,7 @@ export class PasskeyService {
    * with `transaction`, call it once more after the commit, to reach `endAll` of your sessions port.
    */
   async removeUser(userId: string | number, scope?: PasskeyTransactionScope): Promise<void> {
-    await this.on(userId, scope, async (owner, tx) => {
-      await this.lifecycle.erase(owner, tx);
-      if (!tx) await this.revocation.tellPort(owner);
-    });
+    await this.on(userId, scope, (owner, tx) => this.endings.removeUser(owner, tx));
   }
 
   /** Runs a call on one user, in the app's transaction if `scope` has one. */

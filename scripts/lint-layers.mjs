@@ -21,6 +21,7 @@ const ORDER = [
   'flows/credentials',
   'flows/reauthentication',
   'sessions',
+  'account',
   'users',
   'ceremony',
   'attestation',
@@ -53,6 +54,17 @@ const OFF_LIMITS = [
     files: /^host\/metadata-keys\./,
     to: /^(?!host)/,
     why: "Only lib/host reads and writes Nest's metadata.",
+  },
+  {
+    files: /^storage\/database\.js/,
+    to: /^(flows|sessions)/,
+    why: 'A flow opens no transaction: ask AccountChanges.',
+  },
+  {
+    // That one flow shows the trail and the sessions.
+    files: /^(storage\/activity\.store|account\/session-source|sessions\/sessions-port\.ref)\./,
+    to: /^flows\/(?!activity)/,
+    why: 'A flow neither writes the trail nor tells the sessions port: use its Change, or Endings.',
   },
 ];
 

@@ -2,17 +2,16 @@ import { Injectable } from '@nestjs/common';
 import { AttestationPolicy } from '../attestation/attestation-policy.js';
 import { RelyingParties } from '../http/relying-parties.js';
 import { parseInput } from '../input/parse-input.js';
-import type { PasskeyDelivery, PasskeyUsage } from '../model/answer.types.js';
+import type { Passkey, PasskeyDelivery, PasskeyUsage } from '../model/answer.types.js';
 import type { PasskeyCreationChallenge } from '../model/challenge.types.js';
 import type { PasskeyRequest } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import type { PasskeyAttachment } from '../options/ceremony.options.js';
 import { Settings } from '../options/settings.js';
-import { ActivityStore } from '../storage/activity.store.js';
 import { CredentialStore, type Credential } from '../storage/credential.store.js';
-import { Database, type Transaction } from '../storage/database.js';
+import type { Transaction } from '../storage/database.js';
 import type { Owner } from '../storage/keys.js';
-import { defaultName } from '../storage/passkey-view.js';
+import { defaultName, toPasskey } from '../storage/passkey-view.js';
 import { CeremonyStates, type CreationPurpose } from './ceremony-state.js';
 import { Decoys } from './decoys.js';
 import { descriptorsOf } from './descriptors.js';
@@ -37,17 +36,16 @@ interface Beginning extends Omit<Terms<object>, 'conditional'> {
   conditional?: boolean;
 }
 
-/** Stores the verified key for an owner, whose account `tx` has created or locked. */
-type StoreKey = (owner: Owner, options?: { beyondLimit: boolean }) => Promise<Credential>;
-
-/** A verified response. Nothing is written until `commit`. */
+/** A verified response. Nothing is written until `spend` and `store`, in one transaction. */
 export interface Creation<Flow> extends Terms<Flow> {
   tenant: string;
   rpId: string;
   userVerified: boolean;
   delivery: PasskeyDelivery;
-  /** Spends the challenge and runs `work` in one transaction: all of it happens, or none. */
-  commit<T>(work: (tx: Transaction, store: StoreKey) => Promise<T>): Promise<T>;
+  /** Spends the challenge. */
+  spend(tx: Transaction): Promise<void>;
+  /** Stores the key for an owner, whose account `tx` has created or locked. */
+  store(owner: Owner, tx: Transaction, options?: { beyondLimit: boolean }): Promise<Passkey>;
   /** Throws a flow's own refusal, and has the password manager drop the key if that is final. */
   refuse(error: unknown): Promise<never>;
 }
@@ -62,8 +60,6 @@ export class CreationCeremony {
     private readonly attestation: AttestationPolicy,
     private readonly decoys: Decoys,
     private readonly credentials: CredentialStore,
-    private readonly activity: ActivityStore,
-    private readonly db: Database,
     private readonly refused: RefusedKeys,
   ) {
     checkAlgorithms(settings.algorithms);
@@ -138,23 +134,16 @@ export class CreationCeremony {
       awaitsVerification: !userVerified,
     };
 
-    const store = async (tx: Transaction, ...[owner, options]: Parameters<StoreKey>) => {
+    const store: Creation<Flow>['store'] = async (owner, tx, options) => {
       if (!options?.beyondLimit) this.checkRoom(await this.credentials.list(owner, tx));
       const stored =
         !this.decoys.has(key.credentialId) && (await this.credentials.add(owner, fields, tx));
       if (!stored) throw new PasskeyException('credential_exists');
-      const type = purpose === 'registration' ? 'passkey.registered' : 'passkey.added';
-      await this.activity.record(type, owner, { passkey: stored, request }, tx);
-      return stored;
+      return toPasskey(stored);
     };
-    const commit: Creation<Flow>['commit'] = (work) =>
-      this.db
-        .transaction(async (tx) => {
-          await this.states.spend(ceremony, tx);
-          return work(tx, (owner, options) => store(tx, owner, options));
-        })
-        .catch(refuse);
-    return { ...terms, tenant, rpId, userVerified, delivery: input.delivery, commit, refuse };
+    const spend = (tx: Transaction) => this.states.spend(ceremony, tx);
+    const { delivery } = input;
+    return { ...terms, tenant, rpId, userVerified, delivery, spend, store, refuse };
   }
 
   /**

@@ -5,7 +5,7 @@ import { isOursAlone, NeverSkipped } from '../host/calls/enhancers.js';
 import { isPublic } from '../host/calls/public.decorator.js';
 import type { PasskeyRequest } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
-import { admit } from './caller.js';
+import { admit } from './call-user.js';
 import { SessionReader } from './session-reader.js';
 
 /** Lets a signed-in user through, and sets `request.user`. It skips what is marked `@Public()`. */

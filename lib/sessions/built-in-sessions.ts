@@ -5,23 +5,22 @@ import type { PasskeyDelivery, PasskeySignedIn } from '../model/answer.types.js'
 import { HOUR } from '../model/durations.js';
 import type { PasskeyHttp, PasskeyRequest } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
+import type { PasskeySessionRecord, PasskeySessionsToEnd } from '../model/session.types.js';
 import { Settings } from '../options/settings.js';
+import type { StateRows } from '../storage/account-state.store.js';
 import { ActivityStore } from '../storage/activity.store.js';
 import { keyOf, newRowId, newSecret, ownedBy } from '../storage/keys.js';
 import { SessionStore, type StoredSession } from '../storage/session.store.js';
-import type { Standing } from '../storage/standing.store.js';
 import { SESSION_PREFIX, SessionCarrier } from './session-carrier.js';
-import {
-  PasskeySessions,
-  type PasskeySessionRecord,
-  type PasskeySessionsToEnd,
-  type PasskeySignIn,
-} from './sessions.port.js';
+import { PasskeySessions, type PasskeySignIn } from './sessions.port.js';
 
 type Delivered = Pick<PasskeySignedIn, 'session'>;
 
 /** The key covers the tenant, so a token finds no session at another. */
 const sessionKeyOf = (tenant: string, token: string) => keyOf('session', tenant, token);
+
+/** Where one query has read both a session and its account, so that a guard needs no second. */
+export const stateRowsReadWith = new WeakMap<object, StateRows>();
 
 /** Opaque, revocable tokens, for an app that has no sessions of its own. */
 @Injectable()
@@ -62,13 +61,11 @@ export class BuiltInSessions extends PasskeySessions {
     return this.deliver(session, token, delivery, http);
   }
 
-  async read(
-    request: PasskeyRequest,
-  ): Promise<(PasskeySessionRecord & { standing?: Standing }) | null> {
+  async read(request: PasskeyRequest): Promise<PasskeySessionRecord | null> {
     const found = await this.find(request);
     if (!found) return null;
     const { id, userId, tenant, passkeyId, method, userVerified, authenticatedAt } = found.session;
-    return {
+    const record = {
       id,
       userId,
       tenant,
@@ -77,8 +74,9 @@ export class BuiltInSessions extends PasskeySessions {
       userVerified,
       authenticatedAt: new Date(authenticatedAt),
       expiresAt: new Date(await this.touch(found.session)),
-      standing: found.standing,
     };
+    if (found.stateRows) stateRowsReadWith.set(record, found.stateRows);
+    return record;
   }
 
   override async refresh(http: PasskeyHttp): Promise<Delivered> {
@@ -117,7 +115,11 @@ export class BuiltInSessions extends PasskeySessions {
     return lastSeenAt ?? Math.max(authenticatedAt, postponedAt);
   }
 
-  readonly carried = oncePerRequest(async (request) => {
+  async usesCookie(request: PasskeyRequest): Promise<boolean> {
+    return (await this.carried(request)).delivery === 'cookie';
+  }
+
+  private readonly carried = oncePerRequest(async (request) => {
     const relyingParty = await this.relyingParties.of(request);
     const carrier = new SessionCarrier(this.settings.session.cookie, relyingParty);
     const { token, delivery } = carrier.read(request) ?? {};

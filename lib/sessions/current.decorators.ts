@@ -2,7 +2,7 @@ import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
 import { logRefusal } from '../host/calls/call.js';
 import { isPublic } from '../host/calls/public.decorator.js';
 import { PasskeyException } from '../model/passkey.exception.js';
-import { callerOf } from './caller.js';
+import { callerOf } from './call-user.js';
 
 /** On a route whose guard was forgotten, `undefined` could reach a query and match every row. */
 function fromCaller(context: ExecutionContext, part: 'user' | 'session'): unknown {

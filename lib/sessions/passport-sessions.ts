@@ -2,12 +2,9 @@ import { HttpException } from '@nestjs/common';
 import passport from 'passport';
 import { ConfigurationError } from '../model/configuration.error.js';
 import type { PasskeyRequest } from '../model/http.types.js';
+import type { PasskeyIssuedSession, PasskeySessionRecord } from '../model/session.types.js';
 import { checkPattern } from '../options/checks.js';
-import {
-  PasskeySessions,
-  type PasskeyIssuedSession,
-  type PasskeySessionRecord,
-} from './sessions.port.js';
+import { PasskeySessions } from './sessions.port.js';
 
 type Found = PasskeySessionRecord | PasskeyIssuedSession | null;
 

@@ -1,4 +1,7 @@
 import { Injectable } from '@nestjs/common';
+import { AccountStates } from '../account/account-states.js';
+import { statedTimeOf, type OwnedRecord, type SessionRecord } from '../account/session-record.js';
+import { isPlausible } from '../account/validity.js';
 import { isShortLived, oncePerRequest, snapshotOf } from '../host/calls/request-lifetime.js';
 import { sharedByCopies } from '../host/copies.js';
 import { foreignPage, isFromForeignPage } from '../http/cross-origin.js';
@@ -6,15 +9,11 @@ import { RelyingParties } from '../http/relying-parties.js';
 import type { PasskeyRequest } from '../model/http.types.js';
 import { logger } from '../model/logger.js';
 import { PasskeyException } from '../model/passkey.exception.js';
+import type { PasskeySession } from '../model/session.types.js';
 import { failClosed } from '../model/store-failure.js';
-import type { Owner } from '../storage/keys.js';
-import type { Standing } from '../storage/standing.store.js';
 import { isUserId, UserDirectory, type KnownUser } from '../users/user-directory.js';
-import { BuiltInSessions } from './built-in-sessions.js';
-import { SessionJudge } from './session-judge.js';
-import { isPlausible, statedTimeOf, type SessionRecord } from './session-record.js';
+import { stateRowsReadWith } from './built-in-sessions.js';
 import { SessionsPortRef } from './sessions-port.ref.js';
-import type { PasskeySession } from './sessions.port.js';
 
 export interface SignedInUser extends KnownUser {
   session: PasskeySession;
@@ -31,7 +30,7 @@ export class SessionReader {
   constructor(
     private readonly relyingParties: RelyingParties,
     private readonly sessions: SessionsPortRef,
-    private readonly judge: SessionJudge,
+    private readonly states: AccountStates,
     private readonly users: UserDirectory,
   ) {}
 
@@ -49,11 +48,12 @@ export class SessionReader {
     if (!found) throw new PasskeyException('session_required');
 
     const { owner, record } = found;
-    const preread = this.sessions.port instanceof BuiltInSessions ? record.standing : undefined;
-    const { session, standing, hasEnded } = await this.judge.judge(owner, record, { preread });
-    if (hasEnded) throw new PasskeyException('session_expired');
+    const { session, rows, end } = await this.states.checkRecord(owner, record, {
+      rows: stateRowsReadWith.get(record),
+    });
+    if (end) throw new PasskeyException('session_expired');
 
-    const known = await this.users.find(session, standing.builtInUser);
+    const known = await this.users.find(session, rows.builtInUser);
     if (!known) throw new PasskeyException('session_required');
     if (!(await this.users.canSignIn(known, session.method))) {
       throw new PasskeyException('sign_in_denied', { status: 403 });
@@ -63,24 +63,13 @@ export class SessionReader {
 
   /** A browser adds cookies to any page's request. A bearer token it never adds by itself. */
   async refuseForeignPage(request: PasskeyRequest): Promise<void> {
-    const { port } = this.sessions;
-    const restsOnCookie =
-      port instanceof BuiltInSessions
-        ? (await port.carried(request)).delivery === 'cookie'
-        : request.headers.cookie !== undefined;
-    if (
-      restsOnCookie &&
-      isFromForeignPage(request, (await this.relyingParties.of(request)).origins)
-    ) {
+    if (!(await this.sessions.source.usesCookie(request))) return;
+    if (isFromForeignPage(request, (await this.relyingParties.of(request)).origins))
       throw foreignPage(403);
-    }
   }
 
-  /** What the port reads from the request, if it is well formed and of this tenant. Not yet judged. */
-  async recordOf(
-    request: PasskeyRequest,
-    tenant: string,
-  ): Promise<{ owner: Owner; record: SessionRecord & { standing?: Standing } } | undefined> {
+  /** What the port reads from the request, if it is well formed and of this tenant. It may have ended. */
+  async recordOf(request: PasskeyRequest, tenant: string): Promise<OwnedRecord | undefined> {
     const record = await failClosed(() => this.sessions.port.read<SessionRecord>(request));
     if (!record) return undefined;
     const mistake = this.mistakeIn(record);
@@ -92,7 +81,7 @@ export class SessionReader {
   private mistakeIn(record: SessionRecord): string | undefined {
     const { userId, tenant } = record;
     if (!isUserId(userId)) return 'must return the userId';
-    if (!isPlausible(statedTimeOf(record)))
+    if (!isPlausible(statedTimeOf(record) ?? NaN, Date.now()))
       return 'must return authenticatedAt as a Date in the past, or else issuedAt';
     // User 7 of one tenant would otherwise be user 7 of every other.
     if (this.relyingParties.areMany && !tenant)

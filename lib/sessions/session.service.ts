@@ -1,13 +1,14 @@
 import { Injectable } from '@nestjs/common';
+import { Endings } from '../account/endings.js';
 import { EventPublisher } from '../events/event-publisher.js';
+import { RelyingParties } from '../http/relying-parties.js';
 import type { PasskeyUser } from '../model/answer.types.js';
 import type { PasskeyHttp, PasskeyRequest } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
+import type { PasskeySession } from '../model/session.types.js';
 import { failClosed } from '../model/store-failure.js';
 import { SessionReader } from './session-reader.js';
 import { SessionsPortRef } from './sessions-port.ref.js';
-import type { PasskeySession } from './sessions.port.js';
-import { SignOut } from './sign-out.js';
 
 export interface PasskeySessionAnswer {
   user: PasskeyUser;
@@ -21,9 +22,10 @@ export interface PasskeySessionAnswer {
 export class PasskeySessionService {
   /** @internal */
   constructor(
+    private readonly relyingParties: RelyingParties,
     private readonly reader: SessionReader,
     private readonly sessions: SessionsPortRef,
-    private readonly signingOut: SignOut,
+    private readonly endings: Endings,
     private readonly events: EventPublisher,
   ) {}
 
@@ -40,19 +42,22 @@ export class PasskeySessionService {
     const { port } = this.sessions;
     if (!port.refresh) throw new PasskeyException('flow_disabled');
     const refreshed: { session?: object } = await failClosed(() => port.refresh!(http));
-    this.events.publish(
-      'passkey.session_refreshed',
-      {
-        tenant: session.tenant,
-        userId: session.userId,
-      },
-      http.request,
-    );
+    const { tenant, userId } = session;
+    this.events.publish('passkey.session_refreshed', { tenant, userId }, http.request);
     return { user, ...refreshed, session: { ...session, ...refreshed?.session } };
   }
 
   /** Needs no live session, so that a user who is expired or barred can still sign out. */
   async signOut(http: PasskeyHttp): Promise<void> {
-    await this.signingOut.run(http);
+    const { request } = http;
+    await this.reader.refuseForeignPage(request);
+    await this.endings.signOut(http, async () => {
+      const { tenant } = await this.relyingParties.of(request);
+      return this.reader.recordOf(request, tenant).catch((error) => {
+        // A port with `end` signs out by itself, whatever its `read` makes of the request.
+        if (this.sessions.port.end || error.getStatus() < 500) return undefined;
+        throw error;
+      });
+    });
   }
 }

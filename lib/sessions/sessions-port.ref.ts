@@ -1,19 +1,27 @@
-import { Injectable } from '@nestjs/common';
-import { ModuleRef } from '@nestjs/core';
-import type { PasskeySessions } from './sessions.port.js';
+import { Injectable, type Provider } from '@nestjs/common';
+import { AppSource } from '../account/app.source.js';
+import { BuiltInSource } from '../account/built-in.source.js';
+import { SESSIONS_PORT, SessionSource, SessionSourceRef } from '../account/session-source.js';
+import { BuiltInSessions } from './built-in-sessions.js';
+import { PasskeySessions } from './sessions.port.js';
 
-export const SESSIONS_PORT = Symbol('the sessions port');
-
-/** Looks the port up late, so that it may depend on a service that depends on `PasskeyService`. */
+/** Gives the whole of the sessions port, where `account/` knows only the part that hears of endings. */
 @Injectable()
-export class SessionsPortRef {
-  private resolved?: PasskeySessions;
-
-  constructor(private readonly moduleRef: ModuleRef) {}
-
+export class SessionsPortRef extends SessionSourceRef {
   get port(): PasskeySessions {
-    return (this.resolved ??= this.moduleRef.get<PasskeySessions>(SESSIONS_PORT, {
-      strict: false,
-    }));
+    return this.source.port as PasskeySessions;
   }
 }
+
+/** The one place that asks whether the sessions are built in. */
+export const SOURCE_PROVIDERS: Provider[] = [
+  { provide: SESSIONS_PORT, useExisting: PasskeySessions },
+  AppSource,
+  BuiltInSource,
+  {
+    provide: SessionSource,
+    inject: [AppSource, BuiltInSource],
+    useFactory: (app: AppSource, builtIn: BuiltInSource) =>
+      app.port instanceof BuiltInSessions ? builtIn : app,
+  },
+];

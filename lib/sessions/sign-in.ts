@@ -1,19 +1,23 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
+import { AccountStates } from '../account/account-states.js';
+import { Endings } from '../account/endings.js';
+import type { AccountState } from '../account/nouns.js';
+import { PortReview } from '../account/port-review.js';
+import { whyGrantEnded } from '../account/validity.js';
 import type { Assertion } from '../ceremony/assertion.ceremony.js';
-import type { PasskeySignedIn } from '../model/answer.types.js';
+import { EventPublisher } from '../events/event-publisher.js';
+import type { PasskeySignedIn, PasskeySignInMethod } from '../model/answer.types.js';
 import { ConfigurationError } from '../model/configuration.error.js';
-import type { PasskeyHttp } from '../model/http.types.js';
+import type { PasskeyHttp, PasskeyRequest } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { failClosed } from '../model/store-failure.js';
 import { AccountStore } from '../storage/account.store.js';
+import { ActivityStore } from '../storage/activity.store.js';
+import type { Owner } from '../storage/keys.js';
 import { toPasskey } from '../storage/passkey-view.js';
-import { StandingStore, type Standing } from '../storage/standing.store.js';
 import { Signals } from '../users/signals.js';
 import { UserDirectory, type KnownUser } from '../users/user-directory.js';
-import { BuiltInSessions } from './built-in-sessions.js';
-import { PortReview } from './port-review.js';
-import { Revocation } from './revocation.js';
 import { SessionsPortRef } from './sessions-port.ref.js';
 import type { PasskeySignIn } from './sessions.port.js';
 import { TrackedSessions } from './tracked-sessions.js';
@@ -22,11 +26,8 @@ interface Proof extends Pick<
   PasskeySignIn,
   'passkey' | 'method' | 'userVerified' | 'delivery' | 'context'
 > {
-  /**
-   * Set for a second factor, which `endSessions` voids: the account's `sessionsEndedAt` from before
-   * the token was spent.
-   */
-  sessionsEndedAt?: number | null;
+  /** Set for a second factor, which ending all sessions voids: from before its token was spent. */
+  generation?: number;
 }
 
 /** The one place where a session starts. */
@@ -35,13 +36,32 @@ export class SignIn {
   constructor(
     private readonly users: UserDirectory,
     private readonly sessions: SessionsPortRef,
-    private readonly revocation: Revocation,
+    private readonly states: AccountStates,
+    private readonly endings: Endings,
     private readonly tracked: TrackedSessions,
     private readonly signals: Signals,
     private readonly accounts: AccountStore,
-    private readonly standings: StandingStore,
+    private readonly activity: ActivityStore,
+    private readonly events: EventPublisher,
     private readonly review: PortReview,
   ) {}
+
+  /** Writes the trail and publishes the event for a verified assertion, with or without a session. */
+  async announce(
+    { tenant, userId }: Owner,
+    { credential, userVerified }: Assertion<unknown>,
+    method: PasskeySignInMethod,
+    request: PasskeyRequest,
+  ) {
+    const passkey = toPasskey(credential);
+    await this.activity.record('passkey.authenticated', { tenant, userId }, { passkey, request });
+    this.events.publish(
+      'passkey.authenticated',
+      { tenant, userId, method, passkey, userVerified },
+      request,
+    );
+    return { passkey, userVerified };
+  }
 
   async complete(known: KnownUser, proof: Proof, http: PasskeyHttp): Promise<PasskeySignedIn> {
     const answer = { user: known.described, passkey: proof.passkey };
@@ -59,7 +79,7 @@ export class SignIn {
   async completeAssertion(
     known: KnownUser,
     { credential, siblings, rpId, userVerified, input: { delivery } }: Assertion<unknown>,
-    how: Pick<Proof, 'method' | 'context' | 'sessionsEndedAt'>,
+    how: Pick<Proof, 'method' | 'context' | 'generation'>,
     http: PasskeyHttp,
   ): Promise<PasskeySignedIn> {
     const answer = await this.complete(
@@ -74,26 +94,23 @@ export class SignIn {
   }
 
   private async start(known: KnownUser, proof: Proof, http: PasskeyHttp): Promise<object | void> {
-    const { port } = this.sessions;
-    const { sessionsEndedAt, passkey } = proof;
+    const { source } = this.sessions;
     const start = () => failClosed(() => this.startInPort(known, proof, http));
-    // A built-in session dies with its key, so one that rests on the key alone needs no checks.
-    if (port instanceof BuiltInSessions && sessionsEndedAt === undefined) return start();
+    // If the key alone earns the session, and the session ends with that key, no race can matter.
+    if (source.alwaysNamesKey && proof.generation === undefined) return start();
 
-    let before = await this.standings.find(known, { passkeyId: passkey.id });
-    if (await this.revocation.leaveSecondOf(before)) {
-      before = await this.standings.find(known, { passkeyId: passkey.id });
-    }
+    let before = await this.states.of(known);
+    if (await source.waitPastCutOff(before)) before = await this.states.of(known);
     const refusal = refusalOf(proof, before);
     if (refusal) throw refusal;
     const started = await start();
-    await this.recall(known, proof, before);
+    await this.undoIfRevoked(known, proof, before);
     return started;
   }
 
   private async startInPort(
     { user, userId, tenant }: KnownUser,
-    { sessionsEndedAt: _, ...how }: Proof,
+    { generation: _, ...how }: Proof,
     http: PasskeyHttp,
   ): Promise<object | void> {
     const { method, userVerified, passkey } = how;
@@ -101,7 +118,7 @@ export class SignIn {
     let isOver = false;
     let tracking: Promise<void> | undefined;
     const track: PasskeySignIn['track'] = (id, options) => {
-      // A later call would date the proof anew, and escape `recall`.
+      // Tracking after `start()` would make the sign-in look newer, and skip `undoIfRevoked`.
       if (isOver) return Promise.reject(new ConfigurationError('track', 'works only in start().'));
       tracking = this.tracked.track({ tenant, userId }, id, {
         ...proof,
@@ -129,26 +146,26 @@ export class SignIn {
    * Refuses a sign-in whose proof was voided while the port started its session. The port may have
    * set a cookie already, and with a later time than the revocation, so that session is ended too.
    */
-  private async recall(known: KnownUser, proof: Proof, before: Standing): Promise<void> {
+  private async undoIfRevoked(known: KnownUser, proof: Proof, before: AccountState): Promise<void> {
     // A revocation may have chosen its time, and have yet to commit.
     await this.accounts.awaitChanges(known);
-    const after = await this.standings.find(known, { passkeyId: proof.passkey.id });
+    const after = await this.states.of(known);
     const refusal = refusalOf(proof, after);
     if (!refusal) return;
-    if (after.sessionsEndedAt === before.sessionsEndedAt) {
-      await this.revocation.tellPortOfKeys(known, [proof.passkey.id]);
+    if (after.generation === before.generation) {
+      await this.sessions.source.notifyKeysDeleted(known, [proof.passkey.id]);
     } else {
       // A session from the very millisecond of a revocation would outlive it.
       await sleep(2);
-      await this.revocation.endAll(known);
+      await this.endings.endSessions(known);
     }
     throw refusal;
   }
 }
 
-function refusalOf({ sessionsEndedAt }: Proof, now: Standing): PasskeyException | undefined {
-  if (now.isHeld) return new PasskeyException('account_held');
-  if (!now.hasPasskey) return new PasskeyException('verification_failed', { status: 401 });
-  const isVoid = sessionsEndedAt !== undefined && sessionsEndedAt !== now.sessionsEndedAt;
-  return isVoid ? new PasskeyException('token_invalid', { status: 401 }) : undefined;
+function refusalOf({ passkey, generation }: Proof, state: AccountState) {
+  const end = whyGrantEnded({ keyIds: [passkey.id], generation }, state, Date.now());
+  if (end === 'account_held') return new PasskeyException('account_held');
+  const code = end === 'key_deleted' ? 'verification_failed' : 'token_invalid';
+  return end && new PasskeyException(code, { status: 401 });
 }

@@ -2,10 +2,10 @@ import { randomBytes } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { Database, type Transaction } from './database.js';
-import { ACCOUNTS, type AccountRow, type KeptSession } from './tables/account.table.js';
 import { JoinedCalls } from './joined-calls.js';
-import { TABLES } from './schema.js';
 import { ownedBy, ownerKeyOf, type Owner } from './keys.js';
+import { TABLES } from './schema.js';
+import { ACCOUNTS, type AccountRow, type KeylessSession } from './tables/account.table.js';
 
 const OWNED_TABLES = TABLES.filter(({ columns }) => 'ownerKey' in columns);
 
@@ -37,31 +37,17 @@ export class AccountStore {
     const existing = await this.find(owner);
     if (existing) return existing;
     await this.create(owner, newUserHandle());
-    return orGone(await this.find(owner));
+    const created = await this.find(owner);
+    if (!created) throw new PasskeyException('user_not_found');
+    return created;
   }
 
-  /** Makes other transactions on this user wait for `tx`. */
-  async lock(owner: Owner, tx: Transaction): Promise<AccountRow> {
-    return orGone(await this.lockIfThere(owner, tx));
-  }
-
-  async lockIfThere(owner: Owner, tx: Transaction): Promise<AccountRow | undefined> {
+  /** Makes other transactions on this user wait for `tx`. `undefined` if the user has no account. */
+  async lock(owner: Owner, tx: Transaction, mayCreate = false): Promise<AccountRow | undefined> {
+    if (mayCreate) await this.db.insertToLock(ACCOUNTS, newAccount(owner, newUserHandle()), tx);
     await this.awaitChanges(owner, tx);
     this.joined.readLatestIn(tx);
     return this.find(owner, tx);
-  }
-
-  /** Runs `change` under the user's lock. A user with no account has nothing to change. */
-  async changeIfThere(owner: Owner, change: (tx: Transaction) => Promise<void>): Promise<void> {
-    await this.db.transaction(async (tx) => {
-      if (await this.lockIfThere(owner, tx)) await change(tx);
-    });
-  }
-
-  /** `ensure` and `lock`, both in `tx`. */
-  async ensureLocked(owner: Owner, tx: Transaction): Promise<AccountRow> {
-    await this.db.insertToLock(ACCOUNTS, newAccount(owner, newUserHandle()), tx);
-    return this.lock(owner, tx);
   }
 
   /** Returns once a transaction that holds this user's lock has ended. An UPDATE locks anywhere. */
@@ -81,18 +67,18 @@ export class AccountStore {
     );
   }
 
-  /** `spared` is the fingerprint of a session that goes on. */
-  async markSessionsEnded(account: AccountRow, tx: Transaction, spared?: string): Promise<void> {
-    // Links know a revocation by a change of this value, so it must rise even if our clock is behind.
+  /** `exempt` is the identity of a session that goes on. */
+  async markSessionsEnded(account: AccountRow, tx: Transaction, exempt?: string): Promise<void> {
+    // This is also the account's generation, so it must change even if our clock is behind.
     const endedAt = Math.max(Date.now(), (account.sessionsEndedAt ?? 0) + 1);
     await this.db.change(
       `UPDATE "passkey_account"
-       SET "sessionsEndedAt" = :endedAt, "keptSession" = NULL, "sparedSession" = :spared
+       SET "sessionsEndedAt" = :endedAt, "keptSession" = NULL, "sparedSession" = :exempt
        WHERE "ownerKey" = :ownerKey`,
       {
         ownerKey: account.ownerKey,
         endedAt,
-        spared: spared ? JSON.stringify({ fingerprint: spared, endedAt }) : null,
+        exempt: exempt ? JSON.stringify({ fingerprint: exempt, endedAt }) : null,
       },
       tx,
     );
@@ -114,10 +100,14 @@ export class AccountStore {
     );
   }
 
-  async keepSession(account: AccountRow, kept: KeptSession | null, tx: Transaction): Promise<void> {
+  async exemptFromKeyDeletion(
+    account: AccountRow,
+    session: KeylessSession | null,
+    tx: Transaction,
+  ): Promise<void> {
     await this.db.change(
-      'UPDATE "passkey_account" SET "keptSession" = :kept WHERE "ownerKey" = :ownerKey',
-      { ownerKey: account.ownerKey, kept: kept && JSON.stringify(kept) },
+      'UPDATE "passkey_account" SET "keptSession" = :session WHERE "ownerKey" = :ownerKey',
+      { ownerKey: account.ownerKey, session: session && JSON.stringify(session) },
       tx,
     );
   }
@@ -143,9 +133,4 @@ function newAccount(owner: Owner, userHandle: string): AccountRow {
     refreshesEndedAt: null,
     passwordTries: null,
   };
-}
-
-function orGone(account: AccountRow | undefined): AccountRow {
-  if (!account) throw new PasskeyException('user_not_found');
-  return account;
 }

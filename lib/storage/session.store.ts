@@ -1,7 +1,7 @@
+import type { StateRows } from './account-state.store.js';
 import type { Transaction } from './database.js';
-import type { SessionRow } from './tables/session.table.js';
 import type { Owner } from './keys.js';
-import type { Standing } from './standing.store.js';
+import type { SessionRow } from './tables/session.table.js';
 
 export type StoredSession = SessionRow;
 
@@ -14,11 +14,11 @@ export interface SessionFilter extends Owner {
 /** Where the built-in sessions are kept: SQL, or Redis. */
 export abstract class SessionStore {
   abstract add(session: StoredSession): Promise<void>;
-  /** Also finds a session that has expired. `standing` is there if the same query could read it. */
+  /** Also finds a session that has expired. `stateRows` is there if the same query could read it. */
   abstract find(
     tokenKey: string,
     tenant: string,
-  ): Promise<{ session: StoredSession; standing?: Standing } | undefined>;
+  ): Promise<{ session: StoredSession; stateRows?: StateRows } | undefined>;
   /** Expired ones too. */
   abstract list(owner: Owner): Promise<StoredSession[]>;
   /** Gives a session a new token or expiry. False if `tokenKey` is no longer there. */

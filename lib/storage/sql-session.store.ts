@@ -1,18 +1,18 @@
+import { STATE_COLUMNS, stateRowsOf, type StateRecord } from './account-state.store.js';
 import type { Database, Transaction } from './database.js';
-import { SESSIONS } from './tables/session.table.js';
 import { ownerKeyOf, type Owner } from './keys.js';
 import type { SessionFilter, SessionStore, StoredSession } from './session.store.js';
 import { SharedReads } from './shared-reads.js';
-import { STANDING_COLUMNS, standingOf, type StandingRow } from './standing.store.js';
+import { SESSIONS } from './tables/session.table.js';
 
 const FIND = `
-  SELECT s.*, ${STANDING_COLUMNS} FROM "passkey_session" s
+  SELECT s.*, ${STATE_COLUMNS} FROM "passkey_session" s
   LEFT JOIN "passkey_account" a ON a."ownerKey" = s."ownerKey"
   LEFT JOIN "passkey_credential" c ON c."id" = s."passkeyId"
   LEFT JOIN "passkey_user" u ON u."id" = s."userId"
   WHERE s."tokenKey" IN`;
 
-type Found = StandingRow & { s: StoredSession };
+type Found = StateRecord & { s: StoredSession };
 
 export class SqlSessionStore implements SessionStore {
   private readonly read = (list: string, keys: Record<string, string>) =>
@@ -37,7 +37,7 @@ export class SqlSessionStore implements SessionStore {
     const row = this.shared
       ? await this.shared.find(tokenKey, tenant)
       : (await this.read(':tokenKey', { tokenKey }))[0];
-    return row && { session: row.s, standing: standingOf(row, row.s) };
+    return row && { session: row.s, stateRows: stateRowsOf([row], row.s) };
   }
 
   async list(owner: Owner): Promise<StoredSession[]> {

@@ -1,6 +1,7 @@
 import type { Provider } from '@nestjs/common';
 import { checkBoolean } from '../options/checks.js';
 import { Settings } from '../options/settings.js';
+import { AccountStateStore } from './account-state.store.js';
 import { AccountStore } from './account.store.js';
 import { ActivityStore } from './activity.store.js';
 import { ApprovalStore } from './approval.store.js';
@@ -11,15 +12,14 @@ import { Database } from './database.js';
 import { PasskeyDatabase } from './database.port.js';
 import { FormatCheck } from './format-check.js';
 import { JoinedCalls } from './joined-calls.js';
-import { MetadataStore } from './metadata.store.js';
 import { KeyUseStore } from './key-use.store.js';
+import { MetadataStore } from './metadata.store.js';
 import { migrate } from './migrate.js';
 import { RecoveryCodeStore } from './recovery-code.store.js';
 import { RedisSessionStore } from './redis-session.store.js';
 import { SessionStore } from './session.store.js';
 import { SpentChallengeStore } from './spent-challenge.store.js';
 import { SqlSessionStore } from './sql-session.store.js';
-import { StandingStore } from './standing.store.js';
 import { Sweeper } from './sweeper.js';
 import { TokenStore } from './token.store.js';
 import { TrackedSessionStore } from './tracked-session.store.js';
@@ -45,6 +45,7 @@ export const STORAGE_PROVIDERS: Provider[] = [
         ? new RedisSessionStore(redis, storeTimeoutMs)
         : new SqlSessionStore(db, shareSessionReads),
   },
+  AccountStateStore,
   AccountStore,
   ActivityStore,
   ApprovalStore,
@@ -57,7 +58,6 @@ export const STORAGE_PROVIDERS: Provider[] = [
   MetadataStore,
   RecoveryCodeStore,
   SpentChallengeStore,
-  StandingStore,
   Sweeper,
   TokenStore,
   TrackedSessionStore,

@@ -68,7 +68,7 @@ export class TrackedSessionStore {
     );
   }
 
-  async dropAppsId(trackedKey: string): Promise<void> {
+  async markNotified(trackedKey: string): Promise<void> {
     await this.db.change(
       'UPDATE "passkey_tracked_session" SET "sealedId" = NULL WHERE "trackedKey" = :trackedKey',
       { trackedKey },

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import type { Credential } from './credential.store.js';
+import { CredentialStore, type Credential, type NewCredential } from './credential.store.js';
 import { Database, type Transaction } from './database.js';
 import { keyOf, ownerKeyOf, type Owner } from './keys.js';
 import type { AccountRow } from './tables/account.table.js';
@@ -14,7 +14,10 @@ type Filing = Owner & { userHandle: string; rpId: string | null };
  */
 @Injectable()
 export class UserHandleStore {
-  constructor(private readonly db: Database) {}
+  constructor(
+    private readonly db: Database,
+    private readonly credentials: CredentialStore,
+  ) {}
 
   async isAnothers(filing: Filing, tx?: Transaction): Promise<boolean> {
     const { userHandle, tenant, rpId } = filing;
@@ -36,8 +39,24 @@ export class UserHandleStore {
     );
   }
 
+  /** Stores a key from another system, unless its ID is known or its handle is another user's. */
+  async addKey(
+    owner: Owner,
+    key: NewCredential,
+    tx: Transaction,
+  ): Promise<Credential | 'id_taken' | 'handle_taken'> {
+    const filing = key.userHandle && { ...owner, userHandle: key.userHandle, rpId: key.rpId };
+    if (filing) await this.lock(filing, tx);
+    // The insert comes first: on MySQL, imports that each began with a locking read would deadlock.
+    const stored = await this.credentials.add(owner, key, tx);
+    if (!stored) return 'id_taken';
+    if (!filing || !(await this.isAnothers(filing, tx))) return stored;
+    await this.credentials.discard(stored, tx);
+    return 'handle_taken';
+  }
+
   /** Keeps others from giving out the handle until `tx` ends. Ask `isAnothers` after it. */
-  async lock(filing: Filing, tx: Transaction): Promise<void> {
+  private async lock(filing: Filing, tx: Transaction): Promise<void> {
     // A unique key on the handle would refuse a user's second key, and rows of format 1. A row that
     // is inserted and deleted again serves as a lock: the same insert waits until `tx` has ended.
     const lock = { challengeKey: keyOf('user-handle', filing.userHandle), keepUntil: 0 };

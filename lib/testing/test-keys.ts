@@ -1,4 +1,5 @@
 import type { Abstract, Type } from '@nestjs/common';
+import { AccountChanges } from '../account/change.js';
 import { CreationCeremony } from '../ceremony/creation.ceremony.js';
 import { RelyingParties } from '../http/relying-parties.js';
 import type { PasskeyUsage } from '../model/answer.types.js';
@@ -89,8 +90,9 @@ export class TestKeys {
     const credential = authenticator.create(publicKey);
     const input = { ceremony, credential, name: KEY_NAME, delivery: 'token' } as const;
     const verified = await creation.verify('addition', request, input);
-    await verified.commit(async (tx, store) =>
-      store(await accounts.lock(known, tx), { beyondLimit: true }),
+    const asker = { request, spendProof: verified.spend };
+    await this.get(AccountChanges).run(known, asker, async ({ tx, record }) =>
+      record('passkey.added', await verified.store(known, tx, { beyondLimit: true })),
     );
   }
 

@@ -1,27 +1,47 @@
 import { Injectable } from '@nestjs/common';
+import type { Creation } from '../ceremony/creation.ceremony.js';
+import { EventPublisher } from '../events/event-publisher.js';
 import { parseInput } from '../input/parse-input.js';
 import type { PasskeyUser } from '../model/answer.types.js';
 import { ConfigurationError } from '../model/configuration.error.js';
+import type { PasskeyRequest } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
-import { AccountStore, newUserHandle } from '../storage/account.store.js';
-import { CredentialStore } from '../storage/credential.store.js';
+import { newUserHandle } from '../storage/account.store.js';
+import { ActivityStore } from '../storage/activity.store.js';
 import { Database, type Transaction } from '../storage/database.js';
 import type { Owner } from '../storage/keys.js';
-import { UserStore } from '../storage/user.store.js';
 import { BuiltInUsers } from './built-in-users.js';
 import { NewUserDto } from './new-user.dto.js';
 import { UserDirectory } from './user-directory.js';
+import type { PasskeyNewUser } from './users.port.js';
 
-/** Creates, renames and erases users at the app's word. */
+/** Creates and renames users. Neither needs the lock of an account. */
 @Injectable()
 export class UserLifecycle {
   constructor(
     private readonly db: Database,
     private readonly users: UserDirectory,
-    private readonly builtInUsers: UserStore,
-    private readonly accounts: AccountStore,
-    private readonly credentials: CredentialStore,
+    private readonly activity: ActivityStore,
+    private readonly events: EventPublisher,
   ) {}
+
+  /** Stores the user, their account and their first key, or none of them. */
+  async signUp(creation: Creation<PasskeyNewUser>, request: PasskeyRequest) {
+    const { flow: newUser, tenant, userHandle } = creation;
+    // Asked again, as the app's table may have no unique key. A replay is still `ceremony_used`.
+    const isTaken = await this.users.findByUsername(newUser.username, tenant);
+    const storeAll = async (tx: Transaction) => {
+      await creation.spend(tx);
+      if (isTaken) throw new PasskeyException('username_taken');
+      const known = await this.users.create(newUser, userHandle, tx);
+      const passkey = await creation.store(known, tx);
+      await this.activity.record('passkey.registered', known, { passkey, request }, tx);
+      return { known, passkey };
+    };
+    const { known, passkey } = await this.db.transaction(storeAll).catch(creation.refuse);
+    this.events.publish('passkey.registered', { tenant, userId: known.userId, passkey }, request);
+    return { known, passkey };
+  }
 
   async create(tenant: string, input: unknown, joined?: Transaction): Promise<PasskeyUser> {
     if (!this.users.port.create)
@@ -52,18 +72,5 @@ export class UserLifecycle {
       displayName: changes.displayName ?? described.displayName,
     });
     await this.db.transaction((tx) => port.rename(owner, { username, displayName }, tx), joined);
-  }
-
-  /** Works whether or not the app has already deleted its own row. */
-  erase(owner: Owner, joined?: Transaction): Promise<void> {
-    return this.db.transaction(async (tx) => {
-      // The account may be gone: an instance of format 1 erases it, but not the user's rows in the
-      // tables that came later.
-      await this.accounts.lockIfThere(owner, tx);
-      await this.credentials.removeAll(owner, tx);
-      await this.accounts.erase(owner, tx);
-      const builtInUser = await this.builtInUsers.find(owner, tx);
-      if (builtInUser) await this.builtInUsers.remove(builtInUser, tx);
-    }, joined);
   }
 }

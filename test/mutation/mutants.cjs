@@ -4,7 +4,7 @@ const { join } = require('node:path');
 const ts = require('typescript');
 
 const ROOT = join(__dirname, '../..');
-const FOLDERS = ['lib/ceremony', 'lib/sessions', 'lib/flows'];
+const FOLDERS = ['lib/ceremony', 'lib/account', 'lib/sessions', 'lib/flows'];
 const COMPARISONS = new Set(['===', '!==', '==', '!=', '<', '<=', '>', '>=', 'instanceof', 'in']);
 
 const operatorOf = (node) => (ts.isBinaryExpression(node) ? node.operatorToken.getText() : '');

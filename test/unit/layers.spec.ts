@@ -16,10 +16,14 @@ const REFUSED = {
   'browser/server.ts': "export * from '../model/limits.js';",
   'http/keys.ts': "export * from '../host/metadata-keys.js';",
   'http/internals.ts': "export * from '@nestjs/core/injector/module.js';",
+  'flows/recovery/transaction.ts': "export * from '../../storage/database.js';",
+  'flows/recovery/trail.ts': "export * from '../../storage/activity.store.js';",
+  'flows/recovery/port.ts': "export * from '../../account/session-source.js';",
   'unplaced/folder.ts': "export * from '../model/limits.js';",
 };
 const ALLOWED = {
   'flows/recovery/down.ts': "export * from '../enrollment/enrollment.tokens.js';",
+  'flows/recovery/type.ts': "export type { Transaction } from '../../storage/database.js';",
   'users/types.ts': "export type { EntityManager } from 'typeorm';",
 };
 

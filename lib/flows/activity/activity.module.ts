@@ -5,8 +5,6 @@ import { checkBoolean, checkInteger, checkKeys } from '../../options/checks.js';
 import { ActivityStore } from '../../storage/activity.store.js';
 import { PasskeyActivityController } from './activity.controller.js';
 import { PasskeyActivity } from './server-activity.service.js';
-import { SessionEnding } from './session-ending.js';
-import { SessionList } from './session-list.js';
 import { UserActivity } from './user-activity.service.js';
 
 interface PasskeyActivityOptions {
@@ -40,8 +38,6 @@ export class PasskeyActivityModule {
           useFactory: (store: ActivityStore) => store.turnOn(settings),
         },
         PasskeyActivity,
-        SessionEnding,
-        SessionList,
         UserActivity,
       ],
       exports: [PasskeyActivity],

@@ -1,12 +1,12 @@
 import { Injectable } from '@nestjs/common';
+import { Endings } from '../../account/endings.js';
+import { SessionSourceRef, type ListedSession } from '../../account/session-source.js';
 import { parseInput } from '../../input/parse-input.js';
 import type { PasskeyActiveSession, PasskeyActivityPage } from '../../model/activity.types.js';
 import type { PasskeyScope } from '../../model/scope.types.js';
 import { ActivityStore } from '../../storage/activity.store.js';
 import { Owners } from '../../users/owners.js';
 import { PageDto } from './activity.dto.js';
-import { SessionEnding } from './session-ending.js';
-import { SessionList } from './session-list.js';
 
 /** For app code. It acts on any user and checks no session: who may call it is for you to decide. */
 @Injectable()
@@ -14,8 +14,8 @@ export class PasskeyActivity {
   /** @internal */
   constructor(
     private readonly owners: Owners,
-    private readonly list: SessionList,
-    private readonly ending: SessionEnding,
+    private readonly sessions: SessionSourceRef,
+    private readonly endings: Endings,
     private readonly store: ActivityStore,
   ) {}
 
@@ -24,12 +24,12 @@ export class PasskeyActivity {
     userId: string | number,
     scope?: PasskeyScope,
   ): Promise<PasskeyActiveSession[]> {
-    return this.list.active(this.owners.of(userId, scope));
+    return activeSessions(await this.sessions.source.list(this.owners.of(userId, scope)));
   }
 
   /** `id` is from `listSessions`. Throws `session_not_found` unless the session is this user's. */
   async endSession(userId: string | number, id: string, scope?: PasskeyScope): Promise<void> {
-    await this.ending.endOne(this.owners.of(userId, scope), id);
+    await this.endings.endOne(this.owners.of(userId, scope), id);
   }
 
   /** `limit` is 50 by default, and at most 100. */
@@ -51,3 +51,22 @@ export class PasskeyActivity {
     return { events, next: rows.length > limit ? events.at(-1)!.id : null };
   }
 }
+
+/** Those that have not ended, newest first. `currentKey` is the `trackedKey` of the one that asks. */
+export const activeSessions = (
+  listed: ListedSession[],
+  currentKey?: string,
+): PasskeyActiveSession[] =>
+  listed
+    .filter(({ hasEnded }) => !hasEnded)
+    .toSorted((a, b) => b.row.authenticatedAt - a.row.authenticatedAt)
+    .map(({ trackedKey, row, lastSeenAt }) => ({
+      id: row.id,
+      current: trackedKey === currentKey,
+      method: row.method,
+      passkeyId: row.passkeyId,
+      authenticatedAt: new Date(row.authenticatedAt),
+      lastSeenAt,
+      device: row.device,
+      ip: row.ip,
+    }));

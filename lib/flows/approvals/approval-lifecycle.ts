@@ -1,15 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable, type OnModuleDestroy } from '@nestjs/common';
-import { EventPublisher } from '../../events/event-publisher.js';
+import { AccountChanges, signedWith, type Asker, type Change } from '../../account/change.js';
 import { DAY } from '../../model/durations.js';
 import type { PasskeyRequest } from '../../model/http.types.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
-import { SessionJudge } from '../../sessions/session-judge.js';
-import type { PasskeySession } from '../../sessions/sessions.port.js';
-import { AccountStore } from '../../storage/account.store.js';
-import { ActivityStore } from '../../storage/activity.store.js';
 import { ApprovalStore, type Approval } from '../../storage/approval.store.js';
-import { Database } from '../../storage/database.js';
 import type { Owner } from '../../storage/keys.js';
 import { toApproval, type Action } from './approval-content.js';
 import type { PasskeyApprovalEvidence } from './approval.types.js';
@@ -19,11 +14,6 @@ import { ApprovalSettings } from './approvals.options.js';
 const POLL_MS = 500;
 const KEEP_UNCONFIRMED_MS = DAY;
 
-interface Asker {
-  session: PasskeySession;
-  request: PasskeyRequest;
-}
-
 /** The life of an approval, for the guard, the routes and server code alike. */
 @Injectable()
 export class ApprovalLifecycle implements OnModuleDestroy {
@@ -31,12 +21,8 @@ export class ApprovalLifecycle implements OnModuleDestroy {
 
   constructor(
     private readonly settings: ApprovalSettings,
-    private readonly db: Database,
-    private readonly accounts: AccountStore,
+    private readonly changes: AccountChanges,
     private readonly approvals: ApprovalStore,
-    private readonly judge: SessionJudge,
-    private readonly activity: ActivityStore,
-    private readonly events: EventPublisher,
   ) {}
 
   onModuleDestroy(): void {
@@ -47,29 +33,20 @@ export class ApprovalLifecycle implements OnModuleDestroy {
    * `asker` is there for a request, which reuses a pending approval of the same action. Server code
    * always gets a new one.
    */
-  async open({ tenant, userId }: Owner, action: Action, asker?: Asker): Promise<Approval> {
-    const owner = { tenant, userId };
-    const { session, request } = asker ?? {};
-    await this.accounts.ensure(owner);
-    const { approval, isNew } = await this.db.transaction(async (tx) => {
-      await (session ? this.judge.lockFor(session, tx) : this.accounts.lock(owner, tx));
-      const pending = await this.approvals.listPending(owner, tx);
-      const same = session && pending.find(({ actionKey }) => actionKey === action.actionKey);
-      if (same) return { approval: same, isNew: false };
+  open(owner: Owner, action: Action, asker: Asker = {}): Promise<Approval> {
+    return this.changes.run(owner, { ...asker, mayCreateAccount: true }, async (change) => {
+      const pending = await this.approvals.listPending(owner, change.tx);
+      const same = asker.session && pending.find(({ actionKey }) => actionKey === action.actionKey);
+      if (same) return same;
       if (pending.length >= this.settings.maxPendingPerUser) {
         throw new PasskeyException('too_many_approvals');
       }
       const expiresAt = Date.now() + this.settings.ttlMs;
       const fields = { ...action, expiresAt, keepUntil: expiresAt + KEEP_UNCONFIRMED_MS };
-      return { approval: await this.approvals.add(owner, fields, tx), isNew: true };
+      const approval = await this.approvals.add(owner, fields, change.tx);
+      await change.announce('passkey.approval_requested', { approvalId: approval.id });
+      return approval;
     });
-    if (isNew)
-      this.events.publish(
-        'passkey.approval_requested',
-        { ...owner, approvalId: approval.id },
-        request,
-      );
-    return approval;
   }
 
   /** Another user's approval is a 404. */
@@ -99,47 +76,37 @@ export class ApprovalLifecycle implements OnModuleDestroy {
   /** `passkey` is the key that signed `evidence`. */
   async approve(
     approval: Approval,
-    { session, request }: Asker,
+    asker: Asker,
     passkey: { id: string; name: string },
     evidence: PasskeyApprovalEvidence,
   ): Promise<Approval> {
     const keepUntil = Math.max(Date.now() + this.settings.evidenceTtlMs, approval.expiresAt);
     const confirmation = { evidence, keepUntil, passkeyId: passkey.id };
-    await this.db.transaction(async (tx) => {
-      await this.judge.lockFor(session, tx, passkey.id);
-      if (!(await this.approvals.approve(approval, confirmation, tx)))
+    const signed = { ...asker, dependsOn: signedWith(passkey) };
+    return this.changes.run(approval, signed, async (change) => {
+      if (!(await this.approvals.approve(approval, confirmation, change.tx)))
         throw new PasskeyException('approval_not_pending');
-      await this.activity.record('passkey.approval_confirmed', session, { passkey, request }, tx);
+      await change.record('passkey.approval_confirmed', passkey);
+      return decide(change, approval, 'approved');
     });
-    return this.announce(approval, 'approved', request);
   }
 
   /** Works until the approval is used, so that the user can take a confirmation back. */
   async deny(approval: Approval, request: PasskeyRequest): Promise<Approval> {
     const keepUntil = approval.expiresAt + KEEP_UNCONFIRMED_MS;
-    const isDenied = await this.db.transaction(async (tx) => {
-      await this.accounts.lockIfThere(approval, tx);
-      if (!(await this.approvals.deny(approval, keepUntil, tx))) return false;
-      await this.activity.record('passkey.approval_denied', approval, { request }, tx);
-      return true;
+    const denied = await this.changes.runIfThere(approval, { request }, async (change) => {
+      if (!(await this.approvals.deny(approval, keepUntil, change.tx))) return undefined;
+      await change.record('passkey.approval_denied');
+      return decide(change, approval, 'denied');
     });
-    if (isDenied) return this.announce(approval, 'denied', request);
+    if (denied) return denied;
     throw notPending(await this.get(approval, approval.id));
   }
+}
 
-  private announce(
-    approval: Approval,
-    status: 'approved' | 'denied',
-    request: PasskeyRequest,
-  ): Approval {
-    const { tenant, userId, id: approvalId } = approval;
-    this.events.publish(
-      'passkey.approval_decided',
-      { tenant, userId, approvalId, status },
-      request,
-    );
-    return { ...approval, status };
-  }
+async function decide(change: Change, approval: Approval, status: 'approved' | 'denied') {
+  await change.announce('passkey.approval_decided', { approvalId: approval.id, status });
+  return { ...approval, status };
 }
 
 export const notPending = (approval: Approval): PasskeyException =>

@@ -4,7 +4,7 @@ import { callOf, logRefusal, requestOf, type Call } from '../../host/calls/call.
 import { finalChecksOf } from '../../host/calls/enhancers.js';
 import { headerOf } from '../../input/headers.js';
 import { invalidField, PasskeyException } from '../../model/passkey.exception.js';
-import { admit } from '../../sessions/caller.js';
+import { admit } from '../../sessions/call-user.js';
 import { SessionReader, type SignedInUser } from '../../sessions/session-reader.js';
 import { ApprovalStore, type Approval } from '../../storage/approval.store.js';
 import { RecentProof } from '../reauthentication/recent-proof.js';

@@ -1,7 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { AssertionCeremony, type Assertion } from '../../ceremony/assertion.ceremony.js';
 import { Decoys } from '../../ceremony/decoys.js';
-import { EventPublisher } from '../../events/event-publisher.js';
 import { RelyingParties } from '../../http/relying-parties.js';
 import { parseInput } from '../../input/parse-input.js';
 import type { Passkey, PasskeySignedIn } from '../../model/answer.types.js';
@@ -10,9 +9,7 @@ import type { PasskeyHttp, PasskeyRequest } from '../../model/http.types.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
 import { Settings } from '../../options/settings.js';
 import { SignIn } from '../../sessions/sign-in.js';
-import { ActivityStore } from '../../storage/activity.store.js';
 import { CredentialStore } from '../../storage/credential.store.js';
-import { toPasskey } from '../../storage/passkey-view.js';
 import { UserDirectory, type KnownUser } from '../../users/user-directory.js';
 import { BeginAuthenticationDto } from './authentication.dto.js';
 
@@ -38,8 +35,6 @@ export class PasskeyAuthenticationService {
     private readonly credentials: CredentialStore,
     private readonly users: UserDirectory,
     private readonly signIn: SignIn,
-    private readonly activity: ActivityStore,
-    private readonly events: EventPublisher,
   ) {}
 
   async begin(body: unknown, request: PasskeyRequest): Promise<PasskeyRequestChallenge> {
@@ -83,15 +78,11 @@ export class PasskeyAuthenticationService {
       admit: ({ credential, builtInUser }) => this.users.admit(credential, 'passkey', builtInUser),
     });
     this.awaitingSession.set(request, assertion);
-    const { user, userId, tenant } = assertion.admitted;
-    const proof = {
-      passkey: toPasskey(assertion.credential),
-      userVerified: assertion.userVerified,
+    const known = assertion.admitted;
+    return {
+      user: known.user,
+      ...(await this.signIn.announce(known, assertion, 'passkey', request)),
     };
-    await this.activity.record('passkey.authenticated', { tenant, userId }, { ...proof, request });
-    const event = { tenant, userId, method: 'passkey', ...proof } as const;
-    this.events.publish('passkey.authenticated', event, request);
-    return { user, ...proof };
   }
 
   /** Starts the session of the user whom `PasskeySignInGuard` or `verify` verified in this request. */

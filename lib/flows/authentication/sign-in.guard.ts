@@ -5,7 +5,7 @@ import { NeverSkipped } from '../../host/calls/enhancers.js';
 import type { PasskeyRequest } from '../../model/http.types.js';
 import { enforceRateLimit } from '../../rate-limit/rate-limit.guard.js';
 import { RateLimiter } from '../../rate-limit/rate-limiter.js';
-import { admit } from '../../sessions/caller.js';
+import { admit } from '../../sessions/call-user.js';
 import { PasskeyAuthenticationService } from './authentication.service.js';
 
 /**

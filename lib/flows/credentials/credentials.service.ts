@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
+import { AccountChanges, type Asker, type Change } from '../../account/change.js';
+import { grantFrom, grantToStore, type StoredGrant } from '../../account/stored-grant.js';
 import { CreationCeremony } from '../../ceremony/creation.ceremony.js';
-import { EventPublisher } from '../../events/event-publisher.js';
 import { RelyingParties } from '../../http/relying-parties.js';
 import { parseInput } from '../../input/parse-input.js';
 import type { Passkey, PasskeySignals } from '../../model/answer.types.js';
@@ -8,8 +9,6 @@ import type { PasskeyCreationChallenge } from '../../model/challenge.types.js';
 import type { PasskeyRequest } from '../../model/http.types.js';
 import { invalidField, PasskeyException } from '../../model/passkey.exception.js';
 import { Settings } from '../../options/settings.js';
-import { groundsOf, type Grounds } from '../../sessions/grounds.js';
-import { SessionJudge } from '../../sessions/session-judge.js';
 import { SessionReader } from '../../sessions/session-reader.js';
 import { AccountStore } from '../../storage/account.store.js';
 import { CredentialStore } from '../../storage/credential.store.js';
@@ -23,7 +22,7 @@ import { Keyring } from './keyring.js';
 interface Addition {
   userId: string;
   /** Absent from a ceremony that an earlier release began. */
-  grounds?: Grounds;
+  grounds?: StoredGrant;
 }
 
 /** A deletion is tried again only when another request has just changed the user's keys. */
@@ -41,14 +40,13 @@ export class PasskeyCredentialsService {
     private readonly relyingParties: RelyingParties,
     private readonly reader: SessionReader,
     private readonly recentProof: RecentProof,
-    private readonly judge: SessionJudge,
+    private readonly changes: AccountChanges,
     private readonly creation: CreationCeremony,
     private readonly signals: Signals,
     private readonly keyring: Keyring,
     private readonly users: UserDirectory,
     private readonly accounts: AccountStore,
     private readonly credentials: CredentialStore,
-    private readonly events: EventPublisher,
   ) {}
 
   async list(
@@ -82,6 +80,8 @@ export class PasskeyCredentialsService {
     this.creation.checkRoom(exclude);
     await spendProof();
     const account = await this.accounts.ensure(current);
+    const { userId, session } = current;
+    const grounds = grantToStore(session, account, [session.reauthenticatedWith]);
     return this.creation.begin('addition', request, {
       user: current.described,
       userHandle: account.userHandle,
@@ -89,28 +89,28 @@ export class PasskeyCredentialsService {
       exclude,
       attachment,
       conditional,
-      flow: {
-        userId: current.userId,
-        grounds: groundsOf(current.session, account),
-      } satisfies Addition,
+      flow: { userId, grounds } satisfies Addition,
     });
   }
 
   async finishAdd(body: unknown, request: PasskeyRequest): Promise<Passkey> {
-    const { session, tenant, userId } = await this.reader.require(request);
+    const { session, userId } = await this.reader.require(request);
     const creation = await this.creation.verify<Addition>('addition', request, body);
     if (creation.flow.userId !== userId) throw new PasskeyException('ceremony_invalid');
     const { grounds } = creation.flow;
-    const passkey = await creation.commit(async (tx, store) => {
-      const account = await this.judge.lockFor(session, tx);
+    const asker: Asker = {
+      session,
+      request,
+      spendProof: creation.spend,
       // The session that began the ceremony may be another than the one that finishes it.
-      if (grounds && !(await this.judge.stillHold(account, grounds, tx))) {
-        throw new PasskeyException('ceremony_invalid');
-      }
-      return toPasskey(await store(account));
-    });
-    this.events.publish('passkey.added', { tenant, userId, passkey }, request);
-    return passkey;
+      dependsOn: grounds && { grant: grantFrom(grounds), refusal: 'ceremony_invalid' },
+    };
+    const add = async ({ account, tx, announce }: Change) => {
+      const passkey = await creation.store(account, tx);
+      await announce('passkey.added', { passkey });
+      return passkey;
+    };
+    return this.changes.run(session, asker, add).catch(creation.refuse);
   }
 
   async rename(id: string, body: unknown, request: PasskeyRequest): Promise<Passkey> {
@@ -130,13 +130,9 @@ export class PasskeyCredentialsService {
     for (let round = 0; round < MAX_REMOVAL_ROUNDS; round++) {
       const expected = check && (await this.credentials.list(current));
       await check?.();
-      const removed = await this.keyring.remove(current, id, {
-        spendProof: await this.recentProof.check(request),
-        mayRemoveLast: await this.users.hasOtherSignIn(current),
-        session: current.session,
-        expected,
-        request,
-      });
+      const asker = await this.recentProof.askerOf(request);
+      const mayRemoveLast = await this.users.hasOtherSignIn(current);
+      const removed = await this.keyring.remove(current, id, { asker, mayRemoveLast, expected });
       if (removed) return removed;
     }
     throw new PasskeyException('store_unavailable');

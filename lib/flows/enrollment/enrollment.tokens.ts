@@ -1,5 +1,7 @@
 import { Injectable } from '@nestjs/common';
-import { EventPublisher } from '../../events/event-publisher.js';
+import { AccountChanges, type Change } from '../../account/change.js';
+import { statedTimeOf, type SessionRecord } from '../../account/session-record.js';
+import { grantToStore, type StoredGrant } from '../../account/stored-grant.js';
 import { boundedJson } from '../../input/json-value.js';
 import type { PasskeyToken, PasskeyUsage } from '../../model/answer.types.js';
 import { ConfigurationError } from '../../model/configuration.error.js';
@@ -7,16 +9,15 @@ import { DAY } from '../../model/durations.js';
 import { LIMITS } from '../../model/limits.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
 import type { PasskeyScope } from '../../model/scope.types.js';
+import type {
+  PasskeyIssuedSession,
+  PasskeySession,
+  PasskeySessionRecord,
+} from '../../model/session.types.js';
 import { checkBoolean, checkChoice, checkInteger, checkKeys } from '../../options/checks.js';
 import { Settings } from '../../options/settings.js';
-import { groundsOf, type Grounds } from '../../sessions/grounds.js';
-import { SessionJudge } from '../../sessions/session-judge.js';
-import { statedTimeOf, type SessionRecord } from '../../sessions/session-record.js';
-import type { PasskeyIssuedSession, PasskeySessionRecord } from '../../sessions/sessions.port.js';
-import { AccountStore } from '../../storage/account.store.js';
-import { ActivityStore } from '../../storage/activity.store.js';
-import { Database, type Transaction } from '../../storage/database.js';
-import type { AccountRow } from '../../storage/tables/account.table.js';
+import { CredentialStore } from '../../storage/credential.store.js';
+import type { Transaction } from '../../storage/database.js';
 import type { Owner } from '../../storage/keys.js';
 import { TokenStore } from '../../storage/token.store.js';
 import { UserDirectory } from '../../users/user-directory.js';
@@ -48,7 +49,7 @@ export interface EnrollmentTerms {
   /** The recovery code that was traded for this token. It is spent when the key is stored. */
   recoveryCodeKey?: string;
   /** Set if a session asked for the link, which is void once that session is revoked. */
-  grounds?: Grounds;
+  grounds?: StoredGrant;
 }
 
 /** A link whose options are checked. */
@@ -65,12 +66,9 @@ export class EnrollmentTokens {
   constructor(
     private readonly settings: Settings,
     private readonly users: UserDirectory,
-    private readonly judge: SessionJudge,
-    private readonly db: Database,
-    private readonly accounts: AccountStore,
+    private readonly changes: AccountChanges,
+    private readonly credentials: CredentialStore,
     private readonly tokens: TokenStore,
-    private readonly activity: ActivityStore,
-    private readonly events: EventPublisher,
   ) {}
 
   async issue(
@@ -81,16 +79,19 @@ export class EnrollmentTokens {
     const given = checkKeys('createEnrollment', options, [...LINK_KEYS, 'session']);
     const { session, ...rest } = given;
     // An `undefined` from `@CurrentSession()` must not make a link that outlives every session.
-    const asker = 'session' in given ? checkSession(session, owner) : undefined;
+    const sessionFromApp = 'session' in given ? checkSession(session, owner) : undefined;
     const link = await this.plan('createEnrollment', owner, rest, { joined });
-    const token = await this.db.transaction(async (tx) => {
-      const account = await this.accounts.ensureLocked(owner, tx);
-      const grounds = asker && (await this.groundsFor(asker, account, tx));
-      return this.store(owner, { ...link, terms: { ...link.terms, grounds } }, tx);
-    }, joined);
-    // The app may yet roll its transaction back.
-    if (!joined) this.announce(owner, link);
-    return token;
+    // A link with no session must work during a hold, since only a link can lift it.
+    const asker = {
+      sessionFromApp,
+      refuseIfHeld: Boolean(sessionFromApp),
+      mayCreateAccount: true,
+      joined,
+    };
+    return this.changes.run(owner, asker, async (change) => {
+      const grounds = sessionFromApp && (await this.grantOf(change, sessionFromApp));
+      return this.store(change, { ...link, terms: { ...link.terms, grounds } });
+    });
   }
 
   /**
@@ -127,31 +128,20 @@ export class EnrollmentTokens {
     return { ttlMs, terms };
   }
 
-  async store(owner: Owner, { ttlMs, terms }: Link, tx: Transaction): Promise<PasskeyToken> {
-    await this.activity.record('passkey.enrollment_created', owner, {}, tx);
-    return this.tokens.issue('enrollment', owner, ttlMs, terms, tx);
+  async store({ account, tx, announce }: Change, { ttlMs, terms }: Link): Promise<PasskeyToken> {
+    await announce('passkey.enrollment_created', { usage: terms.usage });
+    return this.tokens.issue('enrollment', account, ttlMs, terms, tx);
   }
 
-  announce(owner: Owner, { terms: { usage } }: Link): void {
-    this.events.publish('passkey.enrollment_created', { ...owner, usage });
-  }
-
-  revoke(owner: Owner, tx: Transaction): Promise<void> {
-    return this.tokens.revoke(owner, ['enrollment'], tx);
-  }
-
-  private async groundsFor(
+  private async grantOf(
+    { account, session, tx }: Change,
     given: SessionRecord,
-    locked: AccountRow,
-    tx: Transaction,
-  ): Promise<Grounds> {
-    const session = await this.judge.admit(locked, given, tx);
-    const grounds = groundsOf(session, locked, given);
+  ): Promise<StoredGrant> {
+    const { reauthenticatedWith } = given as Partial<PasskeySession>;
     // A session that deletes its own key goes on, but the links that it made before do not.
-    const { passkeyId } = session;
-    if (passkeyId && (await this.judge.hasKey(locked, passkeyId, tx)))
-      grounds.keyIds.push(passkeyId);
-    return grounds;
+    const keys = await this.credentials.list(account, tx);
+    const ownKey = keys.find(({ id }) => id === session!.passkeyId);
+    return grantToStore(session!, account, [reauthenticatedWith, ownKey?.id]);
   }
 }
 

@@ -1,15 +1,14 @@
 import { HttpException, Injectable } from '@nestjs/common';
+import { AccountChanges } from '../../account/change.js';
 import { parseInput } from '../../input/parse-input.js';
 import type { PasskeyToken } from '../../model/answer.types.js';
 import { MINUTE, SECOND } from '../../model/durations.js';
 import type { PasskeyHttp, PasskeyResponse } from '../../model/http.types.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
+import type { PasskeySession } from '../../model/session.types.js';
 import { storeFailure } from '../../model/store-failure.js';
-import { SessionJudge } from '../../sessions/session-judge.js';
 import { SessionReader, type SignedInUser } from '../../sessions/session-reader.js';
-import type { PasskeySession } from '../../sessions/sessions.port.js';
 import { AccountStore } from '../../storage/account.store.js';
-import { Database } from '../../storage/database.js';
 import { UserDirectory } from '../../users/user-directory.js';
 import { PasswordDto } from './reauthentication.dto.js';
 import { ReauthenticationMethods, reauthenticationRequired } from './reauthentication.methods.js';
@@ -23,11 +22,10 @@ const WINDOW_MS = 15 * MINUTE;
 export class PasswordProof {
   constructor(
     private readonly reader: SessionReader,
-    private readonly judge: SessionJudge,
+    private readonly changes: AccountChanges,
     private readonly methods: ReauthenticationMethods,
     private readonly tokens: ReauthenticationTokens,
     private readonly users: UserDirectory,
-    private readonly db: Database,
     private readonly accounts: AccountStore,
   ) {}
 
@@ -41,14 +39,14 @@ export class PasswordProof {
 
     const triedAt = await this.countTry(session, response);
     if (!(await this.isRight(current, password))) throw new PasskeyException('password_invalid');
-    const token = await this.db.transaction(async (tx) => {
-      const account = await this.judge.lockFor(session, tx);
+    const token = await this.changes.run(session, { session, request }, async (change) => {
+      const { account, tx } = change;
       // Only this try is taken back, so that the owner's success gives a guesser no new ones.
       const tries = account.passwordTries ?? [];
       const others = tries.filter((_, index) => index !== tries.indexOf(triedAt));
       await this.accounts.setPasswordTries(account, others, tx);
       if (await this.methods.hasAnyKey(session, tx)) return undefined;
-      return this.tokens.issue(session, 'password', tx, request);
+      return this.tokens.issue(change, 'password');
     });
     if (!token) throw reauthenticationRequired(await this.methods.of(current));
     return token;
@@ -56,9 +54,8 @@ export class PasswordProof {
 
   /** A try counts as wrong until it is found right, so that many at once cannot pass the limit. */
   private async countTry(session: PasskeySession, response: PasskeyResponse): Promise<number> {
-    await this.accounts.ensure(session);
-    return this.db.transaction(async (tx) => {
-      const account = await this.judge.lockFor(session, tx);
+    const asker = { session, mayCreateAccount: true };
+    return this.changes.run(session, asker, async ({ account, tx }) => {
       const now = Date.now();
       const recent = (account.passwordTries ?? []).filter((at) => at > now - WINDOW_MS);
       if (recent.length >= MAX_WRONG_TRIES) {

@@ -10,7 +10,7 @@ import { callOf, requestOf } from '../../host/calls/call.js';
 import { finalChecksOf, NeverSkipped, placesOf } from '../../host/calls/enhancers.js';
 import { YEAR } from '../../model/durations.js';
 import { checkInteger, checkKeys } from '../../options/checks.js';
-import { admit } from '../../sessions/caller.js';
+import { admit } from '../../sessions/call-user.js';
 import { SessionReader } from '../../sessions/session-reader.js';
 import { RecentProof } from './recent-proof.js';
 

@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import type { PasskeyUsage } from '../../model/answer.types.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
+import type { PasskeySession } from '../../model/session.types.js';
 import type { SignedInUser } from '../../sessions/session-reader.js';
-import type { PasskeySession } from '../../sessions/sessions.port.js';
 import { CredentialStore } from '../../storage/credential.store.js';
 import type { Transaction } from '../../storage/database.js';
 import type { Owner } from '../../storage/keys.js';

@@ -1,14 +1,11 @@
 import { Injectable } from '@nestjs/common';
+import { AccountChanges, signedWith } from '../../account/change.js';
 import { AssertionCeremony } from '../../ceremony/assertion.ceremony.js';
-import { EventPublisher } from '../../events/event-publisher.js';
 import type { PasskeyToken } from '../../model/answer.types.js';
 import type { PasskeyRequestChallenge } from '../../model/challenge.types.js';
 import type { PasskeyHttp, PasskeyRequest } from '../../model/http.types.js';
-import { SessionJudge } from '../../sessions/session-judge.js';
 import { SessionReader } from '../../sessions/session-reader.js';
 import { CredentialStore } from '../../storage/credential.store.js';
-import { Database } from '../../storage/database.js';
-import { toPasskey } from '../../storage/passkey-view.js';
 import { PasswordProof } from './password-proof.js';
 import { usagesFor } from './reauthentication.methods.js';
 import { ReauthenticationTokens } from './reauthentication.tokens.js';
@@ -20,12 +17,10 @@ export class PasskeyReauthenticationService {
   constructor(
     private readonly reader: SessionReader,
     private readonly assertion: AssertionCeremony,
-    private readonly judge: SessionJudge,
-    private readonly db: Database,
+    private readonly changes: AccountChanges,
     private readonly credentials: CredentialStore,
     private readonly tokens: ReauthenticationTokens,
     private readonly password: PasswordProof,
-    private readonly events: EventPublisher,
   ) {}
 
   async begin(request: PasskeyRequest): Promise<PasskeyRequestChallenge> {
@@ -38,25 +33,13 @@ export class PasskeyReauthenticationService {
   }
 
   async finish(body: unknown, request: PasskeyRequest): Promise<PasskeyToken> {
-    const { session, tenant, userId } = await this.reader.require(request);
+    const { session } = await this.reader.require(request);
     const { credential } = await this.assertion.finish('reauthentication', request, body, {
       owner: session,
       usages: usagesFor(session),
     });
-    const token = await this.db.transaction(async (tx) => {
-      await this.judge.lockFor(session, tx, credential.id);
-      return this.tokens.issue(session, credential, tx, request);
-    });
-    this.events.publish(
-      'passkey.reauthenticated',
-      {
-        tenant,
-        userId,
-        passkey: toPasskey(credential),
-      },
-      request,
-    );
-    return token;
+    const asker = { session, request, dependsOn: signedWith(credential) };
+    return this.changes.run(session, asker, (change) => this.tokens.issue(change, credential));
   }
 
   /** For a user who has no key, through `confirmPassword` of the users port. */

@@ -1,16 +1,15 @@
 import { Injectable } from '@nestjs/common';
+import { AccountStates } from '../../account/account-states.js';
+import { AccountChanges, type Change } from '../../account/change.js';
+import { identityOf } from '../../account/nouns.js';
+import { sessionOf, type SessionRecord } from '../../account/session-record.js';
 import type { PasskeyToken, PasskeyUsage } from '../../model/answer.types.js';
-import type { PasskeyRequest } from '../../model/http.types.js';
+import type { PasskeySession } from '../../model/session.types.js';
 import { Settings } from '../../options/settings.js';
-import { factsOf, fingerprintOf } from '../../sessions/session-facts.js';
-import { SessionJudge } from '../../sessions/session-judge.js';
-import type { SessionRecord } from '../../sessions/session-record.js';
-import type { PasskeySession } from '../../sessions/sessions.port.js';
-import { AccountStore } from '../../storage/account.store.js';
-import { ActivityStore } from '../../storage/activity.store.js';
 import type { Credential } from '../../storage/credential.store.js';
-import { Database, type Transaction } from '../../storage/database.js';
+import type { Transaction } from '../../storage/database.js';
 import type { Owner } from '../../storage/keys.js';
+import { toPasskey } from '../../storage/passkey-view.js';
 import { TokenStore } from '../../storage/token.store.js';
 import { UserDirectory } from '../../users/user-directory.js';
 import { ReauthenticationMethods, usagesFor } from './reauthentication.methods.js';
@@ -21,7 +20,7 @@ export type ReauthenticationTerms =
   | { usage: PasskeyUsage; passkeyId?: string }
   /**
    * A password, or a check of the app's. It has no `usage`, so an instance of an earlier release
-   * refuses the token.
+   * refuses the token. `fingerprint` is the identity of the one session that it serves.
    */
   | { by: 'password' | 'app'; fingerprint: string };
 
@@ -30,38 +29,32 @@ export type ReauthenticationTerms =
 export class ReauthenticationTokens {
   constructor(
     private readonly settings: Settings,
-    private readonly judge: SessionJudge,
+    private readonly changes: AccountChanges,
+    private readonly states: AccountStates,
     private readonly methods: ReauthenticationMethods,
     private readonly users: UserDirectory,
-    private readonly db: Database,
-    private readonly accounts: AccountStore,
     private readonly tokens: TokenStore,
-    private readonly activity: ActivityStore,
   ) {}
 
-  /** `tx` holds the account's lock, under which the session was judged. */
-  async issue(
-    session: PasskeySession,
-    by: Credential | 'password' | 'app',
-    tx: Transaction,
-    request?: PasskeyRequest,
-  ): Promise<PasskeyToken> {
-    const passkey = typeof by === 'object' ? by : undefined;
-    const terms: ReauthenticationTerms =
-      typeof by === 'object'
-        ? { usage: by.usage, passkeyId: by.id }
-        : { by, fingerprint: fingerprintOf(factsOf(session)) };
-    await this.activity.record('passkey.reauthenticated', session, { passkey, request }, tx);
-    return this.tokens.issue('reauthentication', session, this.settings.ceremonyTtlMs, terms, tx);
+  /** For a change that a session has asked for. */
+  async issue(change: Change, by: Credential | 'password' | 'app'): Promise<PasskeyToken> {
+    let terms: ReauthenticationTerms;
+    if (typeof by === 'object') {
+      terms = { usage: by.usage, passkeyId: by.id };
+      await change.announce('passkey.reauthenticated', { passkey: toPasskey(by) });
+    } else {
+      terms = { by, fingerprint: identityOf(sessionOf(change.session!)) };
+      await change.record('passkey.reauthenticated');
+    }
+    const { account, tx } = change;
+    return this.tokens.issue('reauthentication', account, this.settings.ceremonyTtlMs, terms, tx);
   }
 
   /** For `createReauthentication`: the app has checked who the user is. */
-  async issueOnAppsWord(owner: Owner, record: SessionRecord): Promise<PasskeyToken> {
-    await this.accounts.ensure(await this.users.require(owner));
-    return this.db.transaction(async (tx) => {
-      const session = await this.judge.admit(await this.accounts.lock(owner, tx), record, tx);
-      return this.issue(session, 'app', tx);
-    });
+  async issueOnAppsWord(owner: Owner, sessionFromApp: SessionRecord): Promise<PasskeyToken> {
+    await this.users.require(owner);
+    const asker = { sessionFromApp, refuseIfHeld: true, mayCreateAccount: true };
+    return this.changes.run(owner, asker, (change) => this.issue(change, 'app'));
   }
 
   async serves(
@@ -70,10 +63,11 @@ export class ReauthenticationTokens {
     tx?: Transaction,
   ): Promise<boolean> {
     if ('by' in terms) {
-      if (terms.fingerprint !== fingerprintOf(factsOf(session))) return false;
+      if (terms.fingerprint !== identityOf(sessionOf(session))) return false;
       return terms.by === 'app' || !(await this.methods.hasAnyKey(session, tx));
     }
     if (!usagesFor(session).includes(terms.usage)) return false;
-    return !terms.passkeyId || this.judge.hasKey(session, terms.passkeyId, tx);
+    if (!terms.passkeyId) return true;
+    return !(await this.states.whyGrantEnded(session, { keyIds: [terms.passkeyId] }, tx));
   }
 }

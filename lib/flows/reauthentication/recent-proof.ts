@@ -1,8 +1,10 @@
 import { Injectable, type ExecutionContext } from '@nestjs/common';
+import type { Asker } from '../../account/change.js';
 import { currentCall } from '../../host/calls/call.js';
 import { headerOf, REAUTHENTICATION_HEADER } from '../../input/headers.js';
 import type { PasskeyRequest } from '../../model/http.types.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
+import type { PasskeySession } from '../../model/session.types.js';
 import { Settings } from '../../options/settings.js';
 import { SessionReader } from '../../sessions/session-reader.js';
 import type { Transaction } from '../../storage/database.js';
@@ -12,7 +14,7 @@ import { ReauthenticationMethods, reauthenticationRequired } from './reauthentic
 import { ReauthenticationTokens, type ReauthenticationTerms } from './reauthentication.tokens.js';
 
 /** Uses up the reauthentication token. It does nothing if a recent sign-in was the proof. */
-export type Spend = (tx?: Transaction) => Promise<void>;
+type Spend = (tx?: Transaction) => Promise<void>;
 
 /** Demands that the user proved who they are a short while ago: by signing in, or by a token. */
 @Injectable()
@@ -33,6 +35,12 @@ export class RecentProof {
 
   get defaultMaxAgeMs(): number {
     return this.settings.reauthenticationMaxAgeMs;
+  }
+
+  /** For a change that needs a recent proof. The change spends it. */
+  async askerOf(request: PasskeyRequest): Promise<Asker & { session: PasskeySession }> {
+    const { session } = await this.reader.require(request);
+    return { session, request, spendProof: await this.check(request) };
   }
 
   /**

@@ -1,15 +1,12 @@
 import { Injectable } from '@nestjs/common';
+import { AccountChanges } from '../../account/change.js';
 import { EventPublisher } from '../../events/event-publisher.js';
 import { RelyingParties } from '../../http/relying-parties.js';
 import { parseInput } from '../../input/parse-input.js';
 import type { PasskeyToken } from '../../model/answer.types.js';
 import type { PasskeyRequest } from '../../model/http.types.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
-import { SessionJudge } from '../../sessions/session-judge.js';
 import { SessionReader } from '../../sessions/session-reader.js';
-import { AccountStore } from '../../storage/account.store.js';
-import { ActivityStore } from '../../storage/activity.store.js';
-import { Database } from '../../storage/database.js';
 import { codeKeyOf, RecoveryCodeStore } from '../../storage/recovery-code.store.js';
 import { TokenStore } from '../../storage/token.store.js';
 import { UserDirectory } from '../../users/user-directory.js';
@@ -28,29 +25,21 @@ export class PasskeyRecoveryService {
     private readonly relyingParties: RelyingParties,
     private readonly reader: SessionReader,
     private readonly recentProof: RecentProof,
-    private readonly judge: SessionJudge,
+    private readonly changes: AccountChanges,
     private readonly users: UserDirectory,
-    private readonly db: Database,
-    private readonly accounts: AccountStore,
     private readonly codes: RecoveryCodeStore,
     private readonly tokens: TokenStore,
-    private readonly activity: ActivityStore,
     private readonly events: EventPublisher,
   ) {}
 
   /** Replaces the signed-in user's codes. This is the one time that they can be read. */
   async createCodes(request: PasskeyRequest): Promise<{ codes: string[] }> {
-    const { session, tenant, userId } = await this.reader.require(request);
-    const spendProof = await this.recentProof.check(request);
+    const asker = { ...(await this.recentProof.askerOf(request)), mayCreateAccount: true };
     const codes = newRecoveryCodes();
-    await this.accounts.ensure(session);
-    await this.db.transaction(async (tx) => {
-      await this.judge.lockFor(session, tx);
-      await spendProof(tx);
-      await this.codes.replace(session, codes.map(normalizeCode), tx);
-      await this.activity.record('passkey.recovery_codes_created', session, { request }, tx);
+    await this.changes.run(asker.session, asker, async ({ account, tx, announce }) => {
+      await this.codes.replace(account, codes.map(normalizeCode), tx);
+      await announce('passkey.recovery_codes_created', {});
     });
-    this.events.publish('passkey.recovery_codes_created', { tenant, userId }, request);
     return { codes };
   }
 
@@ -77,11 +66,9 @@ export class PasskeyRecoveryService {
 
     const { usage, ttlMs } = this.settings;
     const terms: EnrollmentTerms = { usage, signIn: true, revokeExisting: false, recoveryCodeKey };
-    const token = await this.db.transaction(async (tx) => {
-      await this.activity.record('passkey.recovery_started', known, { request }, tx);
+    return this.changes.run(known, { request }, async ({ tx, announce }) => {
+      await announce('passkey.recovery_started', {});
       return this.tokens.issue('enrollment', known, ttlMs, terms, tx);
     });
-    this.events.publish('passkey.recovery_started', { tenant, userId: known.userId }, request);
-    return token;
   }
 }

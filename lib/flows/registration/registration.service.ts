@@ -1,6 +1,5 @@
 import { Injectable } from '@nestjs/common';
 import { CreationCeremony } from '../../ceremony/creation.ceremony.js';
-import { EventPublisher } from '../../events/event-publisher.js';
 import { RelyingParties } from '../../http/relying-parties.js';
 import { parseInput } from '../../input/parse-input.js';
 import type { PasskeySignedIn } from '../../model/answer.types.js';
@@ -10,8 +9,8 @@ import { PasskeyException } from '../../model/passkey.exception.js';
 import { Settings } from '../../options/settings.js';
 import { SignIn } from '../../sessions/sign-in.js';
 import { newUserHandle } from '../../storage/account.store.js';
-import { toPasskey } from '../../storage/passkey-view.js';
 import { UserDirectory } from '../../users/user-directory.js';
+import { UserLifecycle } from '../../users/user-lifecycle.js';
 import type { PasskeyNewUser } from '../../users/users.port.js';
 import { BeginRegistrationDto } from './registration.dto.js';
 
@@ -25,7 +24,7 @@ export class PasskeyRegistrationService {
     private readonly creation: CreationCeremony,
     private readonly users: UserDirectory,
     private readonly signIn: SignIn,
-    private readonly events: EventPublisher,
+    private readonly lifecycle: UserLifecycle,
   ) {}
 
   async begin(body: unknown, request: PasskeyRequest): Promise<PasskeyCreationChallenge> {
@@ -53,25 +52,10 @@ export class PasskeyRegistrationService {
   async finish(body: unknown, http: PasskeyHttp): Promise<PasskeySignedIn> {
     this.checkEnabled();
     const creation = await this.creation.verify<PasskeyNewUser>('registration', http.request, body);
-    const { flow: newUser, tenant, userHandle, userVerified, delivery } = creation;
-    // Asked again, as the app's table may have no unique key. A replay is still `ceremony_used`.
-    const isTaken = await this.users.findByUsername(newUser.username, tenant);
-    const { known, passkey } = await creation.commit(async (tx, store) => {
-      if (isTaken) throw new PasskeyException('username_taken');
-      const created = await this.users.create(newUser, userHandle, tx);
-      return { known: created, passkey: toPasskey(await store(created)) };
-    });
-    this.events.publish(
-      'passkey.registered',
-      { tenant, userId: known.userId, passkey },
-      http.request,
-    );
-
-    return this.signIn.complete(
-      known,
-      { passkey, method: 'registration', userVerified, delivery },
-      http,
-    );
+    const { known, passkey } = await this.lifecycle.signUp(creation, http.request);
+    const { userVerified, delivery } = creation;
+    const proof = { passkey, method: 'registration', userVerified, delivery } as const;
+    return this.signIn.complete(known, proof, http);
   }
 
   private checkEnabled(): void {

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
+import { AccountStates } from '../../account/account-states.js';
 import { AssertionCeremony } from '../../ceremony/assertion.ceremony.js';
-import { EventPublisher } from '../../events/event-publisher.js';
 import { RelyingParties } from '../../http/relying-parties.js';
 import { parseInput } from '../../input/parse-input.js';
 import { TokenDto } from '../../input/token.dto.js';
@@ -9,10 +9,7 @@ import type { PasskeyRequestChallenge } from '../../model/challenge.types.js';
 import type { PasskeyHttp, PasskeyRequest } from '../../model/http.types.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
 import { SignIn } from '../../sessions/sign-in.js';
-import { AccountStore } from '../../storage/account.store.js';
-import { ActivityStore } from '../../storage/activity.store.js';
 import { CredentialStore, type FoundCredential } from '../../storage/credential.store.js';
-import { toPasskey } from '../../storage/passkey-view.js';
 import { tokenKeyOf, TokenStore } from '../../storage/token.store.js';
 import { UserDirectory } from '../../users/user-directory.js';
 import type { SecondFactorTerms } from './second-factor.tokens.js';
@@ -38,12 +35,10 @@ export class PasskeySecondFactorService {
     private readonly relyingParties: RelyingParties,
     private readonly assertion: AssertionCeremony,
     private readonly credentials: CredentialStore,
-    private readonly accounts: AccountStore,
+    private readonly states: AccountStates,
     private readonly tokens: TokenStore,
     private readonly users: UserDirectory,
     private readonly signIn: SignIn,
-    private readonly activity: ActivityStore,
-    private readonly events: EventPublisher,
   ) {}
 
   async begin(body: unknown, request: PasskeyRequest): Promise<PasskeyRequestChallenge> {
@@ -55,9 +50,9 @@ export class PasskeySecondFactorService {
   }
 
   async finish(body: unknown, http: PasskeyHttp): Promise<PasskeySignedIn> {
-    const { assertion, sessionsEndedAt } = await this.prove(body, http.request);
+    const { assertion, generation } = await this.prove(body, http.request);
     const { token, known } = assertion.admitted;
-    const how = { method, context: token.terms.context, sessionsEndedAt } as const;
+    const how = { method, context: token.terms.context, generation } as const;
     return this.signIn.completeAssertion(known, assertion, how, http);
   }
 
@@ -81,17 +76,10 @@ export class PasskeySecondFactorService {
     });
     const { token, known } = assertion.admitted;
     // Read while the token is unspent, so that the sign-in notices any later `endSessions`.
-    const sessionsEndedAt = (await this.accounts.find(known))?.sessionsEndedAt ?? null;
+    const { generation } = await this.states.of(known);
     if (!(await this.tokens.use(token.tokenKey, known))) throw invalidToken();
-
-    const { tenant, userId } = known;
-    const proof = {
-      passkey: toPasskey(assertion.credential),
-      userVerified: assertion.userVerified,
-    };
-    await this.activity.record('passkey.authenticated', known, { ...proof, request });
-    this.events.publish('passkey.authenticated', { tenant, userId, method, ...proof }, request);
-    return { assertion, proof, sessionsEndedAt };
+    const proof = await this.signIn.announce(known, assertion, method, request);
+    return { assertion, proof, generation };
   }
 
   private async liveToken(tokenKey: string) {

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { EventPublisher } from '../../events/event-publisher.js';
+import { AccountChanges } from '../../account/change.js';
 import { boundedJson } from '../../input/json-value.js';
 import type { PasskeyToken } from '../../model/answer.types.js';
 import { LIMITS } from '../../model/limits.js';
@@ -7,9 +7,7 @@ import { PasskeyException } from '../../model/passkey.exception.js';
 import type { PasskeyScope } from '../../model/scope.types.js';
 import { checkKeys } from '../../options/checks.js';
 import { Settings } from '../../options/settings.js';
-import { AccountStore } from '../../storage/account.store.js';
 import { CredentialStore } from '../../storage/credential.store.js';
-import { Database } from '../../storage/database.js';
 import type { Owner } from '../../storage/keys.js';
 import { TokenStore } from '../../storage/token.store.js';
 import { UserDirectory } from '../../users/user-directory.js';
@@ -29,11 +27,9 @@ export class SecondFactorTokens {
   constructor(
     private readonly settings: Settings,
     private readonly users: UserDirectory,
-    private readonly db: Database,
-    private readonly accounts: AccountStore,
+    private readonly changes: AccountChanges,
     private readonly credentials: CredentialStore,
     private readonly tokens: TokenStore,
-    private readonly events: EventPublisher,
   ) {}
 
   async issue(owner: Owner, options?: PasskeySecondFactorOptions): Promise<PasskeyToken> {
@@ -44,18 +40,14 @@ export class SecondFactorTokens {
     const known = await this.users.require(owner);
     if (!(await this.users.canSignIn(known, 'second-factor')))
       throw new PasskeyException('sign_in_denied');
-    if (!(await this.accounts.find(owner))) throw noKey();
-    const token = await this.db.transaction(async (tx) => {
-      if ((await this.accounts.lock(owner, tx)).heldAt) throw new PasskeyException('account_held');
-      if ((await this.credentials.list(owner, tx)).length === 0) throw noKey();
+    const token = await this.changes.runIfThere(owner, { refuseIfHeld: true }, async (change) => {
+      const { tx } = change;
+      if ((await this.credentials.list(owner, tx)).length === 0) return undefined;
+      await change.announce('passkey.second_factor_requested', {});
       return this.tokens.issue('second-factor', owner, this.settings.ceremonyTtlMs, terms, tx);
     });
-    this.events.publish('passkey.second_factor_requested', owner);
-    return token;
+    if (token) return token;
+    const message = 'The user has no key to use as a second factor.';
+    throw new PasskeyException('passkey_not_found', { message });
   }
 }
-
-const noKey = () =>
-  new PasskeyException('passkey_not_found', {
-    message: 'The user has no key to use as a second factor.',
-  });

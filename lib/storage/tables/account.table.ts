@@ -11,15 +11,9 @@ import {
 } from './table.js';
 
 /** A session that deleted the passkey it was started with, and goes on. */
-export interface KeptSession {
+export interface KeylessSession {
   passkeyId: string;
   authenticatedAt: number;
-}
-
-/** The session that ended all the others. It is spared only while `sessionsEndedAt` is `endedAt`. */
-export interface SparedSession {
-  fingerprint: string;
-  endedAt: number;
 }
 
 /** What we hold on a user, ours or the app's. Locking this row orders all changes to that user. */
@@ -31,12 +25,14 @@ export const ACCOUNTS = {
     ownerKey: primary(64),
     /** For new keys. Random, and the same for as long as the user exists. */
     userHandle: varchar(86),
+    /** `AccountState` reads it twice: as a time, the cut-off, and as a version, the generation. */
     sessionsEndedAt: nullable(bigint),
-    keptSession: nullable(json<KeptSession>()),
+    keptSession: nullable(json<KeylessSession>()),
     createdAt: bigint,
     /** Set from a reset with a link until an enrollment finishes. No session counts meanwhile. */
     heldAt: addedIn(2, bigint),
-    sparedSession: addedIn(2, json<SparedSession>()),
+    /** The identity of the session that ended all the others, and the `sessionsEndedAt` that it set. */
+    sparedSession: addedIn(2, json<{ fingerprint: string; endedAt: number }>()),
     /** When `endAll` of the sessions port last returned. Until then the app could still refresh. */
     refreshesEndedAt: addedIn(2, bigint),
     /** The times of recent tries at the password that were not found right. */

@@ -1,6 +1,6 @@
 import { ForbiddenException, UnauthorizedException } from '@nestjs/common';
 import { PasskeyActivity, PasskeyActivityModule, PasskeySessions } from 'nestjs-passkeys';
-import { Revocation } from '../../../lib/sessions/revocation.js';
+import { AppSource } from '../../../lib/account/app.source.js';
 import { useApp } from '../../support/app.js';
 import { MINUTE, travel } from '../../support/clock.js';
 import { justBefore } from '../../support/interleave.js';
@@ -70,7 +70,7 @@ describe('a port whose tokens carry the proof', () => {
   it('starts no session for a key that is deleted while the sign-in waits', async () => {
     const { user, passkey, signIn } = await app.member();
     const started = own.calls.start.length;
-    jest.spyOn(app.nest.get(Revocation), 'leaveSecondOf').mockImplementationOnce(async () => {
+    jest.spyOn(app.nest.get(AppSource), 'waitPastCutOff').mockImplementationOnce(async () => {
       await app.passkeys.deletePasskey(user.id, passkey.id, { force: true });
       return true;
     });
@@ -80,7 +80,7 @@ describe('a port whose tokens carry the proof', () => {
 
   it('tells a user whose account is reset during the sign-in', async () => {
     const { user, signIn } = await app.member();
-    justBefore(app.nest.get(Revocation), 'leaveSecondOf', () =>
+    justBefore(app.nest.get(AppSource), 'waitPastCutOff', () =>
       app.passkeys.resetAccount(user.id, { enrollment: true }),
     );
     expect(outcome(await signIn())).toBe('403 account_held');

@@ -1,17 +1,16 @@
 import { Injectable } from '@nestjs/common';
+import { AccountChanges } from '../../../account/change.js';
 import { checkPublicKey } from '../../../ceremony/public-key.js';
 import type { Passkey } from '../../../model/answer.types.js';
 import { invalidField, PasskeyException } from '../../../model/passkey.exception.js';
 import type { PasskeyScope } from '../../../model/scope.types.js';
 import { Settings } from '../../../options/settings.js';
-import { AccountStore } from '../../../storage/account.store.js';
-import { ActivityStore } from '../../../storage/activity.store.js';
 import {
   CredentialStore,
   type Credential,
   type NewCredential,
 } from '../../../storage/credential.store.js';
-import { Database, type Transaction } from '../../../storage/database.js';
+import type { Transaction } from '../../../storage/database.js';
 import { ownerKeyOf, type Owner } from '../../../storage/keys.js';
 import { defaultName, toPasskey } from '../../../storage/passkey-view.js';
 import { UserHandleStore } from '../../../storage/user-handle.store.js';
@@ -32,10 +31,8 @@ export class Importer {
     private readonly settings: Settings,
     private readonly owners: Owners,
     private readonly users: UserDirectory,
-    private readonly db: Database,
-    private readonly accounts: AccountStore,
+    private readonly changes: AccountChanges,
     private readonly credentials: CredentialStore,
-    private readonly activity: ActivityStore,
     private readonly handles: UserHandleStore,
   ) {}
 
@@ -52,26 +49,18 @@ export class Importer {
     const existing = await this.findSame(key, owner, joined);
     if (existing) return existing;
 
-    const filing = key.userHandle
-      ? { ...owner, userHandle: key.userHandle, rpId: key.rpId }
-      : undefined;
+    const filing = key.userHandle && { ...owner, userHandle: key.userHandle, rpId: key.rpId };
     // Checked again under the lock. This first check keeps a refused row from creating an account.
     if (filing && (await this.handles.isAnothers(filing, joined))) throw anothersHandle();
-    const added = await this.db.transaction(async (tx) => {
-      const { heldAt } = await this.accounts.ensureLocked(owner, tx);
-      // The old system may still list the very key that the reset removed.
-      if (heldAt) throw new PasskeyException('account_held');
-      if (filing) await this.handles.lock(filing, tx);
-      // The insert comes first: on MySQL, imports that each began with a locking read would deadlock.
-      const stored = await this.credentials.add(owner, key, tx);
-      if (!stored) return undefined;
-      if (filing && (await this.handles.isAnothers(filing, tx))) {
-        await this.credentials.discard(stored, tx);
-        throw anothersHandle();
-      }
-      await this.activity.record('passkey.imported', owner, { passkey: stored }, tx);
+    // During a hold, the old system may still list the very key that the reset removed.
+    const asker = { refuseIfHeld: true, mayCreateAccount: true, joined };
+    const added = await this.changes.run(owner, asker, async ({ tx, record }) => {
+      const stored = await this.handles.addKey(owner, key, tx);
+      if (stored === 'handle_taken') throw anothersHandle();
+      if (stored === 'id_taken') return undefined;
+      await record('passkey.imported', stored);
       return stored;
-    }, joined);
+    });
     if (added) return { passkey: toPasskey(added), created: true };
     const raced = await this.findSame(key, owner, joined);
     if (!raced) throw new PasskeyException('credential_exists');

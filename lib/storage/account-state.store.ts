@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import { Database, type Transaction } from './database.js';
+import { isRowId, ownerKeyOf, type Owner } from './keys.js';
 import type { AccountRow } from './tables/account.table.js';
 import type { TrackedSessionRow } from './tables/tracked-session.table.js';
 import type { UserRow } from './tables/user.table.js';
-import { isRowId, ownerKeyOf, type Owner } from './keys.js';
 import { userRowOf } from './user.store.js';
 
 export type TrackedProof = Pick<
@@ -11,71 +11,68 @@ export type TrackedProof = Pick<
   'authenticatedAt' | 'method' | 'passkeyId' | 'userVerified' | 'expiresAt' | 'endedBy'
 >;
 
-type Endings = Pick<
+type AccountColumns = Pick<
   AccountRow,
-  'sessionsEndedAt' | 'refreshesEndedAt' | 'keptSession' | 'sparedSession'
+  'heldAt' | 'sessionsEndedAt' | 'refreshesEndedAt' | 'keptSession' | 'sparedSession'
 >;
 
-/** What the database says about a session, wherever that session itself is kept. */
-export interface Standing extends Endings {
-  isHeld: boolean;
-  /** Whether the passkey that started the session is still the user's. */
-  hasPasskey: boolean;
+/** The rows that an account's state is made from, as one query has read them. */
+export interface StateRows {
+  account: AccountColumns | null;
+  keyIds: string[];
   tracked: TrackedProof | null;
   builtInUser: UserRow | null;
 }
 
-export interface StandingRow {
-  a: (Endings & Pick<AccountRow, 'heldAt'>) | null;
+export interface StateRecord {
+  a: AccountColumns | null;
   c: { id: string } | null;
   t?: TrackedProof | null;
   u: UserRow | null;
 }
 
 // The first column of each table is never null, and so tells whether the join found a row.
-export const STANDING_COLUMNS = `a."createdAt", a."keptSession", a."sparedSession", a."heldAt",
+export const STATE_COLUMNS = `a."createdAt", a."keptSession", a."sparedSession", a."heldAt",
   a."sessionsEndedAt", a."refreshesEndedAt", c."id", u.*`;
 
-// On MySQL a table of format 2 may differ in collation from one of format 1, and then their columns
-// cannot be compared. So for a tracked session all the user's keys are read, and compared in `find`.
-const FIND = `
-  SELECT ${STANDING_COLUMNS},
+const findWhere = (keys: string) => `
+  SELECT ${STATE_COLUMNS},
     t."authenticatedAt", t."method", t."passkeyId", t."userVerified", t."expiresAt", t."endedBy"
   FROM "passkey_account" a
   LEFT JOIN "passkey_tracked_session" t ON t."trackedKey" = :trackedKey
-  LEFT JOIN "passkey_credential" c
-    ON c."ownerKey" = a."ownerKey" AND (c."id" = :passkeyId OR t."passkeyId" IS NOT NULL)
+  LEFT JOIN "passkey_credential" c ON c."ownerKey" = a."ownerKey" ${keys}
   LEFT JOIN "passkey_user" u ON u."id" = a."userId"
   WHERE a."ownerKey" = :ownerKey`;
 
-export const standingOf = (row: StandingRow | undefined, owner: Owner): Standing => ({
-  sessionsEndedAt: row?.a?.sessionsEndedAt ?? null,
-  refreshesEndedAt: row?.a?.refreshesEndedAt ?? null,
-  keptSession: row?.a?.keptSession ?? null,
-  sparedSession: row?.a?.sparedSession ?? null,
-  isHeld: Boolean(row?.a?.heldAt),
-  hasPasskey: Boolean(row?.c),
-  tracked: row?.t ?? null,
-  builtInUser: userRowOf(row?.u, owner),
+const WITH_ALL_KEYS = findWhere('');
+// On MySQL a table of format 2 may differ in collation from one of format 1, and then their columns
+// cannot be compared. So for a tracked session that has a key, all the user's keys are read.
+const WITH_SESSIONS_KEY = findWhere('AND (c."id" = :passkeyId OR t."passkeyId" IS NOT NULL)');
+
+export const stateRowsOf = (records: StateRecord[], owner: Owner): StateRows => ({
+  account: records[0]?.a ?? null,
+  keyIds: records.flatMap(({ c }) => c?.id ?? []),
+  tracked: records[0]?.t ?? null,
+  builtInUser: userRowOf(records[0]?.u, owner),
 });
 
 @Injectable()
-export class StandingStore {
+export class AccountStateStore {
   constructor(private readonly db: Database) {}
 
-  /** Without `passkeyId`, `hasPasskey` is about the key of the tracked session. */
+  /** Without `allKeys`, it may read no key but `passkeyId` and that of the tracked session. */
   async find(
     owner: Owner,
-    { passkeyId, trackedKey = '' }: { passkeyId?: string; trackedKey?: string },
+    wanted: { trackedKey?: string; passkeyId?: string; allKeys?: boolean },
     tx?: Transaction,
-  ): Promise<Standing> {
-    const rows = await this.db.select<StandingRow>(
-      FIND,
+  ): Promise<StateRows> {
+    const { trackedKey = '', passkeyId, allKeys } = wanted;
+    const records = await this.db.select<StateRecord>(
+      allKeys ? WITH_ALL_KEYS : WITH_SESSIONS_KEY,
       { ownerKey: ownerKeyOf(owner), trackedKey, passkeyId: isRowId(passkeyId) ? passkeyId : '' },
       tx,
     );
-    const hasPasskey = rows.some(({ c, t }) => c && c.id === (passkeyId || t?.passkeyId));
-    return { ...standingOf(rows[0], owner), hasPasskey };
+    return stateRowsOf(records, owner);
   }
 
   /** One query, so that a reset or an enrollment in between cannot show neither a key nor a hold. */

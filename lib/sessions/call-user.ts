@@ -3,8 +3,8 @@ import { callOf } from '../host/calls/call.js';
 import { isShortLived } from '../host/calls/request-lifetime.js';
 import { sharedByCopies } from '../host/copies.js';
 import type { PasskeyRequest } from '../model/http.types.js';
+import type { PasskeySession } from '../model/session.types.js';
 import { acceptedSession, type SessionReader } from './session-reader.js';
-import type { PasskeySession } from './sessions.port.js';
 
 /** Whom a guard has let in. `session` is absent if the strategy was not ours. */
 export interface Caller {

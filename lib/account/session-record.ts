@@ -1,24 +1,25 @@
-import { HOUR } from '../model/durations.js';
-import type { Owner } from '../storage/keys.js';
-import type { TrackedProof } from '../storage/standing.store.js';
 import type {
   PasskeyIssuedSession,
   PasskeySession,
   PasskeySessionRecord,
-} from './sessions.port.js';
+} from '../model/session.types.js';
+import type { TrackedProof } from '../storage/account-state.store.js';
+import type { Owner } from '../storage/keys.js';
+import { trackedKeyOf } from '../storage/tracked-session.store.js';
+import type { Session } from './nouns.js';
 
 /** What a port's `read` returns, or app code hands back to us. */
 export type SessionRecord = PasskeySessionRecord | PasskeyIssuedSession;
 
+export interface OwnedRecord {
+  owner: Owner;
+  record: SessionRecord;
+}
+
 /** `undefined` for anything but a Date. */
 export const timeOf = (date: unknown): number | undefined => Object(date).getTime?.();
 
-/** A time far ahead, as from mixing up seconds and milliseconds, would outlast every revocation. */
-export const isPlausible = (time: number | undefined): boolean => time! < Date.now() + HOUR;
-
-/**
- * Whether the record has only an `issuedAt`. One with an `authenticatedAt` carries its own proof.
- */
+/** Whether the record has only an `issuedAt`. One with an `authenticatedAt` carries its own proof. */
 export function isIssued(record: SessionRecord): record is PasskeyIssuedSession {
   const { authenticatedAt, issuedAt } = record as Partial<PasskeySession>;
   return !timeOf(authenticatedAt) && timeOf(issuedAt) !== undefined;
@@ -28,8 +29,8 @@ export function isIssued(record: SessionRecord): record is PasskeyIssuedSession 
 export const statedTimeOf = (record: SessionRecord): number | undefined =>
   timeOf(isIssued(record) ? record.issuedAt : record.authenticatedAt);
 
-/** The session that a record stands for, with the proof that is tracked under its id. */
-export function sessionOf(
+/** The session as apps see it: the record, with the proof that is tracked under its id. */
+export function publicSessionOf(
   record: SessionRecord,
   { tenant, userId }: Owner,
   tracked: TrackedProof | null,
@@ -51,3 +52,13 @@ export function sessionOf(
     userVerified: tracked?.userVerified ?? false,
   };
 }
+
+export const sessionOf = (session: PasskeySession): Session => ({
+  authenticatedAt: session.authenticatedAt.getTime(),
+  issuedAt: session.issuedAt?.getTime(),
+  passkeyId: session.passkeyId,
+  trackedKey: trackedKeyIn(session, session),
+});
+
+export const trackedKeyIn = ({ id }: { id?: string | number }, owner: Owner): string | undefined =>
+  id || id === 0 ? trackedKeyOf(owner, id) : undefined;

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { logger } from '../model/logger.js';
-import { SessionsPortRef } from './sessions-port.ref.js';
+import { SessionSourceRef } from './session-source.js';
 
 /** Tells the log, once each, of the gaps in a sessions port that show only when it runs. */
 @Injectable()
@@ -8,7 +8,7 @@ export class PortReview {
   private readonly said = new Set<string>();
   private hasStartedUntracked = false;
 
-  constructor(private readonly sessions: SessionsPortRef) {}
+  constructor(private readonly sessions: SessionSourceRef) {}
 
   sawUntrackedStart(): void {
     this.hasStartedUntracked = true;
@@ -16,7 +16,7 @@ export class PortReview {
 
   /** For a session that has an `issuedAt`, and so names no passkey by itself. */
   sawIssuedSession(): void {
-    if (!this.sessions.port.endAll) {
+    if (!this.sessions.source.port.endAll) {
       this.say(
         'error',
         'The sessions port uses issuedAt and has no endAll(). Delete your refresh tokens there, or a refresh brings an ended session back. If you have none, leave it empty.',
@@ -31,7 +31,7 @@ export class PortReview {
   }
 
   sawUntrackedSignOut(): void {
-    if (this.sessions.port.end) return;
+    if (this.sessions.source.port.end) return;
     this.say(
       'warn',
       'A sign-out ended nothing: the session is not tracked, and the sessions port has no end().',

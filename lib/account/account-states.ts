@@ -1,0 +1,78 @@
+import { Injectable } from '@nestjs/common';
+import { ConfigurationError } from '../model/configuration.error.js';
+import { AccountStateStore, type StateRows } from '../storage/account-state.store.js';
+import type { Transaction } from '../storage/database.js';
+import type { Owner } from '../storage/keys.js';
+import type { AccountState, Grant, Session } from './nouns.js';
+import { PortReview } from './port-review.js';
+import {
+  isIssued,
+  publicSessionOf,
+  sessionOf,
+  statedTimeOf,
+  trackedKeyIn,
+  type SessionRecord,
+} from './session-record.js';
+import { whyGrantEnded, whySessionEnded, type GrantEnd, type SessionEnd } from './validity.js';
+
+/** Reads an account's state, in one query, and asks validity.ts about it. Nothing is cached. */
+@Injectable()
+export class AccountStates {
+  constructor(
+    private readonly store: AccountStateStore,
+    private readonly review: PortReview,
+  ) {}
+
+  /** With all the user's keys, and the row of one tracked session. */
+  async of(owner: Owner, trackedKey?: string, tx?: Transaction): Promise<AccountState> {
+    return stateOf(await this.store.find(owner, { trackedKey, allKeys: true }, tx));
+  }
+
+  async whySessionEnded(
+    owner: Owner,
+    session: Session,
+    tx?: Transaction,
+  ): Promise<SessionEnd | undefined> {
+    return whySessionEnded(session, await this.of(owner, session.trackedKey, tx), Date.now());
+  }
+
+  async whyGrantEnded(owner: Owner, grant: Grant, tx?: Transaction): Promise<GrantEnd | undefined> {
+    return whyGrantEnded(grant, await this.of(owner, grant.session?.trackedKey, tx), Date.now());
+  }
+
+  /** For what a port has read, or app code passes in. Give `rows` if they came with the session. */
+  async checkRecord(
+    owner: Owner,
+    record: SessionRecord,
+    { tx, rows }: { tx?: Transaction; rows?: StateRows } = {},
+  ) {
+    if (statedTimeOf(record) === undefined) {
+      throw new ConfigurationError('session', 'must have issuedAt or authenticatedAt, as a Date.');
+    }
+    if (isIssued(record)) this.review.sawIssuedSession();
+    const passkeyId = isIssued(record) ? undefined : record.passkeyId;
+    rows ??= await this.store.find(
+      owner,
+      { passkeyId, trackedKey: trackedKeyIn(record, owner) },
+      tx,
+    );
+    const session = publicSessionOf(record, owner, rows.tracked);
+    return { session, rows, end: whySessionEnded(sessionOf(session), stateOf(rows), Date.now()) };
+  }
+}
+
+function stateOf({ account, keyIds, tracked }: StateRows): AccountState {
+  const endedAt = account?.sessionsEndedAt ?? 0;
+  const exempt = account?.sparedSession;
+  return {
+    isHeld: Boolean(account?.heldAt),
+    generation: endedAt,
+    cutOff: endedAt,
+    refreshCutOff: Math.max(endedAt, account?.refreshesEndedAt ?? 0),
+    // An instance of format 1 that ends all sessions leaves an earlier exemption in the row.
+    exemptFromCutOff: exempt?.endedAt === endedAt ? exempt.fingerprint : undefined,
+    exemptFromKeyDeletion: account?.keptSession ?? null,
+    keyIds,
+    tracked,
+  };
+}

@@ -1,0 +1,151 @@
+import { Injectable } from '@nestjs/common';
+import { EventPublisher } from '../events/event-publisher.js';
+import type { PasskeyEvents } from '../events/passkey.events.js';
+import { ACTIVITY_TYPES, type PasskeyActivityType } from '../model/activity.types.js';
+import type { Passkey } from '../model/answer.types.js';
+import type { PasskeyErrorCode } from '../model/error-codes.js';
+import type { PasskeyRequest } from '../model/http.types.js';
+import { PasskeyException } from '../model/passkey.exception.js';
+import type { PasskeySession } from '../model/session.types.js';
+import { AccountStore } from '../storage/account.store.js';
+import { ActivityStore } from '../storage/activity.store.js';
+import { Database, type Transaction } from '../storage/database.js';
+import type { Owner } from '../storage/keys.js';
+import type { AccountRow } from '../storage/tables/account.table.js';
+import { AccountStates } from './account-states.js';
+import type { Grant } from './nouns.js';
+import { sessionOf, type SessionRecord } from './session-record.js';
+
+/** Who asks for a change, and on what terms. `{}` is app code. */
+export interface Asker {
+  /** The request's session. The change is refused if that has ended since the guard read it. */
+  session?: PasskeySession;
+  /** The same for one that app code has passed in, and that nothing of ours has read. */
+  sessionFromApp?: SessionRecord;
+  /** For the trail and the events. */
+  request?: PasskeyRequest;
+  /** Uses up a token, code or challenge. A change that fails gives it back. */
+  spendProof?: (tx: Transaction) => Promise<void>;
+  /** What the proof depends on, and the answer if that has ended. */
+  dependsOn?: { grant: Grant; refusal: PasskeyErrorCode; status?: number };
+  refuseIfHeld?: boolean;
+  /** A user of the app's own table has no account until we first store something for them. */
+  mayCreateAccount?: boolean;
+  /** The app's own transaction. It may yet roll back, so nothing is published and no port is told. */
+  joined?: Transaction;
+}
+
+/** What the work of a change is given. */
+export interface Change {
+  tx: Transaction;
+  /** As it was when the lock was taken. */
+  account: AccountRow;
+  session?: PasskeySession;
+  /** Publishes an event after the commit. If the trail has entries of that name, it gets one. */
+  announce<Name extends keyof PasskeyEvents>(
+    name: Name,
+    details: Omit<PasskeyEvents[Name], keyof Owner>,
+  ): Promise<void>;
+  /** For an entry of the trail that has no event. */
+  record(type: PasskeyActivityType, passkey?: { name: string }): Promise<void>;
+  /** For endings.ts: runs after the events. If it fails, the call fails and the change stands. */
+  afterCommit(notifyApp: () => Promise<void>): void;
+}
+
+/** Each entry costs a statement, and an intruder must not make a reset time out by adding keys. */
+const MAX_ENTRIES_OF_A_TYPE = 50;
+
+/**
+ * The one way to write to an account. All changes to a user take one lock, so an ending either finds
+ * what a change has issued and voids it, or comes first, and the change is refused.
+ */
+@Injectable()
+export class AccountChanges {
+  constructor(
+    private readonly db: Database,
+    private readonly accounts: AccountStore,
+    private readonly states: AccountStates,
+    private readonly activity: ActivityStore,
+    private readonly events: EventPublisher,
+  ) {}
+
+  /** `work` may run again after a deadlock, so it must act only through its `Change`. */
+  async run<T>(owner: Owner, asker: Asker, work: (change: Change) => Promise<T>): Promise<T> {
+    const done = await this.runIfThere(owner, asker, async (change) => ({
+      result: await work(change),
+    }));
+    if (!done) throw new PasskeyException('user_not_found');
+    return done.result;
+  }
+
+  /** As `run`, but for a user with no account it does nothing. */
+  async runIfThere<T>(
+    owner: Owner,
+    asker: Asker,
+    work: (change: Change) => Promise<T>,
+  ): Promise<T | undefined> {
+    const done = await this.db.transaction(async (tx) => {
+      const account = await this.accounts.lock(owner, tx, asker.mayCreateAccount);
+      if (!account) return undefined;
+      if (asker.refuseIfHeld && account.heldAt) throw new PasskeyException('account_held');
+      const session = await this.checkSession(account, asker, tx);
+      await asker.spendProof?.(tx);
+      await this.checkGrant(account, asker, tx);
+      const { change, finish } = this.open({ tx, account, session }, asker.request);
+      return { result: await work(change), finish };
+    }, asker.joined);
+    if (!asker.joined) await done?.finish();
+    return done?.result;
+  }
+
+  private async checkSession(owner: Owner, { session, sessionFromApp }: Asker, tx: Transaction) {
+    const checked = sessionFromApp
+      ? await this.states.checkRecord(owner, sessionFromApp, { tx })
+      : {
+          session,
+          end: session && (await this.states.whySessionEnded(owner, sessionOf(session), tx)),
+        };
+    if (checked.end) throw new PasskeyException('session_expired');
+    return checked.session;
+  }
+
+  private async checkGrant(owner: Owner, { dependsOn }: Asker, tx: Transaction): Promise<void> {
+    if (dependsOn && (await this.states.whyGrantEnded(owner, dependsOn.grant, tx)))
+      throw new PasskeyException(dependsOn.refusal, { status: dependsOn.status });
+  }
+
+  private open(locked: Pick<Change, 'tx' | 'account' | 'session'>, request?: PasskeyRequest) {
+    const { tx, account } = locked;
+    const { tenant, userId } = account;
+    const publications: (() => void)[] = [];
+    const notices: (() => Promise<void>)[] = [];
+    const entries: Record<string, number> = {};
+    const change: Change = {
+      ...locked,
+      announce: async (name, details) => {
+        const event = { tenant, userId, ...details } as PasskeyEvents[typeof name];
+        publications.push(() => this.events.publish(name, event, request));
+        const type = ACTIVITY_TYPES.find((each) => each === name);
+        if (type) await change.record(type, (details as { passkey?: Passkey }).passkey);
+      },
+      record: async (type, passkey) => {
+        entries[type] = (entries[type] ?? 0) + 1;
+        if (entries[type] <= MAX_ENTRIES_OF_A_TYPE)
+          await this.activity.record(type, account, { passkey, request }, tx);
+      },
+      afterCommit: (notifyApp) => void notices.push(notifyApp),
+    };
+    const finish = async () => {
+      for (const publish of publications) publish();
+      for (const notifyApp of notices) await notifyApp();
+    };
+    return { change, finish };
+  }
+}
+
+/** For a change that a key has just signed for. */
+export const signedWith = ({ id }: { id: string }): Asker['dependsOn'] => ({
+  grant: { keyIds: [id] },
+  refusal: 'verification_failed',
+  status: 403,
+});

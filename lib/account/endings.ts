@@ -1,0 +1,192 @@
+import { Injectable } from '@nestjs/common';
+import type { PasskeyHttp } from '../model/http.types.js';
+import { PasskeyException } from '../model/passkey.exception.js';
+import type { PasskeySession } from '../model/session.types.js';
+import { AccountStore } from '../storage/account.store.js';
+import { ApprovalStore } from '../storage/approval.store.js';
+import { CredentialStore, type Credential } from '../storage/credential.store.js';
+import type { Transaction } from '../storage/database.js';
+import type { Owner } from '../storage/keys.js';
+import { toPasskey } from '../storage/passkey-view.js';
+import { RecoveryCodeStore } from '../storage/recovery-code.store.js';
+import { TokenStore } from '../storage/token.store.js';
+import { TrackedSessionStore } from '../storage/tracked-session.store.js';
+import { UserStore } from '../storage/user.store.js';
+import { UserDirectory } from '../users/user-directory.js';
+import { AccountChanges, type Asker, type Change } from './change.js';
+import { identityOf } from './nouns.js';
+import { sessionOf, type OwnedRecord } from './session-record.js';
+import { SessionSourceRef } from './session-source.js';
+
+/**
+ * Every way to end a session or void what it was given: the table "When a session ends" of the manual.
+ * What a method removes is gone at once. What depends on a grant ends by validity.ts, with no write.
+ */
+@Injectable()
+export class Endings {
+  constructor(
+    private readonly changes: AccountChanges,
+    private readonly sessions: SessionSourceRef,
+    private readonly users: UserDirectory,
+    private readonly builtInUsers: UserStore,
+    private readonly accounts: AccountStore,
+    private readonly credentials: CredentialStore,
+    private readonly tracked: TrackedSessionStore,
+    private readonly tokens: TokenStore,
+    private readonly approvals: ApprovalStore,
+    private readonly recoveryCodes: RecoveryCodeStore,
+  ) {}
+
+  /** Ends the request's session, and voids nothing. `read` finds it, even if it has ended. */
+  signOut(http: PasskeyHttp, read: () => Promise<OwnedRecord | undefined>): Promise<void> {
+    return this.sessions.source.signOut(http, read);
+  }
+
+  /** Revokes one session from the list, and so its device links and open ceremonies. */
+  async endOne(owner: Owner, id: string, asker: Asker = {}): Promise<void> {
+    const target = (await this.sessions.source.list(owner)).find(({ row }) => row.id === id);
+    // A call that failed in the app's `endOne` can be repeated.
+    if (!target || (target.hasEnded && !target.awaitsNotice))
+      throw new PasskeyException('session_not_found');
+    await this.changes.run(owner, asker, async (change) => {
+      await target.revoke(change.tx);
+      if (!target.hasEnded) await change.record('passkey.session_ended');
+      if (target.notifyApp) change.afterCommit(target.notifyApp);
+    });
+  }
+
+  /**
+   * Ends the sessions that `key` started, but for the one that asks. Voids the approvals that it
+   * confirmed, and every grant that names it or those sessions.
+   */
+  async deleteKey(change: Change, key: Credential, remaining: Credential[]): Promise<void> {
+    const { account, session, tx } = change;
+    await this.credentials.remove(key, tx);
+    await this.approvals.expireConfirmedBy(key, tx);
+    await change.announce('passkey.deleted', { passkey: toPasskey(key) });
+    // Each deletion replaces the exemption. A thief who added a key and deleted the stolen one would
+    // otherwise keep a session that deleting the new key does not end.
+    const { passkeyId, authenticatedAt = 0 } = session ? sessionOf(session) : {};
+    const isKeyless = passkeyId && !remaining.some(({ id }) => id === passkeyId);
+    await this.accounts.exemptFromKeyDeletion(
+      account,
+      isKeyless ? { passkeyId, authenticatedAt } : null,
+      tx,
+    );
+    const deleted = account.keptSession ? [account.keptSession.passkeyId, key.id] : [key.id];
+    change.afterCommit(() => this.sessions.source.notifyKeysDeleted(account, deleted, session));
+  }
+
+  /** `DELETE sessions`. The session that asks goes on, but what it was given is voided too. */
+  endOthers(asker: Asker & { session: PasskeySession }): Promise<void> {
+    return this.changes.run(asker.session, { ...asker, mayCreateAccount: true }, (change) =>
+      this.endAll(change, asker.session),
+    );
+  }
+
+  endSessions(owner: Owner): Promise<void> {
+    return this.onAnyUser(owner, (change) => this.endAll(change));
+  }
+
+  /**
+   * For a link that is being used. An ordinary one ends nothing, unless the account is held: whoever
+   * knows the password may have got a session from the app meanwhile. Any link lifts the hold.
+   */
+  async enroll(
+    change: Change,
+    link: { isRecovery: boolean; revokeExisting: boolean },
+  ): Promise<void> {
+    const { account, tx } = change;
+    const takesAccountBack = link.isRecovery || link.revokeExisting;
+    if (takesAccountBack || account.heldAt) await this.endAll(change);
+    if (takesAccountBack) await this.removeLinks(change);
+    if (link.revokeExisting) await this.removeKeysAndCodes(change);
+    if (account.heldAt) await this.accounts.setHeld(account, false, tx);
+  }
+
+  /** `resetAccount`. `isHeld` sets or lifts the hold, or leaves it. `addLink` is part of the change. */
+  reset<T>(
+    owner: Owner,
+    isHeld: boolean | undefined,
+    addLink: (change: Change) => Promise<T>,
+  ): Promise<T> {
+    return this.onAnyUser(owner, async (change) => {
+      await this.endAll(change);
+      await change.record('passkey.account_reset');
+      await this.removeLinks(change);
+      await this.removeKeysAndCodes(change);
+      if (isHeld !== undefined) await this.accounts.setHeld(change.account, isHeld, change.tx);
+      return addLink(change);
+    });
+  }
+
+  /** `revokeEnrollments`. It ends no session. */
+  revokeLinks(owner: Owner): Promise<void> {
+    return this.changes.runIfThere(owner, {}, async (change) => {
+      await this.removeLinks(change);
+      await change.record('passkey.enrollments_revoked');
+    });
+  }
+
+  /** `revokeRecoveryCodes`. A link that a code was traded for works only while that code is there. */
+  revokeCodes(owner: Owner): Promise<void> {
+    return this.changes.runIfThere(owner, {}, async (change) => {
+      await this.recoveryCodes.removeAll(owner, change.tx);
+      await change.record('passkey.recovery_codes_revoked');
+    });
+  }
+
+  /**
+   * Erases every row of the user, the cut-off and the tracked sessions too. So an app's token that
+   * names no key is refused afterwards only because the users port no longer finds its user.
+   */
+  async removeUser(owner: Owner, joined?: Transaction): Promise<void> {
+    // With no account there may still be rows: an instance of format 1 leaves those in later tables.
+    await this.changes.runIfThere(owner, { mayCreateAccount: true, joined }, async ({ tx }) => {
+      await this.credentials.removeAll(owner, tx);
+      await this.accounts.erase(owner, tx);
+      const builtInUser = await this.builtInUsers.find(owner, tx);
+      if (builtInUser) await this.builtInUsers.remove(builtInUser, tx);
+    });
+    if (!joined) await this.sessions.source.notifyAllEnded(owner);
+  }
+
+  /**
+   * Ends all sessions, perhaps but one. Voids all reauthentication and second-factor tokens and unused
+   * approvals, and by the new generation all device links and open ceremonies that add a key.
+   */
+  private async endAll(change: Change, except?: PasskeySession): Promise<void> {
+    const { account, tx } = change;
+    const exempt = except && sessionOf(except);
+    // This also clears the exemption from key deletion, which the session that asks may hold.
+    await this.accounts.markSessionsEnded(account, tx, exempt && identityOf(exempt));
+    if (exempt && account.keptSession?.authenticatedAt === exempt.authenticatedAt)
+      await this.accounts.exemptFromKeyDeletion(account, account.keptSession, tx);
+    await this.tracked.revokeAll(account, tx, exempt?.trackedKey);
+    await this.tokens.revoke(account, ['reauthentication', 'second-factor'], tx);
+    await this.approvals.expireUnused(account, tx);
+    await change.record('passkey.sessions_ended');
+    change.afterCommit(() => this.sessions.source.notifyAllEnded(account, except));
+  }
+
+  /** Of every kind: device links, the app's own, and those that a recovery code was traded for. */
+  private removeLinks({ account, tx }: Change): Promise<void> {
+    return this.tokens.revoke(account, ['enrollment'], tx);
+  }
+
+  /** Also erases the approvals that were never used. A used one is evidence, and stays. */
+  private async removeKeysAndCodes({ account, tx, announce }: Change): Promise<void> {
+    const keys = await this.credentials.list(account, tx);
+    await this.credentials.removeAll(account, tx);
+    await this.recoveryCodes.removeAll(account, tx);
+    await this.approvals.removeUnused(account, tx);
+    for (const key of keys) await announce('passkey.deleted', { passkey: toPasskey(key) });
+  }
+
+  private async onAnyUser<T>(owner: Owner, work: (change: Change) => Promise<T>): Promise<T> {
+    const mayCreateAccount = !(await this.accounts.find(owner));
+    // An id that names nobody must not look like success.
+    if (mayCreateAccount) await this.users.require(owner);
+    return this.changes.run(owner, { mayCreateAccount }, work);
+  }
+}

@@ -1,0 +1,72 @@
+import { Injectable } from '@nestjs/common';
+import { ModuleRef } from '@nestjs/core';
+import type { PasskeyHttp, PasskeyRequest } from '../model/http.types.js';
+import type { PasskeySession, PasskeySessionsToEnd } from '../model/session.types.js';
+import { failClosed } from '../model/store-failure.js';
+import type { Transaction } from '../storage/database.js';
+import type { Owner } from '../storage/keys.js';
+import type { StoredSession } from '../storage/session.store.js';
+import type { TrackedSession } from '../storage/tracked-session.store.js';
+import type { AccountState } from './nouns.js';
+import type { OwnedRecord } from './session-record.js';
+
+export const SESSIONS_PORT = Symbol('the sessions port');
+
+/** The part of the sessions port that hears of endings. */
+export interface EndingPort {
+  end?(http: PasskeyHttp): Promise<void>;
+  endAll?(which: PasskeySessionsToEnd): Promise<void>;
+  endOne?(which: Owner & { id: string }): Promise<void>;
+}
+
+/** A session that has not expired. */
+export interface ListedSession {
+  trackedKey: string;
+  row: StoredSession | TrackedSession;
+  lastSeenAt: Date | null;
+  hasEnded: boolean;
+  /** It has ended, and the app has yet to hear of that. */
+  awaitsNotice: boolean;
+  revoke(tx: Transaction): Promise<void>;
+  notifyApp?(): Promise<void>;
+}
+
+/** All that differs between the built-in sessions and the app's own. */
+export abstract class SessionSource {
+  abstract readonly port: EndingPort;
+  /** Whether each session is sure to name the key that started it, and so to end with that key. */
+  abstract readonly alwaysNamesKey: boolean;
+  /** Whether a cookie may be what signs this request in. */
+  abstract usesCookie(request: PasskeyRequest): Promise<boolean>;
+  abstract list(owner: Owner): Promise<ListedSession[]>;
+  abstract signOut(http: PasskeyHttp, read: () => Promise<OwnedRecord | undefined>): Promise<void>;
+  abstract notifyAllEnded(owner: Owner, except?: PasskeySession): Promise<void>;
+  abstract notifyKeysDeleted(
+    owner: Owner,
+    keyIds: string[],
+    except?: PasskeySession,
+  ): Promise<void>;
+  /** Returns once a new session would not look older than the cut-off. True if it had to wait. */
+  abstract waitPastCutOff(state: AccountState): Promise<boolean>;
+
+  protected async callEndAll(
+    { tenant, userId }: Owner,
+    passkeyId?: string,
+    except?: PasskeySession,
+  ): Promise<void> {
+    const which = { tenant, userId, ...(passkeyId && { passkeyId }), ...(except && { except }) };
+    await failClosed(() => this.port.endAll?.(which));
+  }
+}
+
+/** Looks the source up late, so that its port may depend on a service that depends on ours. */
+@Injectable()
+export class SessionSourceRef {
+  private resolved?: SessionSource;
+
+  constructor(private readonly moduleRef: ModuleRef) {}
+
+  get source(): SessionSource {
+    return (this.resolved ??= this.moduleRef.get(SessionSource, { strict: false }));
+  }
+}
