@@ -34,7 +34,6 @@ import type { PasskeyIssuedSession, PasskeySessionRecord } from './model/session
 import { checkChoice } from './options/checks.js';
 import type { PasskeyTrackOptions } from './sessions/sessions.port.js';
 import { TrackedSessions } from './sessions/tracked-sessions.js';
-import { AccountStateStore } from './storage/account-state.store.js';
 import { CredentialStore } from './storage/credential.store.js';
 import type { Transaction } from './storage/database.js';
 import { JoinedCalls } from './storage/joined-calls.js';
@@ -55,7 +54,6 @@ export class PasskeyService {
     private readonly users: UserDirectory,
     private readonly lifecycle: UserLifecycle,
     private readonly credentials: CredentialStore,
-    private readonly stateStore: AccountStateStore,
     private readonly keyring: Keyring,
     private readonly search: PasskeySearch,
     private readonly importer: Importer,
@@ -96,7 +94,7 @@ export class PasskeyService {
         : [checkChoice('hasPasskeys.usage', options.usage, USAGES)];
     // For an id that names nobody, `false` would skip the second factor.
     return this.on(userId, options, async (owner, tx) =>
-      this.stateStore.isHeldOrHasKey(await this.users.require(owner, tx), wanted, tx),
+      this.states.isHeldOrHasKey(await this.users.require(owner, tx), wanted, tx),
     );
   }
 

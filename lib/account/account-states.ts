@@ -1,9 +1,10 @@
 import { Injectable } from '@nestjs/common';
+import type { PasskeyUsage } from '../model/answer.types.js';
 import { ConfigurationError } from '../model/configuration.error.js';
 import { AccountStateStore, type StateRows } from '../storage/account-state.store.js';
 import type { Transaction } from '../storage/database.js';
 import type { Owner } from '../storage/keys.js';
-import type { AccountState, Grant, Session } from './nouns.js';
+import type { AccountState, Grant } from './nouns.js';
 import { PortReview } from './port-review.js';
 import {
   isIssued,
@@ -13,7 +14,7 @@ import {
   trackedKeyIn,
   type SessionRecord,
 } from './session-record.js';
-import { whyGrantEnded, whySessionEnded, type GrantEnd, type SessionEnd } from './validity.js';
+import { whyGrantEnded, whySessionEnded, type GrantEnd } from './validity.js';
 
 /** Reads an account's state, in one query, and asks validity.ts about it. Nothing is cached. */
 @Injectable()
@@ -28,16 +29,14 @@ export class AccountStates {
     return stateOf(await this.store.find(owner, { trackedKey, allKeys: true }, tx));
   }
 
-  async whySessionEnded(
-    owner: Owner,
-    session: Session,
-    tx?: Transaction,
-  ): Promise<SessionEnd | undefined> {
-    return whySessionEnded(session, await this.of(owner, session.trackedKey, tx), Date.now());
-  }
-
   async whyGrantEnded(owner: Owner, grant: Grant, tx?: Transaction): Promise<GrantEnd | undefined> {
     return whyGrantEnded(grant, await this.of(owner, grant.session?.trackedKey, tx), Date.now());
+  }
+
+  /** One query, so that a reset or an enrollment in between cannot show neither a key nor a hold. */
+  async isHeldOrHasKey(owner: Owner, usages: readonly PasskeyUsage[], tx?: Transaction) {
+    const { account, keys } = await this.store.find(owner, { allKeys: true }, tx);
+    return Boolean(account?.heldAt) || keys.some(({ usage }) => usages.includes(usage!));
   }
 
   /** For what a port has read, or app code passes in. Give `rows` if they came with the session. */
@@ -51,17 +50,14 @@ export class AccountStates {
     }
     if (isIssued(record)) this.review.sawIssuedSession();
     const passkeyId = isIssued(record) ? undefined : record.passkeyId;
-    rows ??= await this.store.find(
-      owner,
-      { passkeyId, trackedKey: trackedKeyIn(record, owner) },
-      tx,
-    );
+    const trackedKey = trackedKeyIn(record, owner);
+    rows ??= await this.store.find(owner, { passkeyId, trackedKey }, tx);
     const session = publicSessionOf(record, owner, rows.tracked);
     return { session, rows, end: whySessionEnded(sessionOf(session), stateOf(rows), Date.now()) };
   }
 }
 
-function stateOf({ account, keyIds, tracked }: StateRows): AccountState {
+function stateOf({ account, keys, tracked }: StateRows): AccountState {
   const endedAt = account?.sessionsEndedAt ?? 0;
   const exempt = account?.sparedSession;
   return {
@@ -72,7 +68,7 @@ function stateOf({ account, keyIds, tracked }: StateRows): AccountState {
     // An instance of format 1 that ends all sessions leaves an earlier exemption in the row.
     exemptFromCutOff: exempt?.endedAt === endedAt ? exempt.fingerprint : undefined,
     exemptFromKeyDeletion: account?.keptSession ?? null,
-    keyIds,
+    keyIds: keys.map(({ id }) => id),
     tracked,
   };
 }

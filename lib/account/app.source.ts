@@ -4,7 +4,7 @@ import { SECOND } from '../model/durations.js';
 import type { PasskeyHttp, PasskeyRequest } from '../model/http.types.js';
 import { logger } from '../model/logger.js';
 import type { PasskeySession } from '../model/session.types.js';
-import { failClosed, storeFailure } from '../model/store-failure.js';
+import { storeFailure } from '../model/store-failure.js';
 import { Settings } from '../options/settings.js';
 import { AccountStore } from '../storage/account.store.js';
 import { ActivityStore } from '../storage/activity.store.js';
@@ -20,6 +20,7 @@ import {
   SessionSource,
   type EndingPort,
   type ListedSession,
+  type RecordReader,
 } from './session-source.js';
 
 /**
@@ -62,37 +63,37 @@ export class AppSource extends SessionSource {
   }
 
   /** A session that is not tracked ends only if the port's `end` ends it. */
-  async signOut(http: PasskeyHttp, read: () => Promise<OwnedRecord | undefined>): Promise<void> {
+  override async signOut(http: PasskeyHttp, read: RecordReader): Promise<void> {
     // Read first, since `end` may destroy what `read` looks at.
     const found = await read();
     try {
       if (found) await this.signOutTracked(found, http.request);
     } finally {
-      await failClosed(() => this.port.end?.(http));
+      await super.signOut(http, read);
     }
   }
 
-  async notifyAllEnded(owner: Owner, except?: PasskeySession): Promise<void> {
-    await this.callEndAll(owner, undefined, except);
+  override async notifyAllEnded(owner: Owner, except?: PasskeySession) {
+    await super.notifyAllEnded(owner, except);
     // A refresh between our commit and the app's has made a token that is newer than the cut-off.
     if (this.port.endAll) await this.accounts.markRefreshesEnded(owner);
     await this.waitPastCutOff(await this.states.of(owner));
   }
 
   /** A token may name no key, so the app also hears of each tracked session by its id. */
-  async notifyKeysDeleted(owner: Owner, keyIds: string[], except?: PasskeySession): Promise<void> {
+  override async notifyKeysDeleted(owner: Owner, keyIds: string[], except?: PasskeySession) {
     const exceptKey = except && sessionOf(except).trackedKey;
     // A deletion cannot be repeated, so a failing `endAll` must not keep `endOne` from hearing of it.
     for (const id of keyIds) await this.tracked.revokeStartedBy(owner, id, exceptKey);
     try {
-      for (const id of keyIds) await this.callEndAll(owner, id, except);
+      await super.notifyKeysDeleted(owner, keyIds, except);
     } finally {
       await this.callEndOne(owner, ({ passkeyId }) => keyIds.includes(passkeyId ?? ''));
     }
   }
 
   /** A JWT's `iat` is rounded down, so one from the second of the cut-off would look older. */
-  async waitPastCutOff({ refreshCutOff }: AccountState): Promise<boolean> {
+  override async waitPastCutOff({ refreshCutOff }: AccountState): Promise<boolean> {
     const waitMs = Math.ceil(refreshCutOff / SECOND) * SECOND - Date.now();
     return waitMs > 0 && sleep(Math.min(waitMs, SECOND) + 5, true);
   }

@@ -1,7 +1,5 @@
 import { Inject, Injectable } from '@nestjs/common';
-import type { PasskeyHttp, PasskeyRequest } from '../model/http.types.js';
-import type { PasskeySession } from '../model/session.types.js';
-import { failClosed } from '../model/store-failure.js';
+import type { PasskeyRequest } from '../model/http.types.js';
 import type { Transaction } from '../storage/database.js';
 import type { Owner } from '../storage/keys.js';
 import { SessionStore, type StoredSession } from '../storage/session.store.js';
@@ -15,12 +13,12 @@ import {
 } from './session-source.js';
 import { whySessionEnded } from './validity.js';
 
-interface BuiltInPort extends Required<Pick<EndingPort, 'end'>> {
+interface BuiltInPort extends EndingPort {
   usesCookie(request: PasskeyRequest): Promise<boolean>;
   lastSeenOf(row: StoredSession): number;
 }
 
-/** Our own sessions, in SQL or Redis. Telling their port of an ending only frees their rows. */
+/** Our own sessions, in SQL or Redis. Their port deletes the row of a session that has ended. */
 @Injectable()
 export class BuiltInSource extends SessionSource {
   readonly alwaysNamesKey = true;
@@ -45,35 +43,11 @@ export class BuiltInSource extends SessionSource {
     return rows.map((row) => {
       const trackedKey = trackedKeyOf(owner, row.id);
       const tracked = revoked.find((each) => each.trackedKey === trackedKey) ?? null;
-      return {
-        trackedKey,
-        row,
-        lastSeenAt: new Date(this.port.lastSeenOf(row)),
-        hasEnded: Boolean(
-          whySessionEnded({ ...row, trackedKey }, { ...state, tracked }, Date.now()),
-        ),
-        awaitsNotice: false,
-        revoke: (tx) => this.revoke(row, trackedKey, tx),
-      };
+      const end = whySessionEnded({ ...row, trackedKey }, { ...state, tracked }, Date.now());
+      const lastSeenAt = new Date(this.port.lastSeenOf(row));
+      const revoke = (tx: Transaction) => this.revoke(row, trackedKey, tx);
+      return { trackedKey, row, lastSeenAt, hasEnded: Boolean(end), revoke };
     });
-  }
-
-  /** The port deletes the session's row. */
-  signOut(http: PasskeyHttp): Promise<void> {
-    return failClosed(() => this.port.end(http));
-  }
-
-  notifyAllEnded(owner: Owner, except?: PasskeySession): Promise<void> {
-    return this.callEndAll(owner, undefined, except);
-  }
-
-  async notifyKeysDeleted(owner: Owner, keyIds: string[], except?: PasskeySession): Promise<void> {
-    for (const id of keyIds) await this.callEndAll(owner, id, except);
-  }
-
-  /** Our sessions keep their milliseconds. */
-  async waitPastCutOff(): Promise<boolean> {
-    return false;
   }
 
   /** The tracked row also stops its grants, a request under way, and a copy that Redis has kept. */

@@ -14,14 +14,12 @@ import type { Owner } from '../storage/keys.js';
 import type { AccountRow } from '../storage/tables/account.table.js';
 import { AccountStates } from './account-states.js';
 import type { Grant } from './nouns.js';
-import { sessionOf, type SessionRecord } from './session-record.js';
+import type { SessionRecord } from './session-record.js';
 
 /** Who asks for a change, and on what terms. `{}` is app code. */
 export interface Asker {
-  /** The request's session. The change is refused if that has ended since the guard read it. */
-  session?: PasskeySession;
-  /** The same for one that app code has passed in, and that nothing of ours has read. */
-  sessionFromApp?: SessionRecord;
+  /** The change is refused if this has ended, as it may have since a guard read it. */
+  session?: SessionRecord;
   /** For the trail and the events. */
   request?: PasskeyRequest;
   /** Uses up a token, code or challenge. A change that fails gives it back. */
@@ -35,11 +33,14 @@ export interface Asker {
   joined?: Transaction;
 }
 
+export type SignedInAsker = Asker & { session: PasskeySession };
+
 /** What the work of a change is given. */
 export interface Change {
   tx: Transaction;
   /** As it was when the lock was taken. */
   account: AccountRow;
+  /** The asker's, as it was found under the lock. */
   session?: PasskeySession;
   /** Publishes an event after the commit. If the trail has entries of that name, it gets one. */
   announce<Name extends keyof PasskeyEvents>(
@@ -88,7 +89,7 @@ export class AccountChanges {
       const account = await this.accounts.lock(owner, tx, asker.mayCreateAccount);
       if (!account) return undefined;
       if (asker.refuseIfHeld && account.heldAt) throw new PasskeyException('account_held');
-      const session = await this.checkSession(account, asker, tx);
+      const session = asker.session && (await this.checkSession(account, asker.session, tx));
       await asker.spendProof?.(tx);
       await this.checkGrant(account, asker, tx);
       const { change, finish } = this.open({ tx, account, session }, asker.request);
@@ -98,15 +99,10 @@ export class AccountChanges {
     return done?.result;
   }
 
-  private async checkSession(owner: Owner, { session, sessionFromApp }: Asker, tx: Transaction) {
-    const checked = sessionFromApp
-      ? await this.states.checkRecord(owner, sessionFromApp, { tx })
-      : {
-          session,
-          end: session && (await this.states.whySessionEnded(owner, sessionOf(session), tx)),
-        };
-    if (checked.end) throw new PasskeyException('session_expired');
-    return checked.session;
+  private async checkSession(owner: Owner, record: SessionRecord, tx: Transaction) {
+    const { session, end } = await this.states.checkRecord(owner, record, { tx });
+    if (end) throw new PasskeyException('session_expired');
+    return session;
   }
 
   private async checkGrant(owner: Owner, { dependsOn }: Asker, tx: Transaction): Promise<void> {

@@ -13,10 +13,10 @@ import { TokenStore } from '../storage/token.store.js';
 import { TrackedSessionStore } from '../storage/tracked-session.store.js';
 import { UserStore } from '../storage/user.store.js';
 import { UserDirectory } from '../users/user-directory.js';
-import { AccountChanges, type Asker, type Change } from './change.js';
+import { AccountChanges, type Asker, type Change, type SignedInAsker } from './change.js';
 import { identityOf } from './nouns.js';
-import { sessionOf, type OwnedRecord } from './session-record.js';
-import { SessionSourceRef } from './session-source.js';
+import { sessionOf } from './session-record.js';
+import { SessionSourceRef, type RecordReader } from './session-source.js';
 
 /**
  * Every way to end a session or void what it was given: the table "When a session ends" of the manual.
@@ -37,8 +37,8 @@ export class Endings {
     private readonly recoveryCodes: RecoveryCodeStore,
   ) {}
 
-  /** Ends the request's session, and voids nothing. `read` finds it, even if it has ended. */
-  signOut(http: PasskeyHttp, read: () => Promise<OwnedRecord | undefined>): Promise<void> {
+  /** Ends the request's session, and voids nothing. */
+  signOut(http: PasskeyHttp, read: RecordReader): Promise<void> {
     return this.sessions.source.signOut(http, read);
   }
 
@@ -56,29 +56,26 @@ export class Endings {
   }
 
   /**
-   * Ends the sessions that `key` started, but for the one that asks. Voids the approvals that it
+   * Ends the sessions that `key` started, `except` the one that asks. Voids the approvals that it
    * confirmed, and every grant that names it or those sessions.
    */
-  async deleteKey(change: Change, key: Credential, remaining: Credential[]): Promise<void> {
-    const { account, session, tx } = change;
+  async deleteKey(change: Change, key: Credential, except?: PasskeySession): Promise<void> {
+    const { account, tx } = change;
     await this.credentials.remove(key, tx);
     await this.approvals.expireConfirmedBy(key, tx);
     await change.announce('passkey.deleted', { passkey: toPasskey(key) });
     // Each deletion replaces the exemption. A thief who added a key and deleted the stolen one would
     // otherwise keep a session that deleting the new key does not end.
-    const { passkeyId, authenticatedAt = 0 } = session ? sessionOf(session) : {};
-    const isKeyless = passkeyId && !remaining.some(({ id }) => id === passkeyId);
-    await this.accounts.exemptFromKeyDeletion(
-      account,
-      isKeyless ? { passkeyId, authenticatedAt } : null,
-      tx,
-    );
+    const { passkeyId, authenticatedAt = 0 } = except ? sessionOf(except) : {};
+    const keyIds = (await this.credentials.list(account, tx)).map(({ id }) => id);
+    const exempt = passkeyId && !keyIds.includes(passkeyId) ? { passkeyId, authenticatedAt } : null;
+    await this.accounts.exemptFromKeyDeletion(account, exempt, tx);
     const deleted = account.keptSession ? [account.keptSession.passkeyId, key.id] : [key.id];
-    change.afterCommit(() => this.sessions.source.notifyKeysDeleted(account, deleted, session));
+    change.afterCommit(() => this.sessions.source.notifyKeysDeleted(account, deleted, except));
   }
 
   /** `DELETE sessions`. The session that asks goes on, but what it was given is voided too. */
-  endOthers(asker: Asker & { session: PasskeySession }): Promise<void> {
+  endOthers(asker: SignedInAsker): Promise<void> {
     return this.changes.run(asker.session, { ...asker, mayCreateAccount: true }, (change) =>
       this.endAll(change, asker.session),
     );

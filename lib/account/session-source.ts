@@ -19,6 +19,9 @@ export interface EndingPort {
   endOne?(which: Owner & { id: string }): Promise<void>;
 }
 
+/** Finds the request's session, even if that has ended. */
+export type RecordReader = () => Promise<OwnedRecord | undefined>;
+
 /** A session that has not expired. */
 export interface ListedSession {
   trackedKey: string;
@@ -26,12 +29,12 @@ export interface ListedSession {
   lastSeenAt: Date | null;
   hasEnded: boolean;
   /** It has ended, and the app has yet to hear of that. */
-  awaitsNotice: boolean;
+  awaitsNotice?: boolean;
   revoke(tx: Transaction): Promise<void>;
   notifyApp?(): Promise<void>;
 }
 
-/** All that differs between the built-in sessions and the app's own. */
+/** What both kinds of session have in common. BuiltInSource and AppSource hold all that differs. */
 export abstract class SessionSource {
   abstract readonly port: EndingPort;
   /** Whether each session is sure to name the key that started it, and so to end with that key. */
@@ -39,23 +42,21 @@ export abstract class SessionSource {
   /** Whether a cookie may be what signs this request in. */
   abstract usesCookie(request: PasskeyRequest): Promise<boolean>;
   abstract list(owner: Owner): Promise<ListedSession[]>;
-  abstract signOut(http: PasskeyHttp, read: () => Promise<OwnedRecord | undefined>): Promise<void>;
-  abstract notifyAllEnded(owner: Owner, except?: PasskeySession): Promise<void>;
-  abstract notifyKeysDeleted(
-    owner: Owner,
-    keyIds: string[],
-    except?: PasskeySession,
-  ): Promise<void>;
-  /** Returns once a new session would not look older than the cut-off. True if it had to wait. */
-  abstract waitPastCutOff(state: AccountState): Promise<boolean>;
 
-  protected async callEndAll(
-    { tenant, userId }: Owner,
-    passkeyId?: string,
-    except?: PasskeySession,
-  ): Promise<void> {
-    const which = { tenant, userId, ...(passkeyId && { passkeyId }), ...(except && { except }) };
-    await failClosed(() => this.port.endAll?.(which));
+  /** Returns once a new session would not look older than the cut-off. True if it had to wait. */
+  waitPastCutOff?(state: AccountState): Promise<boolean>;
+
+  async signOut(http: PasskeyHttp, _read: RecordReader): Promise<void> {
+    await failClosed(() => this.port.end?.(http));
+  }
+
+  async notifyAllEnded({ tenant, userId }: Owner, except?: PasskeySession) {
+    await failClosed(() => this.port.endAll?.({ tenant, userId, ...(except && { except }) }));
+  }
+
+  async notifyKeysDeleted({ tenant, userId }: Owner, keyIds: string[], except?: PasskeySession) {
+    for (const passkeyId of keyIds)
+      await failClosed(() => this.port.endAll?.({ tenant, userId, passkeyId, except }));
   }
 }
 

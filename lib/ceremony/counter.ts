@@ -36,23 +36,10 @@ export class Counter {
     return { ...stored, ...use, counter: Math.max(stored.counter, use.counter) };
   }
 
-  private report(
-    stored: Credential,
-    use: KeyUse,
-    accepted: boolean,
-    request: PasskeyRequest,
-  ): void {
-    this.events.publish(
-      'passkey.counter_regressed',
-      {
-        tenant: stored.tenant,
-        userId: stored.userId,
-        passkey: toPasskey(stored),
-        storedCounter: stored.counter,
-        presentedCounter: use.counter,
-        accepted,
-      },
-      request,
-    );
+  private report(stored: Credential, use: KeyUse, accepted: boolean, request: PasskeyRequest) {
+    const { tenant, userId } = stored;
+    const counters = { storedCounter: stored.counter, presentedCounter: use.counter };
+    const event = { tenant, userId, passkey: toPasskey(stored), ...counters, accepted };
+    this.events.publish('passkey.counter_regressed', event, request);
   }
 }

@@ -22,10 +22,8 @@ import { SessionsPortRef } from './sessions-port.ref.js';
 import type { PasskeySignIn } from './sessions.port.js';
 import { TrackedSessions } from './tracked-sessions.js';
 
-interface Proof extends Pick<
-  PasskeySignIn,
-  'passkey' | 'method' | 'userVerified' | 'delivery' | 'context'
-> {
+interface Proof extends Pick<PasskeySignIn, 'passkey' | 'method' | 'userVerified' | 'delivery'> {
+  context?: unknown;
   /** Set for a second factor, which ending all sessions voids: from before its token was spent. */
   generation?: number;
 }
@@ -55,11 +53,8 @@ export class SignIn {
   ) {
     const passkey = toPasskey(credential);
     await this.activity.record('passkey.authenticated', { tenant, userId }, { passkey, request });
-    this.events.publish(
-      'passkey.authenticated',
-      { tenant, userId, method, passkey, userVerified },
-      request,
-    );
+    const event = { tenant, userId, method, passkey, userVerified };
+    this.events.publish('passkey.authenticated', event, request);
     return { passkey, userVerified };
   }
 
@@ -82,15 +77,10 @@ export class SignIn {
     how: Pick<Proof, 'method' | 'context' | 'generation'>,
     http: PasskeyHttp,
   ): Promise<PasskeySignedIn> {
-    const answer = await this.complete(
-      known,
-      { ...how, passkey: toPasskey(credential), userVerified, delivery },
-      http,
-    );
-    return {
-      ...answer,
-      signals: this.signals.forUser([rpId], known.described, siblings, credential.userHandle),
-    };
+    const proof = { ...how, passkey: toPasskey(credential), userVerified, delivery };
+    const answer = await this.complete(known, proof, http);
+    const signals = this.signals.forUser([rpId], known.described, siblings, credential.userHandle);
+    return { ...answer, signals };
   }
 
   private async start(known: KnownUser, proof: Proof, http: PasskeyHttp): Promise<object | void> {
@@ -100,7 +90,7 @@ export class SignIn {
     if (source.alwaysNamesKey && proof.generation === undefined) return start();
 
     let before = await this.states.of(known);
-    if (await source.waitPastCutOff(before)) before = await this.states.of(known);
+    if (await source.waitPastCutOff?.(before)) before = await this.states.of(known);
     const refusal = refusalOf(proof, before);
     if (refusal) throw refusal;
     const started = await start();
@@ -120,10 +110,8 @@ export class SignIn {
     const track: PasskeySignIn['track'] = (id, options) => {
       // Tracking after `start()` would make the sign-in look newer, and skip `undoIfRevoked`.
       if (isOver) return Promise.reject(new ConfigurationError('track', 'works only in start().'));
-      tracking = this.tracked.track({ tenant, userId }, id, {
-        ...proof,
-        expiresAt: options?.expiresAt,
-      });
+      const expiresAt = options?.expiresAt;
+      tracking = this.tracked.track({ tenant, userId }, id, { ...proof, expiresAt });
       tracking.catch(() => undefined);
       return tracking;
     };

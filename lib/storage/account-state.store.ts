@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import type { PasskeyUsage } from '../model/answer.types.js';
 import { Database, type Transaction } from './database.js';
 import { isRowId, ownerKeyOf, type Owner } from './keys.js';
 import type { AccountRow } from './tables/account.table.js';
@@ -19,14 +20,14 @@ type AccountColumns = Pick<
 /** The rows that an account's state is made from, as one query has read them. */
 export interface StateRows {
   account: AccountColumns | null;
-  keyIds: string[];
+  keys: { id: string; usage?: PasskeyUsage }[];
   tracked: TrackedProof | null;
   builtInUser: UserRow | null;
 }
 
 export interface StateRecord {
   a: AccountColumns | null;
-  c: { id: string } | null;
+  c: StateRows['keys'][number] | null;
   t?: TrackedProof | null;
   u: UserRow | null;
 }
@@ -36,7 +37,7 @@ export const STATE_COLUMNS = `a."createdAt", a."keptSession", a."sparedSession",
   a."sessionsEndedAt", a."refreshesEndedAt", c."id", u.*`;
 
 const findWhere = (keys: string) => `
-  SELECT ${STATE_COLUMNS},
+  SELECT ${STATE_COLUMNS}, c."usage",
     t."authenticatedAt", t."method", t."passkeyId", t."userVerified", t."expiresAt", t."endedBy"
   FROM "passkey_account" a
   LEFT JOIN "passkey_tracked_session" t ON t."trackedKey" = :trackedKey
@@ -51,7 +52,7 @@ const WITH_SESSIONS_KEY = findWhere('AND (c."id" = :passkeyId OR t."passkeyId" I
 
 export const stateRowsOf = (records: StateRecord[], owner: Owner): StateRows => ({
   account: records[0]?.a ?? null,
-  keyIds: records.flatMap(({ c }) => c?.id ?? []),
+  keys: records.flatMap(({ c }) => c ?? []),
   tracked: records[0]?.t ?? null,
   builtInUser: userRowOf(records[0]?.u, owner),
 });
@@ -73,24 +74,5 @@ export class AccountStateStore {
       tx,
     );
     return stateRowsOf(records, owner);
-  }
-
-  /** One query, so that a reset or an enrollment in between cannot show neither a key nor a hold. */
-  async isHeldOrHasKey(
-    owner: Owner,
-    usages: readonly string[],
-    tx?: Transaction,
-  ): Promise<boolean> {
-    const rows = await this.db.select<{
-      a: Pick<AccountRow, 'heldAt'> | null;
-      c: { usage: string } | null;
-    }>(
-      `SELECT a."heldAt", c."usage" FROM "passkey_account" a
-       LEFT JOIN "passkey_credential" c ON c."ownerKey" = a."ownerKey"
-       WHERE a."ownerKey" = :ownerKey`,
-      { ownerKey: ownerKeyOf(owner) },
-      tx,
-    );
-    return rows.some(({ a, c }) => a?.heldAt || (c && usages.includes(c.usage)));
   }
 }

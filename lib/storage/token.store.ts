@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import type { PasskeyToken } from '../model/answer.types.js';
 import { Database, type Transaction } from './database.js';
-import { TOKENS, type TokenRow, type TokenPurpose } from './tables/token.table.js';
 import { keyOf, newSecret, ownedBy, ownerKeyOf, type Owner } from './keys.js';
+import { TOKENS, type TokenPurpose, type TokenRow } from './tables/token.table.js';
 
 export type StoredToken<Terms> = Omit<TokenRow, 'terms'> & { terms: Terms };
 
@@ -25,17 +25,7 @@ export class TokenStore {
     const token = newSecret('pkt_');
     const tokenKey = tokenKeyOf(purpose, owner.tenant, token);
     const expiresAt = Date.now() + ttlMs;
-    await this.db.insert(
-      TOKENS,
-      {
-        tokenKey,
-        ...ownedBy(owner),
-        purpose,
-        terms,
-        expiresAt,
-      },
-      tx,
-    );
+    await this.db.insert(TOKENS, { tokenKey, ...ownedBy(owner), purpose, terms, expiresAt }, tx);
     return { token, expiresAt: new Date(expiresAt) };
   }
 

@@ -13,6 +13,8 @@ import { CredentialStore } from '../../storage/credential.store.js';
 import { UserDirectory, type KnownUser } from '../../users/user-directory.js';
 import { BeginAuthenticationDto } from './authentication.dto.js';
 
+const method = 'passkey';
+
 /** A verified sign-in, before any session. `PasskeySignInGuard` puts it in `request.authInfo`. */
 export interface PasskeyVerified<User = unknown> {
   /** Your own user object. Do not send it to the client as it is. */
@@ -75,13 +77,13 @@ export class PasskeyAuthenticationService {
     this.checkEnabled();
     const assertion = await this.assertion.finish('authentication', request, body, {
       usages: ['passkey'],
-      admit: ({ credential, builtInUser }) => this.users.admit(credential, 'passkey', builtInUser),
+      admit: ({ credential, builtInUser }) => this.users.admit(credential, method, builtInUser),
     });
     this.awaitingSession.set(request, assertion);
     const known = assertion.admitted;
     return {
       user: known.user,
-      ...(await this.signIn.announce(known, assertion, 'passkey', request)),
+      ...(await this.signIn.announce(known, assertion, method, request)),
     };
   }
 
@@ -91,13 +93,7 @@ export class PasskeyAuthenticationService {
     if (!assertion)
       throw new Error('startSession() needs PasskeySignInGuard or verify() to run first.');
     this.awaitingSession.delete(http.request);
-
-    return this.signIn.completeAssertion(
-      assertion.admitted,
-      assertion,
-      { method: 'passkey' },
-      http,
-    );
+    return this.signIn.completeAssertion(assertion.admitted, assertion, { method }, http);
   }
 
   private checkEnabled(): void {

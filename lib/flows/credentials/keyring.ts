@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { AccountChanges, type Asker, type Change } from '../../account/change.js';
+import { AccountChanges, type Change, type SignedInAsker } from '../../account/change.js';
 import { Endings } from '../../account/endings.js';
 import { parseInput } from '../../input/parse-input.js';
 import type { Passkey } from '../../model/answer.types.js';
@@ -13,7 +13,7 @@ import { RenamePasskeyDto } from './credentials.dto.js';
 
 interface Removal {
   mayRemoveLast: boolean;
-  asker?: Asker;
+  asker?: SignedInAsker;
   /** The keys that were there when the app's own rule allowed the deletion. */
   expected?: Credential[];
 }
@@ -51,7 +51,7 @@ export class Keyring {
   async remove(
     owner: Owner,
     id: string,
-    { mayRemoveLast, asker = {}, expected }: Removal,
+    { mayRemoveLast, asker, expected }: Removal,
   ): Promise<Passkey | undefined> {
     // A user with no keys may have no account either, and must hear `passkey_not_found`.
     pick(await this.credentials.list(owner), id);
@@ -60,12 +60,11 @@ export class Keyring {
       const all = await this.credentials.list(owner, change.tx);
       const key = pick(all, id);
       if (expected && idsOf(expected) !== idsOf(all)) throw new KeysChanged('store_unavailable');
-      const remaining = all.filter((other) => other !== key);
-      if (!mayRemoveLast && key === this.lastWayIn(all)) throw lastPasskey(remaining);
-      await this.endings.deleteKey(change, key, remaining);
+      if (!mayRemoveLast && key === this.lastWayIn(all)) throw lastPasskey(key, all);
+      await this.endings.deleteKey(change, key, asker?.session);
       return toPasskey(key);
     };
-    return this.changes.run(owner, asker, remove).catch((error: unknown) => {
+    return this.changes.run(owner, asker ?? {}, remove).catch((error: unknown) => {
       if (error instanceof KeysChanged) return undefined;
       throw error;
     });
@@ -82,9 +81,9 @@ export class Keyring {
   }
 }
 
-function lastPasskey(remaining: Credential[]): PasskeyException {
+function lastPasskey(last: Credential, all: Credential[]): PasskeyException {
   const message = 'This is the last passkey that is known to work. Sign in with another one first.';
-  const hasUnproven = remaining.some(({ usage }) => usage === 'passkey');
+  const hasUnproven = all.some((key) => key !== last && key.usage === 'passkey');
   return new PasskeyException('last_passkey', hasUnproven ? { message } : {});
 }
 

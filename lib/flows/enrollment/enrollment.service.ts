@@ -15,9 +15,8 @@ import { SignIn } from '../../sessions/sign-in.js';
 import { AccountStore } from '../../storage/account.store.js';
 import { CredentialStore } from '../../storage/credential.store.js';
 import type { Transaction } from '../../storage/database.js';
-import type { Owner } from '../../storage/keys.js';
 import { RecoveryCodeStore } from '../../storage/recovery-code.store.js';
-import { tokenKeyOf, TokenStore } from '../../storage/token.store.js';
+import { tokenKeyOf, TokenStore, type StoredToken } from '../../storage/token.store.js';
 import { Signals } from '../../users/signals.js';
 import { UserDirectory } from '../../users/user-directory.js';
 import type { EnrollmentTerms } from './enrollment.tokens.js';
@@ -60,15 +59,15 @@ export class PasskeyEnrollmentService {
   async finish(body: unknown, http: PasskeyHttp): Promise<PasskeySignedIn> {
     const { request } = http;
     const creation = await this.creation.verify<{ tokenKey: string }>('enrollment', request, body);
-    const { tokenKey } = creation.flow;
-    const { known, terms, method } = await this.findLink(tokenKey).catch(creation.refuse);
+    const link = await this.findLink(creation.flow.tokenKey).catch(creation.refuse);
+    const { known, token, terms, method } = link;
     const { revokeExisting, context, grounds } = terms;
     const isRecovery = method === 'recovery';
     const asker: Asker = {
       request,
       spendProof: async (tx) => {
         await creation.spend(tx);
-        await this.spend(tokenKey, terms, known, tx);
+        await this.spend(token, tx);
       },
       dependsOn: grounds && { grant: grantFrom(grounds), refusal: 'token_invalid' },
     };
@@ -89,11 +88,8 @@ export class PasskeyEnrollmentService {
     if (!terms.signIn || passkey.usage !== 'passkey') return { user: known.described, passkey };
     // Read again, because `enrolled` may have changed the user.
     const current = await this.users.require(known);
-    const signals = this.signals.forUser(
-      [creation.rpId],
-      current.described,
-      await this.credentials.list(known),
-    );
+    const keys = await this.credentials.list(known);
+    const signals = this.signals.forUser([creation.rpId], current.described, keys);
     const { userVerified, delivery } = creation;
     const proof = { passkey, method, userVerified, delivery, context };
     return { ...(await this.signIn.complete(current, proof, http)), signals };
@@ -108,17 +104,13 @@ export class PasskeyEnrollmentService {
       (!grounds || !(await this.states.whyGrantEnded(token, grantFrom(grounds))));
     if (!isLive) throw new PasskeyException('token_invalid');
     const method = recoveryCodeKey ? ('recovery' as const) : ('enrollment' as const);
-    return { known: await this.users.admit(token, method), terms: token.terms, method };
+    return { known: await this.users.admit(token, method), token, terms: token.terms, method };
   }
 
-  private async spend(
-    tokenKey: string,
-    { recoveryCodeKey }: EnrollmentTerms,
-    owner: Owner,
-    tx: Transaction,
-  ) {
+  private async spend(token: StoredToken<EnrollmentTerms>, tx: Transaction): Promise<void> {
+    const { recoveryCodeKey } = token.terms;
     const isSpent =
-      (await this.tokens.use(tokenKey, owner, tx)) &&
+      (await this.tokens.use(token.tokenKey, token, tx)) &&
       (!recoveryCodeKey || (await this.recoveryCodes.spend(recoveryCodeKey, tx)));
     if (!isSpent) throw new PasskeyException('token_invalid');
   }

@@ -77,19 +77,14 @@ export class EnrollmentTokens {
     joined?: Transaction,
   ): Promise<PasskeyToken> {
     const given = checkKeys('createEnrollment', options, [...LINK_KEYS, 'session']);
-    const { session, ...rest } = given;
+    const { session: passed, ...rest } = given;
     // An `undefined` from `@CurrentSession()` must not make a link that outlives every session.
-    const sessionFromApp = 'session' in given ? checkSession(session, owner) : undefined;
+    const session = 'session' in given ? checkSession(passed, owner) : undefined;
     const link = await this.plan('createEnrollment', owner, rest, { joined });
     // A link with no session must work during a hold, since only a link can lift it.
-    const asker = {
-      sessionFromApp,
-      refuseIfHeld: Boolean(sessionFromApp),
-      mayCreateAccount: true,
-      joined,
-    };
+    const asker = { session, refuseIfHeld: Boolean(session), mayCreateAccount: true, joined };
     return this.changes.run(owner, asker, async (change) => {
-      const grounds = sessionFromApp && (await this.grantOf(change, sessionFromApp));
+      const grounds = session && (await this.grantOf(change, session));
       return this.store(change, { ...link, terms: { ...link.terms, grounds } });
     });
   }
@@ -133,10 +128,7 @@ export class EnrollmentTokens {
     return this.tokens.issue('enrollment', account, ttlMs, terms, tx);
   }
 
-  private async grantOf(
-    { account, session, tx }: Change,
-    given: SessionRecord,
-  ): Promise<StoredGrant> {
+  private async grantOf({ account, session, tx }: Change, given: SessionRecord) {
     const { reauthenticatedWith } = given as Partial<PasskeySession>;
     // A session that deletes its own key goes on, but the links that it made before do not.
     const keys = await this.credentials.list(account, tx);

@@ -51,9 +51,9 @@ export class ReauthenticationTokens {
   }
 
   /** For `createReauthentication`: the app has checked who the user is. */
-  async issueOnAppsWord(owner: Owner, sessionFromApp: SessionRecord): Promise<PasskeyToken> {
+  async issueOnAppsWord(owner: Owner, session: SessionRecord): Promise<PasskeyToken> {
     await this.users.require(owner);
-    const asker = { sessionFromApp, refuseIfHeld: true, mayCreateAccount: true };
+    const asker = { session, refuseIfHeld: true, mayCreateAccount: true };
     return this.changes.run(owner, asker, (change) => this.issue(change, 'app'));
   }
 

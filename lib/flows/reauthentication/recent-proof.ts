@@ -1,10 +1,9 @@
 import { Injectable, type ExecutionContext } from '@nestjs/common';
-import type { Asker } from '../../account/change.js';
+import type { SignedInAsker } from '../../account/change.js';
 import { currentCall } from '../../host/calls/call.js';
 import { headerOf, REAUTHENTICATION_HEADER } from '../../input/headers.js';
 import type { PasskeyRequest } from '../../model/http.types.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
-import type { PasskeySession } from '../../model/session.types.js';
 import { Settings } from '../../options/settings.js';
 import { SessionReader } from '../../sessions/session-reader.js';
 import type { Transaction } from '../../storage/database.js';
@@ -38,7 +37,7 @@ export class RecentProof {
   }
 
   /** For a change that needs a recent proof. The change spends it. */
-  async askerOf(request: PasskeyRequest): Promise<Asker & { session: PasskeySession }> {
+  async askerOf(request: PasskeyRequest): Promise<SignedInAsker> {
     const { session } = await this.reader.require(request);
     return { session, request, spendProof: await this.check(request) };
   }
