@@ -27,7 +27,7 @@ export class AttestationPolicy implements OnApplicationBootstrap, OnModuleDestro
   }
 
   /** Resolves to what is stored with the key. With no policy, the statement is not even read. */
-  async judge(creation: NewKey): Promise<Pick<Passkey, 'aaguid' | 'attestation'>> {
+  async check(creation: NewKey): Promise<Pick<Passkey, 'aaguid' | 'attestation'>> {
     if (!this.policy) return { aaguid: creation.aaguid, attestation: null };
     const { trust, requireTrusted, allow, deny, deviceBoundOnly } = this.policy;
     const statement = await verifyStatement(creation);

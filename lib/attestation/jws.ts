@@ -3,7 +3,7 @@ import { algorithmOf, checkSignature } from './signature.js';
 
 const jsonOf = (part: string) => JSON.parse(Buffer.from(part, 'base64url').toString());
 
-/** Opens a JWS that the first certificate in its header signed. The caller must judge the chain. */
+/** Opens a JWS that the first certificate in its header signed. The caller must check the chain. */
 export function openJws<Payload>(
   jws: string,
   signer: string,

@@ -37,7 +37,7 @@ const PURPOSES: Partial<Record<Format, string>> = {
 const isFormat = (name: unknown): name is Format =>
   typeof name === 'string' && Object.hasOwn(FORMATS, name);
 
-/** WebAuthn Level 3, section 8: the statement is sound and about this key. Trust is judged later. */
+/** WebAuthn Level 3, section 8: the statement is sound and about this key. Trust is checked later. */
 export async function verifyStatement(creation: NewKey): Promise<VerifiedStatement> {
   try {
     const statement = new Statement(creation);

@@ -38,18 +38,18 @@ interface Beginning {
   challenge?: Uint8Array;
 }
 
-interface Finishing<Flow, Admitted> {
+interface Finishing<Flow, Checked> {
   usages: readonly PasskeyUsage[];
   /** The signed-in user, where there is one. The ceremony must have been begun for them. */
   owner?: Owner;
   /** The flow's own checks. They run once the signature has verified, before anything is written. */
-  admit?(found: FoundCredential, flow: Flow): Promise<Admitted>;
+  check?(found: FoundCredential, flow: Flow): Promise<Checked>;
 }
 
-export interface Assertion<Admitted> extends FoundCredential, VerifiedAssertion {
+export interface Assertion<Checked> extends FoundCredential, VerifiedAssertion {
   rpId: string;
   input: FinishAssertionDto;
-  admitted: Admitted;
+  checked: Checked;
 }
 
 /** A refused sign-in is a 401. A refusal of someone who is signed in is a 403. */
@@ -111,12 +111,12 @@ export class AssertionCeremony {
     return { ceremony, publicKey };
   }
 
-  async finish<Flow, Admitted>(
+  async finish<Flow, Checked>(
     purpose: AssertionPurpose,
     request: PasskeyRequest,
     body: unknown,
-    { usages, owner, admit }: Finishing<Flow, Admitted>,
-  ): Promise<Assertion<Admitted>> {
+    { usages, owner, check }: Finishing<Flow, Checked>,
+  ): Promise<Assertion<Checked>> {
     const { tenant } = await this.relyingParties.of(request);
     let found: FoundCredential | undefined;
     let verified: SignedResponse | undefined;
@@ -143,7 +143,7 @@ export class AssertionCeremony {
         throw new PasskeyException('user_verification_required');
       }
       this.checkStillDeviceBound(stored, signed);
-      const admitted = (await admit?.(signed, terms.flow)) as Admitted;
+      const checked = (await check?.(signed, terms.flow)) as Checked;
 
       const use = { counter, userVerified, backupEligible, backedUp, rpId, lastUsedAt: Date.now() };
       const used = await this.counter.record(verified, use, request);
@@ -152,7 +152,7 @@ export class AssertionCeremony {
         response.response.userHandle,
         rpId,
       );
-      return { ...signed, credential, rpId, input, admitted };
+      return { ...signed, credential, rpId, input, checked };
     } catch (error) {
       if (!isRefusal(error)) throw error;
       const { errorCode } = error;

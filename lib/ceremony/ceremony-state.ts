@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { admitCaller, isFromForeignPage } from '../http/cross-origin.js';
+import { isFromForeignPage, refuseUnlessCaller } from '../http/cross-origin.js';
 import { RelyingParties } from '../http/relying-parties.js';
 import { parseInput } from '../input/parse-input.js';
 import type { PasskeyRequest } from '../model/http.types.js';
@@ -67,7 +67,7 @@ export class CeremonyStates {
     // A foreign page could post its author's own valid response, and so sign the browser in as them.
     if (isFromForeignPage(request, relyingParty.origins)) {
       const usesToken = WITHIN_SESSION.includes(purpose) || Object(body).delivery === 'token';
-      admitCaller(request, this.settings, usesToken);
+      refuseUnlessCaller(request, this.settings, usesToken);
     }
 
     const ceremony = this.read<Terms>(Object(body).ceremony);

@@ -7,7 +7,7 @@ import { KeyUseStore, type KeyUse } from '../storage/key-use.store.js';
 import { toPasskey } from '../storage/passkey-view.js';
 import type { SignedResponse } from './refusal-trail.js';
 
-/** Spends the challenge of a verified assertion, judges its signature counter, and records the use. */
+/** Spends the challenge of a verified assertion, checks its signature counter, and records the use. */
 @Injectable()
 export class Counter {
   constructor(
@@ -19,8 +19,8 @@ export class Counter {
   /** Resolves to the key as it is now stored. */
   async record(signed: SignedResponse, use: KeyUse, request: PasskeyRequest): Promise<Credential> {
     const { passkey: stored, ceremony } = signed;
-    // The stored flag decides, so that a copy cannot excuse itself by claiming to be synced. Only a key
-    // that was imported with no flags is taken at its word, once.
+    // The stored flag decides, or a cloned key could skip the check by claiming to be synced. Only
+    // a key that was imported with no flags is believed, at its first use.
     const isSynced = stored.awaitsFlags ? use.backupEligible : stored.backupEligible;
     const written = await this.uses.spendAndRecord(ceremony, stored.id, use, !isSynced);
     if (!written.isFresh) throw new PasskeyException('ceremony_used');

@@ -46,7 +46,7 @@ export interface Creation<Flow> extends Terms<Flow> {
   spend(tx: Transaction): Promise<void>;
   /** Stores the key for an owner, whose account `tx` has created or locked. */
   store(owner: Owner, tx: Transaction, options?: { beyondLimit: boolean }): Promise<Passkey>;
-  /** Throws a flow's own refusal, and has the password manager drop the key if that is final. */
+  /** Throws a flow's own refusal. If that is final, it tells the browser to delete the new key. */
   refuse(error: unknown): Promise<never>;
 }
 
@@ -119,7 +119,7 @@ export class CreationCeremony {
       requireUserVerification: this.userVerificationFor(terms) === 'required',
     }).catch(refuse);
     const { response, userVerified, ...key } = verified;
-    const model = await this.attestation.judge(verified).catch(refuse);
+    const model = await this.attestation.check(verified).catch(refuse);
     const fields = {
       ...key,
       ...model,
@@ -147,8 +147,8 @@ export class CreationCeremony {
   }
 
   /**
-   * Has the key of an expired ceremony dropped. After any other failure to open a ceremony, the
-   * same response may yet be sent again and stored.
+   * If the ceremony expired, tells the browser to delete the passkey that it has just made. After any
+   * other failure to open a ceremony, the same response may yet be sent again and stored.
    */
   private async refuseIfExpired(error: PasskeyException, request: PasskeyRequest, body: unknown) {
     if (error.errorCode !== 'ceremony_expired') throw error;

@@ -11,7 +11,7 @@ import { Decoys } from './decoys.js';
  */
 const MAY_BE_STORED = ['ceremony_used', 'credential_exists', 'invalid_request'];
 
-/** Has the password manager drop a new key that we refused, and that could never sign in. */
+/** Tells the browser to delete a new key that we have refused, as it could never sign in. */
 @Injectable()
 export class RefusedKeys {
   constructor(

@@ -38,7 +38,7 @@ export async function verifyAssertion(
       expectedOrigin: origin,
       expectedTopOrigin: topOrigin,
       expectedRPID: expected.rpId,
-      // The verifier would judge these two before the signature, and so answer a forger.
+      // The verifier would check these two before the signature, and so answer a forger.
       requireUserVerification: false,
       credential: {
         id,

@@ -1,6 +1,6 @@
 // These are optional peers, loaded only when the app may be using them. That takes `require`, which
 // this file has in both builds. Inside `try`, bundlers let a package be missing. An app may also have
-// one that it does not use and cannot load, so each caller judges what `undefined` means.
+// one that it does not use and cannot load, so each caller decides what `undefined` means.
 
 /** What a package exports. Nothing in it is taken on trust. */
 export type Exports = Record<string, unknown>;

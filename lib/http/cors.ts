@@ -3,7 +3,7 @@ import { MountedRoutes } from '../host/mounted-routes.js';
 import { headerOf } from '../input/headers.js';
 import type { PasskeyRequest } from '../model/http.types.js';
 import { Settings } from '../options/settings.js';
-import { isAdmittedCaller, isFromCaller } from './cross-origin.js';
+import { isFromCaller, wasFinishedByCaller } from './cross-origin.js';
 import { addToList, EXPOSED_HEADERS, setHeader, type HeaderHolder } from './headers.js';
 import { RelyingParties } from './relying-parties.js';
 
@@ -73,7 +73,7 @@ export class Cors {
   apply(request: PasskeyRequest, response: HeaderHolder): void {
     const page = pages.get(request) ?? 'other';
     // The app's sessions port or middleware may set a cookie, whatever the delivery.
-    if (page === 'caller' || isAdmittedCaller(request)) removeHeader(response, 'Set-Cookie');
+    if (page === 'caller' || wasFinishedByCaller(request)) removeHeader(response, 'Set-Cookie');
     if (page === 'other') return;
     setHeader(response, 'Access-Control-Allow-Origin', headerOf(request, 'origin')!);
     if (page === 'own') setHeader(response, 'Access-Control-Allow-Credentials', 'true');

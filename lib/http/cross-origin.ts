@@ -5,7 +5,7 @@ import type { Settings } from '../options/settings.js';
 
 const SAFE_METHODS = ['GET', 'HEAD', 'OPTIONS'];
 
-const admittedCallers = new WeakSet<PasskeyRequest>();
+const finishedByCaller = new WeakSet<PasskeyRequest>();
 
 /**
  * Whether a browser sent this request for a page that is not ours. A page cannot forge these
@@ -34,7 +34,11 @@ export function isFromCaller(request: PasskeyRequest, { callerOrigins }: Setting
 }
 
 /** Refuses to let a foreign page finish a ceremony, unless it is in `callerOrigins` and uses tokens. */
-export function admitCaller(request: PasskeyRequest, settings: Settings, usesToken: boolean): void {
+export function refuseUnlessCaller(
+  request: PasskeyRequest,
+  settings: Settings,
+  usesToken: boolean,
+): void {
   if (!isFromCaller(request, settings)) throw foreignPage();
   // The app's own port could sign in the session that a cookie names, and need no Set-Cookie for it.
   const mayUseCookie = settings.hasOwnSessions && request.headers.cookie !== undefined;
@@ -42,8 +46,9 @@ export function admitCaller(request: PasskeyRequest, settings: Settings, usesTok
     const message = "A page in `callerOrigins` must use delivery: 'token', and send no cookies.";
     throw new PasskeyException('origin_not_allowed', { message });
   }
-  admittedCallers.add(request);
+  finishedByCaller.add(request);
 }
 
 /** Whether a page in `callerOrigins` has finished a ceremony in this request, on any route. */
-export const isAdmittedCaller = (request: PasskeyRequest): boolean => admittedCallers.has(request);
+export const wasFinishedByCaller = (request: PasskeyRequest): boolean =>
+  finishedByCaller.has(request);

@@ -57,7 +57,7 @@ export const UsernameField = (): PropertyDecorator =>
     ),
   );
 
-/** A ceremony, token or code. Only its size is judged here: the flow says whether it is right. */
+/** A ceremony, token or code. Only its size is checked here: the flow says whether it is right. */
 export const OpaqueField = (max: number): PropertyDecorator =>
   applyDecorators(
     Field(),

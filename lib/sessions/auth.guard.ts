@@ -5,7 +5,7 @@ import { isOursAlone, NeverSkipped } from '../host/calls/enhancers.js';
 import { isPublic } from '../host/calls/public.decorator.js';
 import type { PasskeyRequest } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
-import { admit } from './call-user.js';
+import { noteUser } from './call-user.js';
 import { SessionReader } from './session-reader.js';
 
 /** Lets a signed-in user through, and sets `request.user`. It skips what is marked `@Public()`. */
@@ -17,12 +17,12 @@ export class PasskeyAuthGuard extends AuthGuard('passkey-session') {
   override async canActivate(context: ExecutionContext): Promise<boolean> {
     if (isPublic(context, this)) return true;
     const isSignedIn = (await super.canActivate(context)) as boolean;
-    admit(context, this.getRequest(context), this.passkeySessionReader);
+    noteUser(context, this.getRequest(context), this.passkeySessionReader);
     if (isOursAlone(this)) callOf(context).hasSession = true;
     return isSignedIn;
   }
 
-  /** @internal Not running again keeps the user as the app's later guards have left it. */
+  /** @internal A nested field skips this guard, which would undo what later guards did to the user. */
   async inherits(context: ExecutionContext): Promise<boolean> {
     const { enclosingOfClass, event, type } = callOf(context);
     if (isPublic(context, this) || enclosingOfClass.some((outer) => outer.hasSession)) return true;

@@ -7,46 +7,46 @@ import type { PasskeySession } from '../model/session.types.js';
 import { acceptedSession, type SessionReader } from './session-reader.js';
 
 /** Whom a guard has let in. `session` is absent if the strategy was not ours. */
-export interface Caller {
+export interface CallUser {
   user: unknown;
   session?: PasskeySession;
-  /** Set if a guard let them in at the start of a subscription. It must resolve before they count. */
+  /** Set if a guard ran only when a subscription began. It rejects if the session has ended since. */
   stillSignedIn?: Promise<void>;
 }
 
-/** Handshakes and sockets whose `user` a guard of ours has set, for a call that may be long over. */
+/** Handshakes and sockets on which we have set `user`. It stays there for later calls, so is no proof. */
 const reused = sharedByCopies('reused', new WeakSet<object>());
 
 /** Notes, for this one call, the user that a guard of ours has just put on `request`. */
-export function admit(
+export function noteUser(
   context: ExecutionContext,
   request: PasskeyRequest,
   reader?: SessionReader,
 ): void {
   const call = callOf(context);
-  call.admittedOn = request;
+  call.userIsOn = request;
   if (reader && acceptedSession(request)) call.readSessionAgain = () => reader.require(request);
   if (!isShortLived(request)) reused.add(request);
 }
 
 /** Whom a guard, ours or the app's, has let into this call. A message's own fields never count. */
-export function callerOf(context: ExecutionContext): Caller | undefined {
+export function userOfCall(context: ExecutionContext): CallUser | undefined {
   const call = callOf(context);
   // Read now, because a later guard of the app's may have replaced the user.
-  const admittedOn = [call, ...call.enclosing].find((each) => each.admittedOn)?.admittedOn;
-  if (admittedOn) return callerOn(admittedOn);
+  const userIsOn = [call, ...call.enclosing].find((each) => each.userIsOn)?.userIsOn;
+  if (userIsOn) return userOn(userIsOn);
   const { event } = call;
-  const subscriber = event?.subscription?.admittedOn;
+  const subscriber = event?.subscription?.userIsOn;
   if (event && subscriber?.user)
-    return { ...callerOn(subscriber), stillSignedIn: event.checkSession() };
+    return { ...userOn(subscriber), stillSignedIn: event.checkSession() };
   const holder =
     context.getType() === 'ws' ? context.switchToWs().getClient<PasskeyRequest>() : call.request;
   if (!holder?.user) return undefined;
   const isLeftOver = reused.has(holder) || (event && acceptedSession(holder));
-  return isLeftOver ? undefined : callerOn(holder);
+  return isLeftOver ? undefined : userOn(holder);
 }
 
-const callerOn = (request: PasskeyRequest): Caller => ({
+const userOn = (request: PasskeyRequest): CallUser => ({
   user: request.user,
   session: acceptedSession(request),
 });

@@ -2,14 +2,14 @@ import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
 import { logRefusal } from '../host/calls/call.js';
 import { isPublic } from '../host/calls/public.decorator.js';
 import { PasskeyException } from '../model/passkey.exception.js';
-import { callerOf } from './call-user.js';
+import { userOfCall } from './call-user.js';
 
 /** On a route whose guard was forgotten, `undefined` could reach a query and match every row. */
-function fromCaller(context: ExecutionContext, part: 'user' | 'session'): unknown {
-  const caller = callerOf(context);
+function fromCall(context: ExecutionContext, part: 'user' | 'session'): unknown {
+  const found = userOfCall(context);
   // Nest awaits the value of a parameter.
-  if (caller?.user || isPublic(context))
-    return caller?.stillSignedIn?.then(() => caller[part]) ?? caller?.[part];
+  if (found?.user || isPublic(context))
+    return found?.stillSignedIn?.then(() => found[part]) ?? found?.[part];
   logRefusal(
     context,
     'it uses @CurrentUser() or @CurrentSession(), and no guard has signed a user in',
@@ -19,10 +19,10 @@ function fromCaller(context: ExecutionContext, part: 'user' | 'session'): unknow
 
 /** The signed-in user: your own user object, or a `PasskeyUser` from the built-in table. */
 export const CurrentUser: () => ParameterDecorator = createParamDecorator(
-  (_: unknown, context: ExecutionContext) => fromCaller(context, 'user'),
+  (_: unknown, context: ExecutionContext) => fromCall(context, 'user'),
 );
 
 /** The `PasskeySession`. `undefined` if a strategy other than ours let the request in. */
 export const CurrentSession: () => ParameterDecorator = createParamDecorator(
-  (_: unknown, context: ExecutionContext) => fromCaller(context, 'session'),
+  (_: unknown, context: ExecutionContext) => fromCall(context, 'session'),
 );

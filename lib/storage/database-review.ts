@@ -13,7 +13,7 @@ const VISITORS_ROLES = ['anon', 'authenticated'];
  * The other roles that can read or write our tables, of which $1 is a JSON list. It leaves out the
  * roles through which the app itself gets in, and those that are trusted with every row anyway.
  */
-const GRANTS = `
+const PRIVILEGES = `
   SELECT c.oid::regclass::text AS name, COALESCE(quote_ident(r.rolname), 'PUBLIC') AS role,
     pg_has_role(c.relowner, 'USAGE') AS owned, bool_or(g.privilege_type <> 'SELECT') AS writes
   FROM json_array_elements_text($1::text::json) AS t (path)
@@ -25,7 +25,7 @@ const GRANTS = `
       AND (pg_has_role(c.relowner, 'USAGE') OR NOT pg_has_role(r.oid, 'USAGE')))
   GROUP BY 1, 2, 3 ORDER BY 1, 2`;
 
-interface Grant {
+interface Privilege {
   name: string;
   role: string;
   owned: boolean;
@@ -46,7 +46,7 @@ export class DatabaseReview implements OnApplicationBootstrap {
     const review =
       dialect === 'mysql'
         ? this.reviewAutocommit()
-        : this.reviewTimeouts().then(() => this.reviewGrants());
+        : this.reviewTimeouts().then(() => this.reviewPrivileges());
     await withDeadline(review, this.settings.storeTimeoutMs).catch(() => {
       logger.warn("The database's grants and settings could not be read, so were not checked.");
     });
@@ -74,25 +74,25 @@ export class DatabaseReview implements OnApplicationBootstrap {
   }
 
   /** Only the app knows whether a role of its own needs the tables, so those are named and left. */
-  private async reviewGrants(): Promise<void> {
+  private async reviewPrivileges(): Promise<void> {
     const naming = this.port.naming ?? namingOf(this.port);
     const paths = JSON.stringify(
       TABLES.map(({ name }) => quote('postgres', ...naming.table(name))),
     );
-    let grants = await this.run<Grant>(GRANTS, paths);
-    const open = grants.filter(({ role, owned }) => owned && VISITORS_ROLES.includes(role));
+    let privileges = await this.run<Privilege>(PRIVILEGES, paths);
+    const open = privileges.filter(({ role, owned }) => owned && VISITORS_ROLES.includes(role));
     if (open.length > 0) {
       // It fails if another instance is doing the same. What is left is found again below.
       await this.run(revokeOf(open)).then(
         () => logger.warn(`${rolesIn(open)} could use the passkey tables. That was revoked.`),
         () => undefined,
       );
-      grants = await this.run<Grant>(GRANTS, paths);
+      privileges = await this.run<Privilege>(PRIVILEGES, paths);
     }
-    if (grants.length === 0) return;
-    const canWrite = grants.some(({ writes }) => writes);
+    if (privileges.length === 0) return;
+    const canWrite = privileges.some(({ writes }) => writes);
     logger[canWrite ? 'error' : 'warn'](
-      `Other database roles can ${canWrite ? 'write to the passkey tables, and so sign in as anyone' : 'read the passkey tables'}: ${rolesIn(grants)}. Enable row-level security on the tables, with a policy for each role that needs them, or run: ${revokeOf(grants)}`,
+      `Other database roles can ${canWrite ? 'write to the passkey tables, and so sign in as anyone' : 'read the passkey tables'}: ${rolesIn(privileges)}. Enable row-level security on the tables, with a policy for each role that needs them, or run: ${revokeOf(privileges)}`,
     );
   }
 
@@ -106,7 +106,7 @@ export class DatabaseReview implements OnApplicationBootstrap {
 /** Postgres has quoted these names. */
 const listOf = (names: string[]): string => [...new Set(names)].join(', ');
 
-const rolesIn = (grants: Grant[]): string => listOf(grants.map(({ role }) => role));
+const rolesIn = (privileges: Privilege[]): string => listOf(privileges.map(({ role }) => role));
 
-const revokeOf = (grants: Grant[]): string =>
-  `REVOKE ALL ON ${listOf(grants.map(({ name }) => name))} FROM ${rolesIn(grants)}`;
+const revokeOf = (privileges: Privilege[]): string =>
+  `REVOKE ALL ON ${listOf(privileges.map(({ name }) => name))} FROM ${rolesIn(privileges)}`;

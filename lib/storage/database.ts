@@ -132,7 +132,7 @@ export class Database {
     }
   }
 
-  /** Inside a transaction an error stays as it is, for whoever opened the transaction to judge. */
+  /** Inside a transaction an error stays as it is, so that whoever opened it can retry. */
   private attempt<T>(access: Access, send: Send<T>, tx?: Transaction): Promise<T> {
     return tx ? send(tx) : this.alone(access, send, () => this.transaction(send));
   }

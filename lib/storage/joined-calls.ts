@@ -55,8 +55,8 @@ export class JoinedCalls {
     if (this.db.dialect === 'mysql' && this.calls.has(tx)) this.db.lockingReads.add(tx);
   }
 
-  /** For a write that may break a unique key. On Postgres that would abort the app's transaction. */
-  async survivably<T>(tx: Transaction, write: () => Promise<T>): Promise<T> {
+  /** For a write that may break a unique key, which on Postgres would abort the app's transaction. */
+  async withSavepoint<T>(tx: Transaction, write: () => Promise<T>): Promise<T> {
     const calls = this.calls.get(tx);
     if (this.db.dialect !== 'postgres' || !calls || calls.haveOverlapped) return write();
     await this.db.change('SAVEPOINT passkeys', {}, tx);

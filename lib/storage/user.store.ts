@@ -2,9 +2,9 @@ import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { Database, type Transaction } from './database.js';
 import { isUniqueViolation } from './driver-errors.js';
-import { USERS, type UserRow } from './tables/user.table.js';
 import { JoinedCalls } from './joined-calls.js';
 import { keyOf, type Owner } from './keys.js';
+import { USERS, type UserRow } from './tables/user.table.js';
 
 type Names = Pick<UserRow, 'username' | 'displayName'> & { folded: string; wide: string };
 
@@ -94,7 +94,7 @@ export class UserStore {
     { isTwin = false } = {},
   ): Promise<boolean> {
     try {
-      await this.joined.survivably(tx, () =>
+      await this.joined.withSavepoint(tx, () =>
         this.db.change(
           `UPDATE "passkey_user" SET "usernameKey" = :usernameKey, "wideKey" = :wideKey,
              "username" = :username, "displayName" = :displayName

@@ -30,7 +30,7 @@ export class DebugSettings {
     this.usernames = new RegExp(`^(?:${usernames.source})$`, usernames.flags.replace(/[gmy]/g, ''));
   }
 
-  admit(username: string): void {
+  checkUsername(username: string): void {
     if (this.usernames.test(username)) return;
     const message = `The username does not match the pattern of ${MODULE_NAME}.`;
     throw new PasskeyException('sign_in_denied', { message });

@@ -34,7 +34,7 @@ export class DebugService implements OnModuleInit {
   async register(http: PasskeyHttp): Promise<PasskeySignedIn> {
     const { request } = http;
     const { delivery, ...user } = parseInput(DebugSignInDto, request.body);
-    this.settings.admit(user.username);
+    this.settings.checkUsername(user.username);
     const registration = this.get(PasskeyRegistrationService);
     const { ceremony, publicKey } = await registration.begin(user, request);
     const authenticator = await this.keys.newAuthenticator(request);
@@ -51,12 +51,12 @@ export class DebugService implements OnModuleInit {
   async authenticate(http: PasskeyHttp): Promise<PasskeySignedIn> {
     const { request } = http;
     const { username, delivery } = parseInput(DebugSignInDto, request.body);
-    this.settings.admit(username);
+    this.settings.checkUsername(username);
     const { tenant } = await this.get(RelyingParties).of(request);
     const known = await this.get(UserDirectory).findByUsername(username, tenant);
     if (!known) throw new PasskeyException('user_not_found');
     // An adapter may find a user by an alias, and a matching alias must not open another's account.
-    this.settings.admit(known.described.username);
+    this.settings.checkUsername(known.described.username);
 
     const authentication = this.get(PasskeyAuthenticationService);
     const { ceremony, publicKey } = await authentication.begin({}, request);

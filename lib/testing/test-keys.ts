@@ -60,9 +60,12 @@ export class TestKeys {
     const ours = (await passkeys.listPasskeys(known.userId, scope)).filter(
       ({ aaguid }) => aaguid === AAGUID,
     );
-    const held = this.byOwner.get(ownerKeyOf(known));
-    if (held && ours.some(({ credentialId }) => credentialId === held.credentials[0]?.id)) {
-      return held;
+    const remembered = this.byOwner.get(ownerKeyOf(known));
+    if (
+      remembered &&
+      ours.some(({ credentialId }) => credentialId === remembered.credentials[0]?.id)
+    ) {
+      return remembered;
     }
     const authenticator = await this.newAuthenticator(request);
     await this.register(known, authenticator, request);

@@ -115,7 +115,7 @@ export class UserDirectory {
   /** Creates the user and their account. */
   async create(input: PasskeyNewUser, userHandle: string, tx: Transaction): Promise<KnownUser> {
     try {
-      const user = await this.joinedCalls.survivably(tx, () => this.port.create!(input, tx));
+      const user = await this.joinedCalls.withSavepoint(tx, () => this.port.create!(input, tx));
       await this.db.checkStillOpen(tx);
       const known = this.know(user, input.tenant);
       // This fails if the adapter returned a user whose keys, tokens or sessions we know.
@@ -135,7 +135,7 @@ export class UserDirectory {
   }
 
   /** The user, if they still exist and may sign in. Flows ask this before they write anything. */
-  async admit(owner: Owner, method: string, builtInRow?: PasskeyUser | null): Promise<KnownUser> {
+  async requireCanSignIn(owner: Owner, method: string, builtInRow?: PasskeyUser | null) {
     const known = await this.find(owner, builtInRow);
     if (known && (await this.canSignIn(known, method))) return known;
     throw new PasskeyException('sign_in_denied');

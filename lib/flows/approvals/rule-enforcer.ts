@@ -4,7 +4,7 @@ import { callOf, logRefusal, requestOf, type Call } from '../../host/calls/call.
 import { finalChecksOf } from '../../host/calls/enhancers.js';
 import { headerOf } from '../../input/headers.js';
 import { invalidField, PasskeyException } from '../../model/passkey.exception.js';
-import { admit } from '../../sessions/call-user.js';
+import { noteUser } from '../../sessions/call-user.js';
 import { SessionReader, type SignedInUser } from '../../sessions/session-reader.js';
 import { ApprovalStore, type Approval } from '../../storage/approval.store.js';
 import { RecentProof } from '../reauthentication/recent-proof.js';
@@ -45,8 +45,8 @@ export class RuleEnforcer {
   /** For the guard: refuses as early as it can, and spends nothing. */
   async check(context: ExecutionContext): Promise<void> {
     if (isCovered(context)) return;
-    if ((await this.judge(context, await this.signIn(context))) === UNPARSED) return;
-    // Not left to our interceptor, as an earlier one may answer from a cache and never reach it.
+    if ((await this.verdictOn(context, await this.signIn(context))) === UNPARSED) return;
+    // Spend it before any interceptor: one of the app's may answer from a cache, and skip ours.
     callOf(context).afterGuards = () => this.settle(context);
   }
 
@@ -55,7 +55,7 @@ export class RuleEnforcer {
     const call = callOf(context);
     if (call.approvalId !== undefined || isCovered(context)) return;
     const owner = await this.signIn(context);
-    const approval = await this.judge(context, owner);
+    const approval = await this.verdictOn(context, owner);
     if (approval === UNPARSED) throw unparsedBody(context);
     await call.spendReauthentication?.();
     if (approval && !(await this.approvals.use(owner, approval.id, approval.actionKey))) {
@@ -66,18 +66,18 @@ export class RuleEnforcer {
     call.approvalId = approval && approval.id;
   }
 
-  /** The handler must act for the user who approves, whoever another guard let in. */
+  /** Sets `request.user` to the user who approves, even if another guard has set someone else. */
   private async signIn(context: ExecutionContext): Promise<SignedInUser> {
     const [call, request] = [callOf(context), requestOf(context)];
     if (approvers.has(call)) return approvers.get(call)!;
     const owner = await this.reader.require(request);
     approvers.set(call, owner);
     request.user = owner.user;
-    admit(context, request, this.reader);
+    noteUser(context, request, this.reader);
     return owner;
   }
 
-  private async judge(
+  private async verdictOn(
     context: ExecutionContext,
     owner: SignedInUser,
   ): Promise<Verdict | typeof UNPARSED> {

@@ -19,8 +19,8 @@ export type RuleOrProvider = PasskeyApprovalRule['approvalFor'] | Type<PasskeyAp
 export const demandingRules = new WeakMap<Call, RuleOrProvider[]>();
 
 /**
- * The rules of the handler, its class and its base classes. A GraphQL field with no arguments and no
- * rule of its own is spared those that were signed for a call around it.
+ * The rules of the handler, its class and its base classes. With `@RequireApproval` on a resolver class,
+ * one approval also covers nested fields, unless they take arguments or have a rule of their own.
  */
 export function rulesOf(context: ExecutionContext): RuleOrProvider[] {
   const rules = finalChecksOf(context).map((check): RuleOrProvider =>

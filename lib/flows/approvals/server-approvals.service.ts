@@ -65,7 +65,7 @@ export class PasskeyApprovals {
     const { actionKey } = actionOf(NO_ROUTE, canonicalContent(content));
     // An id that names no approval is a 404, whatever has become of the user.
     await this.lifecycle.get(owner, approvalId);
-    await this.users.admit(owner, 'passkey');
+    await this.users.requireCanSignIn(owner, 'passkey');
     const isUsed = await this.approvals.use(owner, approvalId, actionKey);
     const approval = await this.lifecycle.get(owner, approvalId);
     if (isUsed) return approval.evidence as PasskeyApprovalEvidence;

@@ -62,12 +62,12 @@ export class PasskeyApprovalsService {
     const assertion = await this.assertion.finish('approval', request, body, {
       owner: approval,
       usages: ['passkey'],
-      admit: async (_, { approvalId, nonce }: Flow) => {
+      check: async (_, { approvalId, nonce }: Flow) => {
         if (approvalId !== id) throw new PasskeyException('ceremony_invalid');
         return nonce;
       },
     });
-    const { admitted: nonce, rpId, origin, topOrigin } = assertion;
+    const { checked: nonce, rpId, origin, topOrigin } = assertion;
     const { publicKey, credentialId, tenant, userId } = assertion.credential;
     const { clientDataJSON, authenticatorData, signature } = assertion.input.credential.response;
     const decided = await this.lifecycle.approve(

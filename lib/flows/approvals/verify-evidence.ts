@@ -17,7 +17,7 @@ export async function verifyApprovalEvidence(evidence: PasskeyApprovalEvidence):
       challenge: challengeOf(nonce, canonicalJson(content)).toString('base64url'),
       rpId,
       origins: [origin],
-      // Whether a frame was allowed was judged at the time. Here the record only has to match.
+      // Whether a frame was allowed was checked at the time. Here the record only has to match.
       topOrigins: [topOrigin ?? origin],
     });
     return verified.userVerified && verified.topOrigin === topOrigin;

@@ -77,10 +77,11 @@ export class PasskeyAuthenticationService {
     this.checkEnabled();
     const assertion = await this.assertion.finish('authentication', request, body, {
       usages: ['passkey'],
-      admit: ({ credential, builtInUser }) => this.users.admit(credential, method, builtInUser),
+      check: ({ credential, builtInUser }) =>
+        this.users.requireCanSignIn(credential, method, builtInUser),
     });
     this.awaitingSession.set(request, assertion);
-    const known = assertion.admitted;
+    const known = assertion.checked;
     return {
       user: known.user,
       ...(await this.signIn.announce(known, assertion, method, request)),
@@ -93,7 +94,7 @@ export class PasskeyAuthenticationService {
     if (!assertion)
       throw new Error('startSession() needs PasskeySignInGuard or verify() to run first.');
     this.awaitingSession.delete(http.request);
-    return this.signIn.completeAssertion(assertion.admitted, assertion, { method }, http);
+    return this.signIn.completeAssertion(assertion.checked, assertion, { method }, http);
   }
 
   private checkEnabled(): void {

@@ -5,7 +5,7 @@ import { NeverSkipped } from '../../host/calls/enhancers.js';
 import type { PasskeyRequest } from '../../model/http.types.js';
 import { enforceRateLimit } from '../../rate-limit/rate-limit.guard.js';
 import { RateLimiter } from '../../rate-limit/rate-limiter.js';
-import { admit } from '../../sessions/call-user.js';
+import { noteUser } from '../../sessions/call-user.js';
 import { PasskeyAuthenticationService } from './authentication.service.js';
 
 /**
@@ -23,7 +23,7 @@ export class PasskeySignInGuard extends AuthGuard('passkey') {
     const request = this.getRequest(context);
     await enforceRateLimit(this.passkeyRateLimiter, context, request);
     const isVerified = (await super.canActivate(context)) as boolean;
-    admit(context, request);
+    noteUser(context, request);
     return isVerified;
   }
 

@@ -21,7 +21,7 @@ import { Keyring } from './keyring.js';
 
 interface Addition {
   userId: string;
-  /** Absent from a ceremony that an earlier release began. */
+  /** Its grant. Absent from a ceremony that an instance of format 1 began. */
   grounds?: StoredGrant;
 }
 
@@ -58,8 +58,8 @@ export class PasskeyCredentialsService {
     const account = await this.accounts.find(current);
     const signals = this.signals.forUser([rpId], current.described, all, account?.userHandle);
     const last = this.keyring.lastWayIn(all);
-    const isKept = last && !(await this.users.hasOtherSignIn(current));
-    return { passkeys: all.map(toPasskey), signals, ...(isKept && { lastWayIn: last.id }) };
+    const mustStay = last && !(await this.users.hasOtherSignIn(current));
+    return { passkeys: all.map(toPasskey), signals, ...(mustStay && { lastWayIn: last.id }) };
   }
 
   async beginAdd(body: unknown, request: PasskeyRequest): Promise<PasskeyCreationChallenge> {

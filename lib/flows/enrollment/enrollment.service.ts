@@ -104,7 +104,12 @@ export class PasskeyEnrollmentService {
       (!grounds || !(await this.states.whyGrantEnded(token, grantFrom(grounds))));
     if (!isLive) throw new PasskeyException('token_invalid');
     const method = recoveryCodeKey ? ('recovery' as const) : ('enrollment' as const);
-    return { known: await this.users.admit(token, method), token, terms: token.terms, method };
+    return {
+      known: await this.users.requireCanSignIn(token, method),
+      token,
+      terms: token.terms,
+      method,
+    };
   }
 
   private async spend(token: StoredToken<EnrollmentTerms>, tx: Transaction): Promise<void> {

@@ -48,7 +48,7 @@ export interface EnrollmentTerms {
   context?: unknown;
   /** The recovery code that was traded for this token. It is spent when the key is stored. */
   recoveryCodeKey?: string;
-  /** Set if a session asked for the link, which is void once that session is revoked. */
+  /** Its grant, if a session asked for the link. */
   grounds?: StoredGrant;
 }
 

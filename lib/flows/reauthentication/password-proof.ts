@@ -41,7 +41,7 @@ export class PasswordProof {
     if (!(await this.isRight(current, password))) throw new PasskeyException('password_invalid');
     const token = await this.changes.run(session, { session, request }, async (change) => {
       const { account, tx } = change;
-      // Only this try is taken back, so that the owner's success gives a guesser no new ones.
+      // Remove only this try. Resetting the count would give someone who is guessing five more.
       const tries = account.passwordTries ?? [];
       const others = tries.filter((_, index) => index !== tries.indexOf(triedAt));
       await this.accounts.setPasswordTries(account, others, tx);

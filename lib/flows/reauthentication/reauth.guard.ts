@@ -10,7 +10,7 @@ import { callOf, requestOf } from '../../host/calls/call.js';
 import { finalChecksOf, NeverSkipped, placesOf } from '../../host/calls/enhancers.js';
 import { YEAR } from '../../model/durations.js';
 import { checkInteger, checkKeys } from '../../options/checks.js';
-import { admit } from '../../sessions/call-user.js';
+import { noteUser } from '../../sessions/call-user.js';
 import { SessionReader } from '../../sessions/session-reader.js';
 import { RecentProof } from './recent-proof.js';
 
@@ -25,9 +25,9 @@ export class PasskeyReauthGuard implements CanActivate {
 
   async canActivate(context: ExecutionContext): Promise<boolean> {
     const request = requestOf(context);
-    // The handler must act for the user who gave the proof, whoever another guard let in.
+    // The handler must act for the user who gave the proof, even if another guard set someone else.
     request.user = (await this.passkeySessionReader.require(request)).user;
-    admit(context, request, this.passkeySessionReader);
+    noteUser(context, request, this.passkeySessionReader);
     const call = callOf(context);
     const proof = this.passkeyRecentProof;
     const maxAgeMs = maxAgeOf(context) ?? proof.defaultMaxAgeMs;
@@ -42,7 +42,7 @@ export class PasskeyReauthGuard implements CanActivate {
     return true;
   }
 
-  /** @internal A token meets every limit, and a recent sign-in those that are no stricter. */
+  /** @internal True if an enclosing field spent a token, or passed a limit at least as strict. */
   inherits(context: ExecutionContext): boolean {
     const maxAgeMs = maxAgeOf(context) ?? this.passkeyRecentProof.defaultMaxAgeMs;
     return callOf(context).enclosingOfClass.some(

@@ -10,7 +10,7 @@ import { UserDirectory } from '../../users/user-directory.js';
 
 type Method = 'passkey' | 'password';
 
-/** A second-factor key is only half a proof. It counts where the session has given the other half. */
+/** A second-factor key reauthenticates only a session that began with a password and a key. */
 export const usagesFor = ({ method }: PasskeySession): PasskeyUsage[] =>
   method === 'second-factor' ? ['passkey', 'second-factor'] : ['passkey'];
 

@@ -57,11 +57,7 @@ export class ReauthenticationTokens {
     return this.changes.run(owner, asker, (change) => this.issue(change, 'app'));
   }
 
-  async serves(
-    terms: ReauthenticationTerms,
-    session: PasskeySession,
-    tx?: Transaction,
-  ): Promise<boolean> {
+  async serves(terms: ReauthenticationTerms, session: PasskeySession, tx?: Transaction) {
     if ('by' in terms) {
       if (terms.fingerprint !== identityOf(sessionOf(session))) return false;
       return terms.by === 'app' || !(await this.methods.hasAnyKey(session, tx));

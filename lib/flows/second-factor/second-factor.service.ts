@@ -51,7 +51,7 @@ export class PasskeySecondFactorService {
 
   async finish(body: unknown, http: PasskeyHttp): Promise<PasskeySignedIn> {
     const { assertion, generation } = await this.prove(body, http.request);
-    const { token, known } = assertion.admitted;
+    const { token, known } = assertion.checked;
     const how = { method, context: token.terms.context, generation } as const;
     return this.signIn.completeAssertion(known, assertion, how, http);
   }
@@ -62,19 +62,19 @@ export class PasskeySecondFactorService {
    */
   async verify(body: unknown, request: PasskeyRequest): Promise<PasskeySecondFactorVerified> {
     const { assertion, proof } = await this.prove(body, request);
-    const { token, known } = assertion.admitted;
+    const { token, known } = assertion.checked;
     return { user: known.user, ...proof, context: token.terms.context };
   }
 
   private async prove(body: unknown, request: PasskeyRequest) {
     const assertion = await this.assertion.finish(method, request, body, {
       usages: ['passkey', 'second-factor'],
-      admit: async ({ credential, builtInUser }: FoundCredential, flow: { tokenKey: string }) => ({
+      check: async ({ credential, builtInUser }: FoundCredential, flow: { tokenKey: string }) => ({
         token: await this.liveToken(flow.tokenKey),
-        known: await this.users.admit(credential, method, builtInUser),
+        known: await this.users.requireCanSignIn(credential, method, builtInUser),
       }),
     });
-    const { token, known } = assertion.admitted;
+    const { token, known } = assertion.checked;
     // Read while the token is unspent, so that the sign-in notices any later `endSessions`.
     const { generation } = await this.states.of(known);
     if (!(await this.tokens.use(token.tokenKey, known))) throw invalidToken();

@@ -15,7 +15,7 @@ import { markLongLived } from './request-lifetime.js';
  */
 export class Call {
   /** Where a guard of ours has put the signed-in user. */
-  admittedOn?: PasskeyRequest;
+  userIsOn?: PasskeyRequest;
   /** Reads the session that let the call in once more, and rejects if it has ended. */
   readSessionAgain?: () => Promise<unknown>;
   /** `PasskeyAuthGuard` itself, and no subclass, has let the call in. */
@@ -116,7 +116,7 @@ const NO_REQUEST: Record<string, string> = {
   rpc: 'a session is read from an HTTP request or a handshake, and this call has neither',
 };
 
-/** For a call that a guard or decorator of ours cannot judge where it stands. */
+/** For a guard or decorator of ours that stands where it cannot work. */
 export function logRefusal(context: ExecutionContext, why: string): void {
   const place = `${context.getClass().name}.${context.getHandler().name}()`;
   logger.error(`A call of ${place} was refused: ${why}.`);
@@ -130,7 +130,7 @@ export function currentCall(request: PasskeyRequest): Call | undefined {
 
 /**
  * Lets `currentCall` tell this resolver from the others of its request. That matters only to a
- * reauthentication token, so other requests are spared the cost of tracking async work.
+ * reauthentication token, so other requests do not pay for AsyncLocalStorage.
  */
 export const runResolver = <T>(call: Call, resolve: () => T): T =>
   call.request?.headers[REAUTHENTICATION_HEADER] ? runningResolver.run(call, resolve) : resolve();

@@ -33,7 +33,7 @@ export function fieldMiddleware(
   nestRunsGuards: boolean,
 ) {
   const classGuards = oursOn(GUARDS, type);
-  // Were only ours run, a role guard beside it would seem to protect the field.
+  // Run the app's guards too, or its role guard beside ours would be skipped without notice.
   const ownGuards = isProtected(handler) ? listedOn(handler, GUARDS) : [];
   const checks = oursOn(INTERCEPTORS, type, handler);
 

@@ -66,7 +66,7 @@ export class Gateways implements OnApplicationBootstrap {
           this.beyondGlobalGuards.add(type.name);
         if (prepared.has(type)) continue;
         prepared.add(type);
-        // A guard there must be refused even if we do not know the class for a gateway.
+        // Nest runs no guard on handleConnection(), so watch even a class that we did not recognise.
         if (handlers || guardsConnections(type)) watchConnections(type);
         if (handlers) reportRefusals(type, handlers);
       }

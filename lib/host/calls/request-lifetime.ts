@@ -33,7 +33,7 @@ export function snapshotOf(
     headers: { ...handshake.headers, ...(token && { authorization: `Bearer ${token}` }) },
     hostname: handshake.hostname ?? headerOf(handshake, 'host')?.replace(/:\d+$/, ''),
     ip: handshake.ip ?? address ?? handshake.socket?.remoteAddress,
-    // A socket can act, so its GET must not pass for a harmless link.
+    // The origin check lets some GETs through as harmless, and a socket can change things.
     ...(handshake.method === 'GET' && { method: 'CONNECT' }),
     ...own,
   };

@@ -75,7 +75,7 @@ export class Resolvers implements OnApplicationBootstrap {
         (key) => Reflect.getMetadata(key, handler),
       );
       if (ROOT_TYPES.includes(parent)) append(handler, INTERCEPTORS, callMarker);
-      // Either sign is enough, as middleware does no harm on a method that resolves nothing.
+      // When in doubt, treat it as a field: middleware does no harm on a method that is none.
       if (ROOT_TYPES.includes(parent) || !(parent || isField)) continue;
 
       addLastGuard(type, handler);
