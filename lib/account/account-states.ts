@@ -14,7 +14,7 @@ import {
   trackedKeyIn,
   type SessionRecord,
 } from './session-record.js';
-import { whyGrantEnded, whySessionEnded, type GrantEnd } from './validity.js';
+import { whyGrantEnded, whySessionEnded } from './validity.js';
 
 /** Reads an account's state, in one query, and asks validity.ts about it. Nothing is cached. */
 @Injectable()
@@ -29,7 +29,7 @@ export class AccountStates {
     return stateOf(await this.store.find(owner, { trackedKey, allKeys: true }, tx));
   }
 
-  async whyGrantEnded(owner: Owner, grant: Grant, tx?: Transaction): Promise<GrantEnd | undefined> {
+  async whyGrantEnded(owner: Owner, grant: Grant, tx?: Transaction) {
     return whyGrantEnded(grant, await this.of(owner, grant.session?.trackedKey, tx), Date.now());
   }
 

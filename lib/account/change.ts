@@ -72,19 +72,13 @@ export class AccountChanges {
 
   /** `work` may run again after a deadlock, so it must act only through its `Change`. */
   async run<T>(owner: Owner, asker: Asker, work: (change: Change) => Promise<T>): Promise<T> {
-    const done = await this.runIfThere(owner, asker, async (change) => ({
-      result: await work(change),
-    }));
-    if (!done) throw new PasskeyException('user_not_found');
-    return done.result;
+    const boxed = await this.runIfThere(owner, asker, async (change) => [await work(change)]);
+    if (!boxed) throw new PasskeyException('user_not_found');
+    return boxed[0] as T;
   }
 
   /** As `run`, but for a user with no account it does nothing. */
-  async runIfThere<T>(
-    owner: Owner,
-    asker: Asker,
-    work: (change: Change) => Promise<T>,
-  ): Promise<T | undefined> {
+  async runIfThere<T>(owner: Owner, asker: Asker, work: (change: Change) => Promise<T>) {
     const done = await this.db.transaction(async (tx) => {
       const account = await this.accounts.lock(owner, tx, asker.mayCreateAccount);
       if (!account) return undefined;

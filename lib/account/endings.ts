@@ -89,10 +89,7 @@ export class Endings {
    * For a link that is being used. An ordinary one ends nothing, unless the account is held: whoever
    * knows the password may have got a session from the app meanwhile. Any link lifts the hold.
    */
-  async enroll(
-    change: Change,
-    link: { isRecovery: boolean; revokeExisting: boolean },
-  ): Promise<void> {
+  async enroll(change: Change, link: { isRecovery: boolean; revokeExisting: boolean }) {
     const { account, tx } = change;
     const takesAccountBack = link.isRecovery || link.revokeExisting;
     if (takesAccountBack || account.heldAt) await this.endAll(change);
@@ -102,11 +99,7 @@ export class Endings {
   }
 
   /** `resetAccount`. `isHeld` sets or lifts the hold, or leaves it. `addLink` is part of the change. */
-  reset<T>(
-    owner: Owner,
-    isHeld: boolean | undefined,
-    addLink: (change: Change) => Promise<T>,
-  ): Promise<T> {
+  reset<T>(owner: Owner, isHeld: boolean | undefined, addLink: (change: Change) => Promise<T>) {
     return this.onAnyUser(owner, async (change) => {
       await this.endAll(change);
       await change.record('passkey.account_reset');
@@ -155,10 +148,10 @@ export class Endings {
   private async endAll(change: Change, except?: PasskeySession): Promise<void> {
     const { account, tx } = change;
     const exempt = except && sessionOf(except);
-    // This also clears the exemption from key deletion, which the session that asks may hold.
+    // The session that asks may have deleted its own key earlier, and keeps that exemption too.
+    const isKeyless = account.keptSession?.authenticatedAt === exempt?.authenticatedAt;
     await this.accounts.markSessionsEnded(account, tx, exempt && identityOf(exempt));
-    if (exempt && account.keptSession?.authenticatedAt === exempt.authenticatedAt)
-      await this.accounts.exemptFromKeyDeletion(account, account.keptSession, tx);
+    await this.accounts.exemptFromKeyDeletion(account, isKeyless ? account.keptSession : null, tx);
     await this.tracked.revokeAll(account, tx, exempt?.trackedKey);
     await this.tokens.revoke(account, ['reauthentication', 'second-factor'], tx);
     await this.approvals.expireUnused(account, tx);

@@ -1,55 +1,35 @@
-// When a session or a grant has ended. Both functions are pure: they read no clock and no store.
+// Why a session or a grant has ended, or `undefined` if it is good. It reads no clock and no store.
 import { HOUR, SECOND } from '../model/durations.js';
 import { identityOf, type AccountState, type Grant, type Session } from './nouns.js';
 
-export type SessionEnd =
-  | 'implausible_time'
-  | 'account_held'
-  | 'revoked'
-  | 'all_sessions_ended'
-  | 'key_deleted'
-  | 'signed_out'
-  | 'expired';
-
-export type GrantEnd = 'account_held' | 'key_deleted' | 'all_sessions_ended' | 'session_revoked';
-
-/** These two void nothing that the session was granted. Every other end is a revocation. */
-const ORDINARY_ENDS: SessionEnd[] = ['signed_out', 'expired'];
-
-/**
- * Revocations come first, so that a sign-out does not hide one. A session with no tracked row signs
- * out and expires where it is kept: its port then no longer reads it.
- */
-export function whySessionEnded(
-  session: Session,
-  state: AccountState,
-  now: number,
-): SessionEnd | undefined {
-  const { tracked } = state;
-  if (Number.isNaN(session.authenticatedAt) || !isPlausible(session.issuedAt ?? 0, now))
-    return 'implausible_time';
-  if (state.isHeld) return 'account_held';
-  if (tracked?.endedBy === 'revocation') return 'revoked';
-  if (isBeforeCutOff(session, state) && state.exemptFromCutOff !== identityOf(session))
-    return 'all_sessions_ended';
-  if (hasLostItsKey(session, state)) return 'key_deleted';
-  if (tracked?.endedBy) return 'signed_out';
-  if (tracked && tracked.expiresAt <= now) return 'expired';
+/** A session with no tracked row signs out and expires in its port, which then no longer finds it. */
+export function whySessionEnded(session: Session, state: AccountState, now: number) {
+  const revocation = whyRevoked(session, state, now);
+  if (revocation) return revocation;
+  if (state.tracked?.endedBy) return 'signed_out';
+  if (state.tracked && state.tracked.expiresAt <= now) return 'expired';
   return undefined;
 }
 
-/** The exemptions of a session do not reach the `generation` and `keyIds` of its grants. */
-export function whyGrantEnded(
-  grant: Grant,
-  state: AccountState,
-  now: number,
-): GrantEnd | undefined {
+/** A sign-out or an expiry voids no grant. An exempt session still loses its earlier grants. */
+export function whyGrantEnded(grant: Grant, state: AccountState, now: number) {
   const { session, generation = state.generation, keyIds } = grant;
   if (state.isHeld) return 'account_held';
   if (!keyIds.every((id) => state.keyIds.includes(id))) return 'key_deleted';
   if (generation !== state.generation) return 'all_sessions_ended';
-  const end = session && whySessionEnded(session, state, now);
-  return end && !ORDINARY_ENDS.includes(end) ? 'session_revoked' : undefined;
+  if (session && whyRevoked(session, state, now)) return 'session_revoked';
+  return undefined;
+}
+
+function whyRevoked(session: Session, state: AccountState, now: number) {
+  if (Number.isNaN(session.authenticatedAt) || !isPlausible(session.issuedAt ?? 0, now))
+    return 'implausible_time';
+  if (state.isHeld) return 'account_held';
+  if (state.tracked?.endedBy === 'revocation') return 'revoked';
+  if (isBeforeCutOff(session, state) && state.exemptFromCutOff !== identityOf(session))
+    return 'all_sessions_ended';
+  if (hasLostItsKey(session, state)) return 'key_deleted';
+  return undefined;
 }
 
 /** A time far ahead, as from mixing up seconds and milliseconds, would outlast every cut-off. */

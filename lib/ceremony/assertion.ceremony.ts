@@ -82,7 +82,7 @@ export class AssertionCeremony {
   async begin(
     purpose: AssertionPurpose,
     request: PasskeyRequest,
-    { owner, allow, flow, challenge: challengeBytes }: Beginning,
+    { owner, allow, flow, challenge: bytes }: Beginning,
   ): Promise<PasskeyRequestChallenge> {
     // With an empty list the browser would offer every passkey that it has for the site.
     if (owner && allow.length === 0) {
@@ -91,12 +91,7 @@ export class AssertionCeremony {
     const relyingParty = await this.relyingParties.of(request);
     const { hints, extensions } = await this.settings.authentication(request);
     const terms: Terms<unknown> = { ownerKey: owner && ownerKeyOf(owner), flow };
-    const { ceremony, challenge } = await this.states.begin(
-      purpose,
-      relyingParty,
-      terms,
-      challengeBytes,
-    );
+    const { ceremony, challenge } = await this.states.begin(purpose, relyingParty, terms, bytes);
     const wanted = new Set(allow.map(({ usage }) => this.userVerificationFor(purpose, usage)));
     const [only = this.settings.userVerification] = wanted;
     const publicKey: PasskeyRequestChallenge['publicKey'] = {
@@ -131,12 +126,8 @@ export class AssertionCeremony {
       if (owner && ownerKey !== ownerKeyOf(owner)) throw new PasskeyException('ceremony_invalid');
 
       found = await this.credentials.find(response.id);
-      const signed = await this.signer.verify(response, found, {
-        challenge,
-        relyingParty,
-        ownerKey,
-        usages,
-      });
+      const expected = { challenge, relyingParty, ownerKey, usages };
+      const signed = await this.signer.verify(response, found, expected);
       const { credential: stored, counter, userVerified, backupEligible, backedUp } = signed;
       verified = { passkey: stored, ceremony, hasSpent: false };
       if (this.userVerificationFor(purpose, stored.usage) === 'required' && !userVerified) {
@@ -147,11 +138,8 @@ export class AssertionCeremony {
 
       const use = { counter, userVerified, backupEligible, backedUp, rpId, lastUsedAt: Date.now() };
       const used = await this.counter.record(verified, use, request);
-      const credential = await this.signer.learnUserHandle(
-        used,
-        response.response.userHandle,
-        rpId,
-      );
+      const { userHandle } = response.response;
+      const credential = await this.signer.learnUserHandle(used, userHandle, rpId);
       return { ...signed, credential, rpId, input, checked };
     } catch (error) {
       if (!isRefusal(error)) throw error;

@@ -65,16 +65,11 @@ export class BuiltInSessions extends PasskeySessions {
     const found = await this.find(request);
     if (!found) return null;
     const { id, userId, tenant, passkeyId, method, userVerified, authenticatedAt } = found.session;
-    const record = {
-      id,
-      userId,
-      tenant,
-      passkeyId,
-      method,
-      userVerified,
+    const times = {
       authenticatedAt: new Date(authenticatedAt),
       expiresAt: new Date(await this.touch(found.session)),
     };
+    const record = { id, userId, tenant, passkeyId, method, userVerified, ...times };
     if (found.stateRows) stateRowsReadWith.set(record, found.stateRows);
     return record;
   }
@@ -106,10 +101,7 @@ export class BuiltInSessions extends PasskeySessions {
     return this.store.removeAll({ tenant, userId, passkeyId, exceptId: except?.id });
   }
 
-  /**
-   * A row with no `lastSeenAt` is dated by its idle expiry, which moves with use until it reaches
-   * the final one.
-   */
+  /** A row with no `lastSeenAt` is dated by its idle expiry, which moves with use. */
   lastSeenOf({ lastSeenAt, authenticatedAt, expiresAt }: StoredSession): number {
     const postponedAt = Math.min(expiresAt - this.settings.session.idleTtlMs, Date.now());
     return lastSeenAt ?? Math.max(authenticatedAt, postponedAt);

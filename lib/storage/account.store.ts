@@ -72,8 +72,7 @@ export class AccountStore {
     // This is also the account's generation, so it must change even if our clock is behind.
     const endedAt = Math.max(Date.now(), (account.sessionsEndedAt ?? 0) + 1);
     await this.db.change(
-      `UPDATE "passkey_account"
-       SET "sessionsEndedAt" = :endedAt, "keptSession" = NULL, "sparedSession" = :exempt
+      `UPDATE "passkey_account" SET "sessionsEndedAt" = :endedAt, "sparedSession" = :exempt
        WHERE "ownerKey" = :ownerKey`,
       {
         ownerKey: account.ownerKey,

@@ -1,5 +1,5 @@
-// Forces each condition of the ceremonies, the sessions and the flows to true or to false, and
-// looks for a test that then fails. Arguments narrow it to the mutants whose names hold one.
+// Forces each condition of the ceremonies, the account, the sessions and the flows to true or to false,
+// and looks for a test that then fails. Arguments narrow it to the mutants whose names hold one.
 //
 // Stryker would load Nest anew for every mutant and spec, which takes hours. Here one process
 // tries many mutants, each against only those tests in which it changes a value.
@@ -25,7 +25,9 @@ const filesIn = (folder, ending) =>
 
 const SPECS = [
   ...filesIn('test/e2e', '.spec.ts'),
-  ...['options', 'signature-encoding', 'unparsed-body'].map((name) => `test/unit/${name}.spec.ts`),
+  ...['options', 'signature-encoding', 'unparsed-body', 'validity'].map(
+    (name) => `test/unit/${name}.spec.ts`,
+  ),
 ];
 
 async function inOneProcess(trials) {
