@@ -65,7 +65,7 @@ function stateOf({ account, keys, tracked }: StateRows): AccountState {
     generation: endedAt,
     cutOff: endedAt,
     refreshCutOff: Math.max(endedAt, account?.refreshesEndedAt ?? 0),
-    // An instance of format 1 that ends all sessions leaves an earlier exemption in the row.
+    // Release 1.0, when it ends all sessions, leaves an earlier exemption in the row.
     exemptFromCutOff: exempt?.endedAt === endedAt ? exempt.fingerprint : undefined,
     exemptFromKeyDeletion: account?.keptSession ?? null,
     keyIds: keys.map(({ id }) => id),

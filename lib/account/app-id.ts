@@ -4,7 +4,7 @@ import { logger } from '../model/logger.js';
 import type { Settings } from '../options/settings.js';
 import type { TrackedSession } from '../storage/tracked-session.store.js';
 
-/** The key in front ties the id to its row, and keeps it from passing for a sealed ceremony. */
+/** With `trackedKey` in front, it cannot be copied to another row, or pass for a sealed ceremony. */
 export const sealAppId = (trackedKey: string, id: string, settings: Settings): string =>
   seal(trackedKey + id, settings.secrets()[0]!);
 

@@ -75,7 +75,7 @@ export class AppSource extends SessionSource {
 
   override async notifyAllEnded(owner: Owner, except?: PasskeySession) {
     await super.notifyAllEnded(owner, except);
-    // A refresh between our commit and the app's has made a token that is newer than the cut-off.
+    // Until `endAll` returned, the app could still refresh tokens. Those must end too.
     if (this.port.endAll) await this.accounts.markRefreshesEnded(owner);
     await this.waitPastCutOff(await this.states.of(owner));
   }
@@ -83,8 +83,8 @@ export class AppSource extends SessionSource {
   /** A token may name no key, so the app also hears of each tracked session by its id. */
   override async notifyKeysDeleted(owner: Owner, keyIds: string[], except?: PasskeySession) {
     const exceptKey = except && sessionOf(except).trackedKey;
-    // A deletion cannot be repeated, so a failing `endAll` must not keep `endOne` from hearing of it.
     for (const id of keyIds) await this.tracked.revokeStartedBy(owner, id, exceptKey);
+    // A deletion cannot be tried again, so call the app's `endOne` even if its `endAll` throws.
     try {
       await super.notifyKeysDeleted(owner, keyIds, except);
     } finally {

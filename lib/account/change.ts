@@ -57,8 +57,9 @@ export interface Change {
 const MAX_ENTRIES_OF_A_TYPE = 50;
 
 /**
- * The one way to write to an account. All changes to a user take one lock, so an ending either finds
- * what a change has issued and voids it, or comes first, and the change is refused.
+ * The one way to change an account. All changes to a user take one lock, so an ending either finds
+ * what a change has issued and voids it, or comes first, and the change is refused. Only writes that
+ * issue nothing go without the lock, such as a sign-out and those that follow a commit.
  */
 @Injectable()
 export class AccountChanges {

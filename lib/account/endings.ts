@@ -20,7 +20,7 @@ import { SessionSourceRef, type RecordReader } from './session-source.js';
 
 /**
  * Every way to end a session or void what it was given: the table "When a session ends" of the manual.
- * What a method removes is gone at once. What depends on a grant ends by validity.ts, with no write.
+ * A method removes the rows that it names. Whatever has a grant is voided by validity.ts, with no write.
  */
 @Injectable()
 export class Endings {
@@ -43,7 +43,7 @@ export class Endings {
   }
 
   /** Revokes one session from the list, and so its device links and open ceremonies. */
-  async endOne(owner: Owner, id: string, asker: Asker = {}): Promise<void> {
+  async revokeOne(owner: Owner, id: string, asker: Asker = {}): Promise<void> {
     const target = (await this.sessions.source.list(owner)).find(({ row }) => row.id === id);
     // A call that failed in the app's `endOne` can be repeated.
     if (!target || (target.hasEnded && !target.awaitsNotice))
@@ -56,8 +56,9 @@ export class Endings {
   }
 
   /**
-   * Ends the sessions that `key` started, `except` the one that asks. Voids the approvals that it
-   * confirmed, and every grant that names it or those sessions.
+   * Revokes the sessions that name `key`, `except` the one that asks, and so their grants. Also voids
+   * each grant that lists the key, and the approvals that it confirmed. An app's token that names no
+   * key and is not tracked goes on, unless the app's `endAll` can find it.
    */
   async deleteKey(change: Change, key: Credential, except?: PasskeySession): Promise<void> {
     const { account, tx } = change;
@@ -68,8 +69,9 @@ export class Endings {
     // otherwise keep a session that deleting the new key does not end.
     const { passkeyId, authenticatedAt = 0 } = except ? sessionOf(except) : {};
     const keyIds = (await this.credentials.list(account, tx)).map(({ id }) => id);
-    const exempt = passkeyId && !keyIds.includes(passkeyId) ? { passkeyId, authenticatedAt } : null;
-    await this.accounts.exemptFromKeyDeletion(account, exempt, tx);
+    const hasNoKey = passkeyId && !keyIds.includes(passkeyId);
+    const keptSession = hasNoKey ? { passkeyId, authenticatedAt } : null;
+    await this.accounts.update(account, { keptSession }, tx);
     const deleted = account.keptSession ? [account.keptSession.passkeyId, key.id] : [key.id];
     change.afterCommit(() => this.sessions.source.notifyKeysDeleted(account, deleted, except));
   }
@@ -86,26 +88,28 @@ export class Endings {
   }
 
   /**
-   * For a link that is being used. An ordinary one ends nothing, unless the account is held: whoever
-   * knows the password may have got a session from the app meanwhile. Any link lifts the hold.
+   * A recovery or `revokeExisting` takes the account back. Any other link ends nothing, unless the
+   * account is held: whoever knows the password may have got a session from the app meanwhile.
+   * Every link that is accepted lifts the hold.
    */
-  async enroll(change: Change, link: { isRecovery: boolean; revokeExisting: boolean }) {
+  async onLinkUsed(change: Change, link: { isRecovery: boolean; revokeExisting: boolean }) {
     const { account, tx } = change;
     const takesAccountBack = link.isRecovery || link.revokeExisting;
     if (takesAccountBack || account.heldAt) await this.endAll(change);
     if (takesAccountBack) await this.removeLinks(change);
     if (link.revokeExisting) await this.removeKeysAndCodes(change);
-    if (account.heldAt) await this.accounts.setHeld(account, false, tx);
+    if (account.heldAt) await this.accounts.update(account, { heldAt: null }, tx);
   }
 
-  /** `resetAccount`. `isHeld` sets or lifts the hold, or leaves it. `addLink` is part of the change. */
+  /** `resetAccount`. `isHeld` is true if it adds a link, false with `release`, and otherwise unset. */
   reset<T>(owner: Owner, isHeld: boolean | undefined, addLink: (change: Change) => Promise<T>) {
     return this.onAnyUser(owner, async (change) => {
       await this.endAll(change);
       await change.record('passkey.account_reset');
       await this.removeLinks(change);
       await this.removeKeysAndCodes(change);
-      if (isHeld !== undefined) await this.accounts.setHeld(change.account, isHeld, change.tx);
+      const heldAt = isHeld ? Date.now() : null;
+      if (isHeld !== undefined) await this.accounts.update(change.account, { heldAt }, change.tx);
       return addLink(change);
     });
   }
@@ -118,7 +122,7 @@ export class Endings {
     });
   }
 
-  /** `revokeRecoveryCodes`. A link that a code was traded for works only while that code is there. */
+  /** `revokeRecoveryCodes`. That voids recovery links too, as each must spend its code. */
   revokeCodes(owner: Owner): Promise<void> {
     return this.changes.runIfThere(owner, {}, async (change) => {
       await this.recoveryCodes.removeAll(owner, change.tx);
@@ -131,7 +135,7 @@ export class Endings {
    * names no key is refused afterwards only because the users port no longer finds its user.
    */
   async removeUser(owner: Owner, joined?: Transaction): Promise<void> {
-    // With no account there may still be rows: an instance of format 1 leaves those in later tables.
+    // With no account there may still be rows: release 1.0 does not erase the later tables.
     await this.changes.runIfThere(owner, { mayCreateAccount: true, joined }, async ({ tx }) => {
       await this.credentials.removeAll(owner, tx);
       await this.accounts.erase(owner, tx);
@@ -142,16 +146,23 @@ export class Endings {
   }
 
   /**
-   * Ends all sessions, perhaps but one. Voids all reauthentication and second-factor tokens and unused
-   * approvals, and by the new generation all device links and open ceremonies that add a key.
+   * Ends all sessions but `except`. Voids all reauthentication and second-factor tokens, and approvals
+   * that are pending or confirmed. The new generation voids all device links and open ceremonies.
    */
   private async endAll(change: Change, except?: PasskeySession): Promise<void> {
     const { account, tx } = change;
     const exempt = except && sessionOf(except);
+    // This is also the generation, so it must change even if our clock is behind.
+    const endedAt = Math.max(Date.now(), (account.sessionsEndedAt ?? 0) + 1);
+    const sparedSession = exempt ? { fingerprint: identityOf(exempt), endedAt } : null;
     // The session that asks may have deleted its own key earlier, and keeps that exemption too.
-    const isKeyless = account.keptSession?.authenticatedAt === exempt?.authenticatedAt;
-    await this.accounts.markSessionsEnded(account, tx, exempt && identityOf(exempt));
-    await this.accounts.exemptFromKeyDeletion(account, isKeyless ? account.keptSession : null, tx);
+    const hasNoKey = exempt && account.keptSession?.authenticatedAt === exempt.authenticatedAt;
+    const keptSession = hasNoKey ? account.keptSession : null;
+    await this.accounts.update(
+      account,
+      { sessionsEndedAt: endedAt, sparedSession, keptSession },
+      tx,
+    );
     await this.tracked.revokeAll(account, tx, exempt?.trackedKey);
     await this.tokens.revoke(account, ['reauthentication', 'second-factor'], tx);
     await this.approvals.expireUnused(account, tx);
@@ -159,7 +170,7 @@ export class Endings {
     change.afterCommit(() => this.sessions.source.notifyAllEnded(account, except));
   }
 
-  /** Of every kind: device links, the app's own, and those that a recovery code was traded for. */
+  /** Of every kind: device links, the app's own, and recovery links, whose codes stay unspent. */
   private removeLinks({ account, tx }: Change): Promise<void> {
     return this.tokens.revoke(account, ['enrollment'], tx);
   }

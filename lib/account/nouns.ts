@@ -1,7 +1,8 @@
-// The three things that decide who is signed in. validity.ts holds the rules over them.
+// A session, the account's state, and a grant. validity.ts holds the rules over them.
+// A "key" is a passkey or a second-factor key; in a name such as `trackedKey` it is a row's hash.
+// A session is "tracked" if the app has given us its id, so that we keep a row for it.
 import type { TrackedProof } from '../storage/account-state.store.js';
 import { keyOf } from '../storage/keys.js';
-import type { KeylessSession } from '../storage/tables/account.table.js';
 
 /** One sign-in of a user, built in or the app's. It holds no secret, so a grant can keep it. */
 export interface Session {
@@ -17,21 +18,21 @@ export interface Session {
 
 /** What the database says about an account now. It overrules a JWT, a cookie and Redis. */
 export interface AccountState {
-  /** From a reset with a link until an enrollment finishes. */
+  /** Every session and grant is refused: from a reset with a link until a link is used. */
   isHeld: boolean;
-  /** Changes whenever all sessions end, whatever the clocks say. Compare it only for equality. */
+  /** Rises whenever all sessions end, even if a clock is behind. Compare it only for equality. */
   generation: number;
   /** When all sessions last ended, or 0. */
   cutOff: number;
-  /** The same for a token with only an `issuedAt`: later, once the app has stopped refreshing them. */
+  /** The cut-off for tokens with only `issuedAt`. It moves again when `endAll` returns. */
   refreshCutOff: number;
   /** The `identityOf` the session that ended all the others. */
   exemptFromCutOff?: string;
-  /** The session that has deleted its own key. It goes on until someone else deletes a key. */
-  exemptFromKeyDeletion: KeylessSession | null;
+  /** The session that has deleted its own key. Another's deletion of a key takes this away. */
+  exemptFromKeyDeletion: { passkeyId: string; authenticatedAt: number } | null;
   /** The user's keys: at least all that the session or grant in question names. */
   keyIds: string[];
-  /** The row of the session in question. The app's have one if tracked; built-in ones if revoked. */
+  /** The row of the session in question, if it is tracked. A built-in one has a row once revoked. */
   tracked: Pick<TrackedProof, 'endedBy' | 'expiresAt'> | null;
 }
 
@@ -41,13 +42,15 @@ export interface AccountState {
  *
  * | For | session | generation | keyIds |
  * |---|---|---|---|
- * | A device link: one made with `session` | yes | yes | The session's key, and one that reauthenticated |
- * | An open ceremony that adds a key | yes | yes | One that reauthenticated |
- * | A sign-in that is under way | | for a second factor | The key that signed |
- * | A reauthentication token; an approval being confirmed | | | The key that signed |
+ * | A device link, which a user makes for their other device | yes | yes | The session's key, and the one that reauthenticated, if any |
+ * | An open ceremony that adds a key | yes | yes | The key that reauthenticated, if any |
+ * | A sign-in, from its signature until its session has started | | for a second factor | The key that signed |
+ * | A key's reauthentication token, which serves any session of the user | | | That key |
+ * | An approval, from its signature until that is stored | | | The key that signed |
  *
  * Other links, second-factor tokens, stored approvals and recovery codes have no grant. They last
- * until they expire, are used, or an ending removes them.
+ * until they expire, are used, or an ending removes them. A recovery link also needs its code, which
+ * is spent only together with the link.
  */
 export interface Grant {
   session?: Session;

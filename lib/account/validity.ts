@@ -2,7 +2,7 @@
 import { HOUR, SECOND } from '../model/durations.js';
 import { identityOf, type AccountState, type Grant, type Session } from './nouns.js';
 
-/** A session with no tracked row signs out and expires in its port, which then no longer finds it. */
+/** Sign-out and expiry of an untracked session are left to its own store, which then finds none. */
 export function whySessionEnded(session: Session, state: AccountState, now: number) {
   const revocation = whyRevoked(session, state, now);
   if (revocation) return revocation;
@@ -11,7 +11,10 @@ export function whySessionEnded(session: Session, state: AccountState, now: numb
   return undefined;
 }
 
-/** A sign-out or an expiry voids no grant. An exempt session still loses its earlier grants. */
+/**
+ * A sign-out or an expiry voids no grant. The session that ends all others loses its earlier grants.
+ * One that deletes its own key loses only those that list that key.
+ */
 export function whyGrantEnded(grant: Grant, state: AccountState, now: number) {
   const { session, generation = state.generation, keyIds } = grant;
   if (state.isHeld) return 'account_held';

@@ -32,7 +32,7 @@ export class AttestationPolicy implements OnApplicationBootstrap, OnModuleDestro
     const { trust, requireTrusted, allow, deny, deviceBoundOnly } = this.policy;
     const statement = await verifyStatement(creation);
     const { format, aaguid, isExportable } = statement;
-    const doubt = await trust.findDoubt(statement).catch((cause: unknown) => {
+    const doubt = await trust.whyUntrusted(statement).catch((cause: unknown) => {
       // Parts of a certificate are parsed only when the path is checked.
       throw cause instanceof PasskeyException
         ? cause

@@ -31,7 +31,7 @@ export class TrustStore {
   }
 
   /** Why the statement does not prove its model, or `undefined` if it does. */
-  async findDoubt(statement: VerifiedStatement): Promise<PasskeyAttestationReason | undefined> {
+  async whyUntrusted(statement: VerifiedStatement): Promise<PasskeyAttestationReason | undefined> {
     const { format, aaguid, chain, isInSoftware } = statement;
     const blob = await this.metadata?.current();
     const keyIdentifier = blob && (await chain?.[0].keyIdentifier());

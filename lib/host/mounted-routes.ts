@@ -21,7 +21,7 @@ export interface MountedRoute {
   path: string;
   version?: string;
   /** Whether a class of ours declares the handler, and not the app's subclass of it. */
-  isBuiltIn: boolean;
+  isOurHandler: boolean;
   pattern: RegExp;
 }
 
@@ -79,7 +79,7 @@ export class MountedRoutes {
     return handlersOf(controller).flatMap((name) => {
       const handler = controller.prototype[name];
       const method: RequestMethod = Reflect.getMetadata(METHOD, handler);
-      const isBuiltIn = isMounted(controller) && name in baseOf(controller).prototype;
+      const isOurHandler = isMounted(controller) && name in baseOf(controller).prototype;
       const place = (base: string, route: string, version?: string): MountedRoute => {
         const path = this.fullPath(joined(modulePath, base, route), method, version);
         const pattern = patternOf(path);
@@ -89,7 +89,7 @@ export class MountedRoutes {
           method: RequestMethod[method],
           path,
           version,
-          isBuiltIn,
+          isOurHandler,
           pattern,
         };
       };

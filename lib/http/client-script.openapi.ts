@@ -1,17 +1,15 @@
-import type { Operation } from '../openapi/documented.decorator.js';
+import { inQuery, type Operation } from '../openapi/documented.decorator.js';
 import { string } from '../openapi/schema.builder.js';
 
 export const GET_CLIENT_SCRIPT: Operation = {
   summary: 'Get the browser client',
   access: 'open',
   parameters: [
-    {
-      name: 'lang',
-      in: 'query',
-      required: false,
-      description: 'Gives the translation that the elements load for this language instead.',
-      schema: string(),
-    },
+    inQuery(
+      'lang',
+      'Gives the translation that the elements load for this language instead.',
+      string(),
+    ),
   ],
   answer: {
     status: 200,

@@ -33,7 +33,7 @@ export class UnreadableRequests implements OnModuleInit {
     const isLimitDefault = fastify.initialConfig.bodyLimit === FASTIFY_BODY_BYTES;
     fastify.addHook('onRoute', (route: FastifyRoute) => {
       if (!this.routes.has(String(route.method), route.url)) return;
-      if (isLimitDefault && this.routes.at(String(route.method), route.url)?.isBuiltIn)
+      if (isLimitDefault && this.routes.at(String(route.method), route.url)?.isOurHandler)
         route.bodyLimit ??= EXPRESS_BODY_BYTES;
       route.errorHandler ??= (error, _request, reply) => {
         throw translate(error, reply);

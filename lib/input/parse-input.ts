@@ -14,6 +14,10 @@ export function Field(read: Reader = (value) => value): PropertyDecorator {
   };
 }
 
+export const fieldsOf = (Dto: new () => object): string[] => [
+  ...readersByDto.get(Dto.prototype)!.keys(),
+];
+
 /**
  * Builds and validates a DTO. Unknown fields are dropped, and `null` counts as absent. Services call
  * this themselves, so the checks and their error code do not depend on the app's pipes.

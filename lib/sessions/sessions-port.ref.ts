@@ -13,7 +13,7 @@ export class SessionsPortRef extends SessionSourceRef {
   }
 }
 
-/** The one place that asks whether the sessions are built in. */
+/** Chooses the source that fits the sessions port. */
 export const SOURCE_PROVIDERS: Provider[] = [
   { provide: SESSIONS_PORT, useExisting: PasskeySessions },
   AppSource,

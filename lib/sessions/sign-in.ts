@@ -24,7 +24,7 @@ import { TrackedSessions } from './tracked-sessions.js';
 
 interface Proof extends Pick<PasskeySignIn, 'passkey' | 'method' | 'userVerified' | 'delivery'> {
   context?: unknown;
-  /** Set for a second factor, which ending all sessions voids: from before its token was spent. */
+  /** Only for a second factor: the account's generation before the token was spent. */
   generation?: number;
 }
 

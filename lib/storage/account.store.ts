@@ -5,7 +5,8 @@ import { Database, type Transaction } from './database.js';
 import { JoinedCalls } from './joined-calls.js';
 import { ownedBy, ownerKeyOf, type Owner } from './keys.js';
 import { TABLES } from './schema.js';
-import { ACCOUNTS, type AccountRow, type KeylessSession } from './tables/account.table.js';
+import { encode } from './statement.js';
+import { ACCOUNTS, type AccountRow } from './tables/account.table.js';
 
 const OWNED_TABLES = TABLES.filter(({ columns }) => 'ownerKey' in columns);
 
@@ -59,26 +60,12 @@ export class AccountStore {
     );
   }
 
-  async setHeld({ ownerKey }: AccountRow, isHeld: boolean, tx: Transaction): Promise<void> {
+  /** For an account that `tx` has locked. */
+  async update({ ownerKey }: AccountRow, fields: Partial<AccountRow>, tx: Transaction) {
+    const assignments = Object.keys(fields).map((name) => `"${name}" = :${name}`);
     await this.db.change(
-      'UPDATE "passkey_account" SET "heldAt" = :heldAt WHERE "ownerKey" = :ownerKey',
-      { ownerKey, heldAt: isHeld ? Date.now() : null },
-      tx,
-    );
-  }
-
-  /** `exempt` is the identity of a session that goes on. */
-  async markSessionsEnded(account: AccountRow, tx: Transaction, exempt?: string): Promise<void> {
-    // This is also the account's generation, so it must change even if our clock is behind.
-    const endedAt = Math.max(Date.now(), (account.sessionsEndedAt ?? 0) + 1);
-    await this.db.change(
-      `UPDATE "passkey_account" SET "sessionsEndedAt" = :endedAt, "sparedSession" = :exempt
-       WHERE "ownerKey" = :ownerKey`,
-      {
-        ownerKey: account.ownerKey,
-        endedAt,
-        exempt: exempt ? JSON.stringify({ fingerprint: exempt, endedAt }) : null,
-      },
+      `UPDATE "passkey_account" SET ${assignments.join(', ')} WHERE "ownerKey" = :ownerKey`,
+      encode(ACCOUNTS, { ...fields, ownerKey }),
       tx,
     );
   }
@@ -88,26 +75,6 @@ export class AccountStore {
       `UPDATE "passkey_account" SET "refreshesEndedAt" = :now
        WHERE "ownerKey" = :ownerKey AND ("refreshesEndedAt" IS NULL OR "refreshesEndedAt" < :now)`,
       { ownerKey: ownerKeyOf(owner), now: Date.now() },
-    );
-  }
-
-  async setPasswordTries(account: AccountRow, tries: number[], tx: Transaction): Promise<void> {
-    await this.db.change(
-      'UPDATE "passkey_account" SET "passwordTries" = :tries WHERE "ownerKey" = :ownerKey',
-      { ownerKey: account.ownerKey, tries: JSON.stringify(tries) },
-      tx,
-    );
-  }
-
-  async exemptFromKeyDeletion(
-    account: AccountRow,
-    session: KeylessSession | null,
-    tx: Transaction,
-  ): Promise<void> {
-    await this.db.change(
-      'UPDATE "passkey_account" SET "keptSession" = :session WHERE "ownerKey" = :ownerKey',
-      { ownerKey: account.ownerKey, session: session && JSON.stringify(session) },
-      tx,
     );
   }
 

@@ -45,7 +45,7 @@ export async function migrate(port: PasskeyDatabase): Promise<void> {
   if ((await missingFrom(port, runIn())).length === 0) return;
   await port.transaction(
     (tx) =>
-      alone(port, runIn(tx), async (run) => {
+      withLock(port, runIn(tx), async (run) => {
         await createSchema(port, run);
         for (const addition of await missingFrom(port, run)) await run(sqlOf(addition, port));
       }),
@@ -55,7 +55,7 @@ export async function migrate(port: PasskeyDatabase): Promise<void> {
 }
 
 /** Makes instances that start together take turns. */
-async function alone({ dialect }: PasskeyDatabase, run: Run, work: (run: Run) => Promise<void>) {
+async function withLock({ dialect }: PasskeyDatabase, run: Run, work: (run: Run) => Promise<void>) {
   // Held by the transaction and not the connection, which PgBouncer may give to someone else.
   if (dialect === 'postgres') await run(`SELECT 1 FROM pg_advisory_xact_lock(${POSTGRES_LOCK})`);
   if (dialect !== 'mysql') return work(run);

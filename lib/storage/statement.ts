@@ -82,7 +82,7 @@ export class Statement {
 }
 
 /** A row's values as parameters. */
-export function encode<T extends Table>(table: T, row: RowOf<T>): Parameters {
+export function encode<T extends Table>(table: T, row: Partial<RowOf<T>>): Parameters {
   const values: Parameters = {};
   for (const [name, { type }] of Object.entries(table.columns)) {
     const value = row[name] as Parameters[string];

@@ -62,7 +62,7 @@ export class UserDirectory {
       builtInRow !== undefined && this.port instanceof BuiltInUsers
         ? toUser(builtInRow)
         : await failClosed(() => this.port.findById(userId, scopeOf(tenant, tx)));
-    const known = user ? this.know(user, tenant) : undefined;
+    const known = user ? this.toKnownUser(user, tenant) : undefined;
     // An adapter that parses the id loosely, as `parseInt('7x')` does, must not yield someone else.
     return known?.userId === userId ? known : undefined;
   }
@@ -117,7 +117,7 @@ export class UserDirectory {
     try {
       const user = await this.joinedCalls.withSavepoint(tx, () => this.port.create!(input, tx));
       await this.db.checkStillOpen(tx);
-      const known = this.know(user, input.tenant);
+      const known = this.toKnownUser(user, input.tenant);
       // This fails if the adapter returned a user whose keys, tokens or sessions we know.
       if (await this.accounts.create(known, userHandle, tx)) return known;
       logger.error(
@@ -162,10 +162,10 @@ export class UserDirectory {
     const found = await failClosed(() =>
       Promise.all(spellings.map((name) => this.port.findByUsername(name, scopeOf(tenant, tx)))),
     );
-    return found.map((user) => (user ? this.know(user, tenant) : undefined));
+    return found.map((user) => (user ? this.toKnownUser(user, tenant) : undefined));
   }
 
-  private know(user: unknown, tenant: string): KnownUser {
+  private toKnownUser(user: unknown, tenant: string): KnownUser {
     const { id, username, displayName } = this.port.describe(user);
     if (!isUserId(id) || typeof username !== 'string') {
       throw new ConfigurationError(

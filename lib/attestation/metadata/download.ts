@@ -4,7 +4,7 @@ import type { Validators } from '../../storage/metadata.store.js';
 import { readJws } from './metadata-cache.js';
 
 /** An answer with no blob. */
-export class Refusal extends Error {
+export class DownloadError extends Error {
   /** Set if the server told us to wait: for how long, or 0 if it did not say. */
   readonly waitMs: number | undefined;
 
@@ -35,7 +35,7 @@ export async function download(
   }
   await response.body?.cancel();
   if (response.status === 304 && held) return undefined;
-  throw new Refusal(response);
+  throw new DownloadError(response);
 }
 
 /**

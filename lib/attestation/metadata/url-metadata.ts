@@ -3,7 +3,7 @@ import { DAY, HOUR, MINUTE, SECOND } from '../../model/durations.js';
 import type { MetadataSettings } from '../../options/metadata.options.js';
 import { keyOf } from '../../storage/keys.js';
 import type { MetadataStore, Schedule, Validators } from '../../storage/metadata.store.js';
-import { download, Refusal } from './download.js';
+import { download, DownloadError } from './download.js';
 import { MetadataCache } from './metadata-cache.js';
 
 const RETRY_MS = 3 * HOUR;
@@ -106,7 +106,7 @@ export class UrlMetadata extends MetadataCache {
   }
 
   private waitAfter(error: unknown, isFirst: boolean): number {
-    if (error instanceof Refusal && error.waitMs !== undefined) {
+    if (error instanceof DownloadError && error.waitMs !== undefined) {
       return Math.min(Math.max(error.waitMs, RETRY_MS), MAX_WAIT_MS);
     }
     if (this.stopping.signal.aborted) return 0;

@@ -8,8 +8,8 @@ import type { Wait } from '../../storage/database.port.js';
 
 const LONG_WAIT_MS = 2 * SECOND;
 
-/** Tells the code that runs within one write of ours, or after one start of the app's transaction. */
-const flow = new AsyncLocalStorage<object>();
+/** Identifies the write of ours, or the app's transaction, that the current code runs in. */
+const currentWork = new AsyncLocalStorage<object>();
 const connections = new WeakMap<QueryRunner, SqliteConnection>();
 
 /**
@@ -32,10 +32,10 @@ export class SqliteConnection {
     const start = runner.startTransaction.bind(runner);
     runner.startTransaction = async (isolationLevel) => {
       const { ourWrite } = this;
-      const isNested = ourWrite ? ourWrite === flow.getStore() : runner.isTransactionActive;
+      const isNested = ourWrite ? ourWrite === currentWork.getStore() : runner.isTransactionActive;
       if (isNested) return start(isolationLevel);
       const transaction = { hasHeldUsUp: false };
-      flow.enterWith(transaction);
+      currentWork.enterWith(transaction);
       if (ourWrite) await this.waitFor(ourWrite);
       if (!runner.isTransactionActive) this.appsTransaction = transaction;
       return start(isolationLevel);
@@ -47,7 +47,7 @@ export class SqliteConnection {
     if (this.lastWaiting) return undefined;
     if (this.runner.isTransactionActive && !this.isAwaitedByTransaction(wait)) return undefined;
     const ourWrite: typeof this.ourWrite = (this.ourWrite = { timeoutMs: wait.timeoutMs });
-    const result = flow.run(ourWrite, write).finally(() => (this.ourWrite = undefined));
+    const result = currentWork.run(ourWrite, write).finally(() => (this.ourWrite = undefined));
     ourWrite.ended = Promise.allSettled([result]);
     return result;
   }
@@ -66,7 +66,7 @@ export class SqliteConnection {
     });
   }
 
-  /** If the code that opened the transaction has called us, and it stays open, it cannot end first. */
+  /** Whether the app's transaction seems to await this write. Waiting for it would then deadlock. */
   private isAwaitedByTransaction({ waitedMs, timeoutMs }: Wait): boolean {
     const transaction = this.appsTransaction;
     if (!transaction.hasHeldUsUp && waitedMs > Math.min(LONG_WAIT_MS, timeoutMs / 2)) {
@@ -75,6 +75,6 @@ export class SqliteConnection {
         "A write is waiting for a transaction of the app's, as SQLite has one connection. If that transaction calls PasskeyService, pass it as `transaction`, or make the call after the commit.",
       );
     }
-    return transaction.hasHeldUsUp && transaction === flow.getStore();
+    return transaction.hasHeldUsUp && transaction === currentWork.getStore();
   }
 }

@@ -5,7 +5,6 @@ import { checkBoolean, checkInteger, checkKeys } from '../../options/checks.js';
 import { ActivityStore } from '../../storage/activity.store.js';
 import { PasskeyActivityController } from './activity.controller.js';
 import { PasskeyActivity } from './server-activity.service.js';
-import { UserActivity } from './user-activity.service.js';
 
 interface PasskeyActivityOptions {
   /** How long an entry of the trail is kept. Default 90 days. */
@@ -38,7 +37,6 @@ export class PasskeyActivityModule {
           useFactory: (store: ActivityStore) => store.turnOn(settings),
         },
         PasskeyActivity,
-        UserActivity,
       ],
       exports: [PasskeyActivity],
     };

@@ -29,7 +29,7 @@ export class PasskeyActivity {
 
   /** `id` is from `listSessions`. Throws `session_not_found` unless the session is this user's. */
   async endSession(userId: string | number, id: string, scope?: PasskeyScope): Promise<void> {
-    await this.endings.endOne(this.owners.of(userId, scope), id);
+    await this.endings.revokeOne(this.owners.of(userId, scope), id);
   }
 
   /** `limit` is 50 by default, and at most 100. */

@@ -73,7 +73,7 @@ export class PasskeyEnrollmentService {
     };
     const enroll = async (change: Change) => {
       const { tx, announce } = change;
-      await this.endings.enroll(change, { isRecovery, revokeExisting });
+      await this.endings.onLinkUsed(change, { isRecovery, revokeExisting });
       const passkey = await creation.store(known, tx, { beyondLimit: isRecovery });
       await announce('passkey.added', { passkey });
       if (isRecovery) await announce('passkey.recovered', { passkey });

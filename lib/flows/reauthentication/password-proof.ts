@@ -44,7 +44,7 @@ export class PasswordProof {
       // Remove only this try. Resetting the count would give someone who is guessing five more.
       const tries = account.passwordTries ?? [];
       const others = tries.filter((_, index) => index !== tries.indexOf(triedAt));
-      await this.accounts.setPasswordTries(account, others, tx);
+      await this.accounts.update(account, { passwordTries: others }, tx);
       if (await this.methods.hasAnyKey(session, tx)) return undefined;
       return this.tokens.issue(change, 'password');
     });
@@ -64,7 +64,7 @@ export class PasswordProof {
         const message = 'Too many wrong passwords. Try again later.';
         throw new PasskeyException('rate_limited', { message });
       }
-      await this.accounts.setPasswordTries(account, [...recent, now], tx);
+      await this.accounts.update(account, { passwordTries: [...recent, now] }, tx);
       return now;
     });
   }

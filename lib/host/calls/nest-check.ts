@@ -1,5 +1,5 @@
-// Nest does not promise the ways in that this folder uses, and has no public way to try them. So we
-// call a probe through its internal helpers.
+// This folder relies on Nest's internals, and no public API runs a handler outside an app. So we
+// test them at boot on a probe handler, through Nest's own helpers.
 import {
   Catch,
   Injectable,

@@ -10,12 +10,6 @@ import {
   type Table,
 } from './table.js';
 
-/** A session that deleted the passkey it was started with, and goes on. */
-export interface KeylessSession {
-  passkeyId: string;
-  authenticatedAt: number;
-}
-
 /** What we hold on a user, ours or the app's. Locking this row orders all changes to that user. */
 export const ACCOUNTS = {
   name: 'passkey_account',
@@ -27,7 +21,8 @@ export const ACCOUNTS = {
     userHandle: varchar(86),
     /** `AccountState` reads it twice: as a time, the cut-off, and as a version, the generation. */
     sessionsEndedAt: nullable(bigint),
-    keptSession: nullable(json<KeylessSession>()),
+    /** The session that deleted the passkey it was started with, and goes on. */
+    keptSession: nullable(json<{ passkeyId: string; authenticatedAt: number }>()),
     createdAt: bigint,
     /** Set from a reset with a link until an enrollment finishes. No session counts meanwhile. */
     heldAt: addedIn(2, bigint),

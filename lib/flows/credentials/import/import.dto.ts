@@ -8,7 +8,7 @@ import {
   TextField,
   TransportsField,
 } from '../../../input/fields.js';
-import { Field, parseInput } from '../../../input/parse-input.js';
+import { Field, fieldsOf, parseInput } from '../../../input/parse-input.js';
 import { NO_AAGUID, toAaguid } from '../../../model/aaguid.js';
 import type { PasskeyUsage } from '../../../model/answer.types.js';
 import { USAGES } from '../../../model/choices.js';
@@ -73,27 +73,12 @@ class ImportDto {
   @Field(toTime) @MustBeTime() @IsOptional() lastUsedAt?: number;
 }
 
-const FIELDS: Record<keyof ImportDto | 'userId', true> = {
-  userId: true,
-  credentialId: true,
-  publicKey: true,
-  counter: true,
-  userHandle: true,
-  rpId: true,
-  usage: true,
-  name: true,
-  aaguid: true,
-  transports: true,
-  backupEligible: true,
-  backedUp: true,
-  createdAt: true,
-  lastUsedAt: true,
-};
+const FIELDS = ['userId', ...fieldsOf(ImportDto)];
 
 /** Unlike a request's, an unknown field is refused: a misspelt `usage` would promote the key. */
 export function parseImport(row: PasskeyImport): ImportDto {
-  const unknown = Object.keys(row).find((field) => !Object.hasOwn(FIELDS, field));
-  if (unknown) throw invalidField(unknown, `is not one of: ${Object.keys(FIELDS).join(', ')}`);
+  const unknown = Object.keys(row).find((field) => !FIELDS.includes(field));
+  if (unknown) throw invalidField(unknown, `is not one of: ${FIELDS.join(', ')}`);
   const { name, transports } = row;
   const dto = parseInput(ImportDto, {
     ...row,
