@@ -77,7 +77,6 @@ export class AppSource extends SessionSource {
     await super.notifyAllEnded(owner, except);
     // Until `endAll` returned, the app could still refresh tokens. Those must end too.
     if (this.port.endAll) await this.accounts.markRefreshesEnded(owner);
-    await this.waitPastCutOff(await this.states.of(owner));
   }
 
   /** A token may name no key, so the app also hears of each tracked session by its id. */

@@ -18,11 +18,11 @@ import type { SessionRecord } from './session-record.js';
 
 /** Who asks for a change, and on what terms. `{}` is app code. */
 export interface Asker {
-  /** The change is refused if this has ended, as it may have since a guard read it. */
+  /** Checked again by validity.ts, as it may have been revoked since a guard read it. */
   session?: SessionRecord;
   /** For the trail and the events. */
   request?: PasskeyRequest;
-  /** Uses up a token, code or challenge. A change that fails gives it back. */
+  /** Uses up a token, code or challenge. A change that is rolled back gives it back. */
   spendProof?: (tx: Transaction) => Promise<void>;
   /** What the proof depends on, and the answer if that has ended. */
   dependsOn?: { grant: Grant; refusal: PasskeyErrorCode; status?: number };
@@ -57,9 +57,9 @@ export interface Change {
 const MAX_ENTRIES_OF_A_TYPE = 50;
 
 /**
- * The one way to change an account. All changes to a user take one lock, so an ending either finds
- * what a change has issued and voids it, or comes first, and the change is refused. Only writes that
- * issue nothing go without the lock, such as a sign-out and those that follow a commit.
+ * The one way for a flow to change an account. Each change takes the user's lock, so an ending either
+ * finds what a change has issued and voids it, or comes first, and the change is refused. Writes that
+ * issue nothing go without it, such as a sign-out, a counter, or spending a token by itself.
  */
 @Injectable()
 export class AccountChanges {
@@ -71,7 +71,7 @@ export class AccountChanges {
     private readonly events: EventPublisher,
   ) {}
 
-  /** `work` may run again after a deadlock, so it must act only through its `Change`. */
+  /** `work` may run again after a deadlock, so it must write only through `change.tx`. */
   async run<T>(owner: Owner, asker: Asker, work: (change: Change) => Promise<T>): Promise<T> {
     const boxed = await this.runIfThere(owner, asker, async (change) => [await work(change)]);
     if (!boxed) throw new PasskeyException('user_not_found');
@@ -80,8 +80,11 @@ export class AccountChanges {
 
   /** As `run`, but for a user with no account it does nothing. */
   async runIfThere<T>(owner: Owner, asker: Asker, work: (change: Change) => Promise<T>) {
+    // Look first: if the account is there now and gone under the lock, `removeUser` came between.
+    // In the app's transaction on MySQL, that read could take a lock that deadlocks with the insert.
+    const isNew = asker.mayCreateAccount && (asker.joined || !(await this.accounts.find(owner)));
     const done = await this.db.transaction(async (tx) => {
-      const account = await this.accounts.lock(owner, tx, asker.mayCreateAccount);
+      const account = await this.accounts.lock(owner, tx, Boolean(isNew));
       if (!account) return undefined;
       if (asker.refuseIfHeld && account.heldAt) throw new PasskeyException('account_held');
       const session = asker.session && (await this.checkSession(account, asker.session, tx));

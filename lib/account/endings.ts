@@ -5,7 +5,7 @@ import type { PasskeySession } from '../model/session.types.js';
 import { AccountStore } from '../storage/account.store.js';
 import { ApprovalStore } from '../storage/approval.store.js';
 import { CredentialStore, type Credential } from '../storage/credential.store.js';
-import type { Transaction } from '../storage/database.js';
+import { Database, type Transaction } from '../storage/database.js';
 import type { Owner } from '../storage/keys.js';
 import { toPasskey } from '../storage/passkey-view.js';
 import { RecoveryCodeStore } from '../storage/recovery-code.store.js';
@@ -13,6 +13,7 @@ import { TokenStore } from '../storage/token.store.js';
 import { TrackedSessionStore } from '../storage/tracked-session.store.js';
 import { UserStore } from '../storage/user.store.js';
 import { UserDirectory } from '../users/user-directory.js';
+import { AccountStates } from './account-states.js';
 import { AccountChanges, type Asker, type Change, type SignedInAsker } from './change.js';
 import { identityOf } from './nouns.js';
 import { sessionOf } from './session-record.js';
@@ -25,7 +26,9 @@ import { SessionSourceRef, type RecordReader } from './session-source.js';
 @Injectable()
 export class Endings {
   constructor(
+    private readonly db: Database,
     private readonly changes: AccountChanges,
+    private readonly states: AccountStates,
     private readonly sessions: SessionSourceRef,
     private readonly users: UserDirectory,
     private readonly builtInUsers: UserStore,
@@ -77,10 +80,10 @@ export class Endings {
   }
 
   /** `DELETE sessions`. The session that asks goes on, but what it was given is voided too. */
-  endOthers(asker: SignedInAsker): Promise<void> {
-    return this.changes.run(asker.session, { ...asker, mayCreateAccount: true }, (change) =>
-      this.endAll(change, asker.session),
-    );
+  async endOthers(asker: SignedInAsker): Promise<void> {
+    const endAll = (change: Change) => this.endAll(change, asker.session);
+    await this.changes.run(asker.session, { ...asker, mayCreateAccount: true }, endAll);
+    await this.waitPastCutOff(asker.session);
   }
 
   endSessions(owner: Owner): Promise<void> {
@@ -135,13 +138,14 @@ export class Endings {
    * names no key is refused afterwards only because the users port no longer finds its user.
    */
   async removeUser(owner: Owner, joined?: Transaction): Promise<void> {
-    // With no account there may still be rows: release 1.0 does not erase the later tables.
-    await this.changes.runIfThere(owner, { mayCreateAccount: true, joined }, async ({ tx }) => {
+    await this.db.transaction(async (tx) => {
+      // Not a change, which needs an account: release 1.0 erases that, and leaves the later tables.
+      await this.accounts.lock(owner, tx);
       await this.credentials.removeAll(owner, tx);
       await this.accounts.erase(owner, tx);
       const builtInUser = await this.builtInUsers.find(owner, tx);
       if (builtInUser) await this.builtInUsers.remove(builtInUser, tx);
-    });
+    }, joined);
     if (!joined) await this.sessions.source.notifyAllEnded(owner);
   }
 
@@ -188,6 +192,13 @@ export class Endings {
     const mayCreateAccount = !(await this.accounts.find(owner));
     // An id that names nobody must not look like success.
     if (mayCreateAccount) await this.users.require(owner);
-    return this.changes.run(owner, { mayCreateAccount }, work);
+    const result = await this.changes.run(owner, { mayCreateAccount }, work);
+    await this.waitPastCutOff(owner);
+    return result;
+  }
+
+  /** So that a token which the app issues as soon as the call returns does not look revoked. */
+  private async waitPastCutOff(owner: Owner): Promise<void> {
+    await this.sessions.source.waitPastCutOff?.(await this.states.of(owner));
   }
 }

@@ -16,7 +16,7 @@ import { decorateMethod, decorateScoped, type Around } from './methods.js';
 import { handlersOf, isMounted } from './mount-controller.js';
 import { expectOf } from './upstream.js';
 
-/** Runs code of ours ahead of the app's enhancers. Use it just before Nest adds the routes. */
+/** Places code of ours among the app's enhancers. Use it just before Nest adds the routes. */
 @Injectable()
 export class GlobalEnhancers {
   constructor(

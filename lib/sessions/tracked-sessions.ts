@@ -67,7 +67,11 @@ export class TrackedSessions {
       const authenticatedAt = Math.max(Date.now(), account.sessionsEndedAt ?? 0);
       return this.store.add({ ...session, authenticatedAt }, tx);
     });
-    if (isNew === undefined) throw new PasskeyException('verification_failed', { status: 401 });
+    if (isNew === undefined) {
+      throw proof.passkeyId
+        ? new PasskeyException('verification_failed', { status: 401 })
+        : new PasskeyException('user_not_found');
+    }
     if (!isNew)
       throw new ConfigurationError('id', 'is tracked already. Use a new one at each sign-in.');
   }

@@ -1,5 +1,5 @@
-// Nest gives each enhancer a new ExecutionContext, and nothing that is common to one call. So we
-// find such an object among the arguments of each transport, or add one.
+// Guards, interceptors and parameter decorators each get an ExecutionContext of their own. So we
+// find an object that is common to one call among the arguments of each transport, or add one.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { ExecutionContext } from '@nestjs/common';
 import { REAUTHENTICATION_HEADER } from '../../input/headers.js';

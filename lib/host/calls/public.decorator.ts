@@ -1,4 +1,4 @@
-// Reflector merges a class's guards with its base class's, and so cannot say where one was named.
+// No public API says on which class or method a guard was named, so we compare Nest's own lists.
 import { SetMetadata, type CustomDecorator, type ExecutionContext } from '@nestjs/common';
 import { GUARDS } from '../metadata-keys.js';
 import { classOf, listedOn, placesOf } from './enhancers.js';
