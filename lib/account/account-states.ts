@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { PasskeyUsage } from '../model/answer.types.js';
 import { ConfigurationError } from '../model/configuration.error.js';
+import type { PasskeySessionRecord } from '../model/session.types.js';
 import { AccountStateStore, type StateRows } from '../storage/account-state.store.js';
 import type { Transaction } from '../storage/database.js';
 import type { Owner } from '../storage/keys.js';
@@ -49,7 +50,7 @@ export class AccountStates {
       throw new ConfigurationError('session', 'must have issuedAt or authenticatedAt, as a Date.');
     }
     if (isIssued(record)) this.review.sawIssuedSession();
-    const passkeyId = isIssued(record) ? undefined : record.passkeyId;
+    const { passkeyId } = record as PasskeySessionRecord;
     const trackedKey = trackedKeyIn(record, owner);
     rows ??= await this.store.find(owner, { passkeyId, trackedKey }, tx);
     const session = publicSessionOf(record, owner, rows.tracked);

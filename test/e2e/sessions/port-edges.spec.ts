@@ -38,6 +38,14 @@ describe('a port whose tokens carry the proof', () => {
     await withPort(app, { endAll: undefined }, () => app.passkeys.endSessions(member.user.id));
     const ancient = { userId: member.user.id, authenticatedAt: new Date(0) };
     expect(await app.passkeys.isSessionRevoked(ancient)).toBe(true);
+    const account = await app.repository('passkey_account').findOneBy({ userId: member.user.id });
+    expect(account.refreshesEndedAt).toBeNull();
+  });
+
+  it('hears of no exception when every session ends', async () => {
+    const { user } = await app.member();
+    await app.passkeys.endSessions(user.id);
+    expect(Object.keys(own.calls.endAll.at(-1))).toEqual(['tenant', 'userId']);
   });
 
   it('spares only the session that ends the others, though no key tells them apart', async () => {
@@ -130,6 +138,11 @@ describe('a port whose sessions are tracked', () => {
     own.hooks.confirmPassword = () => Promise.reject(new ForbiddenException('Locked'));
     const { body } = await user.post('reauthenticate/password', { password: 'any' });
     expect([body.statusCode, body.message]).toEqual([403, 'Locked']);
+  });
+
+  it('is warned of a sign-out that ends nothing, as its id was never tracked', async () => {
+    expect(outcome(await own.untracked(user).delete('session'))).toBe('204');
+    expect(app.logs.join()).toContain('ended nothing');
   });
 
   it('shows when a session expires', async () => {

@@ -8,6 +8,7 @@ import {
 import { Sweeper } from '../../../../lib/storage/sweeper.js';
 import { useApp, withApp } from '../../../support/app.js';
 import { DAY, travel } from '../../../support/clock.js';
+import { newcomer } from '../../../support/newcomer.js';
 import { outcome, tally, times } from '../../../support/visitor.js';
 
 const SAFARI =
@@ -32,6 +33,19 @@ describe('the trail of an account', () => {
       .map(({ type }) => type.replace('passkey.', ''))
       .toReversed()
       .join(' ');
+
+  it('names 50 of the keys that a reset removes, while the events name them all', async () => {
+    const { row } = await newcomer(app);
+    for (const index of times(51, String))
+      await app.passkeys.importPasskey({
+        ...row,
+        credentialId: Buffer.from(row.credentialId + index),
+      });
+    await app.passkeys.resetAccount(row.userId);
+    const deleted = { userId: row.userId, type: 'passkey.deleted' };
+    expect(await app.repository('passkey_activity').countBy(deleted)).toBe(50);
+    expect(app.eventsOf(row.userId).filter(({ name }) => name === deleted.type)).toHaveLength(51);
+  });
 
   it('holds what changed or used it, in order', async () => {
     const member = await app.member();
