@@ -38,9 +38,9 @@ async function tour(use, db, { query }) {
   await credentials.wasRemoved(credentialId);
   await query('UPDATE passkey_credential SET "userHandle" = NULL WHERE id = $1', [credential.id]);
   await use('UserHandleStore').learn(credential);
-  await use('StandingStore').isHeldOrHasKey(owner, []);
+  await use('AccountStateStore').find(owner, { allKeys: true });
   await credentials.rename(credential, 'Laptop');
-  await use('StandingStore').find(owner, { passkeyId: credential.id, trackedKey: key });
+  await use('AccountStateStore').find(owner, { passkeyId: credential.id, trackedKey: key });
   await use('SpentChallengeStore').spend(challenge);
   await use('SpentChallengeStore').isSpent(challenge);
   await use('SpentChallengeStore').noteRefusal(challenge);
@@ -81,7 +81,7 @@ async function tour(use, db, { query }) {
   await tracked.revoke(key);
   await tracked.revokeStartedBy(owner, credential.id);
   await tracked.revokeAll(owner);
-  await tracked.dropAppsId(key);
+  await tracked.markNotified(key);
   activity.turnOn({ keepMs: 1000, recordAddresses: false });
   await activity.record('passkey.added', owner, {});
   await activity.list(owner, 51);
@@ -109,15 +109,12 @@ async function tour(use, db, { query }) {
   const account = await accounts.ensure(owner);
   await accounts.awaitChanges(owner);
   await accounts.markRefreshesEnded(owner);
-  await accounts.changeIfThere(owner, (tx) => accounts.setPasswordTries(account, [], tx));
   await db.transaction(async (tx) => {
-    await accounts.ensureLocked(owner, tx);
-    await accounts.markSessionsEnded(account, tx);
-    await accounts.keepSession(account, { passkeyId: credential.id, authenticatedAt: 0 }, tx);
+    await accounts.lock(owner, tx, true);
+    await accounts.update(account, { heldAt: null }, tx);
     await tokens.revoke(owner, ['enrollment'], tx);
     await codes.replace(owner, ['code'], tx);
     await codes.spend(key, tx);
-    await accounts.setHeld(account, false, tx);
     await approvals.approve(approval, { evidence: {}, keepUntil: 0, passkeyId: credential.id }, tx);
     await approvals.expireConfirmedBy(credential, tx);
     await approvals.expireUnused(owner, tx);
@@ -127,7 +124,7 @@ async function tour(use, db, { query }) {
     await credentials.discard(credential, tx);
     await credentials.remove(credential, tx);
     await credentials.removeAll(owner, tx);
-    await credentials.add(owner, credential, tx);
+    await use('UserHandleStore').addKey(owner, credential, tx);
     await accounts.erase(account, tx);
     await accounts.create(owner, account.userHandle, tx);
     await users.remove(user, tx);
@@ -143,7 +140,9 @@ async function loadStores(db, uncalled) {
   )) {
     for (const [name, Store] of Object.entries(await import(new URL(file, STORAGE)))) {
       if (!Store.prototype) continue;
-      const store = (stores[name] = new Store(db, new JoinedCalls(db.port, db)));
+      const second =
+        name === 'UserHandleStore' ? stores.CredentialStore : new JoinedCalls(db.port, db);
+      const store = (stores[name] = new Store(db, second));
       for (const method of Object.getOwnPropertyNames(Store.prototype)) {
         if (NOT_QUERIES.test(method)) continue;
         uncalled.add(`${name}.${method}`);
