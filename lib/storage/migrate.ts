@@ -42,7 +42,9 @@ export async function migrate(port: PasskeyDatabase): Promise<void> {
         { sql, parameters, returnsRows: sql.startsWith('SELECT'), timeoutMs: TIMEOUT_MS },
         tx,
       );
-  if ((await missingFrom(port, runIn())).length === 0) return;
+  // Without the lock, MariaDB can show part of a table that another instance is creating. So a
+  // failure counts only when it comes again under the lock.
+  if ((await missingFrom(port, runIn()).catch(() => undefined))?.length === 0) return;
   await port.transaction(
     (tx) =>
       withLock(port, runIn(tx), async (run) => {

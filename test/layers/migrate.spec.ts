@@ -32,6 +32,15 @@ describe.each(PAIRS)('`migrate: true` with %s on %s', (name, type) => {
     expect(await driftOf({ ...layer.database.options, schema, entityPrefix: 'app_' })).toEqual([]);
   });
 
+  it('goes on if its first look shows only part of a table that is being created', async () => {
+    const port = adapter({ tablePrefix: 'seen_' });
+    jest
+      .spyOn(port, 'run')
+      .mockResolvedValueOnce([{ owner: 'seen_passkey_user', name: 'PRIMARY' }]);
+    await migrate(port);
+    expect(await sql('SELECT id FROM seen_passkey_user')).toEqual([]);
+  });
+
   it('finishes a run that stopped halfway', async () => {
     await migrate(adapter({}));
     await sql('DROP TABLE passkey_deleted_credential');
