@@ -2,7 +2,11 @@ import { Injectable } from '@nestjs/common';
 import type { PasskeyUsage } from '../model/answer.types.js';
 import { ConfigurationError } from '../model/configuration.error.js';
 import type { PasskeySessionRecord } from '../model/session.types.js';
-import { AccountStateStore, type StateRows } from '../storage/account-state.store.js';
+import {
+  AccountStateStore,
+  type StateRows,
+  type WantedRows,
+} from '../storage/account-state.store.js';
 import type { Transaction } from '../storage/database.js';
 import type { Owner } from '../storage/keys.js';
 import type { AccountState, Grant } from './nouns.js';
@@ -25,13 +29,13 @@ export class AccountStates {
     private readonly review: PortReview,
   ) {}
 
-  /** With all the user's keys, and the row of one tracked session. */
-  async of(owner: Owner, trackedKey?: string, tx?: Transaction): Promise<AccountState> {
-    return stateOf(await this.store.find(owner, { trackedKey, allKeys: true }, tx));
+  async of(owner: Owner, wanted: WantedRows, tx?: Transaction): Promise<AccountState> {
+    return stateOf(await this.store.find(owner, wanted, tx));
   }
 
   async whyGrantEnded(owner: Owner, grant: Grant, tx?: Transaction) {
-    return whyGrantEnded(grant, await this.of(owner, grant.session?.trackedKey, tx), Date.now());
+    const wanted = { trackedKey: grant.session?.trackedKey, allKeys: true };
+    return whyGrantEnded(grant, await this.of(owner, wanted, tx), Date.now());
   }
 
   /** One query, so that a reset or an enrollment in between cannot show neither a key nor a hold. */
@@ -51,8 +55,11 @@ export class AccountStates {
     }
     if (isIssued(record)) this.review.sawIssuedSession();
     const { passkeyId } = record as PasskeySessionRecord;
-    const trackedKey = trackedKeyIn(record, owner);
-    rows ??= await this.store.find(owner, { passkeyId, trackedKey }, tx);
+    rows ??= await this.store.find(
+      owner,
+      { passkeyId, trackedKey: trackedKeyIn(record, owner) },
+      tx,
+    );
     const session = publicSessionOf(record, owner, rows.tracked);
     return { session, rows, end: whySessionEnded(sessionOf(session), stateOf(rows), Date.now()) };
   }

@@ -39,7 +39,7 @@ export class BuiltInSource extends SessionSource {
   async list(owner: Owner): Promise<ListedSession[]> {
     const revoked = await this.tracked.list(owner);
     const rows = (await this.store.list(owner)).filter(({ expiresAt }) => expiresAt > Date.now());
-    const state = await this.states.of(owner);
+    const state = await this.states.of(owner, { allKeys: true });
     return rows.map((row) => {
       const trackedKey = trackedKeyOf(owner, row.id);
       const tracked = revoked.find((each) => each.trackedKey === trackedKey) ?? null;

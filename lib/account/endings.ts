@@ -63,7 +63,7 @@ export class Endings {
    * each grant that lists the key, and the approvals that it confirmed. An app's token that names no
    * key and is not tracked goes on, unless the app's `endAll` can find it.
    */
-  async deleteKey(change: Change, key: Credential, except?: PasskeySession): Promise<void> {
+  async deleteKey(change: Change, key: Credential, others: Credential[], except?: PasskeySession) {
     const { account, tx } = change;
     await this.credentials.remove(key, tx);
     await this.approvals.expireConfirmedBy(key, tx);
@@ -71,8 +71,7 @@ export class Endings {
     // Each deletion replaces the exemption. A thief who added a key and deleted the stolen one would
     // otherwise keep a session that deleting the new key does not end.
     const { passkeyId, authenticatedAt = 0 } = except ? sessionOf(except) : {};
-    const keyIds = (await this.credentials.list(account, tx)).map(({ id }) => id);
-    const hasNoKey = passkeyId && !keyIds.includes(passkeyId);
+    const hasNoKey = passkeyId && !others.some(({ id }) => id === passkeyId);
     const keptSession = hasNoKey ? { passkeyId, authenticatedAt } : null;
     await this.accounts.update(account, { keptSession }, tx);
     const deleted = account.keptSession ? [account.keptSession.passkeyId, key.id] : [key.id];
@@ -199,6 +198,6 @@ export class Endings {
 
   /** So that a token which the app issues as soon as the call returns does not look revoked. */
   private async waitPastCutOff(owner: Owner): Promise<void> {
-    await this.sessions.source.waitPastCutOff?.(await this.states.of(owner));
+    await this.sessions.source.waitPastCutOff?.(await this.states.of(owner, {}));
   }
 }

@@ -89,8 +89,9 @@ export class SignIn {
     // If the key alone earns the session, and the session ends with that key, no race can matter.
     if (source.alwaysNamesKey && proof.generation === undefined) return start();
 
-    let before = await this.states.of(known);
-    if (await source.waitPastCutOff?.(before)) before = await this.states.of(known);
+    const passkeyId = proof.passkey.id;
+    let before = await this.states.of(known, { passkeyId });
+    if (await source.waitPastCutOff?.(before)) before = await this.states.of(known, { passkeyId });
     const refusal = refusalOf(proof, before);
     if (refusal) throw refusal;
     const started = await start();
@@ -137,11 +138,12 @@ export class SignIn {
   private async undoIfRevoked(known: KnownUser, proof: Proof, before: AccountState): Promise<void> {
     // A revocation may have chosen its time, and have yet to commit.
     await this.accounts.awaitChanges(known);
-    const after = await this.states.of(known);
+    const passkeyId = proof.passkey.id;
+    const after = await this.states.of(known, { passkeyId });
     const refusal = refusalOf(proof, after);
     if (!refusal) return;
     if (after.generation === before.generation) {
-      await this.sessions.source.notifyKeysDeleted(known, [proof.passkey.id]);
+      await this.sessions.source.notifyKeysDeleted(known, [passkeyId]);
     } else {
       // A session from the very millisecond of a revocation would outlive it.
       await sleep(2);

@@ -20,9 +20,17 @@ type AccountColumns = Pick<
 /** The rows that an account's state is made from, as one query has read them. */
 export interface StateRows {
   account: AccountColumns | null;
+  /** `usage` is read only with `allKeys`. */
   keys: { id: string; usage?: PasskeyUsage }[];
   tracked: TrackedProof | null;
   builtInUser: UserRow | null;
+}
+
+/** Without `allKeys`, no key need be read but `passkeyId` and that of the tracked session. */
+export interface WantedRows {
+  trackedKey?: string;
+  passkeyId?: string;
+  allKeys?: boolean;
 }
 
 export interface StateRecord {
@@ -36,8 +44,8 @@ export interface StateRecord {
 export const STATE_COLUMNS = `a."createdAt", a."keptSession", a."sparedSession", a."heldAt",
   a."sessionsEndedAt", a."refreshesEndedAt", c."id", u.*`;
 
-const findWhere = (keys: string) => `
-  SELECT ${STATE_COLUMNS}, c."usage",
+const findWhere = (columns: string, keys: string) => `
+  SELECT ${columns},
     t."authenticatedAt", t."method", t."passkeyId", t."userVerified", t."expiresAt", t."endedBy"
   FROM "passkey_account" a
   LEFT JOIN "passkey_tracked_session" t ON t."trackedKey" = :trackedKey
@@ -45,10 +53,13 @@ const findWhere = (keys: string) => `
   LEFT JOIN "passkey_user" u ON u."id" = a."userId"
   WHERE a."ownerKey" = :ownerKey`;
 
-const WITH_ALL_KEYS = findWhere('');
+const WITH_ALL_KEYS = findWhere(`${STATE_COLUMNS}, c."usage"`, '');
 // On MySQL a table of format 2 may differ in collation from one of format 1, and then their columns
 // cannot be compared. So for a tracked session that has a key, all the user's keys are read.
-const WITH_SESSIONS_KEY = findWhere('AND (c."id" = :passkeyId OR t."passkeyId" IS NOT NULL)');
+const WITH_SESSIONS_KEY = findWhere(
+  STATE_COLUMNS,
+  'AND (c."id" = :passkeyId OR t."passkeyId" IS NOT NULL)',
+);
 
 export const stateRowsOf = (records: StateRecord[], owner: Owner): StateRows => ({
   account: records[0]?.a ?? null,
@@ -61,12 +72,7 @@ export const stateRowsOf = (records: StateRecord[], owner: Owner): StateRows => 
 export class AccountStateStore {
   constructor(private readonly db: Database) {}
 
-  /** Without `allKeys`, it may read no key but `passkeyId` and that of the tracked session. */
-  async find(
-    owner: Owner,
-    wanted: { trackedKey?: string; passkeyId?: string; allKeys?: boolean },
-    tx?: Transaction,
-  ): Promise<StateRows> {
+  async find(owner: Owner, wanted: WantedRows, tx?: Transaction): Promise<StateRows> {
     const { trackedKey = '', passkeyId, allKeys } = wanted;
     const records = await this.db.select<StateRecord>(
       allKeys ? WITH_ALL_KEYS : WITH_SESSIONS_KEY,

@@ -60,8 +60,9 @@ export class Keyring {
       const all = await this.credentials.list(owner, change.tx);
       const key = pick(all, id);
       if (expected && idsOf(expected) !== idsOf(all)) throw new KeysChanged('store_unavailable');
-      if (!mayRemoveLast && key === this.lastWayIn(all)) throw lastPasskey(key, all);
-      await this.endings.deleteKey(change, key, asker?.session);
+      const others = all.filter((other) => other !== key);
+      if (!mayRemoveLast && key === this.lastWayIn(all)) throw lastPasskey(others);
+      await this.endings.deleteKey(change, key, others, asker?.session);
       return toPasskey(key);
     };
     return this.changes.run(owner, asker ?? {}, remove).catch((error: unknown) => {
@@ -81,9 +82,9 @@ export class Keyring {
   }
 }
 
-function lastPasskey(last: Credential, all: Credential[]): PasskeyException {
+function lastPasskey(others: Credential[]): PasskeyException {
   const message = 'This is the last passkey that is known to work. Sign in with another one first.';
-  const hasUnproven = all.some((key) => key !== last && key.usage === 'passkey');
+  const hasUnproven = others.some(({ usage }) => usage === 'passkey');
   return new PasskeyException('last_passkey', hasUnproven ? { message } : {});
 }
 

@@ -44,7 +44,8 @@ export class PasskeyEnrollmentService {
   async begin(body: unknown, request: PasskeyRequest): Promise<PasskeyCreationChallenge> {
     const { tenant } = await this.relyingParties.of(request);
     const tokenKey = tokenKeyOf('enrollment', tenant, parseInput(TokenDto, body).token);
-    const { known, terms, method } = await this.findLink(tokenKey);
+    const { known, token, method } = await this.findLink(tokenKey);
+    const { terms } = token;
     const exclude = terms.revokeExisting ? [] : await this.credentials.list(known);
     if (method !== 'recovery') this.creation.checkRoom(exclude);
     return this.creation.begin('enrollment', request, {
@@ -60,8 +61,8 @@ export class PasskeyEnrollmentService {
     const { request } = http;
     const creation = await this.creation.verify<{ tokenKey: string }>('enrollment', request, body);
     const link = await this.findLink(creation.flow.tokenKey).catch(creation.refuse);
-    const { known, token, terms, method } = link;
-    const { revokeExisting, context, grounds } = terms;
+    const { known, token, method } = link;
+    const { revokeExisting, context, grounds, signIn } = token.terms;
     const isRecovery = method === 'recovery';
     const asker: Asker = {
       request,
@@ -85,7 +86,7 @@ export class PasskeyEnrollmentService {
     const passkey = await this.changes.run(known, asker, enroll).catch(creation.refuse);
 
     // A link is one factor, so with a second-factor key it must not stand in for the password.
-    if (!terms.signIn || passkey.usage !== 'passkey') return { user: known.described, passkey };
+    if (!signIn || passkey.usage !== 'passkey') return { user: known.described, passkey };
     // Read again, because `enrolled` may have changed the user.
     const current = await this.users.require(known);
     const keys = await this.credentials.list(known);
@@ -104,12 +105,7 @@ export class PasskeyEnrollmentService {
       (!grounds || !(await this.states.whyGrantEnded(token, grantFrom(grounds))));
     if (!isLive) throw new PasskeyException('token_invalid');
     const method = recoveryCodeKey ? ('recovery' as const) : ('enrollment' as const);
-    return {
-      known: await this.users.requireCanSignIn(token, method),
-      token,
-      terms: token.terms,
-      method,
-    };
+    return { known: await this.users.requireCanSignIn(token, method), token, method };
   }
 
   private async spend(token: StoredToken<EnrollmentTerms>, tx: Transaction): Promise<void> {

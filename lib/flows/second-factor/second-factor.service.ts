@@ -76,7 +76,7 @@ export class PasskeySecondFactorService {
     });
     const { token, known } = assertion.checked;
     // Read while the token is unspent, so that the sign-in notices any later `endSessions`.
-    const { generation } = await this.states.of(known);
+    const { generation } = await this.states.of(known, {});
     if (!(await this.tokens.use(token.tokenKey, known))) throw invalidToken();
     const proof = await this.signIn.announce(known, assertion, method, request);
     return { assertion, proof, generation };
