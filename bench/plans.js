@@ -58,6 +58,23 @@ async function tour(use, db, { query }) {
     }
   }
 
+  await use('CredentialSearchStore').count(owner.tenant, 0);
+
+  const owed = use('OwedCallStore');
+  const call = {
+    callKey: key,
+    id: credential.id,
+    ...owner,
+    passkeyIds: null,
+    sealedExcept: null,
+    retryAt: 0,
+  };
+  await owed.put(call);
+  await owed.listDue();
+  await owed.listDue(key);
+  await owed.move(call, 1);
+  await owed.remove(call);
+
   const metadata = use('MetadataStore');
   await metadata.keep(key, { blob: 'ey', validators: {}, fetchedAt: 1, nextAttemptAt: 1 });
   await metadata.claim(key, await metadata.scheduleOf(key), 2);
@@ -76,6 +93,7 @@ async function tour(use, db, { query }) {
 
   const [tracked, activity] = ['TrackedSessionStore', 'ActivityStore'].map(use);
   await tracked.add({ ...session, trackedKey: key, sealedId: null, endedBy: null });
+  await tracked.addSignedOut({ ...session, trackedKey: key, sealedId: null, endedBy: null }, 0);
   await tracked.list(owner);
   await tracked.signOut(key);
   await tracked.revoke(key);
@@ -89,7 +107,7 @@ async function tour(use, db, { query }) {
   await tokens.issue('enrollment', owner, 1000, {});
   await tokens.peek(key);
   await tokens.use(key, owner);
-  await codes.has(key);
+  await codes.find(key);
   await codes.count(owner);
 
   const lapsed = { actionKey: key, content: '{}', expiresAt: 0, keepUntil: 0 };
@@ -108,12 +126,14 @@ async function tour(use, db, { query }) {
   const names = { ...user, folded: user.username, wide: user.username };
   const account = await accounts.ensure(owner);
   await accounts.awaitChanges(owner);
-  await accounts.markRefreshesEnded(owner);
+  await accounts.markRefreshesEnded({ ...owner, userId: 'removed' });
+  await accounts.rememberUser(owner, 1);
   await db.transaction(async (tx) => {
     await accounts.lock(owner, tx, true);
     await accounts.update(account, { heldAt: null }, tx);
     await tokens.revoke(owner, ['enrollment'], tx);
-    await codes.replace(owner, ['code'], tx);
+    await codes.replace(owner, ['code'], null, tx);
+    await codes.removeVouchedAfter(owner, 0, tx);
     await codes.spend(key, tx);
     await approvals.approve(approval, { evidence: {}, keepUntil: 0, passkeyId: credential.id }, tx);
     await approvals.expireConfirmedBy(credential, tx);
@@ -123,9 +143,10 @@ async function tour(use, db, { query }) {
     await users.dropWideKey(user, tx);
     await credentials.discard(credential, tx);
     await credentials.remove(credential, tx);
+    await credentials.removeVouchedAfter(owner, 0, tx);
     await credentials.removeAll(owner, tx);
     await use('UserHandleStore').addKey(owner, credential, tx);
-    await accounts.erase(account, tx);
+    await accounts.erase(account, 0, tx);
     await accounts.create(owner, account.userHandle, tx);
     await users.remove(user, tx);
     await users.create(owner.tenant, names, tx);
@@ -190,7 +211,7 @@ export async function explainStatements(database) {
   const plans = [];
   for (const [sql, parameters] of statements) {
     const table =
-      /^(?:(?:INSERT .+? )?SELECT .+? FROM|(?:WITH .+?)?UPDATE|DELETE FROM) "(passkey_\w+)"/.exec(
+      /^(?:(?:INSERT .+? )?SELECT .+? (?:FROM|JOIN)|(?:WITH .+?)?UPDATE|DELETE FROM) "(passkey_\w+)"/.exec(
         sql,
       )?.[1];
     if (!table) continue;

@@ -65,7 +65,12 @@ export type {
   PasskeyActivityPage,
 } from './model/activity.types.js';
 
-export { PasskeyUsers, type PasskeyEnrolled, type PasskeyNewUser } from './users/users.port.js';
+export {
+  PasskeyUsers,
+  type PasskeyEmail,
+  type PasskeyEnrolled,
+  type PasskeyNewUser,
+} from './users/users.port.js';
 
 export { PasskeyAuthGuard } from './sessions/auth.guard.js';
 export { CurrentSession, CurrentUser } from './sessions/current.decorators.js';

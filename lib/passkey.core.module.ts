@@ -10,6 +10,7 @@ import { ModulesContainer } from '@nestjs/core';
 import { AccountStates } from './account/account-states.js';
 import { AccountChanges } from './account/change.js';
 import { Endings } from './account/endings.js';
+import { OwedCalls } from './account/owed-calls.js';
 import { PortReview } from './account/port-review.js';
 import { SessionSourceRef } from './account/session-source.js';
 import { CEREMONY_PROVIDERS } from './ceremony/ceremony.providers.js';
@@ -56,6 +57,7 @@ export class PasskeyCoreModule implements NestModule, OnModuleInit {
       EventPublisher,
       Gateways,
       NestCheck,
+      OwedCalls,
       Owners,
       PasswordProof,
       RateLimiter,

@@ -24,6 +24,8 @@ export interface PasskeyWiring {
   publicRouteDecorators?: readonly MethodDecorator[];
   /** Put on our routes that need a session: `[ApiBearerAuth()]`. */
   routeDecorators?: readonly MethodDecorator[];
+  /** A class of yours, which Swagger shows as the answer of the routes that sign in. */
+  signInAnswerType?: Type;
   /** The name of the TypeORM data source that holds our tables. */
   dataSource?: string;
   /** Whether our services can be injected without importing the module. Default true. */

@@ -1,5 +1,6 @@
 import { Module, type DynamicModule, type Provider, type Type } from '@nestjs/common';
 import { typeOrmWiring } from './databases/typeorm/typeorm.wiring.js';
+import { AccountCalls } from './flows/account/account-calls.js';
 import { PasskeyAuthenticationService } from './flows/authentication/authentication.service.js';
 import { PasskeyStrategy } from './flows/authentication/passkey.strategy.js';
 import { PasskeyCredentialsService } from './flows/credentials/credentials.service.js';
@@ -30,7 +31,7 @@ import type {
   PasskeyModuleOptions,
   PasskeyWiring,
 } from './passkey.module-options.js';
-import { documentServedFlows } from './passkey.openapi.js';
+import { answerTypeOf, documentServedFlows } from './passkey.openapi.js';
 import { PasskeyService } from './passkey.service.js';
 import { BuiltInSessions } from './sessions/built-in-sessions.js';
 import { PasskeySessionService } from './sessions/session.service.js';
@@ -57,6 +58,7 @@ const PUBLIC_PROVIDERS = [
 ];
 
 const PRIVATE_PROVIDERS = [
+  AccountCalls,
   AccountReset,
   EnrollmentTokens,
   Importer,
@@ -140,7 +142,7 @@ function assemble(wiring: PasskeyWiring, settings: Provider[]): DynamicModule {
       { provide: USERS_PORT, useExisting: PasskeyUsers },
       ...SOURCE_PROVIDERS,
       placed,
-      documentServedFlows(controllers, placed),
+      documentServedFlows(controllers, placed, answerTypeOf(wiring)),
       ...PUBLIC_PROVIDERS,
       ...PRIVATE_PROVIDERS,
     ],

@@ -1,17 +1,21 @@
 import type { FactoryProvider, Type } from '@nestjs/common';
 import { handlersOf, routeOfHandler } from './host/mount-controller.js';
-import { leaveUndocumented } from './openapi/documented.decorator.js';
+import { ConfigurationError } from './model/configuration.error.js';
+import { documentSignInAs, leaveUndocumented } from './openapi/documented.decorator.js';
 import { Settings } from './options/settings.js';
+import type { PasskeyWiring } from './passkey.module-options.js';
 import { PasskeySessions } from './sessions/sessions.port.js';
 import { PasskeyUsers } from './users/users.port.js';
 
 /**
- * Takes the routes that could only answer `flow_disabled` out of the OpenAPI document. It is a
- * provider and not a hook, as apps build their document before any hook has run.
+ * Fits the OpenAPI document to the app: it leaves out the routes that could only answer
+ * `flow_disabled`, and shows `signInAnswerType`. It is a provider and not a hook, as apps build their
+ * document before any hook has run.
  */
 export const documentServedFlows = (
   controllers: Type[],
   placed: FactoryProvider,
+  signInAnswerType?: Type,
 ): FactoryProvider => ({
   provide: Symbol('served flows'),
   inject: [Settings, PasskeyUsers, PasskeySessions, placed.provide],
@@ -26,9 +30,18 @@ export const documentServedFlows = (
       'session/refresh': Boolean(sessions.refresh),
       'reauthenticate/password': Boolean(Reflect.get(users, 'confirmPassword')),
     };
-    controllers
-      .flatMap((type) => handlersOf(type).map((name) => type.prototype[name]))
-      .filter((handler) => isServed[routeOfHandler(handler)] === false)
-      .forEach(leaveUndocumented);
+    const handlers = controllers.flatMap((type) =>
+      handlersOf(type).map((name) => type.prototype[name]),
+    );
+    for (const handler of handlers) {
+      if (isServed[routeOfHandler(handler)] === false) leaveUndocumented(handler);
+      else if (signInAnswerType) documentSignInAs(signInAnswerType, handler);
+    }
   },
 });
+
+export function answerTypeOf({ signInAnswerType }: PasskeyWiring): Type | undefined {
+  if (signInAnswerType === undefined || typeof signInAnswerType === 'function')
+    return signInAnswerType;
+  throw new ConfigurationError('signInAnswerType', 'must be a class.');
+}

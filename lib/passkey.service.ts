@@ -1,14 +1,13 @@
 import { Injectable } from '@nestjs/common';
 import { AccountStates } from './account/account-states.js';
+import { checkAppId } from './account/app-id.js';
+import { askedBy } from './account/change.js';
 import { Endings } from './account/endings.js';
-import type { PasskeyImport } from './flows/credentials/import/import.dto.js';
-import { Importer, type PasskeyImported } from './flows/credentials/import/importer.js';
-import { Keyring } from './flows/credentials/keyring.js';
 import {
-  PasskeySearch,
-  type PasskeyPage,
-  type PasskeyQuery,
-} from './flows/credentials/passkey-search.js';
+  AccountCalls,
+  type PasskeyPasswordChangedOptions,
+  type PasskeyPasswordResetOptions,
+} from './flows/account/account-calls.js';
 import { AccountReset, type PasskeyResetOptions } from './flows/enrollment/account-reset.js';
 import {
   EnrollmentTokens,
@@ -20,117 +19,77 @@ import {
   type PasskeySecondFactorOptions,
 } from './flows/second-factor/second-factor.tokens.js';
 import { RelyingParties } from './http/relying-parties.js';
-import type {
-  Passkey,
-  PasskeySignals,
-  PasskeyToken,
-  PasskeyUsage,
-  PasskeyUser,
-} from './model/answer.types.js';
-import { USAGES } from './model/choices.js';
+import type { Passkey, PasskeySignals, PasskeyToken, PasskeyUser } from './model/answer.types.js';
 import { PasskeyException } from './model/passkey.exception.js';
-import type { PasskeyScope, PasskeyTransactionScope } from './model/scope.types.js';
+import type {
+  PasskeyChangeScope,
+  PasskeyScope,
+  PasskeyTransactionScope,
+} from './model/scope.types.js';
 import type { PasskeyIssuedSession, PasskeySessionRecord } from './model/session.types.js';
-import { checkChoice } from './options/checks.js';
+import { PasskeyKeysService } from './passkey-keys.service.js';
 import type { PasskeyTrackOptions } from './sessions/sessions.port.js';
 import { TrackedSessions } from './sessions/tracked-sessions.js';
-import { CredentialStore } from './storage/credential.store.js';
-import type { Transaction } from './storage/database.js';
-import { JoinedCalls } from './storage/joined-calls.js';
-import type { Owner } from './storage/keys.js';
-import { toPasskey } from './storage/passkey-view.js';
-import { Owners } from './users/owners.js';
-import { Signals } from './users/signals.js';
-import { UserDirectory } from './users/user-directory.js';
 import { UserLifecycle } from './users/user-lifecycle.js';
 
 /** For app code. It acts on any user and checks no session: who may call it is for you to decide. */
 @Injectable()
-export class PasskeyService {
+export class PasskeyService extends PasskeyKeysService {
   /** @internal */
   constructor(
     private readonly relyingParties: RelyingParties,
-    private readonly owners: Owners,
-    private readonly users: UserDirectory,
     private readonly lifecycle: UserLifecycle,
-    private readonly credentials: CredentialStore,
-    private readonly keyring: Keyring,
-    private readonly search: PasskeySearch,
-    private readonly importer: Importer,
+    private readonly calls: AccountCalls,
     private readonly endings: Endings,
     private readonly states: AccountStates,
     private readonly tracked: TrackedSessions,
     private readonly reauthenticationTokens: ReauthenticationTokens,
-    private readonly signals: Signals,
     private readonly secondFactorTokens: SecondFactorTokens,
     private readonly enrollmentTokens: EnrollmentTokens,
     private readonly accountReset: AccountReset,
-    private readonly joined: JoinedCalls,
-  ) {}
-
-  /** The user's keys of both usages, oldest first. */
-  async listPasskeys(userId: string | number, scope?: PasskeyTransactionScope): Promise<Passkey[]> {
-    const keys = await this.on(userId, scope, (owner, tx) => this.credentials.list(owner, tx));
-    return keys.map(toPasskey);
+  ) {
+    super();
   }
 
-  /** A page of keys across the users of one tenant, such as those of a revoked model. */
-  findPasskeys(query?: PasskeyQuery): Promise<PasskeyPage> {
-    return this.joined.run(query, (rest, tx) => this.search.find(rest, tx));
+  /** For a help desk: whether the account is held, and how many keys and unused codes it has. */
+  async getAccount(
+    userId: string | number,
+    scope?: PasskeyScope,
+  ): Promise<{ held: boolean; passkeys: number; recoveryCodes: number }> {
+    return this.calls.summarize(this.owners.of(userId, scope));
   }
 
   /**
-   * Whether the user has any key, and so must be asked for a second factor. With `usage`, only keys
-   * of that usage count. Also true while the account is held, so that the password alone does not
-   * open it.
+   * Call it in your logout, outside any transaction. It ends the session of that `id`, which must be
+   * new at each sign-in, and calls `endOne`. The code that `endOne` reaches may call it too.
    */
-  async hasPasskeys(
+  async signedOut(
     userId: string | number,
-    options?: PasskeyTransactionScope & { usage?: PasskeyUsage },
-  ): Promise<boolean> {
-    const wanted =
-      options?.usage === undefined
-        ? USAGES
-        : [checkChoice('hasPasskeys.usage', options.usage, USAGES)];
-    // For an id that names nobody, `false` would skip the second factor.
-    return this.on(userId, options, async (owner, tx) =>
-      this.states.isHeldOrHasKey(await this.users.require(owner, tx), wanted, tx),
-    );
-  }
-
-  async renamePasskey(
-    userId: string | number,
-    passkeyId: string,
-    name: string,
-    scope?: PasskeyScope,
-  ): Promise<Passkey> {
-    return this.keyring.rename(this.owners.of(userId, scope), passkeyId, { name });
-  }
-
-  /** Ends the sessions that the key started. `force` deletes even the last passkey, as for a stolen one. */
-  async deletePasskey(
-    userId: string | number,
-    passkeyId: string,
-    options?: PasskeyScope & { force?: boolean },
+    id: string | number,
+    scope?: PasskeyChangeScope,
   ): Promise<void> {
-    const owner = this.owners.of(userId, options);
-    const known = await this.users.find(owner);
-    const mayRemoveLast =
-      options?.force === true || !known || (await this.users.hasOtherSignIn(known));
-    await this.keyring.remove(owner, passkeyId, { mayRemoveLast });
-  }
-
-  /** Takes in a key that another system registered. Running it again changes nothing. */
-  async importPasskey(
-    passkey: PasskeyImport,
-    scope?: PasskeyTransactionScope,
-  ): Promise<PasskeyImported> {
-    return this.joined.run(scope, (rest, tx) => this.importer.import(passkey, rest, tx));
+    await this.endings.signedOut(this.owners.of(userId, scope), checkAppId(id), askedBy(scope));
   }
 
   /** Signs the user out everywhere. From now on our guards refuse any earlier sign-in, JWTs included. */
-  async endSessions(userId: string | number, scope?: PasskeyScope): Promise<void> {
-    await this.endings.endSessions(this.owners.of(userId, scope));
+  async endSessions(userId: string | number, scope?: PasskeyChangeScope): Promise<void> {
+    await this.endings.endSessions(this.owners.of(userId, scope), askedBy(scope));
+  }
+
+  /** Call it once a user's new password is committed. It ends their sessions, but for `except`. */
+  passwordChanged(userId: string | number, options?: PasskeyPasswordChangedOptions): Promise<void> {
+    return this.calls.passwordChanged(userId, options);
+  }
+
+  /**
+   * Call it once a password that was reset by mail is committed. It ends all sessions, and removes
+   * the keys and recovery codes that someone with the old password could have made lately.
+   */
+  passwordReset(
+    userId: string | number,
+    options?: PasskeyPasswordResetOptions,
+  ): Promise<{ removed: Passkey[]; kept: Passkey[] }> {
+    return this.calls.passwordReset(userId, options);
   }
 
   /**
@@ -182,10 +141,11 @@ export class PasskeyService {
    */
   async createReauthentication(
     session: PasskeySessionRecord | PasskeyIssuedSession,
+    options?: Pick<PasskeyChangeScope, 'actor'>,
   ): Promise<PasskeyToken> {
     if (!session) throw new PasskeyException('session_required');
     const owner = this.owners.of(session.userId, { tenant: session.tenant });
-    return this.reauthenticationTokens.issueOnAppsWord(owner, session);
+    return this.reauthenticationTokens.issueOnAppsWord(owner, session, askedBy(options));
   }
 
   /** Call it once the password is checked, and send the token to the client in place of a session. */
@@ -207,13 +167,13 @@ export class PasskeyService {
   }
 
   /** Voids the user's outstanding enrollment tokens, as when a link went to the wrong address. */
-  async revokeEnrollments(userId: string | number, scope?: PasskeyScope): Promise<void> {
-    await this.endings.revokeLinks(this.owners.of(userId, scope));
+  async revokeEnrollments(userId: string | number, scope?: PasskeyChangeScope): Promise<void> {
+    await this.endings.revokeLinks(this.owners.of(userId, scope), askedBy(scope));
   }
 
   /** Voids the user's recovery codes. Whoever has held a fresh session may have made a set. */
-  async revokeRecoveryCodes(userId: string | number, scope?: PasskeyScope): Promise<void> {
-    await this.endings.revokeCodes(this.owners.of(userId, scope));
+  async revokeRecoveryCodes(userId: string | number, scope?: PasskeyChangeScope): Promise<void> {
+    await this.endings.revokeCodes(this.owners.of(userId, scope), askedBy(scope));
   }
 
   /** Creates a user with no key yet, for an invitation or an import. */
@@ -226,13 +186,16 @@ export class PasskeyService {
     );
   }
 
-  /** Renames a user of the built-in table, and resolves as `userRenamed` does. */
+  /**
+   * Renames a user of the built-in table, and resolves as `userRenamed` does. Another username voids
+   * the user's enrollment links.
+   */
   async renameUser(
     userId: string | number,
     names: { username?: string; displayName?: string },
-    scope?: PasskeyTransactionScope,
+    scope?: PasskeyChangeScope & PasskeyTransactionScope,
   ): Promise<PasskeySignals> {
-    await this.on(userId, scope, (owner, tx) => this.lifecycle.rename(owner, names, tx));
+    await this.on(userId, scope, (owner, tx) => this.calls.rename(owner, names, scope, tx));
     return this.userRenamed(userId, scope);
   }
 
@@ -244,30 +207,14 @@ export class PasskeyService {
     userId: string | number,
     scope?: PasskeyTransactionScope,
   ): Promise<PasskeySignals> {
-    const { known, credentials } = await this.on(userId, scope, async (owner, tx) => ({
-      known: await this.users.require(owner, tx),
-      credentials: await this.credentials.list(owner, tx),
-    }));
-    const rpIds = [...new Set(credentials.flatMap(({ rpId }) => rpId ?? []))];
-    // Without the list of keys, which could be stale by the time that a page relays it.
-    const { currentUserDetails } = this.signals.forUser(rpIds, known.described, credentials);
-    return { currentUserDetails };
+    return this.on(userId, scope, (owner, tx) => this.calls.signalsAfterRename(owner, tx));
   }
 
-  /**
-   * Erases all that we hold on the user. Call it whenever you delete one of your own. After a call
-   * with `transaction`, call it once more after the commit, to reach `endAll` of your sessions port.
-   */
-  async removeUser(userId: string | number, scope?: PasskeyTransactionScope): Promise<void> {
-    await this.on(userId, scope, (owner, tx) => this.endings.removeUser(owner, tx));
-  }
-
-  /** Runs a call on one user, in the app's transaction if `scope` has one. */
-  private on<T>(
+  /** Call it whenever you delete a user. It ends their sessions, and erases what we hold on them. */
+  async removeUser(
     userId: string | number,
-    scope: PasskeyTransactionScope | undefined,
-    call: (owner: Owner, tx?: Transaction) => Promise<T>,
-  ): Promise<T> {
-    return this.joined.run(scope, (rest, tx) => call(this.owners.of(userId, rest), tx));
+    scope?: PasskeyChangeScope & PasskeyTransactionScope,
+  ): Promise<void> {
+    await this.on(userId, scope, (owner, tx) => this.endings.removeUser(owner, askedBy(scope, tx)));
   }
 }

@@ -11,6 +11,7 @@ const ORDER = [
   'schematics',
   FRONT_DOOR,
   'flows/well-known',
+  'flows/account',
   'flows/activity',
   'flows/approvals',
   'flows/recovery',

@@ -10,6 +10,7 @@ import {
 import type { Transaction } from '../storage/database.js';
 import type { Owner } from '../storage/keys.js';
 import type { AccountState, Grant } from './nouns.js';
+import { OwedCalls } from './owed-calls.js';
 import { PortReview } from './port-review.js';
 import {
   isIssued,
@@ -27,6 +28,7 @@ export class AccountStates {
   constructor(
     private readonly store: AccountStateStore,
     private readonly review: PortReview,
+    private readonly owed: OwedCalls,
   ) {}
 
   async of(owner: Owner, wanted: WantedRows, tx?: Transaction): Promise<AccountState> {
@@ -61,18 +63,24 @@ export class AccountStates {
       tx,
     );
     const session = publicSessionOf(record, owner, rows.tracked);
-    return { session, rows, end: whySessionEnded(sessionOf(session), stateOf(rows), Date.now()) };
+    const end = whySessionEnded(sessionOf(session), stateOf(rows), Date.now());
+    // Not awaited: the caller may hold a lock that the app's `endAll` needs.
+    if (end && rows.isEndAllOwed && !tx) void this.owed.retry(owner);
+    return { session, rows, end };
   }
 }
 
-function stateOf({ account, keys, tracked }: StateRows): AccountState {
+function stateOf({ account, keys, tracked, removalCutOff, isEndAllOwed }: StateRows): AccountState {
   const endedAt = account?.sessionsEndedAt ?? 0;
+  const cutOff = Math.max(endedAt, removalCutOff);
   const exempt = account?.sparedSession;
   return {
     isHeld: Boolean(account?.heldAt),
     generation: endedAt,
-    cutOff: endedAt,
-    refreshCutOff: Math.max(endedAt, account?.refreshesEndedAt ?? 0),
+    cutOff,
+    refreshCutOff: Math.max(cutOff, account?.refreshesEndedAt ?? 0),
+    isEndAllOwed,
+    doubtfulLogins: account?.doubtfulLogins ?? null,
     // Release 1.0, when it ends all sessions, leaves an earlier exemption in the row.
     exemptFromCutOff: exempt?.endedAt === endedAt ? exempt.fingerprint : undefined,
     exemptFromKeyDeletion: account?.keptSession ?? null,

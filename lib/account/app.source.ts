@@ -1,20 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Inject, Injectable, type HttpException } from '@nestjs/common';
+import { Inject, Injectable } from '@nestjs/common';
 import { SECOND } from '../model/durations.js';
 import type { PasskeyHttp, PasskeyRequest } from '../model/http.types.js';
-import { logger } from '../model/logger.js';
 import type { PasskeySession } from '../model/session.types.js';
-import { storeFailure } from '../model/store-failure.js';
-import { Settings } from '../options/settings.js';
 import { AccountStore } from '../storage/account.store.js';
-import { ActivityStore } from '../storage/activity.store.js';
 import type { Owner } from '../storage/keys.js';
-import { TrackedSessionStore, type TrackedSession } from '../storage/tracked-session.store.js';
-import { AccountStates } from './account-states.js';
-import { unsealAppId } from './app-id.js';
+import { TrackedSessionStore } from '../storage/tracked-session.store.js';
+import { AppSignOuts } from './app-sign-outs.js';
+import { awaitsEndOne, EndOneCalls } from './end-one-calls.js';
 import type { AccountState } from './nouns.js';
-import { PortReview } from './port-review.js';
-import { sessionOf, trackedKeyIn, type OwnedRecord } from './session-record.js';
+import { sessionOf } from './session-record.js';
 import {
   SESSIONS_PORT,
   SessionSource,
@@ -33,14 +28,16 @@ export class AppSource extends SessionSource {
 
   constructor(
     @Inject(SESSIONS_PORT) readonly port: EndingPort,
-    private readonly settings: Settings,
     private readonly accounts: AccountStore,
     private readonly tracked: TrackedSessionStore,
-    private readonly activity: ActivityStore,
-    private readonly states: AccountStates,
-    private readonly review: PortReview,
+    private readonly signOuts: AppSignOuts,
+    private readonly endOne: EndOneCalls,
   ) {
     super();
+  }
+
+  get needsEndAll(): boolean {
+    return Boolean(this.port.endAll);
   }
 
   async usesCookie({ headers }: PasskeyRequest): Promise<boolean> {
@@ -56,18 +53,22 @@ export class AppSource extends SessionSource {
       // Only the row counts here. The app's token may carry another time or key than the row does,
       // and a session that the guards still accept must never be hidden.
       hasEnded: row.endedBy !== null,
-      awaitsNotice: awaitsNotice(row),
+      awaitsNotice: awaitsEndOne(row),
       revoke: (tx) => this.tracked.revoke(row.trackedKey, tx),
-      notifyApp: () => this.callEndOne(owner, ({ id }) => id === row.id),
+      notifyApp: () => this.endOne.make(owner, ({ id }) => id === row.id),
     }));
   }
 
-  /** A session that is not tracked ends only if the port's `end` ends it. */
+  signedOut(owner: Owner, id: string, actor?: string): Promise<void> {
+    return this.signOuts.ofId(owner, id, actor);
+  }
+
+  /** A session that has no id ends only if the port's `end` ends it. */
   override async signOut(http: PasskeyHttp, read: RecordReader): Promise<void> {
     // Read first, since `end` may destroy what `read` looks at.
     const found = await read();
     try {
-      if (found) await this.signOutTracked(found, http.request);
+      if (found) await this.signOuts.ofRecord(found, http.request);
     } finally {
       await super.signOut(http, read);
     }
@@ -83,11 +84,11 @@ export class AppSource extends SessionSource {
   override async notifyKeysDeleted(owner: Owner, keyIds: string[], except?: PasskeySession) {
     const exceptKey = except && sessionOf(except).trackedKey;
     for (const id of keyIds) await this.tracked.revokeStartedBy(owner, id, exceptKey);
-    // A deletion cannot be tried again, so call the app's `endOne` even if its `endAll` throws.
+    // Call the app's `endOne` even if its `endAll` throws.
     try {
       await super.notifyKeysDeleted(owner, keyIds, except);
     } finally {
-      await this.callEndOne(owner, ({ passkeyId }) => keyIds.includes(passkeyId ?? ''));
+      await this.endOne.make(owner, ({ passkeyId }) => keyIds.includes(passkeyId ?? ''));
     }
   }
 
@@ -96,35 +97,4 @@ export class AppSource extends SessionSource {
     const waitMs = Math.ceil(refreshCutOff / SECOND) * SECOND - Date.now();
     return waitMs > 0 && sleep(Math.min(waitMs, SECOND) + 5, true);
   }
-
-  private async signOutTracked({ owner, record }: OwnedRecord, request: PasskeyRequest) {
-    const key = trackedKeyIn(record, owner);
-    if (!key || !(await this.states.checkRecord(owner, record)).rows.tracked)
-      return this.review.sawUntrackedSignOut();
-    if (await this.tracked.signOut(key))
-      await this.activity.record('passkey.signed_out', owner, { request });
-    await this.callEndOne(owner, ({ trackedKey }) => trackedKey === key);
-  }
-
-  /**
-   * Calls `endOne` for every ended session that the app has not heard of. It rejects only for one that
-   * `hasJustEnded`, so that a session on which `endOne` always fails holds up no other.
-   */
-  private async callEndOne(owner: Owner, hasJustEnded: (row: TrackedSession) => boolean) {
-    let failure: HttpException | undefined;
-    for (const row of (await this.tracked.list(owner)).filter(awaitsNotice)) {
-      try {
-        const id = this.port.endOne && unsealAppId(row, this.settings);
-        if (id) await this.port.endOne!({ userId: row.userId, tenant: row.tenant, id });
-        await this.tracked.markNotified(row.trackedKey);
-      } catch (error) {
-        if (hasJustEnded(row)) failure ??= storeFailure(error);
-        else logger.error('endOne() has failed again for a session that ended earlier.');
-      }
-    }
-    if (failure) throw failure;
-  }
 }
-
-const awaitsNotice = ({ endedBy, sealedId }: TrackedSession): boolean =>
-  endedBy !== null && sealedId !== null;

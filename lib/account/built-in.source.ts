@@ -1,5 +1,6 @@
 import { Inject, Injectable } from '@nestjs/common';
 import type { PasskeyRequest } from '../model/http.types.js';
+import { ActivityStore } from '../storage/activity.store.js';
 import type { Transaction } from '../storage/database.js';
 import type { Owner } from '../storage/keys.js';
 import { SessionStore, type StoredSession } from '../storage/session.store.js';
@@ -22,12 +23,14 @@ interface BuiltInPort extends EndingPort {
 @Injectable()
 export class BuiltInSource extends SessionSource {
   readonly alwaysNamesKey = true;
+  readonly needsEndAll = false;
 
   constructor(
     @Inject(SESSIONS_PORT) readonly port: BuiltInPort,
     private readonly store: SessionStore,
     private readonly tracked: TrackedSessionStore,
     private readonly states: AccountStates,
+    private readonly activity: ActivityStore,
   ) {
     super();
   }
@@ -48,6 +51,14 @@ export class BuiltInSource extends SessionSource {
       const revoke = (tx: Transaction) => this.revoke(row, trackedKey, tx);
       return { trackedKey, row, lastSeenAt, hasEnded: Boolean(end), revoke };
     });
+  }
+
+  async signedOut(owner: Owner, id: string, actor?: string): Promise<void> {
+    const row = (await this.store.list(owner)).find((each) => each.id === id);
+    if (!row) return;
+    // By its id, as a refresh may replace the token meanwhile.
+    await this.store.removeOne(row);
+    await this.activity.record('passkey.signed_out', owner, { actor });
   }
 
   /** The tracked row also stops its grants, a request under way, and a copy that Redis has kept. */

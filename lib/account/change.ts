@@ -7,11 +7,13 @@ import type { PasskeyErrorCode } from '../model/error-codes.js';
 import type { PasskeyRequest } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import type { PasskeySession } from '../model/session.types.js';
+import { checkPattern } from '../options/checks.js';
 import { AccountStore } from '../storage/account.store.js';
 import { ActivityStore } from '../storage/activity.store.js';
 import { Database, type Transaction } from '../storage/database.js';
 import type { Owner } from '../storage/keys.js';
 import type { AccountRow } from '../storage/tables/account.table.js';
+import { UserDirectory } from '../users/user-directory.js';
 import { AccountStates } from './account-states.js';
 import type { Grant } from './nouns.js';
 import type { SessionRecord } from './session-record.js';
@@ -22,6 +24,8 @@ export interface Asker {
   session?: SessionRecord;
   /** For the trail and the events. */
   request?: PasskeyRequest;
+  /** As `request`. It is the app's word for who asks. */
+  actor?: string;
   /** Uses up a token, code or challenge. A change that is rolled back gives it back. */
   spendProof?: (tx: Transaction) => Promise<void>;
   /** What the proof depends on, and the answer if that has ended. */
@@ -29,7 +33,7 @@ export interface Asker {
   refuseIfHeld?: boolean;
   /** A user of the app's own table has no account until we first store something for them. */
   mayCreateAccount?: boolean;
-  /** The app's own transaction. It may yet roll back, so nothing is published and no port is told. */
+  /** The app's own transaction. It may yet roll back, so nothing is published and no port is called. */
   joined?: Transaction;
 }
 
@@ -69,6 +73,7 @@ export class AccountChanges {
     private readonly states: AccountStates,
     private readonly activity: ActivityStore,
     private readonly events: EventPublisher,
+    private readonly users: UserDirectory,
   ) {}
 
   /** `work` may run again after a deadlock, so it must write only through `change.tx`. */
@@ -90,10 +95,11 @@ export class AccountChanges {
       const session = asker.session && (await this.checkSession(account, asker.session, tx));
       await asker.spendProof?.(tx);
       await this.checkGrant(account, asker, tx);
-      const { change, finish } = this.open({ tx, account, session }, asker.request);
-      return { result: await work(change), finish };
+      const { change, finish } = this.open({ tx, account, session }, asker);
+      return { result: await work(change), account, finish };
     }, asker.joined);
     if (!asker.joined) await done?.finish();
+    if (done?.account.userCreatedAt === null) await this.users.remember(owner, asker.joined);
     return done?.result;
   }
 
@@ -108,7 +114,7 @@ export class AccountChanges {
       throw new PasskeyException(dependsOn.refusal, { status: dependsOn.status });
   }
 
-  private open(locked: Pick<Change, 'tx' | 'account' | 'session'>, request?: PasskeyRequest) {
+  private open(locked: Pick<Change, 'tx' | 'account' | 'session'>, { request, actor }: Asker) {
     const { tx, account } = locked;
     const { tenant, userId } = account;
     const publications: (() => void)[] = [];
@@ -117,7 +123,12 @@ export class AccountChanges {
     const change: Change = {
       ...locked,
       announce: async (name, details) => {
-        const event = { tenant, userId, ...details } as PasskeyEvents[typeof name];
+        const event = {
+          tenant,
+          userId,
+          ...(actor && { actor }),
+          ...details,
+        } as PasskeyEvents[typeof name];
         publications.push(() => this.events.publish(name, event, request));
         const type = ACTIVITY_TYPES.find((each) => each === name);
         if (type) await change.record(type, (details as { passkey?: Passkey }).passkey);
@@ -125,7 +136,7 @@ export class AccountChanges {
       record: async (type, passkey) => {
         entries[type] = (entries[type] ?? 0) + 1;
         if (entries[type] <= MAX_ENTRIES_OF_A_TYPE)
-          await this.activity.record(type, account, { passkey, request }, tx);
+          await this.activity.record(type, account, { passkey, request, actor }, tx);
       },
       afterCommit: (notifyApp) => void notices.push(notifyApp),
     };
@@ -135,6 +146,13 @@ export class AccountChanges {
     };
     return { change, finish };
   }
+}
+
+/** For a change that app code asks for, with these options. */
+export function askedBy(options: { actor?: string } | undefined, joined?: Transaction): Asker {
+  if (options?.actor === undefined) return { joined };
+  const fix = 'a string of 1 to 255 characters, on one line';
+  return { joined, actor: checkPattern('actor', options.actor, /^[^\p{Cc}\p{Cs}]{1,255}$/u, fix) };
 }
 
 /** For a change that a key has just signed for. */

@@ -1,11 +1,12 @@
 import { Injectable } from '@nestjs/common';
+import { SECOND } from '../model/durations.js';
 import type { PasskeyHttp } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import type { PasskeySession } from '../model/session.types.js';
 import { AccountStore } from '../storage/account.store.js';
 import { ApprovalStore } from '../storage/approval.store.js';
 import { CredentialStore, type Credential } from '../storage/credential.store.js';
-import { Database, type Transaction } from '../storage/database.js';
+import { Database } from '../storage/database.js';
 import type { Owner } from '../storage/keys.js';
 import { toPasskey } from '../storage/passkey-view.js';
 import { RecoveryCodeStore } from '../storage/recovery-code.store.js';
@@ -16,8 +17,20 @@ import { UserDirectory } from '../users/user-directory.js';
 import { AccountStates } from './account-states.js';
 import { AccountChanges, type Asker, type Change, type SignedInAsker } from './change.js';
 import { identityOf } from './nouns.js';
-import { sessionOf } from './session-record.js';
+import { OwedCalls } from './owed-calls.js';
+import { sessionOf, type SessionRecord } from './session-record.js';
 import { SessionSourceRef, type RecordReader } from './session-source.js';
+import { isDoubtful } from './validity.js';
+import { isSignUpKey } from './vouching.js';
+
+/** How long a login may take from reading the password's hash to starting its session. */
+const LONGEST_LOGIN_MS = 10 * SECOND;
+
+interface EndAllOptions {
+  except?: PasskeySession;
+  /** The call succeeds even if the app's `endAll` fails. That is retried in either case. */
+  outlastsPort?: boolean;
+}
 
 /**
  * Every way to end a session or void what it was given: the table "When a session ends" of the manual.
@@ -30,6 +43,7 @@ export class Endings {
     private readonly changes: AccountChanges,
     private readonly states: AccountStates,
     private readonly sessions: SessionSourceRef,
+    private readonly owed: OwedCalls,
     private readonly users: UserDirectory,
     private readonly builtInUsers: UserStore,
     private readonly accounts: AccountStore,
@@ -45,8 +59,13 @@ export class Endings {
     return this.sessions.source.signOut(http, read);
   }
 
+  /** As `signOut`, when the app's own route has signed the session out. */
+  signedOut(owner: Owner, id: string, { actor }: Asker): Promise<void> {
+    return this.sessions.source.signedOut(owner, id, actor);
+  }
+
   /** Revokes one session from the list, and so its device links and open ceremonies. */
-  async revokeOne(owner: Owner, id: string, asker: Asker = {}): Promise<void> {
+  async revokeOne(owner: Owner, id: string, asker: Asker): Promise<void> {
     const target = (await this.sessions.source.list(owner)).find(({ row }) => row.id === id);
     // A call that failed in the app's `endOne` can be repeated.
     if (!target || (target.hasEnded && !target.awaitsNotice))
@@ -74,19 +93,48 @@ export class Endings {
     const hasNoKey = passkeyId && !others.some(({ id }) => id === passkeyId);
     const keptSession = hasNoKey ? { passkeyId, authenticatedAt } : null;
     await this.accounts.update(account, { keptSession }, tx);
-    const deleted = account.keptSession ? [account.keptSession.passkeyId, key.id] : [key.id];
-    change.afterCommit(() => this.sessions.source.notifyKeysDeleted(account, deleted, except));
+    const passkeyIds = account.keptSession ? [account.keptSession.passkeyId, key.id] : [key.id];
+    change.afterCommit(await this.owed.add(account, { passkeyIds, except }, tx));
   }
 
   /** `DELETE sessions`. The session that asks goes on, but what it was given is voided too. */
   async endOthers(asker: SignedInAsker): Promise<void> {
-    const endAll = (change: Change) => this.endAll(change, asker.session);
+    const endAll = (change: Change) => this.endAll(change, { except: asker.session });
     await this.changes.run(asker.session, { ...asker, mayCreateAccount: true }, endAll);
     await this.waitPastCutOff(asker.session);
   }
 
-  endSessions(owner: Owner): Promise<void> {
-    return this.onAnyUser(owner, (change) => this.endAll(change));
+  async endSessions(owner: Owner, asker: Asker = {}): Promise<void> {
+    await this.onAnyUser(owner, asker, (change) => this.endAll(change));
+  }
+
+  /** As `endSessions`, but `except` goes on unless it has ended already. */
+  passwordChanged(owner: Owner, asker: Asker, except?: SessionRecord): Promise<void> {
+    return this.onAnyUser(owner, asker, async (change) => {
+      const found = except && (await this.states.checkRecord(owner, except, { tx: change.tx }));
+      await this.endForNewPassword(change, found?.end ? undefined : found?.session);
+    });
+  }
+
+  /** Also removes the keys and codes that a password has vouched for lately. */
+  async passwordReset(owner: Owner, asker: Asker, keepOlderThanMs: number) {
+    // Whoever signed up under an address that was never confirmed may not be its owner.
+    const distrustsSignUp = keepOlderThanMs > 0 && (await this.users.isUnconfirmed(owner));
+    return this.onAnyUser(owner, asker, async (change) => {
+      const { account, tx } = change;
+      await this.endForNewPassword(change);
+      const since = Date.now() - keepOlderThanMs;
+      const keys = await this.credentials.list(account, tx);
+      const signUpKey = keys.find((key) => distrustsSignUp && isSignUpKey(key, account));
+      if (signUpKey) await this.credentials.remove(signUpKey, tx);
+      await this.credentials.removeVouchedAfter(account, since, tx);
+      const kept = await this.credentials.list(account, tx);
+      const removed = keys.filter(({ id }) => !kept.some((key) => key.id === id)).map(toPasskey);
+      for (const passkey of removed) await change.announce('passkey.deleted', { passkey });
+      if (await this.recoveryCodes.removeVouchedAfter(account, since, tx))
+        await change.record('passkey.recovery_codes_revoked');
+      return { removed, kept: kept.map(toPasskey) };
+    });
   }
 
   /**
@@ -97,17 +145,23 @@ export class Endings {
   async onLinkUsed(change: Change, link: { isRecovery: boolean; revokeExisting: boolean }) {
     const { account, tx } = change;
     const takesAccountBack = link.isRecovery || link.revokeExisting;
-    if (takesAccountBack || account.heldAt) await this.endAll(change);
+    // The link is spent, so its holder could not try again.
+    if (takesAccountBack || account.heldAt) await this.endAll(change, { outlastsPort: true });
     if (takesAccountBack) await this.removeLinks(change);
     if (link.revokeExisting) await this.removeKeysAndCodes(change);
     if (account.heldAt) await this.accounts.update(account, { heldAt: null }, tx);
   }
 
   /** `resetAccount`. `isHeld` is true if it adds a link, false with `release`, and otherwise unset. */
-  reset<T>(owner: Owner, isHeld: boolean | undefined, addLink: (change: Change) => Promise<T>) {
-    return this.onAnyUser(owner, async (change) => {
+  reset<T>(
+    owner: Owner,
+    asker: Asker,
+    isHeld: boolean | undefined,
+    addLink: (change: Change) => Promise<T>,
+  ) {
+    return this.onAnyUser(owner, asker, async (change) => {
       await this.endAll(change);
-      await change.record('passkey.account_reset');
+      await change.announce('passkey.account_reset', {});
       await this.removeLinks(change);
       await this.removeKeysAndCodes(change);
       const heldAt = isHeld ? Date.now() : null;
@@ -117,42 +171,48 @@ export class Endings {
   }
 
   /** `revokeEnrollments`. It ends no session. */
-  revokeLinks(owner: Owner): Promise<void> {
-    return this.changes.runIfThere(owner, {}, async (change) => {
+  revokeLinks(owner: Owner, asker: Asker): Promise<void> {
+    return this.changes.runIfThere(owner, asker, async (change) => {
       await this.removeLinks(change);
       await change.record('passkey.enrollments_revoked');
     });
   }
 
+  /** A built-in user has a new username, and their links may have been mailed to the old one. */
+  async onUsernameChanged(change: Change): Promise<void> {
+    if (await this.removeLinks(change)) await change.record('passkey.enrollments_revoked');
+  }
+
   /** `revokeRecoveryCodes`. That voids recovery links too, as each must spend its code. */
-  revokeCodes(owner: Owner): Promise<void> {
-    return this.changes.runIfThere(owner, {}, async (change) => {
+  revokeCodes(owner: Owner, asker: Asker): Promise<void> {
+    return this.changes.runIfThere(owner, asker, async (change) => {
       await this.recoveryCodes.removeAll(owner, change.tx);
       await change.record('passkey.recovery_codes_revoked');
     });
   }
 
-  /**
-   * Erases every row of the user, the cut-off and the tracked sessions too. So an app's token that
-   * names no key is refused afterwards only because the users port no longer finds its user.
-   */
-  async removeUser(owner: Owner, joined?: Transaction): Promise<void> {
-    await this.db.transaction(async (tx) => {
+  /** Erases every row of the user, and leaves only a cut-off, under a hash of their id. */
+  async removeUser(owner: Owner, { joined }: Asker): Promise<void> {
+    const notifyApp = await this.db.transaction(async (tx) => {
       // Not a change, which needs an account: release 1.0 erases that, and leaves the later tables.
-      await this.accounts.lock(owner, tx);
+      const { sessionsEndedAt, refreshesEndedAt } = (await this.accounts.lock(owner, tx)) ?? {};
+      const cutOff = Math.max(Date.now(), sessionsEndedAt ?? 0, refreshesEndedAt ?? 0) + 1;
       await this.credentials.removeAll(owner, tx);
-      await this.accounts.erase(owner, tx);
+      await this.accounts.erase(owner, cutOff, tx);
       const builtInUser = await this.builtInUsers.find(owner, tx);
       if (builtInUser) await this.builtInUsers.remove(builtInUser, tx);
+      return this.owed.add(owner, { isForLater: Boolean(joined) }, tx);
     }, joined);
-    if (!joined) await this.sessions.source.notifyAllEnded(owner);
+    if (joined) return;
+    await notifyApp();
+    await this.waitPastCutOff(owner);
   }
 
   /**
    * Ends all sessions but `except`. Voids all reauthentication and second-factor tokens, and approvals
    * that are pending or confirmed. The new generation voids all device links and open ceremonies.
    */
-  private async endAll(change: Change, except?: PasskeySession): Promise<void> {
+  private async endAll(change: Change, { except, outlastsPort }: EndAllOptions = {}) {
     const { account, tx } = change;
     const exempt = except && sessionOf(except);
     // This is also the generation, so it must change even if our clock is behind.
@@ -169,12 +229,25 @@ export class Endings {
     await this.tracked.revokeAll(account, tx, exempt?.trackedKey);
     await this.tokens.revoke(account, ['reauthentication', 'second-factor'], tx);
     await this.approvals.expireUnused(account, tx);
-    await change.record('passkey.sessions_ended');
-    change.afterCommit(() => this.sessions.source.notifyAllEnded(account, except));
+    await change.announce('passkey.sessions_ended', {});
+    const notifyApp = await this.owed.add(account, { except }, tx);
+    change.afterCommit(outlastsPort ? () => notifyApp().catch(() => undefined) : notifyApp);
+    return endedAt;
+  }
+
+  /** A login that is under way may have checked the old password, and start its session after this. */
+  private async endForNewPassword(change: Change, except?: PasskeySession): Promise<void> {
+    const { account, tx } = change;
+    const endedAt = await this.endAll(change, { except });
+    const spared = except && sessionOf(except);
+    // A session must not become trusted by being spared.
+    const from = spared && isDoubtful(spared, account) ? spared.authenticatedAt : endedAt;
+    const doubtfulLogins = { from, until: endedAt + LONGEST_LOGIN_MS };
+    await this.accounts.update(account, { doubtfulLogins }, tx);
   }
 
   /** Of every kind: device links, the app's own, and recovery links, whose codes stay unspent. */
-  private removeLinks({ account, tx }: Change): Promise<void> {
+  private removeLinks({ account, tx }: Change): Promise<boolean> {
     return this.tokens.revoke(account, ['enrollment'], tx);
   }
 
@@ -187,11 +260,11 @@ export class Endings {
     for (const key of keys) await announce('passkey.deleted', { passkey: toPasskey(key) });
   }
 
-  private async onAnyUser<T>(owner: Owner, work: (change: Change) => Promise<T>): Promise<T> {
+  private async onAnyUser<T>(owner: Owner, asker: Asker, work: (change: Change) => Promise<T>) {
     const mayCreateAccount = !(await this.accounts.find(owner));
     // An id that names nobody must not look like success.
     if (mayCreateAccount) await this.users.require(owner);
-    const result = await this.changes.run(owner, { mayCreateAccount }, work);
+    const result = await this.changes.run(owner, { ...asker, mayCreateAccount }, work);
     await this.waitPastCutOff(owner);
     return result;
   }

@@ -22,18 +22,22 @@ export interface AccountState {
   isHeld: boolean;
   /** Rises whenever all sessions end, even if a clock is behind. Compare it only for equality. */
   generation: number;
-  /** When all sessions last ended, or 0. */
+  /** When all sessions last ended, or 0. It outlives `removeUser`. */
   cutOff: number;
   /** The cut-off for tokens with only `issuedAt`. It moves again when `endAll` returns. */
   refreshCutOff: number;
+  /** All sessions have ended, and the app's `endAll` has yet to return. */
+  isEndAllOwed: boolean;
+  /** A login in this time may have checked a password that has been replaced. */
+  doubtfulLogins: { from: number; until: number } | null;
   /** The `identityOf` the session that ended all the others. */
   exemptFromCutOff?: string;
   /** The session that has deleted its own key. Another's deletion of a key takes this away. */
   exemptFromKeyDeletion: { passkeyId: string; authenticatedAt: number } | null;
   /** The user's keys: at least all that the session or grant in question names. */
   keyIds: string[];
-  /** The row of the session in question, if it is tracked. A built-in one has a row once revoked. */
-  tracked: Pick<TrackedProof, 'endedBy' | 'expiresAt'> | null;
+  /** The row of the session in question. An untracked or built-in one gets a row only as it ends. */
+  tracked: Pick<TrackedProof, 'endedBy' | 'expiresAt' | 'signedOutUpTo'> | null;
 }
 
 /**

@@ -5,6 +5,8 @@ import { SessionSourceRef } from './session-source.js';
 /** Tells the log, once each, of the gaps in a sessions port that show only when it runs. */
 @Injectable()
 export class PortReview {
+  /** Whether the port has returned a session with only `issuedAt`, which a refresh moves. */
+  usesIssuedAt = false;
   private readonly said = new Set<string>();
   private hasStartedUntracked = false;
 
@@ -16,6 +18,7 @@ export class PortReview {
 
   /** For a session that has an `issuedAt`, and so names no passkey by itself. */
   sawIssuedSession(): void {
+    this.usesIssuedAt = true;
     if (!this.sessions.source.port.endAll) {
       this.say(
         'error',
@@ -30,11 +33,11 @@ export class PortReview {
     }
   }
 
-  sawUntrackedSignOut(): void {
+  sawSignOutWithoutId(): void {
     if (this.sessions.source.port.end) return;
     this.say(
       'warn',
-      'A sign-out ended nothing: the session is not tracked, and the sessions port has no end().',
+      'A sign-out ended nothing: the session has no id, and the sessions port has no end(). Give your tokens an id that is new at each sign-in.',
     );
   }
 

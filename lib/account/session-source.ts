@@ -39,9 +39,13 @@ export abstract class SessionSource {
   abstract readonly port: EndingPort;
   /** Whether each session is sure to name the key that started it, and so to end with that key. */
   abstract readonly alwaysNamesKey: boolean;
+  /** Whether a session could go on if `endAll` were never called, so that the call must be retried. */
+  abstract readonly needsEndAll: boolean;
   /** Whether a cookie may be what signs this request in. */
   abstract usesCookie(request: PasskeyRequest): Promise<boolean>;
   abstract list(owner: Owner): Promise<ListedSession[]>;
+  /** For a sign-out by the app's own route. `id` is that of the session's record. */
+  abstract signedOut(owner: Owner, id: string, actor?: string): Promise<void>;
 
   /** Returns once a new session would not look older than the cut-off. True if it had to wait. */
   waitPastCutOff?(state: AccountState): Promise<boolean>;

@@ -2,13 +2,24 @@
 import { HOUR, SECOND } from '../model/durations.js';
 import { identityOf, type AccountState, type Grant, type Session } from './nouns.js';
 
-/** Sign-out and expiry of an untracked session are left to its own store, which then finds none. */
+/** The expiry of an untracked session is left to its own store, which then finds none. */
 export function whySessionEnded(session: Session, state: AccountState, now: number) {
   const revocation = whyRevoked(session, state, now);
   if (revocation) return revocation;
-  if (state.tracked?.endedBy) return 'signed_out';
-  if (state.tracked && state.tracked.expiresAt <= now) return 'expired';
-  return undefined;
+  const { tracked } = state;
+  // The app has given an untracked id, which once signed out, to a later sign-in.
+  if (!tracked || session.authenticatedAt > (tracked.signedOutUpTo ?? Infinity)) return undefined;
+  if (tracked.endedBy) return 'signed_out';
+  return tracked.expiresAt <= now ? 'expired' : undefined;
+}
+
+/** Such a session stays signed in, but never counts as recent: it may rest on the old password. */
+export function isDoubtful(
+  { passkeyId, authenticatedAt }: Session,
+  state: Pick<AccountState, 'doubtfulLogins'>,
+): boolean {
+  const { from = Infinity, until = 0 } = state.doubtfulLogins ?? {};
+  return !passkeyId && authenticatedAt >= from && authenticatedAt <= until;
 }
 
 /**
@@ -39,7 +50,9 @@ function whyRevoked(session: Session, state: AccountState, now: number) {
 export const isPlausible = (time: number, now: number): boolean => time < now + HOUR;
 
 function isBeforeCutOff({ authenticatedAt, issuedAt }: Session, state: AccountState): boolean {
-  if (issuedAt !== undefined && !authenticatedAt) return issuedAt < state.refreshCutOff;
+  // Until `endAll` has returned, a token with only `issuedAt` may be an ended one, refreshed.
+  if (issuedAt !== undefined && !authenticatedAt)
+    return state.isEndAllOwed || issuedAt < state.refreshCutOff;
   // `issuedAt` is rounded down. Within its second, `authenticatedAt` says which came first.
   const latestIssue = (issuedAt ?? Infinity) + SECOND - 1;
   return Math.min(authenticatedAt, latestIssue) < state.cutOff;

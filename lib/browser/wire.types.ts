@@ -92,6 +92,7 @@ export type ServerErrorCode =
   | 'username_taken'
   | 'sign_in_denied'
   | 'account_held'
+  | 'email_unconfirmed'
   | 'session_required'
   | 'session_expired'
   | 'reauthentication_required'

@@ -36,6 +36,10 @@ interface Beginning extends Omit<Terms<object>, 'conditional'> {
   conditional?: boolean;
 }
 
+interface StoreOptions extends Pick<Credential, 'vouchedAt'> {
+  beyondLimit?: boolean;
+}
+
 /** A verified response. Nothing is written until `spend` and `store`, in one transaction. */
 export interface Creation<Flow> extends Terms<Flow> {
   tenant: string;
@@ -45,7 +49,7 @@ export interface Creation<Flow> extends Terms<Flow> {
   /** Spends the challenge. */
   spend(tx: Transaction): Promise<void>;
   /** Stores the key for an owner, whose account `tx` has created or locked. */
-  store(owner: Owner, tx: Transaction, options?: { beyondLimit: boolean }): Promise<Passkey>;
+  store(owner: Owner, tx: Transaction, options: StoreOptions): Promise<Passkey>;
   /** Throws a flow's own refusal. If that is final, it tells the browser to delete the new key. */
   refuse(error: unknown): Promise<never>;
 }
@@ -134,10 +138,11 @@ export class CreationCeremony {
       awaitsVerification: !userVerified,
     };
 
-    const store: Creation<Flow>['store'] = async (owner, tx, options) => {
-      if (!options?.beyondLimit) this.checkRoom(await this.credentials.list(owner, tx));
+    const store: Creation<Flow>['store'] = async (owner, tx, { vouchedAt, beyondLimit }) => {
+      if (!beyondLimit) this.checkRoom(await this.credentials.list(owner, tx));
       const stored =
-        !this.decoys.has(key.credentialId) && (await this.credentials.add(owner, fields, tx));
+        !this.decoys.has(key.credentialId) &&
+        (await this.credentials.add(owner, { ...fields, vouchedAt }, tx));
       if (!stored) throw new PasskeyException('credential_exists');
       return toPasskey(stored);
     };

@@ -8,6 +8,8 @@ export const PasskeyEvent = {
   AuthenticationFailed: 'passkey.authentication_failed',
   Reauthenticated: 'passkey.reauthenticated',
   SessionRefreshed: 'passkey.session_refreshed',
+  SessionsEnded: 'passkey.sessions_ended',
+  AccountReset: 'passkey.account_reset',
   Added: 'passkey.added',
   Renamed: 'passkey.renamed',
   Deleted: 'passkey.deleted',
@@ -33,6 +35,8 @@ interface PasskeyTenantEvent {
 
 interface PasskeyUserEvent extends PasskeyTenantEvent {
   userId: string;
+  /** The `actor` that your call gave, if any. */
+  actor?: string;
 }
 
 interface PasskeyCredentialEvent extends PasskeyUserEvent {
@@ -54,6 +58,8 @@ export interface PasskeyEvents {
   };
   'passkey.reauthenticated': PasskeyCredentialEvent;
   'passkey.session_refreshed': PasskeyUserEvent;
+  'passkey.sessions_ended': PasskeyUserEvent;
+  'passkey.account_reset': PasskeyUserEvent;
   'passkey.added': PasskeyCredentialEvent;
   'passkey.renamed': PasskeyCredentialEvent;
   'passkey.deleted': PasskeyCredentialEvent;

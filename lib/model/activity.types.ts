@@ -39,6 +39,8 @@ export interface PasskeyActivityEvent extends Whereabouts {
   at: Date;
   /** As the key was named at the time. */
   passkeyName: string | null;
+  /** The `actor` that your call gave, if any. No route of ours shows it. */
+  actor?: string;
 }
 
 export interface PasskeyActivityPage {

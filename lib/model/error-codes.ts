@@ -15,6 +15,7 @@ export const ERRORS = {
   username_taken: [409, 'That username is taken.'],
   sign_in_denied: [401, 'This user may not sign in.'],
   account_held: [403, 'The account was reset. Use the link that was sent to create a new passkey.'],
+  email_unconfirmed: [403, 'Confirm your e-mail address first.'],
   session_required: [401, 'Sign in first.'],
   session_expired: [401, 'The session has ended. Sign in again.'],
   session_not_found: [404, 'There is no such session.'],

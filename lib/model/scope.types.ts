@@ -3,10 +3,15 @@ export interface PasskeyScope {
   tenant?: string;
 }
 
+export interface PasskeyChangeScope extends PasskeyScope {
+  /** Who asks, such as a help desk's agent, in up to 255 characters. It reaches the events and the trail. */
+  actor?: string;
+}
+
 export interface PasskeyTransactionScope extends PasskeyScope {
   /**
    * An open transaction of your data layer, in which the call then runs. It is never retried,
-   * publishes no event, and does not call `endAll` of your sessions port.
+   * and publishes no event.
    */
   transaction?: object;
 }

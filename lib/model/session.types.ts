@@ -37,6 +37,8 @@ export interface PasskeySession extends PasskeySessionRecord {
   issuedAt?: Date;
   /** The `id` of the passkey that reauthenticated this request. A link made now dies with that key. */
   reauthenticatedWith?: string;
+  /** A password, or a check of your own, reauthenticated this request. */
+  reauthenticatedWithoutKey?: boolean;
 }
 
 export interface PasskeySessionsToEnd {

@@ -71,7 +71,7 @@ export const SETS_COOKIE = {
   'Set-Cookie': { description: 'The session cookie, if it has one.', schema: string() },
 };
 
-const SIGNED_IN = named('PasskeySignedIn', {
+export const SIGNED_IN = named('PasskeySignedIn', {
   ...object(
     { user: USER, passkey: PASSKEY },
     { session: object({}, { expiresAt: dateTime(), token: SESSION_TOKEN }), signals: SIGNALS },

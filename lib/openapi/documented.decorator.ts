@@ -1,5 +1,6 @@
-import { applyDecorators } from '@nestjs/common';
-import { Api } from '../host/swagger.js';
+import { applyDecorators, type Type } from '@nestjs/common';
+import { Api, apiOf } from '../host/swagger.js';
+import { SIGNED_IN } from './answer.openapi.js';
 import { at, errorResponses, type Refusal } from './errors.openapi.js';
 import { modelsIn, string, type Schema } from './schema.builder.js';
 
@@ -94,6 +95,17 @@ export function Documented(operation: Operation): MethodDecorator {
 /** Keeps a route out of the document. */
 export function leaveUndocumented(handler: () => unknown): void {
   Api('ExcludeEndpoint', { disable: true })(handler);
+}
+
+/** If the route signs in, shows the app's own class as its answer. */
+export function documentSignInAs(type: Type, handler: () => unknown): void {
+  const responses = Object.entries(
+    apiOf<Record<string, { schema?: Schema }>>('Response', handler) ?? {},
+  );
+  const [status, { schema: _, ...answer } = {}] =
+    responses.find(([, { schema }]) => schema === SIGNED_IN) ?? [];
+  if (status)
+    Api('Response', { ...Object.fromEntries(responses), [status]: { ...answer, type } })(handler);
 }
 
 export const idInPath = (description: string): object => ({

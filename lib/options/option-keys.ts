@@ -39,6 +39,7 @@ export const WIRING_KEYS = [
   'controllers',
   'publicRouteDecorators',
   'routeDecorators',
+  'signInAnswerType',
   'dataSource',
   'isGlobal',
 ] as const;

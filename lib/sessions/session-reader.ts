@@ -1,8 +1,19 @@
 import { Injectable } from '@nestjs/common';
 import { AccountStates } from '../account/account-states.js';
-import { statedTimeOf, type OwnedRecord, type SessionRecord } from '../account/session-record.js';
-import { isPlausible } from '../account/validity.js';
-import { isShortLived, oncePerRequest, snapshotOf } from '../host/calls/request-lifetime.js';
+import {
+  sessionOf,
+  statedTimeOf,
+  type OwnedRecord,
+  type SessionRecord,
+} from '../account/session-record.js';
+import { isDoubtful, isPlausible } from '../account/validity.js';
+import { reloadExpressSession } from '../host/calls/express-session.js';
+import {
+  isShortLived,
+  isSnapshot,
+  oncePerRequest,
+  snapshotOf,
+} from '../host/calls/request-lifetime.js';
 import { sharedByCopies } from '../host/copies.js';
 import { foreignPage, isFromForeignPage } from '../http/cross-origin.js';
 import { RelyingParties } from '../http/relying-parties.js';
@@ -13,10 +24,13 @@ import type { PasskeySession } from '../model/session.types.js';
 import { failClosed } from '../model/store-failure.js';
 import { isUserId, UserDirectory, type KnownUser } from '../users/user-directory.js';
 import { stateRowsReadWith } from './built-in-sessions.js';
+import { PassportSessionsBase } from './passport-sessions.js';
 import { SessionsPortRef } from './sessions-port.ref.js';
 
 export interface SignedInUser extends KnownUser {
   session: PasskeySession;
+  /** Its login may have checked a password that has been replaced. */
+  isDoubtful: boolean;
 }
 
 const sessionsByRequest = sharedByCopies('sessions', new WeakMap<PasskeyRequest, PasskeySession>());
@@ -53,12 +67,14 @@ export class SessionReader {
     });
     if (end) throw new PasskeyException('session_expired');
 
-    const known = await this.users.find(session, rows.builtInUser);
+    const known = await this.users.find(session, rows);
     if (!known) throw new PasskeyException('session_required');
     if (!(await this.users.canSignIn(known, session.method))) {
       throw new PasskeyException('sign_in_denied', { status: 403 });
     }
-    return { ...known, session };
+    const doubtfulLogins = rows.account?.doubtfulLogins ?? null;
+    const doubted = doubtfulLogins !== null && isDoubtful(sessionOf(session), { doubtfulLogins });
+    return { ...known, session, isDoubtful: doubted };
   });
 
   /** A browser adds cookies to any page's request. A bearer token it never adds by itself. */
@@ -70,10 +86,14 @@ export class SessionReader {
 
   /** What the port reads from the request, if it is well formed and of this tenant. It may have ended. */
   async recordOf(request: PasskeyRequest, tenant: string): Promise<OwnedRecord | undefined> {
-    const record = await failClosed(() => this.sessions.port.read<SessionRecord>(request));
+    const { port } = this.sessions;
+    const record = await failClosed(async () => {
+      if (isSnapshot(request)) await reloadExpressSession(request);
+      return port.read<SessionRecord>(request);
+    });
     if (!record) return undefined;
     const mistake = this.mistakeIn(record);
-    if (mistake) logger.error(`A session was refused: the sessions port's read() ${mistake}.`);
+    if (mistake) logger.error(`A session was refused: the sessions port's ${blame(port, mistake)}`);
     if (mistake || (record.tenant ?? tenant) !== tenant) return undefined;
     return { owner: { tenant, userId: String(record.userId) }, record };
   }
@@ -89,3 +109,8 @@ export class SessionReader {
     return undefined;
   }
 }
+
+const blame = (port: object, mistake: string): string =>
+  port instanceof PassportSessionsBase
+    ? `toSession() ${mistake}. It is given what your strategy's validate() returns, so keep the user's id, the session's id and iat in that.`
+    : `read() ${mistake}.`;

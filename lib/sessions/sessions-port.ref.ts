@@ -1,6 +1,8 @@
 import { Injectable, type Provider } from '@nestjs/common';
+import { AppSignOuts } from '../account/app-sign-outs.js';
 import { AppSource } from '../account/app.source.js';
 import { BuiltInSource } from '../account/built-in.source.js';
+import { EndOneCalls } from '../account/end-one-calls.js';
 import { SESSIONS_PORT, SessionSource, SessionSourceRef } from '../account/session-source.js';
 import { BuiltInSessions } from './built-in-sessions.js';
 import { PasskeySessions } from './sessions.port.js';
@@ -16,8 +18,10 @@ export class SessionsPortRef extends SessionSourceRef {
 /** Chooses the source that fits the sessions port. */
 export const SOURCE_PROVIDERS: Provider[] = [
   { provide: SESSIONS_PORT, useExisting: PasskeySessions },
+  AppSignOuts,
   AppSource,
   BuiltInSource,
+  EndOneCalls,
   {
     provide: SessionSource,
     inject: [AppSource, BuiltInSource],

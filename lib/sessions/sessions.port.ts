@@ -1,6 +1,6 @@
 import type { Passkey, PasskeyDelivery, PasskeySignInMethod } from '../model/answer.types.js';
 import type { PasskeyHttp, PasskeyRequest } from '../model/http.types.js';
-import type { PasskeyScope } from '../model/scope.types.js';
+import type { PasskeyChangeScope } from '../model/scope.types.js';
 import type {
   PasskeyIssuedSession,
   PasskeySessionRecord,
@@ -28,7 +28,7 @@ export interface PasskeySignIn<User = unknown> {
   [track: `track${string}`]: (id: string | number, options: { expiresAt: Date }) => Promise<void>;
 }
 
-export interface PasskeyTrackOptions extends PasskeyScope {
+export interface PasskeyTrackOptions extends PasskeyChangeScope {
   /** Your own word for the way in, such as `'password'`. */
   method: string;
   /** The session's final end, refreshes included. */
@@ -60,9 +60,10 @@ export abstract class PasskeySessions<User = unknown> {
   /**
    * Our guards refuse these sessions anyway. Implement it if your own guards should too. If `read`
    * returns `issuedAt` you must, and delete the refresh tokens here: a refresh makes a new `iat`.
+   * A call that fails is made again until it succeeds.
    */
   endAll?(which: PasskeySessionsToEnd): Promise<void>;
 
-  /** One tracked session has ended. `id` is the one that you tracked. */
+  /** One session has ended. `id` is the one that `read` returns for it. Delete its refresh token. */
   endOne?(which: { userId: string; tenant: string; id: string }): Promise<void>;
 }

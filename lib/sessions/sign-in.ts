@@ -3,6 +3,7 @@ import { Injectable } from '@nestjs/common';
 import { AccountStates } from '../account/account-states.js';
 import { Endings } from '../account/endings.js';
 import type { AccountState } from '../account/nouns.js';
+import { OwedCalls } from '../account/owed-calls.js';
 import { PortReview } from '../account/port-review.js';
 import { whyGrantEnded } from '../account/validity.js';
 import type { Assertion } from '../ceremony/assertion.ceremony.js';
@@ -36,6 +37,7 @@ export class SignIn {
     private readonly sessions: SessionsPortRef,
     private readonly states: AccountStates,
     private readonly endings: Endings,
+    private readonly owed: OwedCalls,
     private readonly tracked: TrackedSessions,
     private readonly signals: Signals,
     private readonly accounts: AccountStore,
@@ -91,6 +93,11 @@ export class SignIn {
 
     const passkeyId = proof.passkey.id;
     let before = await this.states.of(known, { passkeyId });
+    if (before.isEndAllOwed) {
+      // Made later, that call would end the new session too.
+      await this.owed.retry(known);
+      before = await this.states.of(known, { passkeyId });
+    }
     if (await source.waitPastCutOff?.(before)) before = await this.states.of(known, { passkeyId });
     const refusal = refusalOf(proof, before);
     if (refusal) throw refusal;

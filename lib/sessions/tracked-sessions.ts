@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import { sealAppId } from '../account/app-id.js';
-import { AccountChanges } from '../account/change.js';
+import { checkAppId, sealForRow } from '../account/app-id.js';
+import { AccountChanges, askedBy } from '../account/change.js';
 import { timeOf } from '../account/session-record.js';
 import { ConfigurationError } from '../model/configuration.error.js';
 import type { PasskeyRequest } from '../model/http.types.js';
@@ -35,25 +35,26 @@ export class TrackedSessions {
 
   /** For a login that the app has checked by itself. */
   async trackLogin(owner: Owner, id: string | number, options: PasskeyTrackOptions): Promise<void> {
-    const keys = ['method', 'expiresAt', 'request', 'tenant'] as const;
+    const keys = ['method', 'expiresAt', 'request', 'tenant', 'actor'] as const;
     const { method: given, expiresAt, request } = checkKeys('trackSession', options, keys);
     const fix = "a word of 1 to 64 characters, such as 'password'";
     const method = checkPattern('trackSession.method', given, /^\P{C}{1,64}$/u, fix);
+    const { actor } = askedBy(options);
     await this.users.require(owner);
     const proof = { method, passkeyId: null, userVerified: false };
     await this.track(owner, id, { ...proof, expiresAt, request });
-    await this.activity.record('passkey.authenticated', owner, { request });
+    await this.activity.record('passkey.authenticated', owner, { request, actor });
   }
 
   async track(owner: Owner, id: string | number, tracking: Tracking): Promise<void> {
     const { expiresAt, request, ...proof } = tracking;
-    const appId = checkId(id);
+    const appId = checkAppId(id);
     const trackedKey = trackedKeyOf(owner, appId);
     const session = {
       trackedKey,
       id: newRowId(),
       ...ownedBy(owner),
-      sealedId: sealAppId(trackedKey, appId, this.settings),
+      sealedId: sealForRow(trackedKey, appId, this.settings),
       ...proof,
       expiresAt: checkExpiry(expiresAt),
       endedBy: null,
@@ -75,12 +76,6 @@ export class TrackedSessions {
     if (!isNew)
       throw new ConfigurationError('id', 'is tracked already. Use a new one at each sign-in.');
   }
-}
-
-function checkId(id: unknown): string {
-  const text = Number.isSafeInteger(id) ? String(id) : id;
-  const fix = "your session's id: a whole number, or a string of 1 to 4096 characters";
-  return checkPattern('id', text, /^\P{Cs}{1,4096}$/u, fix);
 }
 
 function checkExpiry(expiresAt: Date | undefined): number {

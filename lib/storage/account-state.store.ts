@@ -9,12 +9,25 @@ import { userRowOf } from './user.store.js';
 
 export type TrackedProof = Pick<
   TrackedSessionRow,
-  'authenticatedAt' | 'method' | 'passkeyId' | 'userVerified' | 'expiresAt' | 'endedBy'
+  | 'authenticatedAt'
+  | 'method'
+  | 'passkeyId'
+  | 'userVerified'
+  | 'expiresAt'
+  | 'endedBy'
+  | 'signedOutUpTo'
 >;
 
 type AccountColumns = Pick<
   AccountRow,
-  'heldAt' | 'sessionsEndedAt' | 'refreshesEndedAt' | 'keptSession' | 'sparedSession'
+  | 'createdAt'
+  | 'heldAt'
+  | 'sessionsEndedAt'
+  | 'refreshesEndedAt'
+  | 'keptSession'
+  | 'sparedSession'
+  | 'doubtfulLogins'
+  | 'userCreatedAt'
 >;
 
 /** The rows that an account's state is made from, as one query has read them. */
@@ -24,6 +37,9 @@ export interface StateRows {
   keys: { id: string; usage?: PasskeyUsage }[];
   tracked: TrackedProof | null;
   builtInUser: UserRow | null;
+  /** The cut-off that `removeUser` left, or 0. This and the next matter only for the app's sessions. */
+  removalCutOff: number;
+  isEndAllOwed: boolean;
 }
 
 /** Without `allKeys`, no key need be read but `passkeyId` and that of the tracked session. */
@@ -38,20 +54,25 @@ export interface StateRecord {
   c: StateRows['keys'][number] | null;
   t?: TrackedProof | null;
   u: UserRow | null;
+  r?: { cutOff: number } | null;
+  o?: object | null;
 }
 
 // The first column of each table is never null, and so tells whether the join found a row.
 export const STATE_COLUMNS = `a."createdAt", a."keptSession", a."sparedSession", a."heldAt",
-  a."sessionsEndedAt", a."refreshesEndedAt", c."id", u.*`;
+  a."sessionsEndedAt", a."refreshesEndedAt", a."doubtfulLogins", a."userCreatedAt", c."id", u.*`;
 
+// It starts from a row of its own, since a removed user has no account.
 const findWhere = (columns: string, keys: string) => `
-  SELECT ${columns},
-    t."authenticatedAt", t."method", t."passkeyId", t."userVerified", t."expiresAt", t."endedBy"
-  FROM "passkey_account" a
+  SELECT ${columns}, r."cutOff", o."id", t."authenticatedAt", t."method", t."passkeyId",
+    t."userVerified", t."expiresAt", t."endedBy", t."signedOutUpTo"
+  FROM (SELECT 1) one
+  LEFT JOIN "passkey_account" a ON a."ownerKey" = :ownerKey
+  LEFT JOIN "passkey_removed_user" r ON r."userKey" = :ownerKey
+  LEFT JOIN "passkey_owed_call" o ON o."callKey" = :ownerKey
   LEFT JOIN "passkey_tracked_session" t ON t."trackedKey" = :trackedKey
   LEFT JOIN "passkey_credential" c ON c."ownerKey" = a."ownerKey" ${keys}
-  LEFT JOIN "passkey_user" u ON u."id" = a."userId"
-  WHERE a."ownerKey" = :ownerKey`;
+  LEFT JOIN "passkey_user" u ON u."id" = a."userId"`;
 
 const WITH_ALL_KEYS = findWhere(`${STATE_COLUMNS}, c."usage"`, '');
 // On MySQL a table of format 2 may differ in collation from one of format 1, and then their columns
@@ -66,6 +87,8 @@ export const stateRowsOf = (records: StateRecord[], owner: Owner): StateRows => 
   keys: records.flatMap(({ c }) => c ?? []),
   tracked: records[0]?.t ?? null,
   builtInUser: userRowOf(records[0]?.u, owner),
+  removalCutOff: records[0]?.r?.cutOff ?? 0,
+  isEndAllOwed: Boolean(records[0]?.o),
 });
 
 @Injectable()

@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
+import { REVOKED_FOR_MS } from '../model/durations.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { Database, type Transaction } from './database.js';
 import { JoinedCalls } from './joined-calls.js';
@@ -7,6 +8,7 @@ import { ownedBy, ownerKeyOf, type Owner } from './keys.js';
 import { TABLES } from './schema.js';
 import { encode } from './statement.js';
 import { ACCOUNTS, type AccountRow } from './tables/account.table.js';
+import { REMOVED_USERS } from './tables/removed-user.table.js';
 
 const OWNED_TABLES = TABLES.filter(({ columns }) => 'ownerKey' in columns);
 
@@ -71,19 +73,40 @@ export class AccountStore {
   }
 
   async markRefreshesEnded(owner: Owner): Promise<void> {
-    await this.db.change(
+    const parameters = { ownerKey: ownerKeyOf(owner), now: Date.now() };
+    const marked = await this.db.change(
       `UPDATE "passkey_account" SET "refreshesEndedAt" = :now
        WHERE "ownerKey" = :ownerKey AND ("refreshesEndedAt" IS NULL OR "refreshesEndedAt" < :now)`,
-      { ownerKey: ownerKeyOf(owner), now: Date.now() },
+      parameters,
+    );
+    if (marked > 0) return;
+    await this.db.change(
+      'UPDATE "passkey_removed_user" SET "cutOff" = :now WHERE "userKey" = :ownerKey AND "cutOff" < :now',
+      parameters,
     );
   }
 
-  /** Deletes the account and every row that it owns, once `CredentialStore` has removed its keys. */
-  async erase(owner: Owner, tx: Transaction): Promise<void> {
+  /** Keeps the first date that it is given. */
+  async rememberUser(owner: Owner, userCreatedAt: number, tx?: Transaction): Promise<void> {
+    await this.db.change(
+      `UPDATE "passkey_account" SET "userCreatedAt" = :userCreatedAt
+       WHERE "ownerKey" = :ownerKey AND "userCreatedAt" IS NULL`,
+      { ownerKey: ownerKeyOf(owner), userCreatedAt },
+      tx,
+    );
+  }
+
+  /**
+   * Deletes the account and every row that it owns, once `CredentialStore` has removed its keys.
+   * Only the cut-off stays.
+   */
+  async erase(owner: Owner, cutOff: number, tx: Transaction): Promise<void> {
     const ownerKey = ownerKeyOf(owner);
     for (const { name } of OWNED_TABLES) {
       await this.db.change(`DELETE FROM "${name}" WHERE "ownerKey" = :ownerKey`, { ownerKey }, tx);
     }
+    const removed = { userKey: ownerKey, cutOff, keepUntil: cutOff + REVOKED_FOR_MS };
+    await this.db.upsert(REMOVED_USERS, removed, tx);
   }
 }
 
@@ -98,5 +121,7 @@ function newAccount(owner: Owner, userHandle: string): AccountRow {
     sparedSession: null,
     refreshesEndedAt: null,
     passwordTries: null,
+    doubtfulLogins: null,
+    userCreatedAt: null,
   };
 }

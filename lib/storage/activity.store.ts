@@ -15,6 +15,7 @@ interface ActivitySettings {
 interface Circumstances {
   passkey?: { name: string };
   request?: PasskeyRequest;
+  actor?: string;
 }
 
 /** Waits for a `removeUser` that is under way, so that no entry is left behind it. */
@@ -47,7 +48,7 @@ export class ActivityStore {
   async record(
     type: PasskeyActivityType,
     owner: Owner,
-    { passkey, request }: Circumstances,
+    { passkey, request, actor }: Circumstances,
     tx?: Transaction,
   ): Promise<void> {
     if (!this.settings) return;
@@ -60,6 +61,7 @@ export class ActivityStore {
       passkeyName: passkey?.name ?? null,
       ...this.whereaboutsOf(request),
       keepUntil: at + this.settings.keepMs,
+      actor: actor ?? null,
     };
     const names = Object.keys(row);
     await this.db.change(

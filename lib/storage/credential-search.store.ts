@@ -15,15 +15,21 @@ export const PAGE_SIZES = { usual: 100, largest: 1000 };
 
 /** No index has the tenant or the last use, so one page looks at no more rows than this. */
 const WINDOW = 10_000;
-/** Sorts after every id. */
+/** Sorts after every id and `ownerKey`. */
 const END = 'z';
 
-/** Finds keys across users, in the order of their ids. */
+export interface KeyCounts {
+  users: number;
+  passkeys: number;
+  synced: number;
+}
+
+/** Finds and counts keys across users. */
 @Injectable()
 export class CredentialSearchStore {
   constructor(private readonly db: Database) {}
 
-  /** `next` is `null` at the end. A page before the end may be short, or empty. */
+  /** In the order of their ids. `next` is `null` at the end. A page before the end may be short, or empty. */
   async page(
     search: Search,
     tx?: Transaction,
@@ -49,5 +55,30 @@ export class CredentialSearchStore {
     const keys = rows.map(({ c }) => c).filter((key) => key.tenant === tenant);
     const lastSeen = keys.length > limit ? keys[limit - 1] : (rows[size - 1] ?? edge)?.c;
     return { keys: keys.slice(0, limit), next: lastSeen?.id ?? null };
+  }
+
+  /** Counts window by window, so that no statement takes long. No user's keys lie in two windows. */
+  async count(tenant: string, usedSince: number): Promise<KeyCounts> {
+    const total = { users: 0, passkeys: 0, synced: 0 };
+    const from = 'FROM "passkey_credential" c WHERE c."ownerKey" > :after';
+    // MySQL would ignore letter case.
+    const exactTenant = this.db.dialect === 'mysql' ? 'CAST(:tenant AS BINARY)' : ':tenant';
+    for (let after = '', edge: string; after !== END; after = edge) {
+      const [last] = await this.db.select<{ c: { ownerKey: string } }>(
+        `SELECT c."ownerKey" ${from} ORDER BY c."ownerKey" LIMIT 1 OFFSET ${WINDOW}`,
+        { after },
+      );
+      edge = last?.c.ownerKey ?? END;
+      const [window] = await this.db.select<{ counts: KeyCounts }>(
+        `SELECT COUNT(DISTINCT c."ownerKey") AS users, COUNT(*) AS passkeys,
+           COUNT(CASE WHEN c."backedUp" THEN 1 END) AS synced
+         ${from} AND c."ownerKey" <= :edge AND c."tenant" = ${exactTenant}
+         AND COALESCE(c."lastUsedAt", c."createdAt") >= :usedSince`,
+        { after, edge, tenant, usedSince },
+      );
+      for (const name of ['users', 'passkeys', 'synced'] as const)
+        total[name] += window!.counts[name];
+    }
+    return total;
   }
 }

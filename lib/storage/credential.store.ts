@@ -1,9 +1,12 @@
 import { Injectable } from '@nestjs/common';
-import { YEAR } from '../model/durations.js';
+import { REVOKED_FOR_MS } from '../model/durations.js';
 import { Database, type Transaction } from './database.js';
+import type { AccountRow } from './tables/account.table.js';
 import { CREDENTIALS, type CredentialRow } from './tables/credential.table.js';
+import { DELETED_CREDENTIALS } from './tables/deleted-credential.table.js';
 import type { UserRow } from './tables/user.table.js';
 import { keyOf, newRowId, ownedBy, ownerKeyOf, type Owner } from './keys.js';
+import type { Parameters } from './statement.js';
 import { userRowOf } from './user.store.js';
 
 export type Credential = CredentialRow;
@@ -17,10 +20,8 @@ export interface FoundCredential {
   /** Every key of the same owner, this one included. */
   siblings: CredentialName[];
   builtInUser: UserRow | null;
+  account: Pick<AccountRow, 'createdAt' | 'userCreatedAt'> | null;
 }
-
-/** How long the browser is still told to drop a key that was deleted here. */
-const REMEMBER_DELETED_MS = YEAR;
 
 const credentialKeyOf = (credentialId: string) => keyOf('credential', credentialId);
 
@@ -34,18 +35,21 @@ export class CredentialStore {
       c: Credential;
       s: CredentialName;
       u: UserRow | null;
+      a: FoundCredential['account'];
     }>(
-      `SELECT c.*, s."credentialId", s."userHandle", u.*
+      `SELECT c.*, s."credentialId", s."userHandle", u.*, a."createdAt", a."userCreatedAt"
        FROM "passkey_credential" c
        JOIN "passkey_credential" s ON s."ownerKey" = c."ownerKey"
        LEFT JOIN "passkey_user" u ON u."id" = c."userId"
+       LEFT JOIN "passkey_account" a ON a."ownerKey" = c."ownerKey"
        WHERE c."credentialKey" = :key`,
       { key: credentialKeyOf(credentialId) },
       tx,
     );
     if (!rows[0]) return undefined;
-    const { c: credential, u } = rows[0];
-    return { credential, siblings: rows.map(({ s }) => s), builtInUser: userRowOf(u, credential) };
+    const { c: credential, u, a: account } = rows[0];
+    const siblings = rows.map(({ s }) => s);
+    return { credential, siblings, builtInUser: userRowOf(u, credential), account };
   }
 
   /** Oldest first. */
@@ -91,45 +95,42 @@ export class CredentialStore {
     await this.db.change('DELETE FROM "passkey_credential" WHERE "id" = :id', { id }, tx);
   }
 
-  remove({ id }: Credential, tx: Transaction): Promise<void> {
-    return this.removeWhere('id', id, tx);
+  remove({ id, ownerKey }: Credential, tx: Transaction): Promise<void> {
+    return this.removeWhere('AND "id" = :id', { ownerKey, id }, tx);
   }
 
   removeAll(owner: Owner, tx: Transaction): Promise<void> {
-    return this.removeWhere('ownerKey', ownerKeyOf(owner), tx);
+    return this.removeWhere('', { ownerKey: ownerKeyOf(owner) }, tx);
   }
 
-  async wasRemoved(credentialId: string): Promise<boolean> {
-    const rows = await this.db.select(
-      `SELECT d."credentialKey" FROM "passkey_deleted_credential" d
+  removeVouchedAfter(owner: Owner, time: number, tx: Transaction): Promise<void> {
+    return this.removeWhere('AND "vouchedAt" > :time', { ownerKey: ownerKeyOf(owner), time }, tx);
+  }
+
+  /** Whether this server has deleted the key lately. With `from`, whether that user may have lost it. */
+  async wasRemoved(credentialId: string, from?: Owner, tx?: Transaction): Promise<boolean> {
+    const rows = await this.db.select<{ d: { lostBy: string | null } }>(
+      `SELECT d."credentialKey", d."lostBy" FROM "passkey_deleted_credential" d
        WHERE d."credentialKey" = :key AND d."keepUntil" > :now`,
       { key: credentialKeyOf(credentialId), now: Date.now() },
+      tx,
     );
-    return rows.length > 0;
+    return rows.some(({ d }) => !from || d.lostBy === null || d.lostBy === ownerKeyOf(from));
   }
 
   /** Two statements for any number of keys, so that an intruder cannot make a reset time out. */
-  private async removeWhere(
-    column: 'id' | 'ownerKey',
-    value: string,
-    tx: Transaction,
-  ): Promise<void> {
+  private async removeWhere(condition: string, values: Parameters, tx: Transaction): Promise<void> {
+    const keys = `FROM "passkey_credential" WHERE "ownerKey" = :ownerKey ${condition}`;
     // No join finds the rows that are there: on MySQL the two tables may differ in collation.
-    const orUpdate =
-      this.db.dialect === 'mysql'
-        ? 'ON DUPLICATE KEY UPDATE'
-        : 'ON CONFLICT ("credentialKey") DO UPDATE SET';
+    // `lostBy` never changes hands, or an intruder could register the ID elsewhere and delete it.
     await this.db.change(
-      `INSERT INTO "passkey_deleted_credential" ("credentialKey", "keepUntil")
-       SELECT c."credentialKey", :keepUntil FROM "passkey_credential" c WHERE c."${column}" = :value
-       ${orUpdate} "keepUntil" = :keepUntil`,
-      { value, keepUntil: Date.now() + REMEMBER_DELETED_MS },
+      `INSERT INTO "passkey_deleted_credential" ("credentialKey", "keepUntil", "lostBy")
+       SELECT "credentialKey", :keepUntil, :ownerKey ${keys}
+       ${this.db.orUpdate(DELETED_CREDENTIALS)} "keepUntil" = :keepUntil,
+       "lostBy" = CASE WHEN "passkey_deleted_credential"."lostBy" = :ownerKey THEN :ownerKey END`,
+      { ...values, keepUntil: Date.now() + REVOKED_FOR_MS },
       tx,
     );
-    await this.db.change(
-      `DELETE FROM "passkey_credential" WHERE "${column}" = :value`,
-      { value },
-      tx,
-    );
+    await this.db.change(`DELETE ${keys}`, values, tx);
   }
 }

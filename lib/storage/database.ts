@@ -79,6 +79,20 @@ export class Database {
     await this.count(this.insertion(table) + orLock, encode(table, row), tx);
   }
 
+  /** Inserts a row, or replaces the one that has its primary key. */
+  async upsert<T extends Table>(table: T, row: RowOf<T>, tx: Transaction): Promise<void> {
+    const assignments = Object.keys(table.columns).map((name) => `"${name}" = :${name}`);
+    const text = `${insertInto(table)} ${this.orUpdate(table)} ${assignments.join(', ')}`;
+    await this.count(text, encode(table, row), tx);
+  }
+
+  /** Ends an INSERT. The assignments for a row whose primary key is taken follow it. */
+  orUpdate(table: Table): string {
+    return this.dialect === 'mysql'
+      ? 'ON DUPLICATE KEY UPDATE'
+      : `ON CONFLICT ("${primaryKeyOf(table)}") DO UPDATE SET`;
+  }
+
   /**
    * Runs `work` in `joined`, or else in a transaction of ours, and resolves only if that was stored.
    * There it may run again after a deadlock, so it must have no effect outside the transaction.
@@ -162,10 +176,8 @@ export class Database {
   private insertion(table: Table): string {
     const known = this.insertions.get(table);
     if (known) return known;
-    const names = Object.keys(table.columns);
     // On Postgres, an error would abort the transaction.
-    const text = `INSERT INTO "${table.name}" ("${names.join('", "')}") VALUES (:${names.join(', :')})
-      ${this.dialect === 'mysql' ? '' : 'ON CONFLICT DO NOTHING'}`;
+    const text = `${insertInto(table)} ${this.dialect === 'mysql' ? '' : 'ON CONFLICT DO NOTHING'}`;
     this.insertions.set(table, text);
     return text;
   }
@@ -178,4 +190,9 @@ export class Database {
     if (!statements.has(text)) statements.set(text, new Statement(text, this.dialect, this.naming));
     return statements.get(text)!;
   }
+}
+
+function insertInto({ name, columns }: Table): string {
+  const names = Object.keys(columns);
+  return `INSERT INTO "${name}" ("${names.join('", "')}") VALUES (:${names.join(', :')})`;
 }

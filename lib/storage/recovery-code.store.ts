@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Database, type Transaction } from './database.js';
-import { RECOVERY_CODES } from './tables/recovery-code.table.js';
+import { RECOVERY_CODES, type RecoveryCodeRow } from './tables/recovery-code.table.js';
 import { keyOf, ownedBy, ownerKeyOf, type Owner } from './keys.js';
 
 /** The owner is the salt. A code is too random to need a slow hash. */
@@ -19,11 +19,21 @@ export class RecoveryCodeStore {
     );
   }
 
-  async replace(owner: Owner, codes: string[], tx: Transaction): Promise<void> {
+  /** False if there were none. */
+  async removeVouchedAfter(owner: Owner, time: number, tx: Transaction): Promise<boolean> {
+    const removed = await this.db.change(
+      'DELETE FROM "passkey_recovery_code" WHERE "ownerKey" = :ownerKey AND "vouchedAt" > :time',
+      { ownerKey: ownerKeyOf(owner), time },
+      tx,
+    );
+    return removed > 0;
+  }
+
+  async replace(owner: Owner, codes: string[], vouchedAt: number | null, tx: Transaction) {
     await this.removeAll(owner, tx);
     for (const code of codes) {
       const row = { codeKey: codeKeyOf(owner, code), ...ownedBy(owner), createdAt: Date.now() };
-      await this.db.insert(RECOVERY_CODES, row, tx);
+      await this.db.insert(RECOVERY_CODES, { ...row, vouchedAt }, tx);
     }
   }
 
@@ -35,12 +45,12 @@ export class RecoveryCodeStore {
     return rows.length;
   }
 
-  async has(codeKey: string): Promise<boolean> {
-    const rows = await this.db.select(
-      'SELECT r."codeKey" FROM "passkey_recovery_code" r WHERE r."codeKey" = :codeKey',
+  async find(codeKey: string): Promise<RecoveryCodeRow | undefined> {
+    const [row] = await this.db.select<{ r: RecoveryCodeRow }>(
+      'SELECT r.* FROM "passkey_recovery_code" r WHERE r."codeKey" = :codeKey',
       { codeKey },
     );
-    return rows.length === 1;
+    return row?.r;
   }
 
   /** True for exactly one caller. */

@@ -4,7 +4,9 @@ import { APPROVALS } from './tables/approval.table.js';
 import { CREDENTIALS } from './tables/credential.table.js';
 import { DELETED_CREDENTIALS } from './tables/deleted-credential.table.js';
 import { METADATA } from './tables/metadata.table.js';
+import { OWED_CALLS } from './tables/owed-call.table.js';
 import { RECOVERY_CODES } from './tables/recovery-code.table.js';
+import { REMOVED_USERS } from './tables/removed-user.table.js';
 import { SESSIONS } from './tables/session.table.js';
 import { SPENT_CHALLENGES } from './tables/spent-challenge.table.js';
 import type { Index, Table } from './tables/table.js';
@@ -25,6 +27,8 @@ export const TABLES: Table[] = [
   METADATA,
   TRACKED_SESSIONS,
   ACTIVITY,
+  REMOVED_USERS,
+  OWED_CALLS,
 ];
 
 /**
@@ -34,6 +38,7 @@ export const TABLES: Table[] = [
 export const MIGRATION_NAMES = [
   'CreatePasskeyTables1797724800000',
   'UpgradePasskeyTablesToFormat2_1797811200000',
+  'UpgradePasskeyTablesToFormat3_1798156800000',
 ];
 
 /** One step of a migration. */

@@ -25,6 +25,6 @@ export abstract class SessionStore {
   abstract replace(tokenKey: string, next: StoredSession): Promise<boolean>;
   abstract remove(tokenKey: string): Promise<void>;
   /** Whatever its token is by now. In SQL this is part of `tx`. */
-  abstract removeOne(session: StoredSession, tx: Transaction): Promise<void>;
+  abstract removeOne(session: StoredSession, tx?: Transaction): Promise<void>;
   abstract removeAll(filter: SessionFilter): Promise<void>;
 }

@@ -64,7 +64,7 @@ export class SqlSessionStore implements SessionStore {
     });
   }
 
-  async removeOne({ ownerKey, id }: StoredSession, tx: Transaction): Promise<void> {
+  async removeOne({ ownerKey, id }: StoredSession, tx?: Transaction): Promise<void> {
     await this.db.change(
       'DELETE FROM "passkey_session" WHERE "ownerKey" = :ownerKey AND "id" = :id',
       { ownerKey, id },

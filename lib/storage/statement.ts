@@ -17,6 +17,7 @@ const tableNamed = (name?: string) => TABLES.find((table) => table.name === name
  * SQL that is translated once for the app's database. In its text, `"name"` is a table or column as
  * the description calls it, and `:name` is a parameter. A SELECT lists `alias.*` or `alias."column"`,
  * and each row comes back as one object for each alias, or `null` where a LEFT JOIN found nothing.
+ * Each `COUNT(…) AS name` comes back in the object `counts`.
  *
  * A query builder does the same on every call, which costs more CPU than the query itself.
  */
@@ -65,6 +66,12 @@ export class Statement {
   }
 
   private expand(list: string, text: string): string {
+    const counts = [...list.matchAll(/\bCOUNT\(.+?\) AS ([a-z]+)/g)].map(([, name]) => name!);
+    if (counts.length > 0) {
+      const columns = counts.map((name) => ({ label: name, name, type: 'bigint' as const }));
+      this.selected.set('counts', columns);
+      return list;
+    }
     return list.replace(/(\w+)\.(?:\*|"(\w+)")/g, (_, alias: string, only?: string) => {
       const { columns } = tableNamed(new RegExp(`"(\\w+)" ${alias}\\b`).exec(text)?.[1])!;
       const selected = this.selected.get(alias) ?? [];

@@ -15,6 +15,7 @@ import { JoinedCalls } from './joined-calls.js';
 import { KeyUseStore } from './key-use.store.js';
 import { MetadataStore } from './metadata.store.js';
 import { migrate } from './migrate.js';
+import { OwedCallStore } from './owed-call.store.js';
 import { RecoveryCodeStore } from './recovery-code.store.js';
 import { RedisSessionStore } from './redis-session.store.js';
 import { SessionStore } from './session.store.js';
@@ -56,6 +57,7 @@ export const STORAGE_PROVIDERS: Provider[] = [
   JoinedCalls,
   KeyUseStore,
   MetadataStore,
+  OwedCallStore,
   RecoveryCodeStore,
   SpentChallengeStore,
   Sweeper,

@@ -49,13 +49,16 @@ export class TokenStore {
     return deleted === 1;
   }
 
-  async revoke(owner: Owner, purposes: TokenPurpose[], tx: Transaction): Promise<void> {
+  /** False if there were none. */
+  async revoke(owner: Owner, purposes: TokenPurpose[], tx: Transaction): Promise<boolean> {
+    let removed = 0;
     for (const purpose of purposes) {
-      await this.db.change(
+      removed += await this.db.change(
         'DELETE FROM "passkey_token" WHERE "ownerKey" = :ownerKey AND "purpose" = :purpose',
         { ownerKey: ownerKeyOf(owner), purpose },
         tx,
       );
     }
+    return removed > 0;
   }
 }

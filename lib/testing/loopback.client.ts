@@ -12,10 +12,10 @@ export interface Reply {
 }
 
 /**
- * Posts to the app through all of its middleware. It borrows a port of its own, so the app need not
- * listen, and supertest stays free to open and close the app's server.
+ * Posts `body` to the app through all of its middleware, or gets the route if there is none. It borrows
+ * a port of its own, so the app need not listen, and supertest stays free to open and close its server.
  */
-export async function post(app: INestApplication, route: Route, body: object): Promise<Reply> {
+export async function send(app: INestApplication, route: Route, body?: object): Promise<Reply> {
   // Fastify takes no request before this.
   await app.getHttpAdapter().getInstance().ready?.();
   const server = createServer((...exchange) => app.getHttpServer().emit('request', ...exchange));
@@ -24,9 +24,9 @@ export async function post(app: INestApplication, route: Route, body: object): P
     const outgoing = request({
       host: '127.0.0.1',
       port: (server.address() as AddressInfo).port,
-      method: 'POST',
+      method: body ? 'POST' : 'GET',
       path: route.path,
-      headers: { ...route.headers, 'content-type': 'application/json' },
+      headers: { ...route.headers, ...(body && { 'content-type': 'application/json' }) },
       agent: false,
     }).end(JSON.stringify(body));
     const [response] = (await once(outgoing, 'response')) as [IncomingMessage];

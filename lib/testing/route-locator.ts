@@ -6,7 +6,7 @@ export interface Route {
   headers: Record<string, string>;
 }
 
-/** Where a POST route of ours is, under the app's prefix and versioning. `undefined` if not mounted. */
+/** Where a route of ours is, under the app's prefix and versioning. `undefined` if not mounted. */
 export function locate(app: INestApplication, controller: Type, route: string): Route | undefined {
   const found = app.get(MountedRoutes).find(controller, route);
   return found && { path: found.path, headers: versionHeaders(app, found.version) };

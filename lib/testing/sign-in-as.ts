@@ -5,9 +5,10 @@ import { PasskeySecondFactorController } from '../flows/second-factor/second-fac
 import { PasskeySecondFactorService } from '../flows/second-factor/second-factor.service.js';
 import { RelyingParties } from '../http/relying-parties.js';
 import type { PasskeyRequest } from '../model/http.types.js';
+import { Settings } from '../options/settings.js';
 import { PasskeyService } from '../passkey.service.js';
 import { UserDirectory, type KnownUser } from '../users/user-directory.js';
-import { post } from './loopback.client.js';
+import { send } from './loopback.client.js';
 import { locate, type Route } from './route-locator.js';
 import { sessionHeaders } from './session-headers.js';
 import type { SignInAsOptions, TestSignIn, TestUser } from './sign-in-as.types.js';
@@ -24,6 +25,16 @@ export async function signInAs(
   user: TestUser,
   options: SignInAsOptions = {},
 ): Promise<TestSignIn> {
+  const { answer: _, ...signIn } = await signInWithAnswer(app, user, options);
+  return signIn;
+}
+
+/** As `signInAs`, with the body that the route answered. */
+export async function signInWithAnswer(
+  app: INestApplication,
+  user: TestUser,
+  options: SignInAsOptions,
+): Promise<TestSignIn & { answer: unknown }> {
   const keys = keysByApp.get(app) ?? new TestKeys((token) => app.get(token));
   keysByApp.set(app, keys);
   const request = requestFor(options);
@@ -38,7 +49,7 @@ export async function signInAs(
   const route = routeFor(options, options.path ? undefined : flow.locate(app));
   const { ceremony, publicKey } = await flow.begin(app, known, request);
   const credential = authenticator.get(publicKey);
-  const reply = await post(app, route, { ceremony, credential, delivery: options.delivery });
+  const reply = await send(app, route, { ceremony, credential, delivery: options.delivery });
   if (reply.status >= 400)
     throw failure(`POST ${route.path} answered ${reply.status} ${reply.text}`);
 
@@ -49,8 +60,16 @@ export async function signInAs(
   if (Object.keys(session).length === 0) {
     throw failure('The sign-in gave no cookie, and no token under a usual name. Pass `headersOf`.');
   }
-  return { headers: { ...options.headers, ...session }, user: known.described, authenticator };
+  return {
+    headers: { ...options.headers, ...session },
+    user: known.described,
+    authenticator,
+    answer,
+  };
 }
+
+export const hasSignInRoute = (app: INestApplication): boolean =>
+  FLOWS[app.get(Settings).defaultUsage].locate(app) !== undefined;
 
 /** An app that allows only second-factor keys is entered as if the password had been right. */
 const FLOWS = {
@@ -88,7 +107,7 @@ async function findOrCreate(
 }
 
 /** Stands in for the requests that are not sent, so that the app's options can read it. */
-function requestFor({ headers: given = {}, request }: SignInAsOptions): PasskeyRequest {
+export function requestFor({ headers: given = {}, request }: SignInAsOptions): PasskeyRequest {
   const entries = Object.entries(given).map(([name, value]) => [name.toLowerCase(), value]);
   const headers = { host: '127.0.0.1', ...Object.fromEntries(entries) };
   return { method: 'POST', headers, hostname: headers.host.replace(/:\d+$/, ''), ...request };

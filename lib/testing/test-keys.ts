@@ -7,6 +7,7 @@ import type { PasskeyRequest } from '../model/http.types.js';
 import { Settings } from '../options/settings.js';
 import { PasskeyService } from '../passkey.service.js';
 import { AccountStore } from '../storage/account.store.js';
+import type { Credential } from '../storage/credential.store.js';
 import { ownerKeyOf, type Owner } from '../storage/keys.js';
 import type { KnownUser } from '../users/user-directory.js';
 import type { VirtualAlgorithm } from './signing-key.js';
@@ -77,16 +78,17 @@ export class TestKeys {
   }
 
   /** The ceremony alone. An enrollment would run the app's `enrolled`, which may confirm the user. */
-  private async register(
+  async register(
     known: KnownUser,
     authenticator: VirtualAuthenticator,
     request: PasskeyRequest,
+    { usage = this.usage, vouchedAt = null }: Partial<Pick<Credential, 'usage' | 'vouchedAt'>> = {},
   ): Promise<void> {
     const [creation, accounts] = [this.get(CreationCeremony), this.get(AccountStore)];
     const { ceremony, publicKey } = await creation.begin('addition', request, {
       user: known.described,
       userHandle: (await accounts.ensure(known)).userHandle,
-      usage: this.usage,
+      usage,
       exclude: [],
       flow: {},
     });
@@ -95,7 +97,7 @@ export class TestKeys {
     const verified = await creation.verify('addition', request, input);
     const asker = { request, spendProof: verified.spend };
     await this.get(AccountChanges).run(known, asker, async ({ tx, record }) =>
-      record('passkey.added', await verified.store(known, tx, { beyondLimit: true })),
+      record('passkey.added', await verified.store(known, tx, { vouchedAt, beyondLimit: true })),
     );
   }
 

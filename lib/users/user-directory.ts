@@ -11,8 +11,9 @@ import { isUniqueViolation } from '../storage/driver-errors.js';
 import { JoinedCalls } from '../storage/joined-calls.js';
 import type { Owner } from '../storage/keys.js';
 import { BuiltInUsers, toUser } from './built-in-users.js';
+import { creationTimeOf, refuseReusedId, type AccountDates } from './reused-ids.js';
 import { foldUsername } from './username.js';
-import type { PasskeyEnrolled, PasskeyNewUser, PasskeyUsers } from './users.port.js';
+import type { PasskeyEmail, PasskeyEnrolled, PasskeyNewUser, PasskeyUsers } from './users.port.js';
 import { isLooseMatch, wideSpellings } from './wide-username.js';
 
 export const USERS_PORT = Symbol('the users port');
@@ -26,6 +27,12 @@ export interface KnownUser extends Owner {
   /** The app's own object. It may hold a password hash, so it never goes into an answer. */
   user: unknown;
   described: PasskeyUser;
+}
+
+/** Rows that the caller's query has read already. */
+interface ReadRows {
+  builtInUser?: PasskeyUser | null;
+  account?: AccountDates | null;
 }
 
 interface NamedUser extends KnownUser {
@@ -52,23 +59,35 @@ export class UserDirectory {
     return (this.resolved ??= this.moduleRef.get<Port>(USERS_PORT, { strict: false }));
   }
 
-  /** `builtInRow` is the built-in table's row, where the caller's query has already read it. */
-  async find(
-    { tenant, userId }: Owner,
-    builtInRow?: PasskeyUser | null,
-    tx?: Transaction,
-  ): Promise<KnownUser | undefined> {
-    const user =
-      builtInRow !== undefined && this.port instanceof BuiltInUsers
-        ? toUser(builtInRow)
-        : await failClosed(() => this.port.findById(userId, scopeOf(tenant, tx)));
-    const known = user ? this.toKnownUser(user, tenant) : undefined;
-    // An adapter that parses the id loosely, as `parseInt('7x')` does, must not yield someone else.
-    return known?.userId === userId ? known : undefined;
+  /** Rejects if the id was reused, so that nothing of its former owner's serves the new one. */
+  async find(owner: Owner, rows: ReadRows = {}, tx?: Transaction): Promise<KnownUser | undefined> {
+    const known = await this.load(owner, rows, tx);
+    if (!known || !this.port.createdAtOf) return known;
+    const { account = await this.accounts.find(owner, tx) } = rows;
+    if (account) refuseReusedId(owner, this.creationTimeOf(known), account);
+    return known;
+  }
+
+  /** For calls that show what we hold and need no user, and so would not notice a reused id. */
+  async checkNotReused(owner: Owner, tx?: Transaction): Promise<void> {
+    if (this.port.createdAtOf) await this.find(owner, {}, tx);
+  }
+
+  /** Stores `createdAtOf` with an account that lacks it. If that fails, the next call tries again. */
+  async remember(owner: Owner, tx?: Transaction): Promise<void> {
+    if (!this.port.createdAtOf) return;
+    try {
+      const known = await this.find(owner, {}, tx);
+      const createdAt = known && this.creationTimeOf(known);
+      if (createdAt) await this.accounts.rememberUser(owner, createdAt, tx);
+    } catch (error) {
+      // The error may have ended the app's transaction.
+      if (tx) throw error;
+    }
   }
 
   async require(owner: Owner, tx?: Transaction): Promise<KnownUser> {
-    const known = await this.find(owner, undefined, tx);
+    const known = await this.find(owner, {}, tx);
     if (!known) throw new PasskeyException('user_not_found');
     return known;
   }
@@ -121,7 +140,7 @@ export class UserDirectory {
       // This fails if the adapter returned a user whose keys, tokens or sessions we know.
       if (await this.accounts.create(known, userHandle, tx)) return known;
       logger.error(
-        "A sign-up was refused: the users port's create() returned an id that the passkey tables know already. Never reuse an id. If you have reset your users, reset these tables too.",
+        "A sign-up was refused: the users port's create() returned an id that the passkey tables know already. Never reuse an id. If its former owner is gone, call removeUser() for it.",
       );
     } catch (error) {
       if (!isUniqueViolation(error)) throw error;
@@ -135,10 +154,31 @@ export class UserDirectory {
   }
 
   /** The user, if they still exist and may sign in. Flows ask this before they write anything. */
-  async requireCanSignIn(owner: Owner, method: string, builtInRow?: PasskeyUser | null) {
-    const known = await this.find(owner, builtInRow);
-    if (known && (await this.canSignIn(known, method))) return known;
-    throw new PasskeyException('sign_in_denied');
+  async requireCanSignIn(owner: Owner, method: string, rows?: ReadRows) {
+    const known = await this.find(owner, rows);
+    if (!known || !(await this.canSignIn(known, method)))
+      throw new PasskeyException('sign_in_denied');
+    if (rows?.account?.userCreatedAt === null) await this.remember(owner);
+    return known;
+  }
+
+  async emailOf({ user }: KnownUser): Promise<PasskeyEmail | null> {
+    const email = await failClosed(() => this.port.describeEmail?.(user));
+    if (!email || typeof email.address === 'string') return email || null;
+    throw new ConfigurationError('users', 'must return an address or null from describeEmail().');
+  }
+
+  /** Whoever signed up under a stranger's address must leave nothing for its owner to inherit. */
+  async requireConfirmed(known: KnownUser): Promise<void> {
+    const email = await this.emailOf(known);
+    if (email && !email.confirmed) throw new PasskeyException('email_unconfirmed');
+  }
+
+  /** It answers for a reused id too, since that must not stop a revocation. */
+  async isUnconfirmed(owner: Owner): Promise<boolean> {
+    const known = this.port.describeEmail && (await this.load(owner, {}));
+    const email = known && (await this.emailOf(known));
+    return Boolean(email && !email.confirmed);
   }
 
   async hasOtherSignIn({ user }: KnownUser): Promise<boolean> {
@@ -156,6 +196,20 @@ export class UserDirectory {
 
   async enrolled({ user }: KnownUser, enrollment: PasskeyEnrolled, tx: Transaction): Promise<void> {
     await this.port.enrolled?.(user, enrollment, tx);
+  }
+
+  private async load({ tenant, userId }: Owner, { builtInUser }: ReadRows, tx?: Transaction) {
+    const user =
+      builtInUser !== undefined && this.port instanceof BuiltInUsers
+        ? toUser(builtInUser)
+        : await failClosed(() => this.port.findById(userId, scopeOf(tenant, tx)));
+    const known = user ? this.toKnownUser(user, tenant) : undefined;
+    // An adapter that parses the id loosely, as `parseInt('7x')` does, must not yield someone else.
+    return known?.userId === userId ? known : undefined;
+  }
+
+  private creationTimeOf({ user }: KnownUser): number | null {
+    return creationTimeOf(this.port.createdAtOf!(user));
   }
 
   private async findByEach(spellings: string[], tenant: string, tx?: Transaction) {

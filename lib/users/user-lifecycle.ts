@@ -13,9 +13,12 @@ import type { Owner } from '../storage/keys.js';
 import { BuiltInUsers } from './built-in-users.js';
 import { NewUserDto } from './new-user.dto.js';
 import { UserDirectory } from './user-directory.js';
+import { lowerUsername } from './username.js';
 import type { PasskeyNewUser } from './users.port.js';
 
-/** Creates and renames users. Neither needs the lock of an account. */
+export type Names = Partial<Omit<PasskeyUser, 'id'>>;
+
+/** Creates and renames users. */
 @Injectable()
 export class UserLifecycle {
   constructor(
@@ -34,12 +37,13 @@ export class UserLifecycle {
       await creation.spend(tx);
       if (isTaken) throw new PasskeyException('username_taken');
       const known = await this.users.create(newUser, userHandle, tx);
-      const passkey = await creation.store(known, tx);
+      const passkey = await creation.store(known, tx, { vouchedAt: null });
       await this.activity.record('passkey.registered', known, { passkey, request }, tx);
       return { known, passkey };
     };
     const { known, passkey } = await this.db.transaction(storeAll).catch(creation.refuse);
     this.events.publish('passkey.registered', { tenant, userId: known.userId, passkey }, request);
+    await this.users.remember(known);
     return { known, passkey };
   }
 
@@ -51,26 +55,27 @@ export class UserLifecycle {
       throw new PasskeyException('username_taken');
     const newUser = { username, displayName, context, tenant };
     const create = (tx: Transaction) => this.users.create(newUser, newUserHandle(), tx);
-    return (await this.db.transaction(create, joined)).described;
+    const known = await this.db.transaction(create, joined);
+    await this.users.remember(known, joined);
+    return known.described;
   }
 
-  async rename(
-    owner: Owner,
-    changes: Partial<Omit<PasskeyUser, 'id'>>,
-    joined?: Transaction,
-  ): Promise<void> {
+  checkIsBuiltIn(): BuiltInUsers {
     const { port } = this.users;
-    if (!(port instanceof BuiltInUsers)) {
-      throw new ConfigurationError(
-        'users',
-        'is your own: rename the user there, then call userRenamed().',
-      );
-    }
-    const { described } = await this.users.require(owner, joined);
+    if (port instanceof BuiltInUsers) return port;
+    const fix = 'is your own: rename the user there, then call userRenamed().';
+    throw new ConfigurationError('users', fix);
+  }
+
+  /** Resolves to whether the username is another now. */
+  async rename(owner: Owner, changes: Names, tx: Transaction): Promise<boolean> {
+    const port = this.checkIsBuiltIn();
+    const { described } = await this.users.require(owner, tx);
     const { username, displayName = username } = parseInput(NewUserDto, {
       username: changes.username ?? described.username,
       displayName: changes.displayName ?? described.displayName,
     });
-    await this.db.transaction((tx) => port.rename(owner, { username, displayName }, tx), joined);
+    await port.rename(owner, { username, displayName }, tx);
+    return lowerUsername(username) !== described.username;
   }
 }

@@ -18,6 +18,12 @@ export interface PasskeyEnrolled {
   tenant: string;
 }
 
+export interface PasskeyEmail {
+  /** The address that opens the account. Report a new one only once it is confirmed. */
+  address: string;
+  confirmed: boolean;
+}
+
 /**
  * Your user table, as this module needs it. Pass a subclass as `users`. `Transaction` is that of your
  * data layer, by default TypeORM's `EntityManager`.
@@ -42,6 +48,18 @@ export abstract class PasskeyUsers<User = unknown, Transaction = TypeOrmManager>
   };
 
   /**
+   * When the user's row was made, or `null` for a row that does not say. If it ever changes, the id
+   * was given to someone else, and all that we hold under that id is refused.
+   */
+  createdAtOf?(user: User): Date | null;
+
+  /**
+   * Implement it if anyone can sign up under an address that is not theirs. An unconfirmed user can
+   * add no key, codes or device link, and a link is void once the address has changed.
+   */
+  describeEmail?(user: User): PasskeyEmail | null | Promise<PasskeyEmail | null>;
+
+  /**
    * Turns public sign-up on. Write through `transaction` only, so that the user and the passkey are stored
    * together or not at all. Throw an `HttpException` to refuse. Always insert: returning an existing
    * user would hand their account to a stranger.
@@ -60,7 +78,7 @@ export abstract class PasskeyUsers<User = unknown, Transaction = TypeOrmManager>
    */
   confirmPassword?(user: User, password: string): boolean | Promise<boolean>;
 
-  /** Runs in an enrollment's transaction, as to mark an address confirmed. Write through `transaction`. */
+  /** Runs in an enrollment's transaction, as to mark an invitation accepted. Write through `transaction`. */
   enrolled?(
     user: User,
     enrollment: PasskeyEnrolled,

@@ -1,6 +1,7 @@
 import { Module } from '@nestjs/common';
 import { APP_FILTER, APP_INTERCEPTOR } from '@nestjs/core';
 import { TypeOrmModule } from '@nestjs/typeorm';
+import { PasskeyActivityModule } from 'nestjs-passkeys';
 import { AuthModule } from './auth/auth.module.js';
 import { EnvelopeInterceptor } from './http/envelope.interceptor.js';
 import { ErrorFilter } from './http/error.filter.js';
@@ -14,6 +15,7 @@ import { UsersModule } from './users/users.module.js';
     UsersModule,
     AuthModule,
     PasskeysModule,
+    PasskeyActivityModule.register(),
   ],
   providers: [
     { provide: APP_INTERCEPTOR, useClass: EnvelopeInterceptor },

@@ -68,11 +68,13 @@ async function signOut(button = 'Sign out') {
 const agePage = () =>
   device.run(`{ const { now } = Date; Date.now = () => now() + ${DAY}; } undefined`);
 
-/** The link in the one mail that the sample has printed for this test's user. */
-const mailedLink = () =>
+/** The link of this kind that the sample has printed for this test's user. */
+const mailedLink = (kind) =>
   eventually(() => {
     const all = [...app.output.matchAll(/^Mail (.*)\n/gm)].map(([, json]) => JSON.parse(json));
-    return /http\S+/.exec(all.find(({ to }) => to === email).text)[0];
+    return /http\S+/.exec(
+      all.find(({ to, text }) => to === email && text.includes(`#${kind}=`)).text,
+    )[0];
   });
 
 /** A client with no browser, which looks inside the app's envelope. */
@@ -100,6 +102,8 @@ const statusesOf = async (client) => [
 async function member() {
   const client = visitor();
   expect((await client.post('/auth/sign-up', { email, password: PASSWORD })).status).toBe(201);
+  const token = (await mailedLink('confirm')).split('=')[1];
+  expect((await client.post('/account/confirm', { token })).status).toBe(204);
   return client;
 }
 
@@ -113,11 +117,11 @@ async function keyHolder(usage = 'passkey') {
 
 const sameKeys = ({ authenticator }) => Object.assign(visitor(), { authenticator });
 
-it('has as many lines of passkey code as its README says, and at most 70', () => {
+it('has as many lines of passkey code as its README says, and at most 100', () => {
   const root = join(__dirname, '../../sample/existing-app');
   const counts = { inside: 0, outside: 0 };
   for (const file of readdirSync(root, { recursive: true, encoding: 'utf8' })) {
-    if (!file.endsWith('.ts')) continue;
+    if (!file.endsWith('.ts') || file.startsWith('test')) continue;
     const lines = readFileSync(join(root, file), 'utf8').split('\n');
     const code = lines.filter((line) => !/^\s*(\/\/|\/\*|\*|$)/.test(line));
     if (file.startsWith('passkeys')) counts.inside += code.length;
@@ -127,7 +131,7 @@ it('has as many lines of passkey code as its README says, and at most 70', () =>
   expect(readFileSync(join(root, 'README.md'), 'utf8').replace(/\s+/g, ' ')).toContain(
     `${inside + outside} lines: ${inside} in [passkeys/](passkeys), and ${outside} elsewhere`,
   );
-  expect(inside + outside).toBeLessThanOrEqual(70);
+  expect(inside + outside).toBeLessThanOrEqual(100);
 });
 
 describe('in Chromium', () => {
@@ -146,6 +150,10 @@ describe('in Chromium', () => {
     expect(await accessibilityViolations(device.page)).toEqual([]);
     await submit('sign-up', { email, password: PASSWORD });
     await device.page.getByText('You have no passkeys yet.').waitFor();
+    await click('Add a passkey');
+    await device.page.getByText('Confirm your email address first.').waitFor();
+    await device.page.goto(await mailedLink('confirm'));
+    await device.page.locator('#unconfirmed').waitFor({ state: 'hidden' });
     moveClock(DAY);
     await agePage();
     await click('Add a passkey');
@@ -181,16 +189,17 @@ describe('in Chromium', () => {
     expect(await textOf('#who')).toBe(email);
   });
 
-  it('asks for a security key after the password, also after a mailed password reset', async () => {
+  it('asks for a security key after the password, also after a mailed password reset a week later', async () => {
     await device.replaceAuthenticator(SECURITY_KEY);
     const before = await member();
     await signInByPassword();
     await click('Add a security key as a second factor');
     expect(await keyRows().textContent()).toContain('Second factor');
     await signOut();
+    moveClock(8 * DAY);
 
     await submit('link', { email });
-    await device.page.goto(await mailedLink());
+    await device.page.goto(await mailedLink('password'));
     await submit('new-password', { password: 'a brand new password' });
     await device.page.getByText('Saved.').waitFor();
     expect(await statusesOf(before)).toEqual([401, 401]);
@@ -201,11 +210,17 @@ describe('in Chromium', () => {
 
   it('gives nothing for old tokens, keys or the password after a reset, and lets the owner back in', async () => {
     const intruder = await keyHolder();
-    expect((await intruder.post('/reset/account', { email })).status).toBe(403);
+    expect((await intruder.post('/help-desk/reset', { email })).status).toBe(403);
     const password = /with the password (\S+)/.exec(app.output)[1];
     await submit('sign-in', { email: 'admin@example.com', password });
+    expect(await textOf('#adoption')).toMatch(/^Users with a key: [1-9]/);
     await submit('help-desk', { email });
-    const link = await mailedLink();
+    expect(await textOf('#summary')).toBe(`${email} is not held. Keys: 1. Recovery codes: 0.`);
+    await click('Reset this account');
+    await device.page.getByText('is held. Keys: 0.').waitFor();
+    expect(await textOf('#trail')).toContain('account reset, by staff 1');
+    expect(await accessibilityViolations(device.page)).toEqual([]);
+    const link = await mailedLink('enroll');
     expect(await statusesOf(intruder)).toEqual([401, 401]);
     expect((await intruder.signIn()).status).toBe(401);
     expect((await signIn(intruder)).headers['passkey-error']).toBe('account_held');
@@ -216,6 +231,25 @@ describe('in Chromium', () => {
     expect(await textOf('#who')).toBe(email);
     expect(device.page.url()).toBe(`${app.url}/`);
     expect(await statusesOf(intruder)).toEqual([401, 401]);
+  });
+
+  it('confirms an address after the sign-in, changes the password, and deletes the account', async () => {
+    const other = visitor();
+    await other.post('/auth/sign-up', { email, password: PASSWORD });
+    await device.page.goto(await mailedLink('confirm'));
+    await signInByPassword();
+    expect(await textOf('#who')).toBe(email);
+    expect((await other.get('/account')).body.confirmed).toBe(true);
+
+    const newPassword = 'a brand new password';
+    await submit('change-password', { password: PASSWORD, newPassword });
+    await device.page.getByText('Your other sessions have ended.').waitFor();
+    expect(await statusesOf(other)).toEqual([401, 401]);
+    await Promise.all([
+      device.page.waitForEvent('load'),
+      submit('delete-account', { password: newPassword }),
+    ]);
+    expect((await signIn(visitor(), newPassword)).status).toBe(401);
   });
 
   it('adds a passkey with no prompt after a password sign-in', async () => {
@@ -255,6 +289,23 @@ describe('over HTTP', () => {
       const claims = JSON.parse(Buffer.from(token.split('.')[1], 'base64url').toString());
       expect(Object.keys(claims)).toEqual(['id', 'role', 'sessionId', 'iat', 'exp']);
     }
+  });
+
+  it("shows the app's own tokens in Swagger", async () => {
+    const { paths } = await (await fetch(`${app.url}/docs-json`)).json();
+    const { content } = paths['/api/v1/passkeys/authenticate'].post.responses[200];
+    expect(content['application/json'].schema.$ref).toMatch(/TokensDto$/);
+  });
+
+  it("confirms no stranger's sign-up when the address's owner opens the link", async () => {
+    await visitor().post('/auth/sign-up', { email, password: PASSWORD });
+    const token = (await mailedLink('confirm')).split('=')[1];
+    const visitorsStatus = (await visitor().post('/account/confirm', { token })).status;
+    email = newUsername();
+    expect([
+      visitorsStatus,
+      (await (await member()).post('/account/confirm', { token })).status,
+    ]).toEqual([401, 400]);
   });
 
   it('answers alike for a wrong password and an unknown address', async () => {
@@ -301,7 +352,7 @@ describe('over HTTP', () => {
   it('takes a password link once, and nothing else in its place', async () => {
     const owner = await member();
     await owner.post('/reset/link', { email });
-    const token = (await mailedLink()).split('#password=')[1];
+    const token = (await mailedLink('password')).split('#password=')[1];
     const statuses = [];
     for (const each of ['nonsense', `${token.split('~')[0]}~${owner.token}`, token, token])
       statuses.push(

@@ -22,7 +22,10 @@ export const PAGES = [
 ];
 
 /** A page whose code imports the named blocks of another page. */
-const BUILDS_ON = { 'docs/guides/own-users.md': 'docs/getting-started/existing-apps.md' };
+const BUILDS_ON = {
+  'docs/guides/own-users.md': 'docs/getting-started/existing-apps.md',
+  'docs/guides/own-sessions.md': 'docs/getting-started/existing-apps.md',
+};
 
 /** The ```ts blocks of a page such as 'README.md'. A first line `// name.ts` names a block. */
 function codeBlocks(page) {
@@ -46,8 +49,10 @@ export function writeBlocks(page, purpose) {
     return file;
   });
   // The reader's own code, which a page imports or must keep working.
-  const fixtures = join(__dirname, 'fixtures', basename(base ?? page, '.md'));
-  if (existsSync(fixtures)) {
+  const folders = [base ?? page, page].map((each) =>
+    join(__dirname, 'fixtures', basename(each, '.md')),
+  );
+  for (const fixtures of new Set(folders.filter(existsSync))) {
     cpSync(fixtures, folder, { recursive: true });
     const names = readdirSync(fixtures).filter((name) => name.endsWith('.ts'));
     files.push(...names.map((name) => join(folder, name)));

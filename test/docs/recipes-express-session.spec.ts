@@ -1,9 +1,12 @@
 import { promisify } from 'node:util';
-import { Controller, Post, Req } from '@nestjs/common';
+import { Controller, Post, Req, UseGuards } from '@nestjs/common';
+import { SubscribeMessage, WebSocketGateway } from '@nestjs/websockets';
 import { MemoryStore } from 'express-session';
-import { SECRET, useApp } from '../support/app.js';
+import { PasskeyAuthGuard } from 'nestjs-passkeys';
+import { SECRET, useApp, withApp } from '../support/app.js';
 import { HOUR, travel } from '../support/clock.js';
-import { newUsername, outcome } from '../support/visitor.js';
+import { answer, connect } from '../support/sockets.js';
+import { cookieOf, newUsername, outcome } from '../support/visitor.js';
 import { loadBlocks } from './code-blocks.js';
 
 const block = loadBlocks('docs/guides/own-sessions.md');
@@ -91,4 +94,46 @@ describe('the express-session recipe', () => {
     const forged = await member.post('/notes', {}, { origin: 'https://other.example' });
     expect(outcome(forged)).toBe('403 origin_not_allowed');
   });
+});
+
+describe('the express-session recipe, on a gateway', () => {
+  const middleware = block('session.middleware.ts').sessionMiddleware(SECRET, store);
+
+  function withSocket(hasMiddleware, test) {
+    @WebSocketGateway()
+    @UseGuards(PasskeyAuthGuard)
+    class Gateway {
+      afterInit(server) {
+        if (hasMiddleware) server.engine.use(middleware);
+      }
+
+      @SubscribeMessage('ping') ping() {
+        return answer({ ok: true });
+      }
+    }
+    const configure = (nest) => nest.set('trust proxy', 'loopback').use(middleware);
+    return withApp(
+      { sessions: CookieSessions },
+      { providers: [Gateway], configure },
+      async (app) => {
+        const member = await app.member({ headers: { 'x-forwarded-proto': 'https' } });
+        const { send, socket } = await connect('socket.io', app.root, {
+          headers: cookieOf(member),
+        });
+        await test(member, () => send('ping')).finally(() => socket.close());
+      },
+    );
+  }
+
+  it('lets a socket in until its session signs out', () =>
+    withSocket(true, async (member, ping) => {
+      expect(await ping()).toEqual({ ok: true });
+      await member.delete('session');
+      expect(await ping()).toMatchObject({ errorCode: 'session_required' });
+    }));
+
+  it('finds no session, and no outage, where the middleware has not run', () =>
+    withSocket(false, async (_, ping) => {
+      expect(await ping()).toMatchObject({ errorCode: 'session_required' });
+    }));
 });

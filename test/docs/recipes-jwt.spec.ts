@@ -11,7 +11,7 @@ describe('the recipe for @nestjs/jwt without Passport', () => {
 
   it("ends a deleted passkey's token, and keeps one from the app's own login", async () => {
     const member = await app.member();
-    const token = new JwtService({ secret: SECRET }).sign({ sub: member.user.id });
+    const token = new JwtService({ secret: SECRET }).sign({ sub: member.user.id, use: 'access' });
     const byPassword = Object.assign(member.elsewhere(), { token });
     const { id } = member.passkey;
     expect(outcome(await member.post('credentials/challenge'))).toBe('200');
@@ -21,6 +21,15 @@ describe('the recipe for @nestjs/jwt without Passport', () => {
     expect([await member.isSignedIn(), await byPassword.isSignedIn()]).toEqual([false, true]);
     expect(app.logs).toEqual([]);
   });
+
+  it.each([{}, { use: 'refresh', sid: 'a' }, { purpose: 'mail' }])(
+    'refuses a token of the same secret with %j',
+    async (claims) => {
+      const { user } = await app.member();
+      const token = new JwtService({ secret: SECRET }).sign({ sub: user.id, ...claims });
+      expect(await Object.assign(app.visitor(), { token }).isSignedIn()).toBe(false);
+    },
+  );
 
   it('answers 401 to a token that is absent, wrong or expired', async () => {
     const member = await app.member();

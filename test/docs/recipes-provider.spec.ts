@@ -4,6 +4,8 @@ import { createServer } from 'node:http';
 import { AddressInfo } from 'node:net';
 import { JwtService } from '@nestjs/jwt';
 import { PasskeyUsers } from 'nestjs-passkeys';
+import { checkIntegration } from 'nestjs-passkeys/testing';
+import request from 'supertest';
 import { useApp, withApp } from '../support/app.js';
 import { HOUR, travel } from '../support/clock.js';
 import { outcome } from '../support/visitor.js';
@@ -60,10 +62,10 @@ function providerToken(claims = {}, signing = {}) {
   return new JwtService().sign({ ...usual, ...claims }, options as object);
 }
 
-/** Every UUID has a profile. */
+/** Every id has a profile. */
 class Profiles extends PasskeyUsers<{ id: string }> {
   findById = async (id) => ({ id });
-  findByUsername = async () => null;
+  findByUsername = async (name) => ({ id: name.split('@')[0] });
   describe = ({ id }) => ({ id, username: `${id}@example.com` });
 }
 
@@ -97,6 +99,28 @@ describe('the identity provider recipe', () => {
     expect(outcome(await visitor.post('credentials/challenge'))).toBe(
       '403 reauthentication_required',
     );
+  });
+
+  it('passes checkIntegration, in an app that mirrors what happens at the provider', async () => {
+    const logIn = (sub, sessionId = randomUUID(), timestamp = secondsAgo(0)) => {
+      const claims = { sub, session_id: sessionId, amr: [{ method: 'password', timestamp }] };
+      return { status: 200, body: { access_token: providerToken(claims), sessionId, timestamp } };
+    };
+    const claimsOf = ({ body }) => new JwtService().decode(body.access_token ?? body.accessToken);
+    const warn = jest.spyOn(console, 'warn').mockImplementation();
+    const { notChecked } = await checkIntegration(app.nest, {
+      createUser: async () => undefined,
+      logIn: async ({ username }) => logIn(username),
+      callGuardedRoute: ({ headers }) => request(app.url).get('/notes').set(headers),
+      // The provider hears of no revocation, and knows no token of a passkey's.
+      refresh: async ({ id, body }: any) =>
+        body.sessionId ? logIn(id, body.sessionId, body.timestamp) : { status: 400 },
+      logOut: (session) => app.passkeys.signedOut(session.id, claimsOf(session).session_id),
+      changePassword: ({ id }) => app.passkeys.passwordChanged(id),
+      resetPassword: ({ id }) => app.passkeys.passwordReset(id),
+      deleteUser: ({ id }) => app.passkeys.removeUser(id),
+    }).finally(() => warn.mockRestore());
+    expect(notChecked).toEqual([expect.stringContaining('signUpUnconfirmed')]);
   });
 
   it('keeps an ended session ended when the provider refreshes its token', async () => {

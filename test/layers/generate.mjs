@@ -18,6 +18,7 @@ model User {
   email        String  @unique
   passwordHash String?
   state        String  @default("active")
+  createdAt    DateTime?
 
   @@map("member")
 }

@@ -1,4 +1,4 @@
-// Builds the release from git history, and lets it and today's build take turns on one database.
+// Builds each release from git history, and lets it and today's build take turns on one database.
 import { mkdtempSync, rmSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -9,20 +9,24 @@ import { ROOT } from '../docs/code-blocks.js';
 import { run } from '../package/support/shell.js';
 import { createDatabase } from '../support/database.js';
 import { outcome, Visitor } from '../support/visitor.js';
-import { checkOutRelease } from './release.js';
+import { checkOutRelease, RELEASES } from './release.js';
 
 const ORIGIN = 'https://example.com';
-const folder = mkdtempSync(join(tmpdir(), 'passkeys-release-'));
-let release, today;
+const folders = [];
+afterAll(() => folders.forEach((folder) => rmSync(folder, { recursive: true })));
 
-beforeAll(async () => {
-  checkOutRelease(folder);
+const load = (root) => require(join(root, 'dist/cjs/index.js'));
+const today = load(ROOT);
+
+async function buildRelease(version) {
+  const folder = mkdtempSync(join(tmpdir(), 'passkeys-release-'));
+  folders.push(folder);
+  checkOutRelease(version, folder);
   symlinkSync(join(ROOT, 'node_modules'), join(folder, 'node_modules'));
   await run(folder, 'node scripts/bundle-client.mjs');
   await run(folder, 'npx tsc --noCheck --declaration false');
-  [release, today] = [folder, ROOT].map((root) => require(join(root, 'dist/cjs/index.js')));
-}, 300_000);
-afterAll(() => rmSync(folder, { recursive: true }));
+  return { folder, release: load(folder) };
+}
 
 /** Runs an app on one build of the package, which first applies the migrations that it knows. */
 async function withBuild(build, database, work) {
@@ -131,20 +135,25 @@ async function expectWhole({ passkeys, approvals, visitor }, left) {
   });
 }
 
-it.each(['sqlite', 'postgres', 'mariadb'])(
-  'on %s, what the release stored opens whole, and it goes on working on the migrated tables',
-  async (type) => {
-    const { options, drop } = await createDatabase(type);
-    const file = type === 'sqlite' && { location: join(folder, 'app.sqlite'), autoSave: true };
-    const on = (build, work) => withBuild(build, { ...options, ...file }, work);
-    try {
-      const before = await on(release, leave);
-      await on(today, (app) => expectWhole(app, before));
-      // As during a rolling deploy.
-      const during = await on(release, leave);
-      await on(today, (app) => expectWhole(app, during));
-    } finally {
-      await drop();
-    }
-  },
-);
+describe.each(Object.keys(RELEASES))('release %s', (version) => {
+  let folder, release;
+  beforeAll(async () => void ({ folder, release } = await buildRelease(version)), 300_000);
+
+  it.each(['sqlite', 'postgres', 'mariadb'])(
+    'on %s, what the release stored opens whole, and it goes on working on the migrated tables',
+    async (type) => {
+      const { options, drop } = await createDatabase(type);
+      const file = type === 'sqlite' && { location: join(folder, 'app.sqlite'), autoSave: true };
+      const on = (build, work) => withBuild(build, { ...options, ...file }, work);
+      try {
+        const before = await on(release, leave);
+        await on(today, (app) => expectWhole(app, before));
+        // As during a rolling deploy.
+        const during = await on(release, leave);
+        await on(today, (app) => expectWhole(app, during));
+      } finally {
+        await drop();
+      }
+    },
+  );
+});

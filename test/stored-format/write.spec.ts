@@ -11,6 +11,7 @@ import {
   PasskeyRecoveryModule,
 } from 'nestjs-passkeys';
 import { MetadataStore } from '../../lib/storage/metadata.store.js';
+import { OwedCallStore } from '../../lib/storage/owed-call.store.js';
 import { useApp } from '../support/app.js';
 import { DAY } from '../support/clock.js';
 import { outcome } from '../support/visitor.js';
@@ -46,6 +47,14 @@ it('records a database with a row of every kind', async () => {
 
   await app.passkeys.trackSession(user.id, tracked.live, terms);
 
+  const removedUser = await app.passkeys.createUser({ username: 'gone@example.com' });
+  await app.passkeys.removeUser(removedUser.id);
+  const link = await app.passkeys.createEnrollment(user.id, { actor: 'agent Åsa' });
+  // With the built-in sessions no call is ever owed.
+  const owed = { callKey: 'b'.repeat(64), id: 'c'.repeat(24), tenant: 'default', userId: '7' };
+  const call = { ...owed, passkeyIds: null, sealedExcept: null, retryAt: 1 };
+  await app.transaction((tx) => app.nest.get(OwedCallStore).put(call, tx));
+
   const key = { credentialId: member.authenticator.credentials[1].id };
   const bearer = member.elsewhere();
   const spentSignIn = await bearer.answer('authenticate', {}, key);
@@ -69,7 +78,8 @@ it('records a database with a row of every kind', async () => {
     reauthentication: await member.reauthenticate({ key }),
     secondFactor: (await app.passkeys.createSecondFactor(user.id, { context: { remember: true } }))
       .token,
-    enrollment: (await app.passkeys.createEnrollment(user.id)).token,
+    enrollment: link.token,
+    removed: { userId: removedUser.id, issuedAt: Date.now() - 60_000 },
     recoveryCode: (await member.post('recovery/codes')).body.codes[0],
     passkeys: (await member.get('credentials')).body.passkeys,
   };
@@ -85,12 +95,14 @@ it('records a database with a row of every kind', async () => {
     tables[tableName] = await app.dataSource.query(`SELECT * FROM ${tableName}`);
     expect(tables[tableName]).not.toEqual([]);
   }
-  const migrations = readdirSync(MIGRATIONS).map((file) => ({
-    file,
-    sha256: createHash('sha256')
-      .update(readFileSync(join(MIGRATIONS, file), 'utf8').replaceAll('\r', ''))
-      .digest('hex'),
-  }));
+  const migrations = readdirSync(MIGRATIONS)
+    .filter((file) => /^\d/.test(file))
+    .map((file) => ({
+      file,
+      sha256: createHash('sha256')
+        .update(readFileSync(join(MIGRATIONS, file), 'utf8').replaceAll('\r', ''))
+        .digest('hex'),
+    }));
   const recording = JSON.stringify({ writtenAt: Date.now(), migrations, tables, held }, null, 2);
   writeFileSync(join(__dirname, `version-${PASSKEY_MIGRATIONS.length}.json`), `${recording}\n`, {
     flag: 'wx',

@@ -19,6 +19,7 @@ export function ownApp(ids: 'increment' | 'uuid' = 'increment') {
       email: { type: String, unique: true },
       passwordHash: { type: String, nullable: true },
       state: { type: String, default: 'active' },
+      createdAt: { type: Date, nullable: true },
     },
   });
   /** What the module has asked of the ports. */

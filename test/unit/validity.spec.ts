@@ -1,5 +1,5 @@
 import { identityOf } from '../../lib/account/nouns.js';
-import { whyGrantEnded, whySessionEnded } from '../../lib/account/validity.js';
+import { isDoubtful, whyGrantEnded, whySessionEnded } from '../../lib/account/validity.js';
 
 const SECOND = 1000;
 const HOUR = 3600 * SECOND;
@@ -19,12 +19,17 @@ const QUIET = {
   generation: 0,
   cutOff: 0,
   refreshCutOff: 0,
+  isEndAllOwed: false,
+  doubtfulLogins: null,
   exemptFromKeyDeletion: null,
   keyIds: ['a', 'b'],
   tracked: null,
 };
 const endedAt = (time) => ({ generation: time, cutOff: time, refreshCutOff: time });
 const row = (endedBy, expiresAt = NOW + 1) => ({ tracked: { endedBy, expiresAt } });
+const signedOutUpTo = (time) => ({
+  tracked: { endedBy: 'sign-out', expiresAt: NOW + 1, signedOutUpTo: time },
+});
 const keyless = (passkeyId, authenticatedAt) => ({
   keyIds: ['b'],
   exemptFromKeyDeletion: { passkeyId, authenticatedAt },
@@ -32,6 +37,7 @@ const keyless = (passkeyId, authenticatedAt) => ({
 const exempting = (session) => ({ ...endedAt(NOW), exemptFromCutOff: identityOf(session) });
 
 const [__, HELD, ALL, KEY] = [undefined, 'account_held', 'all_sessions_ended', 'key_deleted'];
+const OUT = 'signed_out';
 
 describe('a session', () => {
   // prettier-ignore
@@ -44,6 +50,9 @@ describe('a session', () => {
     ['they ended in its millisecond',               endedAt(SIGN_IN),                 [__,   __,      __,     ALL ]],
     ['they ended just after it',                    endedAt(SIGN_IN + 1),             [ALL,  ALL,     ALL,    ALL ]],
     ['the app stopped refreshing only after it',    { refreshCutOff: NOW },           [__,   __,      __,     ALL ]],
+    ['the app has yet to stop refreshing',          { isEndAllOwed: true },           [__,   __,      __,     ALL ]],
+    ['its untracked id signed out after it',        signedOutUpTo(SIGN_IN),           [OUT,  OUT,     OUT,    OUT ]],
+    ['that id signed out before it',                signedOutUpTo(SIGN_IN - 1),       [__,   __,      __,     OUT ]],
     ['the first kind ended the others',             exempting(SESSIONS.key),          [__,   ALL,     ALL,    ALL ]],
     ['the second kind did',                         exempting(SESSIONS.password),     [ALL,  __,      ALL,    ALL ]],
     ['the third kind did',                          exempting(SESSIONS.tracked),      [ALL,  ALL,     __,     ALL ]],
@@ -80,6 +89,18 @@ describe('a session', () => {
     ['began at no valid time',                      { authenticatedAt: NaN },         {},               'implausible_time'],
   ])('that is tracked and %s', (_, session, changes, expected) => {
     expect(whySessionEnded({ ...SESSIONS.tracked, ...session }, { ...QUIET, ...changes }, NOW)).toBe(expected);
+  });
+
+  // prettier-ignore
+  it.each([
+    //                                                                                 key    password tracked untracked
+    ['no password has changed',        null,                                          [false, false,   false,  false]],
+    ['it began as the doubt did',      { from: SIGN_IN, until: NOW },                 [false, true,    false,  false]],
+    ['it began as the doubt ended',    { from: IAT, until: SIGN_IN },                 [false, true,    false,  false]],
+    ['it began before the doubt',      { from: SIGN_IN + 1, until: NOW },             [false, false,   false,  false]],
+    ['it began after the doubt',       { from: IAT, until: SIGN_IN - 1 },             [false, false,   false,  false]],
+  ])('is doubtful or not when %s', (_, doubtfulLogins, expected) => {
+    expect(Object.values(SESSIONS).map((session) => isDoubtful(session, { doubtfulLogins }))).toEqual(expected);
   });
 
   it('that is untracked comes back with a refresh after the cut-off, and loses its exemption by one', () => {

@@ -56,6 +56,8 @@ export class PasskeyActivityController {
   async listEvents(@Req() request: PasskeyRequest): Promise<object> {
     const { userId, tenant } = await this.reader.require(request);
     const { before, limit } = parseInput(PageDto, request.query);
-    return this.activity.listEvents(userId, { tenant, before, limit });
+    const { events, next } = await this.activity.listEvents(userId, { tenant, before, limit });
+    // Staff are named for the app's own records, and not to the user.
+    return { events: events.map(({ actor: _, ...shown }) => shown), next };
   }
 }

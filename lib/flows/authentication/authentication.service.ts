@@ -77,8 +77,7 @@ export class PasskeyAuthenticationService {
     this.checkEnabled();
     const assertion = await this.assertion.finish('authentication', request, body, {
       usages: ['passkey'],
-      check: ({ credential, builtInUser }) =>
-        this.users.requireCanSignIn(credential, method, builtInUser),
+      check: (found) => this.users.requireCanSignIn(found.credential, method, found),
     });
     this.awaitingSession.set(request, assertion);
     const known = assertion.checked;

@@ -39,7 +39,7 @@ export const BEGIN_ADDITION: Operation = {
   ),
   isBodyOptional: true,
   answer: CREATION_CHALLENGE,
-  errors: ['too_many_passkeys'],
+  errors: ['too_many_passkeys', 'email_unconfirmed'],
 };
 
 export const FINISH_ADDITION: Operation = {
@@ -47,7 +47,7 @@ export const FINISH_ADDITION: Operation = {
   access: 'session',
   body: CREATION,
   answer: { status: 201, description: 'The new passkey.', schema },
-  errors: [...CREATION_ERRORS, 'too_many_passkeys'],
+  errors: [...CREATION_ERRORS, 'too_many_passkeys', 'email_unconfirmed'],
 };
 
 export const RENAME_PASSKEY: Operation = {

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { AccountChanges, type Asker, type Change } from '../../account/change.js';
 import { grantFrom, grantToStore, type StoredGrant } from '../../account/stored-grant.js';
+import { vouchedAtOf } from '../../account/vouching.js';
 import { CreationCeremony } from '../../ceremony/creation.ceremony.js';
 import { RelyingParties } from '../../http/relying-parties.js';
 import { parseInput } from '../../input/parse-input.js';
@@ -23,6 +24,8 @@ interface Addition {
   userId: string;
   /** Its grant. Absent from a ceremony that an instance of format 1 began. */
   grounds?: StoredGrant;
+  /** Absent from a ceremony that an instance of format 1 or 2 began. */
+  vouchedAt?: number | null;
 }
 
 /** A deletion is tried again only when another request has just changed the user's keys. */
@@ -75,6 +78,7 @@ export class PasskeyCredentialsService {
     if (conditional && usage !== 'passkey')
       throw invalidField('conditional', 'is only for passkeys');
 
+    await this.users.requireConfirmed(current);
     const spendProof = await this.recentProof.check(request);
     const exclude = await this.credentials.list(current);
     this.creation.checkRoom(exclude);
@@ -89,15 +93,17 @@ export class PasskeyCredentialsService {
       exclude,
       attachment,
       conditional,
-      flow: { userId, grounds } satisfies Addition,
+      flow: { userId, grounds, vouchedAt: vouchedAtOf(session, exclude) } satisfies Addition,
     });
   }
 
   async finishAdd(body: unknown, request: PasskeyRequest): Promise<Passkey> {
-    const { session, userId } = await this.reader.require(request);
+    const current = await this.reader.require(request);
+    const { session, userId } = current;
     const creation = await this.creation.verify<Addition>('addition', request, body);
     if (creation.flow.userId !== userId) throw new PasskeyException('ceremony_invalid');
-    const { grounds } = creation.flow;
+    await this.users.requireConfirmed(current).catch(creation.refuse);
+    const { grounds, vouchedAt = Date.now() } = creation.flow;
     const asker: Asker = {
       session,
       request,
@@ -106,7 +112,7 @@ export class PasskeyCredentialsService {
       dependsOn: grounds && { grant: grantFrom(grounds), refusal: 'ceremony_invalid' },
     };
     const add = async ({ account, tx, announce }: Change) => {
-      const passkey = await creation.store(account, tx);
+      const passkey = await creation.store(account, tx, { vouchedAt });
       await announce('passkey.added', { passkey });
       return passkey;
     };
@@ -114,7 +120,7 @@ export class PasskeyCredentialsService {
   }
 
   async rename(id: string, body: unknown, request: PasskeyRequest): Promise<Passkey> {
-    return this.keyring.rename(await this.reader.require(request), id, body, request);
+    return this.keyring.rename(await this.reader.require(request), id, body, { request });
   }
 
   /**

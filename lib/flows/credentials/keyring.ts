@@ -1,19 +1,24 @@
 import { Injectable } from '@nestjs/common';
-import { AccountChanges, type Change, type SignedInAsker } from '../../account/change.js';
+import { AccountStates } from '../../account/account-states.js';
+import { AccountChanges, type Asker, type Change } from '../../account/change.js';
 import { Endings } from '../../account/endings.js';
 import { parseInput } from '../../input/parse-input.js';
-import type { Passkey } from '../../model/answer.types.js';
-import type { PasskeyRequest } from '../../model/http.types.js';
+import type { Passkey, PasskeyUsage } from '../../model/answer.types.js';
+import { USAGES } from '../../model/choices.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
+import type { PasskeySession } from '../../model/session.types.js';
+import { checkChoice } from '../../options/checks.js';
 import { Settings } from '../../options/settings.js';
 import { CredentialStore, type Credential } from '../../storage/credential.store.js';
+import type { Transaction } from '../../storage/database.js';
 import type { Owner } from '../../storage/keys.js';
 import { toPasskey } from '../../storage/passkey-view.js';
+import { UserDirectory } from '../../users/user-directory.js';
 import { RenamePasskeyDto } from './credentials.dto.js';
 
 interface Removal {
   mayRemoveLast: boolean;
-  asker?: SignedInAsker;
+  asker: Asker & { session?: PasskeySession };
   /** The keys that were there when the app's own rule allowed the deletion. */
   expected?: Credential[];
 }
@@ -21,26 +26,35 @@ interface Removal {
 /** Rolls a deletion back, so that its proof is still good for the next try. */
 class KeysChanged extends PasskeyException {}
 
-/** Renames and deletes a user's keys, for the routes and for `PasskeyService` alike. */
+/** Lists, renames and deletes a user's keys, for the routes and for `PasskeyService` alike. */
 @Injectable()
 export class Keyring {
   constructor(
     private readonly settings: Settings,
     private readonly changes: AccountChanges,
     private readonly endings: Endings,
+    private readonly users: UserDirectory,
+    private readonly states: AccountStates,
     private readonly credentials: CredentialStore,
   ) {}
 
-  async rename(
-    owner: Owner,
-    id: string,
-    body: unknown,
-    request?: PasskeyRequest,
-  ): Promise<Passkey> {
+  async list(owner: Owner, tx?: Transaction): Promise<Passkey[]> {
+    await this.users.checkNotReused(owner, tx);
+    return (await this.credentials.list(owner, tx)).map(toPasskey);
+  }
+
+  /** For `hasPasskeys`. */
+  async isHeldOrHasKey(owner: Owner, usage: PasskeyUsage | undefined, tx?: Transaction) {
+    const wanted = usage === undefined ? USAGES : [checkChoice('hasPasskeys.usage', usage, USAGES)];
+    // For an id that names nobody, `false` would skip the second factor.
+    return this.states.isHeldOrHasKey(await this.users.require(owner, tx), wanted, tx);
+  }
+
+  async rename(owner: Owner, id: string, body: unknown, asker: Asker): Promise<Passkey> {
     const { name } = parseInput(RenamePasskeyDto, body);
     const credential = pick(await this.credentials.list(owner), id);
     const passkey = toPasskey({ ...credential, name });
-    await this.changes.runIfThere(owner, { request }, async ({ tx, announce }) => {
+    await this.changes.runIfThere(owner, asker, async ({ tx, announce }) => {
       await this.credentials.rename(credential, name, tx);
       await announce('passkey.renamed', { passkey });
     });
@@ -62,13 +76,20 @@ export class Keyring {
       if (expected && idsOf(expected) !== idsOf(all)) throw new KeysChanged('store_unavailable');
       const others = all.filter((other) => other !== key);
       if (!mayRemoveLast && key === this.lastWayIn(all)) throw lastPasskey(others);
-      await this.endings.deleteKey(change, key, others, asker?.session);
+      await this.endings.deleteKey(change, key, others, asker.session);
       return toPasskey(key);
     };
-    return this.changes.run(owner, asker ?? {}, remove).catch((error: unknown) => {
+    return this.changes.run(owner, asker, remove).catch((error: unknown) => {
       if (error instanceof KeysChanged) return undefined;
       throw error;
     });
+  }
+
+  /** For `deletePasskey`. */
+  async removeForApp(owner: Owner, id: string, force: unknown, { actor }: Asker): Promise<void> {
+    const known = force === true ? undefined : await this.users.find(owner);
+    const mayRemoveLast = !known || (await this.users.hasOtherSignIn(known));
+    await this.remove(owner, id, { mayRemoveLast, asker: { actor } });
   }
 
   /** The one key without which these keys would leave the user no way in. */

@@ -19,7 +19,7 @@ import { RecoveryCodeStore } from '../../storage/recovery-code.store.js';
 import { tokenKeyOf, TokenStore, type StoredToken } from '../../storage/token.store.js';
 import { Signals } from '../../users/signals.js';
 import { UserDirectory } from '../../users/user-directory.js';
-import type { EnrollmentTerms } from './enrollment.tokens.js';
+import { EnrollmentTokens, type EnrollmentTerms } from './enrollment.tokens.js';
 
 /** The enrollment routes, for a controller of your own. Bodies are checked here. */
 @Injectable()
@@ -36,6 +36,7 @@ export class PasskeyEnrollmentService {
     private readonly endings: Endings,
     private readonly accounts: AccountStore,
     private readonly credentials: CredentialStore,
+    private readonly links: EnrollmentTokens,
     private readonly tokens: TokenStore,
     private readonly recoveryCodes: RecoveryCodeStore,
   ) {}
@@ -61,7 +62,7 @@ export class PasskeyEnrollmentService {
     const { request } = http;
     const creation = await this.creation.verify<{ tokenKey: string }>('enrollment', request, body);
     const link = await this.findLink(creation.flow.tokenKey).catch(creation.refuse);
-    const { known, token, method } = link;
+    const { known, token, method, vouchedAt } = link;
     const { revokeExisting, context, grounds, signIn } = token.terms;
     const isRecovery = method === 'recovery';
     const asker: Asker = {
@@ -75,7 +76,7 @@ export class PasskeyEnrollmentService {
     const enroll = async (change: Change) => {
       const { tx, announce } = change;
       await this.endings.onLinkUsed(change, { isRecovery, revokeExisting });
-      const passkey = await creation.store(known, tx, { beyondLimit: isRecovery });
+      const passkey = await creation.store(known, tx, { vouchedAt, beyondLimit: isRecovery });
       await announce('passkey.added', { passkey });
       if (isRecovery) await announce('passkey.recovered', { passkey });
       else await announce('passkey.enrolled', { passkey, revokedExisting: revokeExisting });
@@ -98,14 +99,23 @@ export class PasskeyEnrollmentService {
 
   private async findLink(tokenKey: string) {
     const token = await this.tokens.peek<EnrollmentTerms>(tokenKey);
-    const { recoveryCodeKey, grounds } = token?.terms ?? {};
+    const {
+      recoveryCodeKey,
+      grounds,
+      addressKey,
+      vouchedAt = grounds && Date.now(),
+    } = token?.terms ?? {};
+    const code = recoveryCodeKey ? await this.recoveryCodes.find(recoveryCodeKey) : undefined;
     const isLive =
       token &&
-      (!recoveryCodeKey || (await this.recoveryCodes.has(recoveryCodeKey))) &&
+      (!recoveryCodeKey || code) &&
       (!grounds || !(await this.states.whyGrantEnded(token, grantFrom(grounds))));
     if (!isLive) throw new PasskeyException('token_invalid');
     const method = recoveryCodeKey ? ('recovery' as const) : ('enrollment' as const);
-    return { known: await this.users.requireCanSignIn(token, method), token, method };
+    const known = await this.users.requireCanSignIn(token, method);
+    if (addressKey && addressKey !== (await this.links.addressKeyOf(known)))
+      throw new PasskeyException('token_invalid');
+    return { known, token, method, vouchedAt: code?.vouchedAt ?? vouchedAt ?? null };
   }
 
   private async spend(token: StoredToken<EnrollmentTerms>, tx: Transaction): Promise<void> {

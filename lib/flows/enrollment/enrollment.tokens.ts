@@ -1,14 +1,15 @@
 import { Injectable } from '@nestjs/common';
-import { AccountChanges, type Change } from '../../account/change.js';
+import { AccountChanges, askedBy, type Change } from '../../account/change.js';
 import { statedTimeOf, type SessionRecord } from '../../account/session-record.js';
 import { grantToStore, type StoredGrant } from '../../account/stored-grant.js';
+import { vouchedAtOf } from '../../account/vouching.js';
 import { boundedJson } from '../../input/json-value.js';
 import type { PasskeyToken, PasskeyUsage } from '../../model/answer.types.js';
 import { ConfigurationError } from '../../model/configuration.error.js';
 import { DAY } from '../../model/durations.js';
 import { LIMITS } from '../../model/limits.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
-import type { PasskeyScope } from '../../model/scope.types.js';
+import type { PasskeyChangeScope } from '../../model/scope.types.js';
 import type {
   PasskeyIssuedSession,
   PasskeySession,
@@ -18,11 +19,11 @@ import { checkBoolean, checkChoice, checkInteger, checkKeys } from '../../option
 import { Settings } from '../../options/settings.js';
 import { CredentialStore } from '../../storage/credential.store.js';
 import type { Transaction } from '../../storage/database.js';
-import type { Owner } from '../../storage/keys.js';
+import { keyOf, type Owner } from '../../storage/keys.js';
 import { TokenStore } from '../../storage/token.store.js';
-import { UserDirectory } from '../../users/user-directory.js';
+import { UserDirectory, type KnownUser } from '../../users/user-directory.js';
 
-export interface PasskeyEnrollmentOptions extends PasskeyScope {
+export interface PasskeyEnrollmentOptions extends PasskeyChangeScope {
   /** Default 24 hours, at most 30 days. */
   ttlMs?: number;
   /** When the new key is stored, removes the old keys, sessions, tokens, codes and unused approvals. */
@@ -50,15 +51,28 @@ export interface EnrollmentTerms {
   recoveryCodeKey?: string;
   /** Its grant, if a session asked for the link. */
   grounds?: StoredGrant;
+  /** For the key that it makes. Only a link with a grant has it, and only from format 3 on. */
+  vouchedAt?: number | null;
+  /** A hash of the user's address when the link was made. It is void under any other. */
+  addressKey?: string;
 }
 
 /** A link whose options are checked. */
 interface Link {
+  known: KnownUser;
   ttlMs: number;
   terms: EnrollmentTerms;
 }
 
-const LINK_KEYS = ['ttlMs', 'revokeExisting', 'usage', 'signIn', 'context', 'tenant'] as const;
+const LINK_KEYS = [
+  'ttlMs',
+  'revokeExisting',
+  'usage',
+  'signIn',
+  'context',
+  'tenant',
+  'actor',
+] as const;
 
 /** Issues the token that lets its holder create a key for a user. */
 @Injectable()
@@ -81,11 +95,13 @@ export class EnrollmentTokens {
     // An `undefined` from `@CurrentSession()` must not make a link that outlives every session.
     const session = 'session' in given ? checkSession(passed, owner) : undefined;
     const link = await this.plan('createEnrollment', owner, rest, { joined });
+    if (session) await this.users.requireConfirmed(link.known);
     // A link with no session must work during a hold, since only a link can lift it.
-    const asker = { session, refuseIfHeld: Boolean(session), mayCreateAccount: true, joined };
+    const refuseIfHeld = Boolean(session);
+    const asker = { ...askedBy(given, joined), session, refuseIfHeld, mayCreateAccount: true };
     return this.changes.run(owner, asker, async (change) => {
-      const grounds = session && (await this.grantOf(change, session));
-      return this.store(change, { ...link, terms: { ...link.terms, grounds } });
+      const ofSession = session && (await this.termsOf(change, session));
+      return this.store(change, { ...link, terms: { ...link.terms, ...ofSession } });
     });
   }
 
@@ -120,7 +136,12 @@ export class EnrollmentTokens {
         "A second-factor key alone would leave this user no way in. Use usage: 'passkey'.";
       throw new PasskeyException('last_passkey', { message });
     }
-    return { ttlMs, terms };
+    return { known, ttlMs, terms: { ...terms, addressKey: await this.addressKeyOf(known) } };
+  }
+
+  async addressKeyOf(known: KnownUser): Promise<string | undefined> {
+    const email = await this.users.emailOf(known);
+    return email ? keyOf('address', email.address) : undefined;
   }
 
   async store({ account, tx, announce }: Change, { ttlMs, terms }: Link): Promise<PasskeyToken> {
@@ -128,12 +149,15 @@ export class EnrollmentTokens {
     return this.tokens.issue('enrollment', account, ttlMs, terms, tx);
   }
 
-  private async grantOf({ account, session, tx }: Change, given: SessionRecord) {
-    const { reauthenticatedWith } = given as Partial<PasskeySession>;
+  private async termsOf({ account, session, tx }: Change, given: SessionRecord) {
+    const { reauthenticatedWith, reauthenticatedWithoutKey } = given as Partial<PasskeySession>;
     // A session that deletes its own key goes on, but the links that it made before do not.
     const keys = await this.credentials.list(account, tx);
     const ownKey = keys.find(({ id }) => id === session!.passkeyId);
-    return grantToStore(session!, account, [reauthenticatedWith, ownKey?.id]);
+    return {
+      grounds: grantToStore(session!, account, [reauthenticatedWith, ownKey?.id]),
+      vouchedAt: vouchedAtOf({ ...session, reauthenticatedWith, reauthenticatedWithoutKey }, keys),
+    };
   }
 }
 

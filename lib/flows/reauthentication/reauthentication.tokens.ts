@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { AccountStates } from '../../account/account-states.js';
-import { AccountChanges, type Change } from '../../account/change.js';
+import { AccountChanges, type Asker, type Change } from '../../account/change.js';
 import { identityOf } from '../../account/nouns.js';
 import { sessionOf, type SessionRecord } from '../../account/session-record.js';
 import type { PasskeyToken, PasskeyUsage } from '../../model/answer.types.js';
@@ -51,9 +51,13 @@ export class ReauthenticationTokens {
   }
 
   /** For `createReauthentication`: the app has checked who the user is. */
-  async issueOnAppsWord(owner: Owner, session: SessionRecord): Promise<PasskeyToken> {
+  async issueOnAppsWord(
+    owner: Owner,
+    session: SessionRecord,
+    { actor }: Asker,
+  ): Promise<PasskeyToken> {
     await this.users.require(owner);
-    const asker = { session, refuseIfHeld: true, mayCreateAccount: true };
+    const asker = { session, actor, refuseIfHeld: true, mayCreateAccount: true };
     return this.changes.run(owner, asker, (change) => this.issue(change, 'app'));
   }
 

@@ -53,7 +53,8 @@ export class RecentProof {
   ): Promise<Spend> {
     const current = await this.reader.require(request);
     const { session } = current;
-    const isRecent = maxAgeMs > 0 && Date.now() - session.authenticatedAt.getTime() < maxAgeMs;
+    const ageMs = Date.now() - session.authenticatedAt.getTime();
+    const isRecent = maxAgeMs > 0 && ageMs < maxAgeMs && !current.isDoubtful;
     if (isRecent || call?.isReauthenticated) return async () => undefined;
 
     const token = headerOf(request, REAUTHENTICATION_HEADER);
@@ -69,6 +70,7 @@ export class RecentProof {
       // Asked again, as a key may have come or gone since.
       if (!isUsed || !(await this.issued.serves(terms, session, tx))) throw invalidToken();
       if ('usage' in terms && terms.passkeyId) session.reauthenticatedWith = terms.passkeyId;
+      else session.reauthenticatedWithoutKey = true;
       // A transaction may yet roll back, and give the token back.
       if (call && !tx) call.isReauthenticated = true;
     };

@@ -12,6 +12,7 @@ export const CREATE_CODES: Operation = {
     description: 'This is the one time that the codes can be read.',
     schema: named('PasskeyRecoveryCodes', object({ codes: list(string()) })),
   },
+  errors: ['email_unconfirmed'],
 };
 
 export const COUNT_CODES: Operation = {

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { AccountChanges } from '../../account/change.js';
+import { vouchedAtOf } from '../../account/vouching.js';
 import { EventPublisher } from '../../events/event-publisher.js';
 import { RelyingParties } from '../../http/relying-parties.js';
 import { parseInput } from '../../input/parse-input.js';
@@ -7,6 +8,7 @@ import type { PasskeyToken } from '../../model/answer.types.js';
 import type { PasskeyRequest } from '../../model/http.types.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
 import { SessionReader } from '../../sessions/session-reader.js';
+import { CredentialStore } from '../../storage/credential.store.js';
 import { codeKeyOf, RecoveryCodeStore } from '../../storage/recovery-code.store.js';
 import { TokenStore } from '../../storage/token.store.js';
 import { UserDirectory } from '../../users/user-directory.js';
@@ -27,6 +29,7 @@ export class PasskeyRecoveryService {
     private readonly recentProof: RecentProof,
     private readonly changes: AccountChanges,
     private readonly users: UserDirectory,
+    private readonly credentials: CredentialStore,
     private readonly codes: RecoveryCodeStore,
     private readonly tokens: TokenStore,
     private readonly events: EventPublisher,
@@ -34,10 +37,12 @@ export class PasskeyRecoveryService {
 
   /** Replaces the signed-in user's codes. This is the one time that they can be read. */
   async createCodes(request: PasskeyRequest): Promise<{ codes: string[] }> {
+    await this.users.requireConfirmed(await this.reader.require(request));
     const asker = { ...(await this.recentProof.askerOf(request)), mayCreateAccount: true };
     const codes = newRecoveryCodes();
     await this.changes.run(asker.session, asker, async ({ account, tx, announce }) => {
-      await this.codes.replace(account, codes.map(normalizeCode), tx);
+      const vouchedAt = vouchedAtOf(asker.session, await this.credentials.list(account, tx));
+      await this.codes.replace(account, codes.map(normalizeCode), vouchedAt, tx);
       await announce('passkey.recovery_codes_created', {});
     });
     return { codes };
@@ -57,12 +62,11 @@ export class PasskeyRecoveryService {
     const known = await this.users.findByUsername(username, tenant);
     // An unknown username costs the same query.
     const recoveryCodeKey = codeKeyOf(known ?? { tenant, userId: '' }, normalizeCode(code));
-    if (!(await this.codes.has(recoveryCodeKey)) || !known) {
+    if (!(await this.codes.find(recoveryCodeKey)) || !known) {
       this.events.publish('passkey.recovery_failed', { tenant, userId: known?.userId }, request);
       throw new PasskeyException('recovery_code_invalid');
     }
-    if (!(await this.users.canSignIn(known, 'recovery')))
-      throw new PasskeyException('sign_in_denied');
+    await this.users.requireCanSignIn(known, 'recovery');
 
     const { usage, ttlMs } = this.settings;
     const terms: EnrollmentTerms = { usage, signIn: true, revokeExisting: false, recoveryCodeKey };

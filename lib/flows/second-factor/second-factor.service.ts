@@ -69,9 +69,9 @@ export class PasskeySecondFactorService {
   private async prove(body: unknown, request: PasskeyRequest) {
     const assertion = await this.assertion.finish(method, request, body, {
       usages: ['passkey', 'second-factor'],
-      check: async ({ credential, builtInUser }: FoundCredential, flow: { tokenKey: string }) => ({
+      check: async (found: FoundCredential, flow: { tokenKey: string }) => ({
         token: await this.liveToken(flow.tokenKey),
-        known: await this.users.requireCanSignIn(credential, method, builtInUser),
+        known: await this.users.requireCanSignIn(found.credential, method, found),
       }),
     });
     const { token, known } = assertion.checked;

@@ -1,10 +1,10 @@
 import { Injectable } from '@nestjs/common';
-import { AccountChanges } from '../../account/change.js';
+import { AccountChanges, askedBy } from '../../account/change.js';
 import { boundedJson } from '../../input/json-value.js';
 import type { PasskeyToken } from '../../model/answer.types.js';
 import { LIMITS } from '../../model/limits.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
-import type { PasskeyScope } from '../../model/scope.types.js';
+import type { PasskeyChangeScope } from '../../model/scope.types.js';
 import { checkKeys } from '../../options/checks.js';
 import { Settings } from '../../options/settings.js';
 import { CredentialStore } from '../../storage/credential.store.js';
@@ -12,7 +12,7 @@ import type { Owner } from '../../storage/keys.js';
 import { TokenStore } from '../../storage/token.store.js';
 import { UserDirectory } from '../../users/user-directory.js';
 
-export interface PasskeySecondFactorOptions extends PasskeyScope {
+export interface PasskeySecondFactorOptions extends PasskeyChangeScope {
   /** JSON that reaches the sessions port, such as "remember me". The client never sees it. */
   context?: unknown;
 }
@@ -33,14 +33,15 @@ export class SecondFactorTokens {
   ) {}
 
   async issue(owner: Owner, options?: PasskeySecondFactorOptions): Promise<PasskeyToken> {
-    const { context } = checkKeys('createSecondFactor', options, ['context', 'tenant']);
+    const { context } = checkKeys('createSecondFactor', options, ['context', 'tenant', 'actor']);
+    const asker = { ...askedBy(options), refuseIfHeld: true };
     const terms: SecondFactorTerms = {
       context: boundedJson('context', context, LIMITS.contextBytes),
     };
     const known = await this.users.require(owner);
     if (!(await this.users.canSignIn(known, 'second-factor')))
       throw new PasskeyException('sign_in_denied');
-    const token = await this.changes.runIfThere(owner, { refuseIfHeld: true }, async (change) => {
+    const token = await this.changes.runIfThere(owner, asker, async (change) => {
       const { tx } = change;
       if ((await this.credentials.list(owner, tx)).length === 0) return undefined;
       await change.announce('passkey.second_factor_requested', {});

@@ -22,6 +22,8 @@ export function isShortLived(request: PasskeyRequest): boolean {
   return res ? res.writableEnded === false : 'routeOptions' in request;
 }
 
+export const isSnapshot = (request: PasskeyRequest): boolean => snapshots.has(request);
+
 /** A request for one use of a handshake: socket.io's, or Node's own request. `own` adds fields. */
 export function snapshotOf(
   handshake: PasskeyRequest,

@@ -32,6 +32,10 @@ export const ACCOUNTS = {
     refreshesEndedAt: addedIn(2, bigint),
     /** The times of recent tries at the password that were not found right. */
     passwordTries: addedIn(2, json<number[]>()),
+    /** A login in this time may have checked the password that was being replaced. */
+    doubtfulLogins: addedIn(3, json<{ from: number; until: number }>()),
+    /** What `createdAtOf` of the users port first said. Another date means that the id was reused. */
+    userCreatedAt: addedIn(3, bigint),
   },
   indexes: [{ columns: ['userHandle'] }],
 } satisfies Table;

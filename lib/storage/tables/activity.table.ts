@@ -1,5 +1,14 @@
 import type { PasskeyActivityType } from '../../model/activity.types.js';
-import { bigint, nullable, owned, primary, varchar, type RowOf, type Table } from './table.js';
+import {
+  addedIn,
+  bigint,
+  nullable,
+  owned,
+  primary,
+  varchar,
+  type RowOf,
+  type Table,
+} from './table.js';
 
 /** One thing that happened to an account. Empty without `PasskeyActivityModule`. */
 export const ACTIVITY = {
@@ -15,6 +24,8 @@ export const ACTIVITY = {
     device: nullable(varchar(64)),
     ip: nullable(varchar(64)),
     keepUntil: bigint,
+    /** Who acted, if the app's call said so. */
+    actor: addedIn(3, varchar(255)),
   },
   indexes: [{ columns: ['ownerKey', 'id'] }, { columns: ['keepUntil'] }],
   sweptBy: 'keepUntil',

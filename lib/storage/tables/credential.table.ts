@@ -42,6 +42,8 @@ export const CREDENTIALS = {
     awaitsFlags: addedIn(2, flag),
     /** Made with no PIN or biometrics, and never used with them. `null` in a row of format 1. */
     awaitsVerification: addedIn(2, flag),
+    /** When a password last stood behind it. account/vouching.ts has the rule. */
+    vouchedAt: addedIn(3, bigint),
   },
   indexes: [
     { columns: ['ownerKey'] },

@@ -1,4 +1,5 @@
 import {
+  addedIn,
   bigint,
   flag,
   nullable,
@@ -12,7 +13,8 @@ import {
 
 /**
  * The proof behind one of the app's own sessions, and whether it has ended. A built-in session gets
- * a row only when it is revoked by itself, so that SQL knows of that too.
+ * a row only when it is revoked by itself, so that SQL knows of that too. An untracked id gets one when
+ * it signs out.
  */
 export const TRACKED_SESSIONS = {
   name: 'passkey_tracked_session',
@@ -34,6 +36,8 @@ export const TRACKED_SESSIONS = {
     device: nullable(varchar(64)),
     ip: nullable(varchar(64)),
     keepUntil: bigint,
+    /** Only for an untracked id, which the app may reuse: a later sign-in has not signed out. */
+    signedOutUpTo: addedIn(3, bigint),
   },
   indexes: [{ columns: ['ownerKey'] }, { columns: ['keepUntil'] }],
   sweptBy: 'keepUntil',

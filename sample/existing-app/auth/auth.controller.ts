@@ -13,6 +13,7 @@ import { AuthGuard } from '@nestjs/passport';
 import { PasskeyRateLimitGuard, PasskeyService } from 'nestjs-passkeys';
 import { UsersService } from '../users/users.service.js';
 import { RefreshDto, SignInDto, SignUpDto } from './auth.dto.js';
+import { LinksService } from './links.service.js';
 import { hashPassword, verifyPassword } from './password.hasher.js';
 import { TokensService, type Claims } from './tokens.service.js';
 
@@ -24,12 +25,14 @@ export class AuthController {
   constructor(
     private readonly users: UsersService,
     private readonly tokens: TokensService,
+    private readonly links: LinksService,
   ) {}
 
   /** Untouched. Its tokens are like those from before the deploy: good, and never recent. */
   @Post('sign-up')
   async signUp(@Body() { email, password }: SignUpDto) {
     const user = await this.users.create(email, await hashPassword(password));
+    await this.links.send('confirm', user);
     return (await this.tokens.start(user)).tokens;
   }
 
@@ -58,8 +61,9 @@ export class AuthController {
   @Delete('session')
   @HttpCode(204)
   @UseGuards(AuthGuard('jwt'))
-  signOut(@Req() { user }: { user: Claims }): Promise<void> {
-    return this.tokens.end(user.sessionId);
+  async signOut(@Req() { user }: { user: Claims }): Promise<void> {
+    // That reaches `endOne` of the sessions port, which deletes the refresh token.
+    await this.passkeys.signedOut(user.id, user.sessionId);
   }
 
   @Delete('sessions')

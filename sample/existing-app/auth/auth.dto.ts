@@ -1,3 +1,4 @@
+import { ApiProperty } from '@nestjs/swagger';
 import { IsEmail, Length, MaxLength } from 'class-validator';
 
 export class EmailDto {
@@ -16,7 +17,28 @@ export class RefreshDto {
   @MaxLength(200) refreshToken!: string;
 }
 
-export class NewPasswordDto {
+export class LinkDto {
   @MaxLength(1000) token!: string;
+}
+
+export class NewPasswordDto extends LinkDto {
   @Length(12, 200) password!: string;
+}
+
+export class PasswordDto {
+  @MaxLength(200) password!: string;
+}
+
+export class ChangePasswordDto extends PasswordDto {
+  @Length(12, 200) newPassword!: string;
+}
+
+class Tokens {
+  @ApiProperty() accessToken!: string;
+  @ApiProperty() refreshToken!: string;
+}
+
+/** What a login answers, in the app's envelope. */
+export class TokensDto {
+  @ApiProperty() data!: Tokens;
 }

@@ -1,5 +1,6 @@
 import { PasskeyModule } from 'nestjs-passkeys';
 import { ORIGIN, PASSKEY_SECRET } from '../app.config.js';
+import { TokensDto } from '../auth/auth.dto.js';
 import { AuthModule } from '../auth/auth.module.js';
 import { UsersModule } from '../users/users.module.js';
 import { AppSessions, AppUsers } from './ports.js';
@@ -11,4 +12,5 @@ export const PasskeysModule = PasskeyModule.forRoot({
   imports: [UsersModule, AuthModule],
   users: AppUsers,
   sessions: AppSessions,
+  signInAnswerType: TokensDto,
 });

@@ -17,6 +17,8 @@ export class AppUsers extends PasskeyUsers<User> {
   findById = (id: string) => this.users.findById(Number(id));
   findByUsername = (email: string) => this.users.findByEmail(email);
   describe = ({ id, email }: User) => ({ id, username: email });
+  override createdAtOf = (user: User) => user.createdAt;
+  override describeEmail = ({ email, confirmed }: User) => ({ address: email, confirmed });
   override hasOtherSignIn = () => true;
   override confirmPassword = (user: User, text: string) => verifyPassword(text, user.passwordHash);
 }

@@ -7,6 +7,7 @@ let tokens;
 let refreshing;
 let secondFactorToken;
 let linkToken;
+let confirmToken;
 
 async function api(method, path, body, headers) {
   const response = await fetch(`/api/v1/${path}`, {
@@ -64,11 +65,44 @@ async function enter(answer) {
   autofill.abort();
   keep(answer);
   for (const form of document.forms) form.reset();
-  const { email, role } = await api('GET', 'account', undefined, await bearer());
+  await showAccount();
+}
+
+/** Sends the token of a confirmation link first, if one is waiting for the sign-in. */
+async function showAccount() {
+  const token = confirmToken;
+  confirmToken = undefined;
+  if (token) await api('POST', 'account/confirm', { token }, await bearer()).catch(report);
+  const { email, role, confirmed } = await api('GET', 'account', undefined, await bearer());
   byId('who').textContent = email;
-  byId('help-desk').hidden = role !== 'admin';
+  byId('unconfirmed').hidden = confirmed;
+  byId('staff').hidden = role !== 'admin';
   listKeys();
   show('account');
+  if (role !== 'admin') return;
+  const { users, passkeys: keys, synced } = await helpDesk('GET', 'adoption');
+  byId('adoption').textContent = `Users with a key: ${users}. Keys: ${keys}. Synced: ${synced}.`;
+}
+
+const helpDesk = async (method, path, body) =>
+  api(method, `help-desk/${path}`, body, await bearer());
+
+let lookedUp;
+
+async function lookUp(email) {
+  byId('found').hidden = true;
+  const account = await helpDesk('GET', `account?${new URLSearchParams({ email })}`);
+  lookedUp = email;
+  byId('summary').textContent =
+    `${email} is ${account.held ? 'held' : 'not held'}. Keys: ${account.passkeys}. Recovery codes: ${account.recoveryCodes}.`;
+  const rows = account.events.map(({ type, actor }) => {
+    const what = type.replace('passkey.', '').replaceAll('_', ' ');
+    return Object.assign(document.createElement('li'), {
+      textContent: actor ? `${what}, by ${actor}` : what,
+    });
+  });
+  byId('trail').replaceChildren(...rows);
+  byId('found').hidden = false;
 }
 
 on('sign-in', async (fields) => {
@@ -78,6 +112,7 @@ on('sign-in', async (fields) => {
     return show('second-factor');
   }
   await enter(answer);
+  if (!byId('unconfirmed').hidden) return;
   // The password manager that filled the password in may now create a passkey, with no prompt.
   if (await passkeys.upgrade()) listKeys();
 });
@@ -103,8 +138,22 @@ on('new-password', async (fields) => {
   show('welcome');
 });
 
-on('help-desk', async (fields) => {
-  await api('POST', 'reset/account', fields, await bearer());
+on('change-password', async (fields) => {
+  await api('PUT', 'account/password', fields, await bearer());
+  byId('change-password').reset();
+  byId('status').textContent = 'Saved. Your other sessions have ended.';
+});
+
+on('delete-account', async (fields) => {
+  await api('DELETE', 'account', fields, await bearer());
+  location.reload();
+});
+
+on('help-desk', ({ email }) => lookUp(email));
+
+on('reset-account', async () => {
+  await helpDesk('POST', 'reset', { email: lookedUp });
+  await lookUp(lookedUp);
   byId('status').textContent = 'The account is held, and its owner has a link.';
 });
 
@@ -117,11 +166,17 @@ on('sign-out-everywhere', signOutAt('auth/sessions'));
 
 /** Takes a link's token out of the address bar, and so out of the history. */
 function openLink() {
-  const [, view, token] = /^#(enroll|password)=(.+)/.exec(location.hash) ?? [];
+  const [, view, token] = /^#(enroll|password|confirm)=(.+)/.exec(location.hash) ?? [];
   if (!token) return;
-  linkToken = token;
   history.replaceState(null, '', location.pathname);
-  show(view);
+  if (view === 'confirm') {
+    confirmToken = token;
+    if (tokens) showAccount().catch(report);
+    else byId('status').textContent = 'Sign in to confirm your address.';
+  } else {
+    linkToken = token;
+    show(view);
+  }
 }
 
 addEventListener('hashchange', openLink);

@@ -30,4 +30,12 @@ export class UsersService {
     const unchanged = { id: user.id, passwordHash: user.passwordHash };
     return (await this.users.update(unchanged, { passwordHash })).affected === 1;
   }
+
+  async confirm({ id }: User): Promise<void> {
+    await this.users.update({ id }, { confirmed: true });
+  }
+
+  async delete({ id }: User): Promise<void> {
+    await this.users.delete({ id });
+  }
 }

@@ -25,6 +25,11 @@ export class AppUsers extends PasskeyUsers<User, Transaction> {
     return { id, username };
   }
 
+  /** After `prisma migrate reset`, ids start again. This keeps old passkeys out of new accounts. */
+  override createdAtOf({ createdAt }: User) {
+    return createdAt;
+  }
+
   /** The passkey is stored in this transaction too, so there is never a user without one. */
   override create({ username }: PasskeyNewUser, transaction: Transaction) {
     return transaction.user.create({ data: { username: username.toLowerCase() } });

@@ -1,37 +1,14 @@
 // An owner and an intruder share an account, and make random, overlapping calls. Then the owner takes
-// it back. For a longer search: PROPERTY_SCALE=20 PROPERTY_SEED=7 npx jest takeover
+// it back.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Controller, Inject, Post, UseGuards } from '@nestjs/common';
-import { APP_INTERCEPTOR } from '@nestjs/core';
 import fc from 'fast-check';
-import {
-  CurrentSession,
-  PasskeyActivityModule,
-  PasskeyAuthGuard,
-  PasskeyService,
-} from 'nestjs-passkeys';
-import { startApp } from '../../support/app.js';
-import { bank } from '../../support/bank.js';
-import { createDatabase } from '../../support/database.js';
+import { CurrentSession, PasskeyAuthGuard, PasskeyService } from 'nestjs-passkeys';
 import { issuingApp } from '../../support/issuing-app.js';
 import { ownApp } from '../../support/own-app.js';
 import { times } from '../../support/visitor.js';
 import { CALLS, Holder } from './holder.js';
-
-const seed = Number(process.env.PROPERTY_SEED ?? 1);
-const scale = Number(process.env.PROPERTY_SCALE ?? 1);
-const TIMEOUT_MS = 180_000 * scale;
-
-/** Widens the gap between a request's guards and its writes, as a slow handler would. */
-const lagging = {
-  provide: APP_INTERCEPTOR,
-  useValue: {
-    async intercept(context, next) {
-      await sleep(Number(context.switchToHttp().getRequest().headers['x-lag'] ?? 0));
-      return next.handle();
-    },
-  },
-};
+import { reportOf, run, search, TIMEOUT_MS, wave } from './search.js';
 
 @Controller()
 class VouchController {
@@ -71,27 +48,13 @@ function withTracking() {
   };
 }
 
-const step = fc.record({
-  isOwner: fc.boolean(),
-  call: fc.constantFrom(...Object.keys(CALLS)),
-  choice: fc.constantFrom(0, 0, 0, 1, 2),
-  delay: fc.constantFrom(0, 0, 5, 20),
-  lag: fc.constantFrom(0, 0, 10, 150),
-  copies: fc.constantFrom(1, 2),
-});
-const wave = (minLength) => fc.array(step, { minLength, maxLength: minLength * 2 });
 const scenario = fc.record({
-  before: fc.array(wave(3), { maxLength: 3 }),
+  before: fc.array(wave(Object.keys(CALLS), 3), { maxLength: 3 }),
   /** These race the taking back. All of them are the intruder's. */
-  during: wave(6),
+  during: wave(Object.keys(CALLS), 6),
   way: fc.constantFrom('resetAccount', 'revokeExisting'),
   delay: fc.constantFrom(0, 10, 30),
 });
-
-async function run(steps, holderOf) {
-  const act = (each) => sleep(each.delay).then(() => holderOf(each).act(each));
-  await Promise.all(steps.flatMap((each) => times(each.copies, () => act(each))));
-}
 
 /** Gives a holder a session and one proof of each kind, so that the random calls have some to use. */
 async function equip(holder) {
@@ -179,42 +142,18 @@ async function play(setting, { before, during, way, delay }) {
   expect(world.faults).toEqual([]);
 }
 
-async function search(type, { own = undefined, linkRoute = '/link', runs }) {
-  const database = await createDatabase(type, false);
-  const { imports, controllers } = bank();
-  const app = await startApp(
-    { ...own?.options, rateLimit: false },
-    {
-      ...own?.extra,
-      database,
-      imports: [...imports, PasskeyActivityModule.register()],
-      controllers: [...controllers, VouchController],
-      providers: [lagging, ...(own?.extra.providers ?? [])],
-    },
+function searchResets(type, { own = undefined, linkRoute = '/link', runs }) {
+  const { login, refresh, setPassword } = own ?? {};
+  return search(type, { own, controllers: [VouchController], scenario, runs }, (app, each) =>
+    play({ app, linkRoute, login, refresh, setPassword }, each),
   );
-  try {
-    const property = fc.asyncProperty(scenario, (each) =>
-      play(
-        { app, linkRoute, login: own?.login, refresh: own?.refresh, setPassword: own?.setPassword },
-        each,
-      ),
-    );
-    // Races do not repeat exactly, so a failure is reported as it was found, without shrinking.
-    return await fc.check(property, { seed, numRuns: runs * scale, endOnFailure: true });
-  } finally {
-    await app.close();
-    await database.drop();
-  }
 }
-
-const reportOf = (details) =>
-  details.failed ? `${fc.defaultReportMessage(details)}\n${details.errorInstance}` : 'no failure';
 
 describe.each(['postgres', 'mariadb'])('two holders of one account, on %s', (type) => {
   it(
     'leave nothing that outlives a reset, no proof used twice, and a way in for the owner',
     async () => {
-      expect(reportOf(await search(type, { runs: 20 }))).toBe('no failure');
+      expect(reportOf(await searchResets(type, { runs: 20 }))).toBe('no failure');
     },
     TIMEOUT_MS,
   );
@@ -222,7 +161,7 @@ describe.each(['postgres', 'mariadb'])('two holders of one account, on %s', (typ
   it(
     "do so too with the app's own JWTs and passwords",
     async () => {
-      expect(reportOf(await search(type, { own: withClaims(), runs: 6 }))).toBe('no failure');
+      expect(reportOf(await searchResets(type, { own: withClaims(), runs: 6 }))).toBe('no failure');
     },
     TIMEOUT_MS,
   );
@@ -230,7 +169,9 @@ describe.each(['postgres', 'mariadb'])('two holders of one account, on %s', (typ
   it(
     'do so too with tracked sessions, however the app refreshes them',
     async () => {
-      expect(reportOf(await search(type, { own: withTracking(), runs: 4 }))).toBe('no failure');
+      expect(reportOf(await searchResets(type, { own: withTracking(), runs: 4 }))).toBe(
+        'no failure',
+      );
     },
     TIMEOUT_MS,
   );
@@ -238,7 +179,7 @@ describe.each(['postgres', 'mariadb'])('two holders of one account, on %s', (typ
   it(
     'are caught with a link that outlives the reset, if it is made without `session`',
     async () => {
-      const { errorInstance } = await search(type, {
+      const { errorInstance } = await searchResets(type, {
         linkRoute: '/link-without-session',
         runs: 100,
       });

@@ -2,6 +2,7 @@
 import { PasskeyActivityModule } from 'nestjs-passkeys';
 import { useApp } from '../../support/app.js';
 import { approvePayment, bank } from '../../support/bank.js';
+import { travelPastCutOffs } from '../../support/cut-offs.js';
 import { issuingApp } from '../../support/issuing-app.js';
 
 const OF_THE_PHONE = ["phone's session", "phone's device link", "phone's open ceremony"];
@@ -16,6 +17,8 @@ const ALL_BUT_THE_LAPTOP = [
 const ALL_SESSIONS = [...ALL_BUT_THE_LAPTOP, "laptop's session"];
 const OTHER_LINKS = ["help desk's link", 'token from a recovery code'];
 const EVERYTHING = [...ALL_SESSIONS, ...OTHER_LINKS, 'recovery code', "phone's key"];
+
+travelPastCutOffs();
 
 describe.each([
   ['built-in', undefined],
@@ -37,6 +40,11 @@ describe.each([
     return device;
   }
   const newDevice = async (options?) => enroll(await app.passkeys.createEnrollment(id, options));
+  async function sessionOn(device) {
+    if (own) return own.sessionOf(device);
+    const { session } = (await device.get('/notes')).body;
+    return { ...session, authenticatedAt: new Date(session.authenticatedAt) };
+  }
   async function endPhoneFromList() {
     const { sessions } = (await laptop.get('sessions')).body;
     await laptop.delete(`sessions/${sessions.find(({ current }) => !current).id}`);
@@ -84,6 +92,22 @@ describe.each([
     ],
     ['DELETE sessions on the laptop', () => laptop.delete('sessions'), ALL_BUT_THE_LAPTOP],
     ['endSessions', () => app.passkeys.endSessions(id), ALL_SESSIONS],
+    [
+      'signedOut for the phone',
+      async () => app.passkeys.signedOut(id, (await sessionOn(phone)).id),
+      ["phone's session"],
+    ],
+    ['passwordChanged', () => app.passkeys.passwordChanged(id), ALL_SESSIONS],
+    [
+      'passwordChanged on the laptop',
+      async () => app.passkeys.passwordChanged(id, { except: await sessionOn(laptop) }),
+      ALL_BUT_THE_LAPTOP,
+    ],
+    [
+      'passwordReset, where no password made a key',
+      () => app.passkeys.passwordReset(id),
+      ALL_SESSIONS,
+    ],
     [
       'a recovery',
       async () => enroll((await redeem(codes[2])).body),

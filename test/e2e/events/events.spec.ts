@@ -78,11 +78,14 @@ describe('events', () => {
   }
 
   it('tell the story of a user, and every one of them occurs', async () => {
-    const names = app.eventsOf((await liveALife()).id).map(({ name }) => name);
+    const { id } = await liveALife();
+    await app.passkeys.resetAccount(id);
+    const names = app.eventsOf(id).map(({ name }) => name);
     expect(names.join(' ').replaceAll('passkey.', '')).toBe(
       'registered counter_regressed authenticated authentication_failed session_refreshed reauthenticated added renamed ' +
         'approval_requested approval_decided second_factor_requested enrollment_created authenticated added enrolled deleted ' +
-        'recovery_codes_created recovery_failed recovery_started added recovered',
+        'recovery_codes_created recovery_failed recovery_started sessions_ended added recovered ' +
+        'sessions_ended account_reset deleted deleted deleted',
     );
     expect(new Set(names)).toEqual(new Set(Object.values(PasskeyEvent)));
   });

@@ -1,5 +1,5 @@
 import { Controller, Post } from '@nestjs/common';
-import { ApiBearerAuth, ApiTags } from '@nestjs/swagger';
+import { ApiBearerAuth, ApiProperty, ApiTags } from '@nestjs/swagger';
 import {
   PasskeyApprovalsModule,
   PasskeyCredentialsController,
@@ -211,4 +211,36 @@ describe('the OpenAPI document', () => {
       expect(byRoute['POST recovery']).toBeUndefined();
     });
   });
+});
+
+describe('signInAnswerType', () => {
+  class Tokens {
+    @ApiProperty({ type: String }) accessToken;
+  }
+  const routesThatShow = (name, app) =>
+    openApiOf(app.nest)
+      .operations.filter(({ responses }) => JSON.stringify(responses).includes(`schemas/${name}"`))
+      .map(({ route }) => route)
+      .toSorted();
+  const SIGNING_IN = ['POST authenticate', 'POST enroll', 'POST register', 'POST second-factor'];
+
+  it("is the answer of the routes that sign in, in that app's document alone", async () => {
+    await withApp({ signInAnswerType: Tokens }, {}, async (app) => {
+      expect([routesThatShow('Tokens', app), routesThatShow('PasskeySignedIn', app)]).toEqual([
+        SIGNING_IN,
+        [],
+      ]);
+      expect(openApiOf(app.nest).document.components.schemas.Tokens.required).toEqual([
+        'accessToken',
+      ]);
+    });
+    await withApp({}, {}, (app) =>
+      expect(routesThatShow('PasskeySignedIn', app)).toEqual(SIGNING_IN),
+    );
+  });
+
+  it('must be a class', () =>
+    expect(withApp({ signInAnswerType: {} }, {}, () => undefined)).rejects.toThrow(
+      'must be a class',
+    ));
 });

@@ -140,8 +140,8 @@ describe('a port whose sessions are tracked', () => {
     expect([body.statusCode, body.message]).toEqual([403, 'Locked']);
   });
 
-  it('is warned of a sign-out that ends nothing, as its id was never tracked', async () => {
-    expect(outcome(await own.untracked(user).delete('session'))).toBe('204');
+  it('is warned of a sign-out that ends nothing, as it has no id', async () => {
+    expect(outcome(await own.untracked(user, { sid: undefined }).delete('session'))).toBe('204');
     expect(app.logs.join()).toContain('ended nothing');
   });
 

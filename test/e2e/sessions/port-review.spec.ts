@@ -40,6 +40,19 @@ it("says once that a passkey's sessions would outlive it", async () => {
   });
 });
 
+it("names toSession and validate when the strategy's result has no iat", async () => {
+  const own = issuingApp();
+  class Sessions extends own.options.sessions {
+    override toSession = ({ sub, sid }) => super.toSession({ sub, sid, iat: undefined });
+  }
+  await withApp({ ...own.options, sessions: Sessions }, own.extra, async (app) => {
+    expect(outcome(await (await own.passwordUser(app)).get('session'))).toBe(
+      '401 session_required',
+    );
+    expect(app.logs).toEqual([expect.stringMatching(/toSession\(\) must .* validate\(\) .* iat/)]);
+  });
+});
+
 it('says nothing of a port whose tokens carry the proof', async () => {
   const own = ownApp();
   await withApp(own.options, own.extra, async (app) => {

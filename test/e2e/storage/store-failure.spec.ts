@@ -97,13 +97,18 @@ describe('a failing store', () => {
   });
 });
 
-it('names the migration that has yet to run, boots, and works once it has', () =>
-  withApp({}, { typeorm: { migrations: PASSKEY_MIGRATIONS.slice(0, 1) } }, async (app) => {
-    const upgrade = new PASSKEY_MIGRATIONS[1]();
-    expect(app.logs.join()).toContain(`before the migration ${upgrade.name}`);
-    const begun = await app.visitor().post('register/challenge', { username: newUsername() });
-    expect(outcome(begun)).toBe('503 store_unavailable');
-    const runner = app.dataSource.createQueryRunner();
-    await upgrade.up(runner).finally(() => runner.release());
-    expect(outcome(await app.visitor().signUp())).toBe('201');
-  }));
+it.each([1, 2])(
+  'names the migration after format %i, boots, and works once all have run',
+  (format) =>
+    withApp({}, { typeorm: { migrations: PASSKEY_MIGRATIONS.slice(0, format) } }, async (app) => {
+      const upgrades = PASSKEY_MIGRATIONS.slice(format).map((Migration) => new Migration());
+      expect(app.logs.join()).toContain(`before the migration ${upgrades[0].name}`);
+      await expect(app.passkeys.createUser({ username: newUsername() })).rejects.toMatchObject({
+        errorCode: 'store_unavailable',
+      });
+      const runner = app.dataSource.createQueryRunner();
+      for (const upgrade of upgrades) await upgrade.up(runner);
+      await runner.release();
+      expect(outcome(await app.visitor().signUp())).toBe('201');
+    }),
+);

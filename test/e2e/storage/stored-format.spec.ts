@@ -131,6 +131,13 @@ describe.each(times(PASSKEY_MIGRATIONS.length, (index) => index + 1))(
       });
     }
 
+    if (held.removed) {
+      it('keeps the tokens of a removed user revoked', async () => {
+        const session = { ...held.removed, issuedAt: new Date(held.removed.issuedAt) };
+        expect(await app.passkeys.isSessionRevoked(session)).toBe(true);
+      });
+    }
+
     it('signs in with its passkeys, and remembers their counters and spent challenges', async () => {
       const [synced, deviceBound] = held.keys.map(({ id }) => ({ credentialId: id }));
       expect(

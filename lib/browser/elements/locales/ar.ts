@@ -121,6 +121,7 @@ export const messages: Translation = {
   verification_failed: 'لم يعمل مفتاح المرور هنا. حاول مرة أخرى أو استخدم غيره.',
   username_taken: 'اسم المستخدم هذا مستخدم بالفعل. إذا كان لك فسجّل الدخول.',
   sign_in_denied: 'لا يمكن لهذا الحساب تسجيل الدخول حاليًا.',
+  email_unconfirmed: 'أكّد عنوان بريدك الإلكتروني أولًا، ثم حاول مرة أخرى.',
   account_held: 'أُعيد ضبط هذا الحساب. استخدم الرابط المرسل إليك لإنشاء مفتاح مرور جديد.',
   session_expired: 'انتهت جلستك. سجّل الدخول مرة أخرى.',
   reauthentication_required:

@@ -130,6 +130,8 @@ export const messages: Translation = {
     'Dieser Passkey hat hier nicht funktioniert. Versuchen Sie es erneut oder verwenden Sie einen anderen.',
   username_taken: 'Dieser Benutzername ist vergeben. Wenn es Ihrer ist, melden Sie sich an.',
   sign_in_denied: 'Mit diesem Konto ist derzeit keine Anmeldung möglich.',
+  email_unconfirmed:
+    'Bestätigen Sie zuerst Ihre E-Mail-Adresse. Versuchen Sie es dann noch einmal.',
   account_held:
     'Dieses Konto wurde zurückgesetzt. Erstellen Sie über den Link, den Sie erhalten haben, einen neuen Passkey.',
   session_expired: 'Ihre Sitzung ist beendet. Melden Sie sich erneut an.',

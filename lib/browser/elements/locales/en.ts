@@ -132,6 +132,7 @@ export const ENGLISH = {
   verification_failed: 'That passkey did not work here. Try again, or use another.',
   username_taken: 'That username is taken. If it is yours, sign in.',
   sign_in_denied: 'This account cannot sign in at the moment.',
+  email_unconfirmed: 'Confirm your email address first. Then try again.',
   account_held: 'This account was reset. Use the link that you were sent to create a new passkey.',
   session_expired: 'Your session has ended. Sign in again.',
   reauthentication_required: 'For your security, sign out and sign in again. Then try once more.',

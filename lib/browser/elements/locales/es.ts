@@ -126,6 +126,7 @@ export const messages: Translation = {
   verification_failed: 'Esa llave de acceso no funcionó aquí. Inténtalo de nuevo o usa otra.',
   username_taken: 'Ese nombre de usuario ya existe. Si es el tuyo, inicia sesión.',
   sign_in_denied: 'Esta cuenta no puede iniciar sesión por ahora.',
+  email_unconfirmed: 'Confirma primero tu dirección de correo. Después, inténtalo de nuevo.',
   account_held:
     'Esta cuenta se ha restablecido. Usa el enlace que recibiste para crear una llave de acceso nueva.',
   session_expired: 'Tu sesión ha terminado. Vuelve a iniciar sesión.',

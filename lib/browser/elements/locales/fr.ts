@@ -129,6 +129,7 @@ export const messages: Translation = {
     'Cette clé d’accès n’a pas fonctionné ici. Réessayez ou utilisez-en une autre.',
   username_taken: 'Ce nom d’utilisateur est déjà pris. Si c’est le vôtre, connectez-vous.',
   sign_in_denied: 'Ce compte ne peut pas se connecter pour le moment.',
+  email_unconfirmed: 'Confirmez d’abord votre adresse e-mail, puis réessayez.',
   account_held:
     'Ce compte a été réinitialisé. Utilisez le lien reçu pour créer une nouvelle clé d’accès.',
   session_expired: 'Votre session a pris fin. Reconnectez-vous.',

@@ -128,6 +128,7 @@ export const messages: Translation = {
   username_taken:
     'そのユーザー名はすでに使われています。ご自身のものであれば、ログインしてください。',
   sign_in_denied: 'このアカウントは現在ログインできません。',
+  email_unconfirmed: '先にメールアドレスを確認してから、もう一度お試しください。',
   account_held:
     'このアカウントはリセットされました。届いたリンクから新しいパスキーを作成してください。',
   session_expired: 'セッションが終了しました。もう一度ログインしてください。',

@@ -125,6 +125,7 @@ export const messages: Translation = {
   verification_failed: 'Essa chave de acesso não funcionou aqui. Tente de novo ou use outra.',
   username_taken: 'Esse nome de usuário já existe. Se for o seu, entre na sua conta.',
   sign_in_denied: 'Esta conta não pode entrar no momento.',
+  email_unconfirmed: 'Confirme primeiro seu endereço de e-mail. Depois, tente de novo.',
   account_held:
     'Esta conta foi redefinida. Use o link que você recebeu para criar uma nova chave de acesso.',
   session_expired: 'Sua sessão terminou. Entre de novo.',

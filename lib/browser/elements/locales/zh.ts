@@ -119,6 +119,7 @@ export const messages: Translation = {
   verification_failed: '该通行密钥在这里无法使用。请重试，或换一个。',
   username_taken: '该用户名已被使用。如果是您的，请直接登录。',
   sign_in_denied: '此账号目前无法登录。',
+  email_unconfirmed: '请先确认您的电子邮件地址，然后重试。',
   account_held: '此账号已重置。请通过您收到的链接创建新的通行密钥。',
   session_expired: '会话已结束，请重新登录。',
   reauthentication_required: '为了您的安全，请退出并重新登录，然后再试一次。',

@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
-import { AccountChanges } from '../../../account/change.js';
+import { AccountChanges, askedBy } from '../../../account/change.js';
 import { checkPublicKey } from '../../../ceremony/public-key.js';
 import type { Passkey } from '../../../model/answer.types.js';
 import { invalidField, PasskeyException } from '../../../model/passkey.exception.js';
-import type { PasskeyScope } from '../../../model/scope.types.js';
+import type { PasskeyChangeScope } from '../../../model/scope.types.js';
 import { Settings } from '../../../options/settings.js';
 import {
   CredentialStore,
@@ -38,7 +38,7 @@ export class Importer {
 
   async import(
     row: PasskeyImport,
-    scope?: PasskeyScope,
+    scope?: PasskeyChangeScope,
     joined?: Transaction,
   ): Promise<PasskeyImported> {
     // A row with no user is a bad row, and not a mistake in the calling code.
@@ -52,9 +52,10 @@ export class Importer {
     const filing = key.userHandle && { ...owner, userHandle: key.userHandle, rpId: key.rpId };
     // Checked again under the lock. This first check keeps a refused row from creating an account.
     if (filing && (await this.handles.isAnothers(filing, joined))) throw anothersHandle();
-    // During a hold, the old system may still list the very key that the reset removed.
-    const asker = { refuseIfHeld: true, mayCreateAccount: true, joined };
+    const asker = { ...askedBy(scope, joined), refuseIfHeld: true, mayCreateAccount: true };
     const added = await this.changes.run(owner, asker, async ({ tx, record }) => {
+      // The old system still lists a key that a reset here has taken from an intruder.
+      if (await this.credentials.wasRemoved(key.credentialId, owner, tx)) throw removedHere();
       const stored = await this.handles.addKey(owner, key, tx);
       if (stored === 'handle_taken') throw anothersHandle();
       if (stored === 'id_taken') return undefined;
@@ -117,6 +118,11 @@ export class Importer {
   }
 }
 
+const removedHere = () =>
+  new PasskeyException('credential_exists', {
+    message: 'This key was deleted here, and an import does not bring it back.',
+  });
+
 const anothersHandle = () => invalidField('userHandle', 'belongs to another user');
 
 function toCredential(row: PasskeyImport, { defaultUsage }: Settings): NewCredential {
@@ -131,6 +137,7 @@ function toCredential(row: PasskeyImport, { defaultUsage }: Settings): NewCreden
     backedUp: Boolean(backedUp),
     awaitsFlags: backupEligible === undefined,
     awaitsVerification: false,
+    vouchedAt: null,
     attestation: null,
     lastUsedAt: known.lastUsedAt ?? null,
   };

@@ -181,7 +181,7 @@ describe('sign-in', () => {
     travel(DAY);
     expect((await user.signIn()).body.signals).toEqual({});
     const [remembered] = await app.rows('passkey_deleted_credential');
-    expect(Object.keys(remembered)).toEqual(['credentialKey', 'keepUntil']);
+    expect(Object.keys(remembered)).toEqual(['credentialKey', 'keepUntil', 'lostBy']);
   });
 
   it('tells the browser to forget any unknown passkey under deletingSignals: true', () =>

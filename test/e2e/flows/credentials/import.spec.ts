@@ -247,12 +247,33 @@ describe('imported keys', () => {
     expect(await tally(times(10, () => visitor.elsewhere().signIn()))).toEqual({ 200: 10 });
   });
 
-  it('can be deleted twice, and do not come back while the account is held', async () => {
+  it.each([
+    ['deletePasskey', (id, key) => app.passkeys.deletePasskey(id, key.id, { force: true })],
+    ['resetAccount', (id) => app.passkeys.resetAccount(id)],
+  ])('do not come back to the user who lost them by %s', async (_, lose) => {
     const { row } = await newcomer(app);
-    for (const options of [{}, { enrollment: true }]) {
-      await app.passkeys.importPasskey(row);
-      await app.passkeys.resetAccount(row.userId, options);
+    await lose(row.userId, (await app.passkeys.importPasskey(row)).passkey);
+    await expect(app.passkeys.importPasskey(row)).rejects.toMatchObject({
+      errorCode: 'credential_exists',
+      message: expect.stringContaining('was deleted here'),
+    });
+    expect(await app.passkeys.listPasskeys(row.userId)).toEqual([]);
+  });
+
+  it('may go to another user, and stay lost to the first when that one loses them too', async () => {
+    const [{ row }, other] = [await newcomer(app), await newcomer(app)];
+    const rows = [row, { ...row, userId: other.row.userId }];
+    for (const each of rows) {
+      expect((await app.passkeys.importPasskey(each)).created).toBe(true);
+      await app.passkeys.resetAccount(each.userId);
     }
+    for (const each of rows)
+      await expect(app.passkeys.importPasskey(each)).rejects.toThrow('was deleted here');
+  });
+
+  it('are refused while the account is held', async () => {
+    const { row } = await newcomer(app);
+    await app.passkeys.resetAccount(row.userId, { enrollment: true });
     await expect(app.passkeys.importPasskey(row)).rejects.toMatchObject({
       errorCode: 'account_held',
     });

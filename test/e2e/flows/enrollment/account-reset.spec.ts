@@ -59,7 +59,12 @@ describe('resetAccount', () => {
         .eventsOf(id)
         .slice(1)
         .map(({ name }) => name),
-    ).toEqual(['passkey.deleted', 'passkey.enrollment_created']);
+    ).toEqual([
+      'passkey.sessions_ended',
+      'passkey.account_reset',
+      'passkey.deleted',
+      'passkey.enrollment_created',
+    ]);
     const owner = app.visitor();
     expect((await owner.enroll(enrollment.token)).body).not.toHaveProperty('session');
     expect([outcome(await owner.signIn()), await owner.isSignedIn()]).toEqual(['200', true]);

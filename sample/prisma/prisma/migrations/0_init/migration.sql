@@ -1,6 +1,7 @@
 CREATE TABLE "User" (
   "id" SERIAL NOT NULL,
   "username" TEXT NOT NULL,
+  "createdAt" TIMESTAMP(3) NOT NULL DEFAULT CURRENT_TIMESTAMP,
   CONSTRAINT "User_pkey" PRIMARY KEY ("id")
 );
 

@@ -1,0 +1,56 @@
+import { Injectable, type HttpException } from '@nestjs/common';
+import { logger } from '../model/logger.js';
+import { storeFailure } from '../model/store-failure.js';
+import { Settings } from '../options/settings.js';
+import type { Owner } from '../storage/keys.js';
+import { TrackedSessionStore, type TrackedSession } from '../storage/tracked-session.store.js';
+import { unsealFromRow } from './app-id.js';
+import { SessionSourceRef } from './session-source.js';
+
+/** A row keeps the app's id until `endOne` has heard that the session has ended. */
+export const awaitsEndOne = ({ endedBy, sealedId }: TrackedSession): boolean =>
+  endedBy !== null && sealedId !== null;
+
+/** Tells the app's `endOne` of sessions that have ended. */
+@Injectable()
+export class EndOneCalls {
+  /** The app may call `signedOut` from the code that `endOne` reaches. That must not call it again. */
+  private readonly underWay = new Set<string>();
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly sessions: SessionSourceRef,
+    private readonly tracked: TrackedSessionStore,
+  ) {}
+
+  /**
+   * Calls it for every ended session of the user that the app has not heard of. It rejects only for
+   * one that `hasJustEnded`, so that a session on which `endOne` always fails holds up no other.
+   */
+  async make(owner: Owner, hasJustEnded: (row: TrackedSession) => boolean): Promise<void> {
+    const rows = (await this.tracked.list(owner)).filter(
+      (row) => awaitsEndOne(row) && !this.underWay.has(row.trackedKey),
+    );
+    for (const { trackedKey } of rows) this.underWay.add(trackedKey);
+    let failure: HttpException | undefined;
+    for (const row of rows) {
+      try {
+        await this.tell(row);
+      } catch (error) {
+        if (hasJustEnded(row)) failure ??= storeFailure(error);
+        else logger.error('endOne() has failed again for a session that ended earlier.');
+      } finally {
+        this.underWay.delete(row.trackedKey);
+      }
+    }
+    if (failure) throw failure;
+  }
+
+  private async tell({ trackedKey, sealedId, userId, tenant }: TrackedSession): Promise<void> {
+    const { port } = this.sessions.source;
+    const consequence = 'A session has ended, but endOne() was not called';
+    const id = port.endOne && unsealFromRow(trackedKey, sealedId!, this.settings, consequence);
+    if (id) await port.endOne!({ userId, tenant, id });
+    await this.tracked.markNotified(trackedKey);
+  }
+}

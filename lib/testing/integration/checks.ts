@@ -1,0 +1,147 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { OwedCalls } from '../../account/owed-calls.js';
+import { SECOND } from '../../model/durations.js';
+import { Settings } from '../../options/settings.js';
+import { AccountStore } from '../../storage/account.store.js';
+import type { IntegrationActions } from './actions.types.js';
+import type { Player, User } from './player.js';
+
+export interface Check {
+  /** Completes "Not checked: …". */
+  subject: string;
+  needs?: keyof IntegrationActions;
+  play(player: Player): Promise<void>;
+}
+
+/** A counter, perhaps behind a prefix, or an address. */
+const REUSABLE_ID = /^([a-z]+[:_-])?\d{1,15}$|@/i;
+
+const scopeOf = ({ known }: User) => ({ tenant: known.tenant });
+const accountOf = ({ app }: Player, { known }: User) => app.get(AccountStore).find(known);
+
+/** If this throws, no other check could mean anything. */
+export async function checkLogIn(player: Player): Promise<void> {
+  const session = await player.logIn(await player.newUser());
+  if (await player.passesAppsGuard({ ...session, headers: { ...player.actions.headers } }))
+    throw new Error(
+      'callGuardedRoute() works with no session. It must send only the headers that it is given, to a route that needs a login.',
+    );
+  if (!(await player.timeOnOurRoutes(session))) player.holes.add('read');
+}
+
+export const CHECKS: Check[] = [
+  { subject: 'your users port', play: usersPort },
+  { subject: 'signing out everywhere', play: endAllSessions },
+  { subject: 'deleting a stolen passkey', play: deleteKey },
+  { subject: "a help desk's reset", play: holdAccount },
+  { subject: 'the second factor', play: secondFactor },
+  { subject: 'refreshing a token', needs: 'refresh', play: refresh },
+  { subject: 'logging out', needs: 'logOut', play: logOut },
+  { subject: 'changing the password', needs: 'changePassword', play: changePassword },
+  { subject: 'resetting the password', needs: 'resetPassword', play: resetPassword },
+  { subject: 'deleting a user', needs: 'deleteUser', play: deleteUser },
+  { subject: "a sign-up under a stranger's address", needs: 'signUpUnconfirmed', play: squat },
+];
+
+async function usersPort(player: Player): Promise<void> {
+  const { known } = await player.newUser();
+  const { port } = player.users;
+  const { user } = await player.users.require(known);
+  if (REUSABLE_ID.test(known.userId) && !port.createdAtOf?.(user)) player.holes.add('createdAtOf');
+  const confirm = async () => port.confirmPassword?.(user, 'not the password');
+  if ((await confirm().catch(() => false)) === true) player.holes.add('confirmPassword');
+}
+
+async function endAllSessions(player: Player): Promise<void> {
+  const intruder = await player.logIn(await player.newUser());
+  await player.passkeys.endSessions(intruder.id, scopeOf(intruder));
+  await player.expectEnded(intruder, 'time', 'endAll');
+}
+
+async function deleteKey(player: Player): Promise<void> {
+  const thief = await player.signInWithKey(await player.newUser());
+  const [key] = await player.passkeys.listPasskeys(thief.id, scopeOf(thief));
+  await player.passkeys.deletePasskey(thief.id, key!.id, { ...scopeOf(thief), force: true });
+  await player.expectEnded(thief, 'track', 'endOne');
+}
+
+/** While the account waits for its owner's link, the password must open nothing. */
+async function holdAccount(player: Player): Promise<void> {
+  const user = await player.newUser();
+  await player.passkeys.resetAccount(user.id, { ...scopeOf(user), enrollment: true });
+  if (await player.tryLogIn(user)) player.holes.add('isSessionRevoked');
+}
+
+async function secondFactor(player: Player): Promise<void> {
+  if (!player.app.get(Settings).usages.includes('second-factor')) return;
+  const user = await player.newUser();
+  await player.addKey(user, { usage: 'second-factor' });
+  if (await player.tryLogIn(user)) player.holes.add('createSecondFactor');
+}
+
+async function refresh(player: Player): Promise<void> {
+  const session = await player.logIn(await player.newUser());
+  const asBearer = { ...player.actions.headers, authorization: `Bearer ${session.refreshToken}` };
+  if (session.refreshToken && (await player.timeOnOurRoutes({ headers: asBearer })))
+    player.holes.add('refreshToken');
+  const before = await player.timeOnOurRoutes(session);
+  // So that the new token has another `iat`.
+  await sleep(SECOND);
+  const next = await player.refresh(session);
+  if (!next || !(await player.passesAppsGuard(next)))
+    throw new Error('refresh() gave no new session right after a login.');
+  if ((await player.timeOnOurRoutes(next)) !== before) player.holes.add('authenticatedAt');
+}
+
+async function logOut(player: Player): Promise<void> {
+  const user = await player.newUser();
+  const first = await player.logIn(user);
+  await player.act('logOut', player.actions.logOut!(first));
+  await player.expectEnded(first, 'signedOut', 'endOne');
+  if (player.holes.has('signedOut')) return;
+  // A login may refuse an id that is used again in any way at all.
+  const second = await player.tryLogIn(user).catch(() => undefined);
+  if (!second) return void player.holes.add('newId');
+  await player.act('logOut', player.actions.logOut!(second));
+  await player.expectEnded(second, 'newId', 'endOne');
+}
+
+async function changePassword(player: Player): Promise<void> {
+  const user = await player.newUser();
+  const [intruder, owner] = [await player.logIn(user), await player.logIn(user)];
+  await player.act('changePassword', player.actions.changePassword!(owner));
+  // No test can stop a login half way, so look for the mark that would catch one.
+  if (!(await accountOf(player, user))?.doubtfulLogins) player.holes.add('passwordChanged');
+  await player.expectEnded(intruder, 'passwordChanged', 'endAll');
+}
+
+async function resetPassword(player: Player): Promise<void> {
+  const user = await player.newUser();
+  const intruder = await player.logIn(user);
+  const owners = await player.addKey(user, { vouchedAt: 1 });
+  const planted = await player.addKey(user, { vouchedAt: Date.now() });
+  await player.act('resetPassword', player.actions.resetPassword!(user));
+  const left = (await player.passkeys.listPasskeys(user.id, scopeOf(user))).map(({ id }) => id);
+  if (left.includes(planted)) player.holes.add('passwordReset');
+  if (!left.includes(owners)) player.holes.add('resetAccount');
+  await player.expectEnded(intruder, 'passwordReset', 'endAll');
+}
+
+async function deleteUser(player: Player): Promise<void> {
+  const session = await player.logIn(await player.newUser());
+  await player.addKey(session, {});
+  await player.act('deleteUser', player.actions.deleteUser!(session));
+  // After `removeUser` in the app's transaction, `endAll` would otherwise hear within a minute.
+  await player.app.get(OwedCalls).retry(session.known);
+  if (await accountOf(player, session)) {
+    const known = await player.users.find(session.known);
+    // An app may keep a deleted user's row, and bar them.
+    if (!known || (await player.users.canSignIn(known, 'passkey'))) player.holes.add('removeUser');
+  } else await player.expectEnded(session, 'removeUser', 'endAll');
+}
+
+async function squat(player: Player): Promise<void> {
+  const stranger = await player.newUser('signUpUnconfirmed');
+  if (await player.users.isUnconfirmed(stranger.known)) return;
+  if (await player.users.canSignIn(stranger.known, 'password')) player.holes.add('describeEmail');
+}

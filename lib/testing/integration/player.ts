@@ -1,0 +1,178 @@
+import { randomBytes } from 'node:crypto';
+import type { INestApplication } from '@nestjs/common';
+import { PortReview } from '../../account/port-review.js';
+import { RelyingParties } from '../../http/relying-parties.js';
+import type { PasskeyException } from '../../model/passkey.exception.js';
+import { PasskeyService } from '../../passkey.service.js';
+import { PasskeySessionController } from '../../sessions/session.controller.js';
+import { PasskeySessionService } from '../../sessions/session.service.js';
+import type { Credential } from '../../storage/credential.store.js';
+import { UserDirectory, type KnownUser } from '../../users/user-directory.js';
+import { send } from '../loopback.client.js';
+import { locate } from '../route-locator.js';
+import { refreshTokenIn, sessionHeaders } from '../session-headers.js';
+import { hasSignInRoute, requestFor, signInWithAnswer } from '../sign-in-as.js';
+import { TestKeys } from '../test-keys.js';
+import type {
+  IntegrationActions,
+  IntegrationReply,
+  IntegrationSession,
+  IntegrationUser,
+} from './actions.types.js';
+import type { Hole } from './holes.js';
+
+export type User = IntegrationUser & { id: string; known: KnownUser };
+export type Session = User & IntegrationSession;
+
+/** The app cannot be checked for this, and that is no fault of the app's. */
+export class NotCheckable extends Error {}
+
+/** Plays a user and an intruder through the app's own routes, and looks at what each still opens. */
+export class Player {
+  readonly holes = new Set<Hole>();
+  readonly passkeys: PasskeyService;
+  readonly users: UserDirectory;
+
+  constructor(
+    readonly app: INestApplication,
+    readonly actions: IntegrationActions,
+  ) {
+    this.passkeys = app.get(PasskeyService);
+    this.users = app.get(UserDirectory);
+  }
+
+  async newUser(action: 'createUser' | 'signUpUnconfirmed' = 'createUser'): Promise<User> {
+    const username = `check${randomBytes(6).toString('hex')}`;
+    const user = {
+      username,
+      email: `${username}@example.com`,
+      password: newPassword(),
+      newPassword: newPassword(),
+    };
+    await this.act(action, this.actions[action]!(user));
+    const { tenant } = await this.app.get(RelyingParties).of(requestFor(this.actions));
+    const known =
+      (await this.users.findByUsername(user.email, tenant)) ??
+      (await this.users.findByUsername(username, tenant));
+    if (known) return { ...user, id: known.userId, known };
+    throw new Error(
+      `after ${action}(), findByUsername() of your users port finds no user by the email or username that it was given.`,
+    );
+  }
+
+  /** For an action that is meant to work. */
+  async act(name: keyof IntegrationActions, action: PromiseLike<unknown>): Promise<void> {
+    const { status, headers } = Object(await action) as Partial<IntegrationReply>;
+    if (headers && status! >= 400) throw new Error(`${name}() was answered with ${status}.`);
+  }
+
+  /** `undefined` if the login gives nothing that passes the app's guard. */
+  async tryLogIn(user: User): Promise<Session | undefined> {
+    const reply = await this.actions.logIn(user);
+    // A login by form may answer with a redirect.
+    if (statusOf('logIn', reply) >= 400) return undefined;
+    const session = this.sessionFrom(user, reply);
+    return (await this.passesAppsGuard(session)) ? session : undefined;
+  }
+
+  async logIn(user: User): Promise<Session> {
+    const session = await this.tryLogIn(user);
+    if (session) return session;
+    throw new Error(
+      'logIn() was refused, or callGuardedRoute() refused what it gave. If your token is not called accessToken, access_token, token or jwt, pass headersOf.',
+    );
+  }
+
+  async signInWithKey(user: User): Promise<Session> {
+    if (!this.actions.path && !hasSignInRoute(this.app))
+      throw new NotCheckable(
+        'the passkey sign-in route is not mounted. Pass the `path` of your own.',
+      );
+    const { headers, answer } = await signInWithAnswer(this.app, { id: user.id }, this.actions);
+    const session = { ...user, headers, body: answer, refreshToken: refreshTokenIn(answer) };
+    if (await this.passesAppsGuard(session)) return session;
+    throw new Error(
+      'callGuardedRoute() refused a passkey sign-in. start() of your sessions port must give what your login gives.',
+    );
+  }
+
+  /** Stores a key of a virtual authenticator, and resolves to its id. */
+  async addKey({ id, known }: User, how: Partial<Pick<Credential, 'usage' | 'vouchedAt'>>) {
+    const [keys, request] = [
+      new TestKeys((token) => this.app.get(token)),
+      requestFor(this.actions),
+    ];
+    const authenticator = await keys.newAuthenticator(request);
+    await keys.register(known, authenticator, request, how);
+    const stored = await this.passkeys.listPasskeys(id, { tenant: known.tenant });
+    return stored.find(({ credentialId }) => credentialId === authenticator.credentials[0]!.id)!.id;
+  }
+
+  async passesAppsGuard(session: Session): Promise<boolean> {
+    return statusOf('callGuardedRoute', await this.actions.callGuardedRoute(session)) < 300;
+  }
+
+  /** The session's `authenticatedAt` as our routes see it, or `undefined` if they refuse it. */
+  async timeOnOurRoutes({ headers }: Pick<Session, 'headers'>): Promise<string | undefined> {
+    const route = locate(this.app, PasskeySessionController, 'session');
+    if (!route) {
+      const asked = this.app
+        .get(PasskeySessionService)
+        .current(requestFor({ ...this.actions, headers }));
+      return asked.then(
+        ({ session }) => session.authenticatedAt.toISOString(),
+        (error: PasskeyException) =>
+          void statusOf('The session check', { status: error.getStatus?.() }),
+      );
+    }
+    const reply = await send(this.app, { ...route, headers: { ...route.headers, ...headers } });
+    if (statusOf(`GET ${route.path}`, reply) >= 300) return undefined;
+    // An interceptor may have wrapped the answer, or renamed its fields.
+    return /"authenticated_?at":"([^"]+)/i.exec(reply.text)?.[1] ?? 'unknown';
+  }
+
+  /** `undefined` if the app has no refresh, or refuses it. */
+  async refresh(session: Session): Promise<Session | undefined> {
+    const reply = await this.actions.refresh?.(session);
+    if (!reply || statusOf('refresh', reply) >= 300) return undefined;
+    return this.sessionFrom(session, reply);
+  }
+
+  /** For a session that should have ended. Notes the hole for the first thing that it still opens. */
+  async expectEnded(session: Session, ifAlive: Hole, ifRefreshed: Hole): Promise<void> {
+    if (await this.timeOnOurRoutes(session)) return void this.holes.add(ifAlive);
+    if (await this.passesAppsGuard(session)) this.holes.add('isSessionRevoked');
+    const next = await this.refresh(session);
+    if (!next) return;
+    // With `issuedAt`, we refuse this tracked session, but one from before the deploy would be back.
+    if (this.app.get(PortReview).usesIssuedAt || (await this.timeOnOurRoutes(next)))
+      this.holes.add(ifRefreshed);
+  }
+
+  private sessionFrom(user: User, { body, headers: received }: IntegrationReply): Session {
+    const setCookies = [received?.['set-cookie'] ?? []].flat() as string[];
+    const { headers: always, headersOf } = this.actions;
+    const headers = headersOf
+      ? { ...sessionHeaders(setCookies, null), ...headersOf(body) }
+      : sessionHeaders(setCookies, body);
+    return {
+      ...user,
+      headers: { ...always, ...headers },
+      body,
+      refreshToken: refreshTokenIn(body),
+    };
+  }
+}
+
+/** It meets the usual rules for passwords. */
+const newPassword = () => `Aa1!${randomBytes(8).toString('hex')}`;
+
+/** A rate limit or a crash must not pass for a refusal. */
+function statusOf(what: string, reply: { status: number } | undefined): number {
+  const status = reply?.status;
+  if (typeof status !== 'number')
+    throw new Error(`${what} must resolve to a response with a status.`);
+  if (status === 429) throw new Error(`${what} met your rate limit. Turn it off for this test.`);
+  if (status >= 500) throw new Error(`${what} was answered with ${status}.`);
+  return status;
+}

@@ -1,0 +1,78 @@
+import {
+  BadRequestException,
+  Body,
+  Controller,
+  Delete,
+  ForbiddenException,
+  Get,
+  HttpCode,
+  Inject,
+  Post,
+  Put,
+  Req,
+  UseGuards,
+} from '@nestjs/common';
+import { AuthGuard } from '@nestjs/passport';
+import { PasskeyRateLimitGuard, PasskeyService } from 'nestjs-passkeys';
+import { sessionOf } from '../passkeys/ports.js';
+import { UsersService } from '../users/users.service.js';
+import { ChangePasswordDto, LinkDto, PasswordDto } from './auth.dto.js';
+import { LinksService } from './links.service.js';
+import { hashPassword, verifyPassword } from './password.hasher.js';
+import type { Claims } from './tokens.service.js';
+
+type SignedIn = { user: Claims };
+
+@Controller('account')
+@UseGuards(AuthGuard('jwt'))
+export class AccountController {
+  @Inject() private readonly passkeys!: PasskeyService;
+
+  constructor(
+    private readonly users: UsersService,
+    private readonly links: LinksService,
+  ) {}
+
+  @Get()
+  async show(@Req() { user }: SignedIn) {
+    const { email, confirmed } = (await this.users.findById(user.id)) ?? {};
+    return { id: user.id, role: user.role, email, confirmed };
+  }
+
+  /** It needs a session too. Otherwise an owner's click could confirm a stranger's sign-up. */
+  @Post('confirm')
+  @HttpCode(204)
+  async confirm(@Req() { user: claims }: SignedIn, @Body() { token }: LinkDto): Promise<void> {
+    const user = await this.links.userOf('confirm', token);
+    if (user?.id !== claims.id)
+      throw new BadRequestException(
+        'The link is wrong or expired. Resetting your password confirms your address too.',
+      );
+    await this.users.confirm(user);
+  }
+
+  @Put('password')
+  @HttpCode(204)
+  @UseGuards(PasskeyRateLimitGuard)
+  async changePassword(@Req() { user: claims }: SignedIn, @Body() body: ChangePasswordDto) {
+    const user = await this.withPassword(claims, body);
+    if (!(await this.users.setPasswordHash(user, await hashPassword(body.newPassword))))
+      throw new ForbiddenException('Wrong password.');
+    await this.passkeys.passwordChanged(user.id, { except: sessionOf(claims) });
+  }
+
+  @Delete()
+  @HttpCode(204)
+  @UseGuards(PasskeyRateLimitGuard)
+  async close(@Req() { user: claims }: SignedIn, @Body() body: PasswordDto): Promise<void> {
+    const user = await this.withPassword(claims, body);
+    await this.users.delete(user);
+    await this.passkeys.removeUser(user.id);
+  }
+
+  private async withPassword({ id }: Claims, { password }: PasswordDto) {
+    const user = await this.users.findById(id);
+    if (user && (await verifyPassword(password, user.passwordHash))) return user;
+    throw new ForbiddenException('Wrong password.');
+  }
+}

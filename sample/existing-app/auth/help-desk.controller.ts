@@ -1,0 +1,74 @@
+import {
+  Body,
+  Controller,
+  ForbiddenException,
+  Get,
+  HttpCode,
+  Inject,
+  NotFoundException,
+  Post,
+  Query,
+  UseGuards,
+  Req,
+  type CanActivate,
+  type ExecutionContext,
+} from '@nestjs/common';
+import { AuthGuard } from '@nestjs/passport';
+import { PasskeyActivity, PasskeyService } from 'nestjs-passkeys';
+import { ORIGIN } from '../app.config.js';
+import { MailService } from '../mail/mail.service.js';
+import { UsersService } from '../users/users.service.js';
+import { EmailDto } from './auth.dto.js';
+import type { Claims } from './tokens.service.js';
+
+type Staff = { user: Claims };
+
+class StaffGuard implements CanActivate {
+  canActivate(context: ExecutionContext): boolean {
+    if (context.switchToHttp().getRequest<Staff>().user.role === 'admin') return true;
+    throw new ForbiddenException();
+  }
+}
+
+@Controller('help-desk')
+@UseGuards(AuthGuard('jwt'), StaffGuard)
+export class HelpDeskController {
+  @Inject() private readonly passkeys!: PasskeyService;
+  @Inject() private readonly activity!: PasskeyActivity;
+
+  constructor(
+    private readonly users: UsersService,
+    private readonly mail: MailService,
+  ) {}
+
+  @Get('adoption')
+  count() {
+    return this.passkeys.countPasskeys();
+  }
+
+  @Get('account')
+  async show(@Query() { email }: EmailDto) {
+    const { id } = await this.userOf(email);
+    const { events } = await this.activity.listEvents(id, { limit: 10 }); // for passkeys
+    return { ...(await this.passkeys.getAccount(id)), events };
+  }
+
+  /** Once the help desk has checked who is asking. */
+  @Post('reset')
+  @HttpCode(204)
+  async takeBack(@Req() staff: Staff, @Body() { email }: EmailDto): Promise<void> {
+    const user = await this.userOf(email);
+    const actor = `staff ${staff.user.id}`; // for passkeys
+    const { enrollment } = await this.passkeys.resetAccount(user.id, { enrollment: true, actor });
+    await this.mail.send(
+      user.email,
+      `Create a new passkey at ${ORIGIN}/#enroll=${enrollment.token}`,
+    );
+  }
+
+  private async userOf(email: string) {
+    const user = await this.users.findByEmail(email);
+    if (!user) throw new NotFoundException('No user has that address.');
+    return user;
+  }
+}
