@@ -1,5 +1,4 @@
 import { Injectable } from '@nestjs/common';
-import { AccountStates } from './account/account-states.js';
 import { checkAppId } from './account/app-id.js';
 import { askedBy } from './account/change.js';
 import { Endings } from './account/endings.js';
@@ -41,7 +40,6 @@ export class PasskeyService extends PasskeyKeysService {
     private readonly lifecycle: UserLifecycle,
     private readonly calls: AccountCalls,
     private readonly endings: Endings,
-    private readonly states: AccountStates,
     private readonly tracked: TrackedSessions,
     private readonly reauthenticationTokens: ReauthenticationTokens,
     private readonly secondFactorTokens: SecondFactorTokens,
@@ -118,9 +116,7 @@ export class PasskeyService extends PasskeyKeysService {
     options?: Pick<PasskeyTransactionScope, 'transaction'>,
   ): Promise<boolean> {
     const scope = { tenant: session.tenant, transaction: options?.transaction };
-    return this.on(session.userId, scope, async (owner, tx) =>
-      Boolean((await this.states.checkRecord(owner, session, { tx })).end),
-    );
+    return this.on(session.userId, scope, (owner, tx) => this.calls.isRevoked(owner, session, tx));
   }
 
   /**

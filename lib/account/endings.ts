@@ -112,7 +112,7 @@ export class Endings {
   passwordChanged(owner: Owner, asker: Asker, except?: SessionRecord): Promise<void> {
     return this.onAnyUser(owner, asker, async (change) => {
       const found = except && (await this.states.checkRecord(owner, except, { tx: change.tx }));
-      await this.endForNewPassword(change, found?.end ? undefined : found?.session);
+      await this.endForNewPassword(change, { except: found?.end ? undefined : found?.session });
     });
   }
 
@@ -122,7 +122,8 @@ export class Endings {
     const distrustsSignUp = keepOlderThanMs > 0 && (await this.users.isUnconfirmed(owner));
     return this.onAnyUser(owner, asker, async (change) => {
       const { account, tx } = change;
-      await this.endForNewPassword(change);
+      // A second call could not say what this one has removed.
+      await this.endForNewPassword(change, { outlastsPort: true });
       const since = Date.now() - keepOlderThanMs;
       const keys = await this.credentials.list(account, tx);
       const signUpKey = keys.find((key) => distrustsSignUp && isSignUpKey(key, account));
@@ -236,10 +237,10 @@ export class Endings {
   }
 
   /** A login that is under way may have checked the old password, and start its session after this. */
-  private async endForNewPassword(change: Change, except?: PasskeySession): Promise<void> {
+  private async endForNewPassword(change: Change, options: EndAllOptions): Promise<void> {
     const { account, tx } = change;
-    const endedAt = await this.endAll(change, { except });
-    const spared = except && sessionOf(except);
+    const endedAt = await this.endAll(change, options);
+    const spared = options.except && sessionOf(options.except);
     // A session must not become trusted by being spared.
     const from = spared && isDoubtful(spared, account) ? spared.authenticatedAt : endedAt;
     const doubtfulLogins = { from, until: endedAt + LONGEST_LOGIN_MS };

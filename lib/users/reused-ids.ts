@@ -1,7 +1,6 @@
 import { ConfigurationError } from '../model/configuration.error.js';
 import { DAY, SECOND } from '../model/durations.js';
 import { logger } from '../model/logger.js';
-import { PasskeyException } from '../model/passkey.exception.js';
 import type { Owner } from '../storage/keys.js';
 import type { AccountRow } from '../storage/tables/account.table.js';
 
@@ -17,18 +16,21 @@ export function creationTimeOf(date: unknown): number | null {
   );
 }
 
-/** Refuses a user who is not the one that the account was made for. */
-export function refuseReusedId(owner: Owner, createdAt: number | null, account: AccountDates) {
-  if (!isReused(createdAt, account)) return;
+/** Whether the user is not the one that the account was made for. If so, the log says why. */
+export function isReusedId(owner: Owner, createdAt: number | null, account: AccountDates): boolean {
+  if (!datesDisagree(createdAt, account)) return false;
   const known = account.userCreatedAt === null ? 'their passkey account was made' : 'it first gave';
   logger.error(
     `User ${JSON.stringify(owner.userId)} was refused: createdAtOf() gives ${dateOf(createdAt)}, but ${known} ${dateOf(account.userCreatedAt ?? account.createdAt)}. ` +
-      'If the time zone of your database or process has changed, set it back. If the id now belongs to another person, call removeUser() for it.',
+      'If the time zone of your database or process has changed, set it back. If a new column gave old rows this date, make it null for them. If the id now belongs to another person, call removeUser() for it.',
   );
-  throw new PasskeyException('sign_in_denied');
+  return true;
 }
 
-function isReused(createdAt: number | null, { userCreatedAt, createdAt: since }: AccountDates) {
+function datesDisagree(
+  createdAt: number | null,
+  { userCreatedAt, createdAt: since }: AccountDates,
+) {
   // A day allows for any time zone in which the app's column may be read.
   if (userCreatedAt === null) return createdAt !== null && createdAt > since + DAY;
   // Some databases round the milliseconds away.

@@ -11,7 +11,7 @@ import { isUniqueViolation } from '../storage/driver-errors.js';
 import { JoinedCalls } from '../storage/joined-calls.js';
 import type { Owner } from '../storage/keys.js';
 import { BuiltInUsers, toUser } from './built-in-users.js';
-import { creationTimeOf, refuseReusedId, type AccountDates } from './reused-ids.js';
+import { creationTimeOf, isReusedId, type AccountDates } from './reused-ids.js';
 import { foldUsername } from './username.js';
 import type { PasskeyEmail, PasskeyEnrolled, PasskeyNewUser, PasskeyUsers } from './users.port.js';
 import { isLooseMatch, wideSpellings } from './wide-username.js';
@@ -64,8 +64,15 @@ export class UserDirectory {
     const known = await this.load(owner, rows, tx);
     if (!known || !this.port.createdAtOf) return known;
     const { account = await this.accounts.find(owner, tx) } = rows;
-    if (account) refuseReusedId(owner, this.creationTimeOf(known), account);
+    if (account && isReusedId(owner, this.creationTimeOf(known), account))
+      throw new PasskeyException('sign_in_denied');
     return known;
+  }
+
+  /** For a caller that has read the account already, and needs no user. */
+  async isReused(owner: Owner, account: AccountDates, tx?: Transaction): Promise<boolean> {
+    const known = this.port.createdAtOf && (await this.load(owner, {}, tx));
+    return Boolean(known && isReusedId(owner, this.creationTimeOf(known), account));
   }
 
   /** For calls that show what we hold and need no user, and so would not notice a reused id. */

@@ -1,6 +1,8 @@
 import { Injectable } from '@nestjs/common';
+import { AccountStates } from '../../account/account-states.js';
 import { AccountChanges, askedBy } from '../../account/change.js';
 import { Endings } from '../../account/endings.js';
+import type { SessionRecord } from '../../account/session-record.js';
 import { DAY } from '../../model/durations.js';
 import type { PasskeyChangeScope } from '../../model/scope.types.js';
 import type { PasskeyIssuedSession, PasskeySessionRecord } from '../../model/session.types.js';
@@ -34,6 +36,7 @@ export class AccountCalls {
     private readonly lifecycle: UserLifecycle,
     private readonly signals: Signals,
     private readonly changes: AccountChanges,
+    private readonly states: AccountStates,
     private readonly endings: Endings,
     private readonly accounts: AccountStore,
     private readonly credentials: CredentialStore,
@@ -73,6 +76,14 @@ export class AccountCalls {
     // Without the list of keys, which could be stale by the time that a page relays it.
     const { currentUserDetails } = this.signals.forUser(rpIds, described, keys);
     return { currentUserDetails };
+  }
+
+  async isRevoked(owner: Owner, record: SessionRecord, tx?: Transaction): Promise<boolean> {
+    const { session, rows, end } = await this.states.checkRecord(owner, record, { tx });
+    if (end) return true;
+    // Only a session that rests on our rows is worth a look-up in the app's users.
+    const isOurs = Boolean(rows.tracked ?? session.passkeyId);
+    return isOurs && rows.account !== null && this.users.isReused(owner, rows.account, tx);
   }
 
   async summarize(owner: Owner) {

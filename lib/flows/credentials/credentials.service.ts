@@ -79,12 +79,12 @@ export class PasskeyCredentialsService {
       throw invalidField('conditional', 'is only for passkeys');
 
     await this.users.requireConfirmed(current);
-    const spendProof = await this.recentProof.check(request);
+    const { session, spendProof } = await this.recentProof.askerOf(request);
     const exclude = await this.credentials.list(current);
     this.creation.checkRoom(exclude);
     await spendProof();
     const account = await this.accounts.ensure(current);
-    const { userId, session } = current;
+    const { userId } = current;
     const grounds = grantToStore(session, account, [session.reauthenticatedWith]);
     return this.creation.begin('addition', request, {
       user: current.described,

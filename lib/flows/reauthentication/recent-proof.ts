@@ -5,7 +5,7 @@ import { headerOf, REAUTHENTICATION_HEADER } from '../../input/headers.js';
 import type { PasskeyRequest } from '../../model/http.types.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
 import { Settings } from '../../options/settings.js';
-import { SessionReader } from '../../sessions/session-reader.js';
+import { SessionReader, type SignedInUser } from '../../sessions/session-reader.js';
 import type { Transaction } from '../../storage/database.js';
 import { ownerKeyOf } from '../../storage/keys.js';
 import { tokenKeyOf, TokenStore } from '../../storage/token.store.js';
@@ -37,9 +37,12 @@ export class RecentProof {
   }
 
   /** For a change that needs a recent proof. The change spends it. */
-  async askerOf(request: PasskeyRequest): Promise<SignedInAsker> {
-    const { session } = await this.reader.require(request);
-    return { session, request, spendProof: await this.check(request) };
+  async askerOf(request: PasskeyRequest): Promise<SignedInAsker & { spendProof: Spend }> {
+    const call = currentCall(request);
+    // Read once: a socket gets a new session object at each read, and spending marks this one.
+    const current = await this.reader.require(request);
+    const spendProof = await this.spendOf(current, request, this.defaultMaxAgeMs, call);
+    return { session: current.session, request, spendProof };
   }
 
   /**
@@ -51,7 +54,15 @@ export class RecentProof {
     maxAgeMs = this.defaultMaxAgeMs,
     call = currentCall(request),
   ): Promise<Spend> {
-    const current = await this.reader.require(request);
+    return this.spendOf(await this.reader.require(request), request, maxAgeMs, call);
+  }
+
+  private async spendOf(
+    current: SignedInUser,
+    request: PasskeyRequest,
+    maxAgeMs: number,
+    call: ReturnType<typeof currentCall>,
+  ): Promise<Spend> {
     const { session } = current;
     const ageMs = Date.now() - session.authenticatedAt.getTime();
     const isRecent = maxAgeMs > 0 && ageMs < maxAgeMs && !current.isDoubtful;

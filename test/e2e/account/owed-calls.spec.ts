@@ -43,7 +43,7 @@ const UNAVAILABLE = { errorCode: 'store_unavailable' };
 describe('an endAll that fails', () => {
   travelPastCutOffs();
 
-  it.each(['endSessions', 'passwordChanged', 'passwordReset', 'resetAccount', 'removeUser'])(
+  it.each(['endSessions', 'passwordChanged', 'resetAccount', 'removeUser'])(
     'fails %s, whose sessions stay refused through a refresh, before and after the retry',
     async (call) => {
       keepFailing();
@@ -61,6 +61,14 @@ describe('an endAll that fails', () => {
       expect(await own.untracked(intruder).isSignedIn()).toBe(true);
     },
   );
+
+  it('does not fail passwordReset, which could not say again what it has removed', async () => {
+    const { passkey } = (await (await own.tracked(app, intruder)).addPasskey()).body;
+    keepFailing();
+    expect((await app.passkeys.passwordReset(id)).removed).toMatchObject([{ id: passkey.id }]);
+    refreshLater(intruder);
+    expect([await intruder.isSignedIn(), await owed()]).toEqual([false, 1]);
+  });
 
   it.each([
     [

@@ -1,5 +1,10 @@
 import { Controller, Inject, Post } from '@nestjs/common';
-import { CurrentSession, PasskeyService, Reauthenticate } from 'nestjs-passkeys';
+import {
+  CurrentSession,
+  PasskeyService,
+  Reauthenticate,
+  PasskeyCredentialsService,
+} from 'nestjs-passkeys';
 import { useApp } from '../../support/app.js';
 import { bank } from '../../support/bank.js';
 import { DAY, HOUR, travel } from '../../support/clock.js';
@@ -179,6 +184,20 @@ describe('passwordReset', () => {
       async () => {
         const session = await stale(await byStaffLink());
         return add(session, { headers: await appsWord(session) });
+      },
+    ],
+    [
+      "the app's word, given over a socket",
+      true,
+      async () => {
+        const session = await stale(await byStaffLink());
+        const headers = { authorization: `Bearer ${session.token}`, ...(await appsWord(session)) };
+        const [handshake, device] = [{ headers }, app.visitor()];
+        const service = app.nest.get(PasskeyCredentialsService);
+        const { ceremony, publicKey } = await service.beginAdd({}, handshake);
+        const credential = device.authenticator.create(publicKey);
+        const passkey = await service.finishAdd({ ceremony, credential }, handshake);
+        return Object.assign(device, { passkey });
       },
     ],
     [

@@ -85,6 +85,7 @@ it('all that we hold is refused, and nothing is erased', async () => {
     await expect(app.passkeys[call](id)).rejects.toMatchObject(DENIED);
   for (const call of ['listEvents', 'listSessions'])
     await expect(app.nest.get(PasskeyActivity)[call](id)).rejects.toMatchObject(DENIED);
+  expect(await app.passkeys.isSessionRevoked(own.sessionOf(former))).toBe(true);
   expect(app.logs.at(-1)).toMatch(
     new RegExp(
       `${dates.get(username).toISOString()}.*${LONG_AGO.toISOString()}.*time zone.*removeUser`,
