@@ -45,4 +45,6 @@ export interface IntegrationActions extends Omit<SignInAsOptions, 'delivery'> {
   deleteUser?(session: IntegrationSession): PromiseLike<unknown>;
   /** Your public sign-up, without confirming the address. */
   signUpUnconfirmed?(user: IntegrationUser): PromiseLike<unknown>;
+  /** Opens the link that confirms the address, with no session. It matters only with passkey sign-up. */
+  confirmEmail?(user: IntegrationUser & { id: string }): PromiseLike<unknown>;
 }

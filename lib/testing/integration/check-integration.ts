@@ -8,7 +8,7 @@ import { HOLES } from './holes.js';
 import { NotCheckable, Player } from './player.js';
 
 const REQUIRED = ['createUser', 'logIn', 'callGuardedRoute'] as const;
-const OPTIONAL = CHECKS.flatMap(({ needs }) => needs ?? []);
+const OPTIONAL = [...new Set(CHECKS.flatMap(({ needs }) => needs ?? []))];
 const SETTINGS = ['headers', 'headersOf', 'path', 'request'] as const;
 
 interface Report {
@@ -21,7 +21,7 @@ interface Report {
  * password change, reset and deletion, and rejects with one line for each hole that it finds. It
  * prints, and resolves to, the checks that it could not make.
  *
- * It takes about ten seconds, and leaves a dozen users in the database.
+ * It takes about ten seconds, and leaves some twenty users in the database.
  */
 export async function checkIntegration(
   app: INestApplication,
@@ -58,6 +58,7 @@ async function playAll(player: Player): Promise<Report> {
 async function play(player: Player, check: Check, { failures, notChecked }: Report): Promise<void> {
   const skip = (reason: string) =>
     void notChecked.push(`Not checked: ${check.subject}, as ${reason}`);
+  if (check.appliesTo?.(player) === false) return;
   if (check.needs && !player.actions[check.needs])
     return skip(`there is no action ${check.needs}().`);
   try {

@@ -4,12 +4,14 @@ import { SECOND } from '../../model/durations.js';
 import { Settings } from '../../options/settings.js';
 import { AccountStore } from '../../storage/account.store.js';
 import type { IntegrationActions } from './actions.types.js';
-import type { Player, User } from './player.js';
+import type { Player, Session, User } from './player.js';
+import { hasPasskeySignUp, squat, squatByPasskey } from './squatters.js';
 
 export interface Check {
   /** Completes "Not checked: …". */
   subject: string;
   needs?: keyof IntegrationActions;
+  appliesTo?(player: Player): boolean;
   play(player: Player): Promise<void>;
 }
 
@@ -41,6 +43,18 @@ export const CHECKS: Check[] = [
   { subject: 'resetting the password', needs: 'resetPassword', play: resetPassword },
   { subject: 'deleting a user', needs: 'deleteUser', play: deleteUser },
   { subject: "a sign-up under a stranger's address", needs: 'signUpUnconfirmed', play: squat },
+  {
+    subject: "a password reset after a stranger's sign-up by passkey",
+    needs: 'resetPassword',
+    appliesTo: hasPasskeySignUp,
+    play: (player) => squatByPasskey(player, 'resetPassword'),
+  },
+  {
+    subject: "confirming an address after a stranger's sign-up by passkey",
+    needs: 'confirmEmail',
+    appliesTo: (player) => hasPasskeySignUp(player) && Boolean(player.users.port.describeEmail),
+    play: (player) => squatByPasskey(player, 'confirmEmail'),
+  },
 ];
 
 async function usersPort(player: Player): Promise<void> {
@@ -60,9 +74,21 @@ async function endAllSessions(player: Player): Promise<void> {
 
 async function deleteKey(player: Player): Promise<void> {
   const thief = await player.signInWithKey(await player.newUser());
-  const [key] = await player.passkeys.listPasskeys(thief.id, scopeOf(thief));
-  await player.passkeys.deletePasskey(thief.id, key!.id, { ...scopeOf(thief), force: true });
+  await deleteKeyOf(player, thief);
   await player.expectEnded(thief, 'track', 'endOne');
+}
+
+async function deleteKeyAfterRefresh(player: Player): Promise<void> {
+  if (player.holes.has('track')) return;
+  const thief = await player.refresh(await player.signInWithKey(await player.newUser()));
+  if (!thief) return;
+  await deleteKeyOf(player, thief);
+  await player.expectEnded(thief, 'sameId', 'endOne');
+}
+
+async function deleteKeyOf({ passkeys }: Player, user: User): Promise<void> {
+  const [key] = await passkeys.listPasskeys(user.id, scopeOf(user));
+  await passkeys.deletePasskey(user.id, key!.id, { ...scopeOf(user), force: true });
 }
 
 /** While the account waits for its owner's link, the password must open nothing. */
@@ -81,16 +107,26 @@ async function secondFactor(player: Player): Promise<void> {
 
 async function refresh(player: Player): Promise<void> {
   const session = await player.logIn(await player.newUser());
-  const asBearer = { ...player.actions.headers, authorization: `Bearer ${session.refreshToken}` };
-  if (session.refreshToken && (await player.timeOnOurRoutes({ headers: asBearer })))
-    player.holes.add('refreshToken');
+  for (const swapped of withTokensSwapped(session)) {
+    const headers = { ...player.actions.headers, ...swapped };
+    if (await player.timeOnOurRoutes({ headers })) player.holes.add('refreshToken');
+  }
   const before = await player.timeOnOurRoutes(session);
   // So that the new token has another `iat`.
   await sleep(SECOND);
-  const next = await player.refresh(session);
-  if (!next || !(await player.passesAppsGuard(next)))
-    throw new Error('refresh() gave no new session right after a login.');
+  const next = await player.mustRefresh(session);
   if ((await player.timeOnOurRoutes(next)) !== before) player.holes.add('authenticatedAt');
+  await deleteKeyAfterRefresh(player);
+}
+
+/** Headers that put the refresh token, from the answer or a cookie, where the access token belongs. */
+function withTokensSwapped({ headers, refreshToken }: Session): Record<string, string>[] {
+  const cookies = (headers.cookie?.split('; ') ?? []).map((pair) => pair.split(/=(.*)/, 2));
+  const token = refreshToken ?? cookies.find(([name]) => /refresh/i.test(name!))?.[1];
+  if (!token) return [];
+  const others = cookies.filter(([, value]) => value !== token);
+  const cookie = others.map(([name]) => `${name}=${token}`).join('; ');
+  return [{ authorization: `Bearer ${token}` }, ...(cookie ? [{ cookie }] : [])];
 }
 
 async function logOut(player: Player): Promise<void> {
@@ -109,9 +145,11 @@ async function logOut(player: Player): Promise<void> {
 async function changePassword(player: Player): Promise<void> {
   const user = await player.newUser();
   const [intruder, owner] = [await player.logIn(user), await player.logIn(user)];
+  const markOf = async () => (await accountOf(player, user))?.doubtfulLogins?.until;
+  const before = await markOf();
   await player.act('changePassword', player.actions.changePassword!(owner));
   // No test can stop a login half way, so look for the mark that would catch one.
-  if (!(await accountOf(player, user))?.doubtfulLogins) player.holes.add('passwordChanged');
+  if ((await markOf()) === before) player.holes.add('passwordChanged');
   await player.expectEnded(intruder, 'passwordChanged', 'endAll');
 }
 
@@ -137,11 +175,7 @@ async function deleteUser(player: Player): Promise<void> {
     const known = await player.users.find(session.known);
     // An app may keep a deleted user's row, and bar them.
     if (!known || (await player.users.canSignIn(known, 'passkey'))) player.holes.add('removeUser');
+    else if (await player.passesAppsGuard((await player.refresh(session)) ?? session))
+      player.holes.add('softDelete');
   } else await player.expectEnded(session, 'removeUser', 'endAll');
-}
-
-async function squat(player: Player): Promise<void> {
-  const stranger = await player.newUser('signUpUnconfirmed');
-  if (await player.users.isUnconfirmed(stranger.known)) return;
-  if (await player.users.canSignIn(stranger.known, 'password')) player.holes.add('describeEmail');
 }

@@ -41,29 +41,38 @@ export class Player {
     this.users = app.get(UserDirectory);
   }
 
-  async newUser(action: 'createUser' | 'signUpUnconfirmed' = 'createUser'): Promise<User> {
+  async newUser(): Promise<User> {
+    const user = await this.userMadeBy((one) =>
+      this.act('createUser', this.actions.createUser(one)),
+    );
+    if (user) return user;
+    throw new Error(
+      'after createUser(), findByUsername() of your users port finds no user by the email or username that it was given.',
+    );
+  }
+
+  /** `undefined` if `make` leaves no user of that name. */
+  async userMadeBy(make: (user: IntegrationUser) => Promise<void>): Promise<User | undefined> {
     const username = `check${randomBytes(6).toString('hex')}`;
-    const user = {
-      username,
-      email: `${username}@example.com`,
-      password: newPassword(),
-      newPassword: newPassword(),
-    };
-    await this.act(action, this.actions[action]!(user));
+    const email = `${username}@example.com`;
+    const user = { username, email, password: newPassword(), newPassword: newPassword() };
+    await make(user);
     const { tenant } = await this.app.get(RelyingParties).of(requestFor(this.actions));
     const known =
-      (await this.users.findByUsername(user.email, tenant)) ??
+      (await this.users.findByUsername(email, tenant)) ??
       (await this.users.findByUsername(username, tenant));
-    if (known) return { ...user, id: known.userId, known };
-    throw new Error(
-      `after ${action}(), findByUsername() of your users port finds no user by the email or username that it was given.`,
-    );
+    return known && { ...user, id: known.userId, known };
   }
 
   /** For an action that is meant to work. */
   async act(name: keyof IntegrationActions, action: PromiseLike<unknown>): Promise<void> {
     const { status, headers } = Object(await action) as Partial<IntegrationReply>;
     if (headers && status! >= 400) throw new Error(`${name}() was answered with ${status}.`);
+  }
+
+  /** Whether or not a second factor is then asked for. */
+  async isPasswordAccepted(user: User): Promise<boolean> {
+    return statusOf('logIn', await this.actions.logIn(user)) < 400;
   }
 
   /** `undefined` if the login gives nothing that passes the app's guard. */
@@ -76,11 +85,21 @@ export class Player {
   }
 
   async logIn(user: User): Promise<Session> {
-    const session = await this.tryLogIn(user);
-    if (session) return session;
-    throw new Error(
-      'logIn() was refused, or callGuardedRoute() refused what it gave. If your token is not called accessToken, access_token, token or jwt, pass headersOf.',
-    );
+    const reply = await this.actions.logIn(user);
+    if (statusOf('logIn', reply) >= 400)
+      throw new Error(`logIn() was answered with ${reply.status}.`);
+    const session = this.sessionFrom(user, reply);
+    if (!this.hasTokenOrCookie(session))
+      throw new Error(
+        'logIn() gave no cookie and no token. If your token is not called accessToken, access_token, token or jwt, pass headersOf.',
+      );
+    const status = statusOf('callGuardedRoute', await this.actions.callGuardedRoute(session));
+    if (status < 300) return session;
+    const hint =
+      status === 404
+        ? 'Check its path.'
+        : 'If your guard asks isSessionRevoked(), check the time that it passes: iat is in seconds, so use new Date(iat * 1000).';
+    throw new Error(`callGuardedRoute() was answered with ${status} right after a login. ${hint}`);
   }
 
   async signInWithKey(user: User): Promise<Session> {
@@ -135,7 +154,17 @@ export class Player {
   async refresh(session: Session): Promise<Session | undefined> {
     const reply = await this.actions.refresh?.(session);
     if (!reply || statusOf('refresh', reply) >= 300) return undefined;
-    return this.sessionFrom(session, reply);
+    const next = this.sessionFrom(session, reply);
+    return this.hasTokenOrCookie(next) ? next : undefined;
+  }
+
+  async mustRefresh(session: Session): Promise<Session> {
+    const reply = await this.actions.refresh!(session);
+    const next = this.sessionFrom(session, reply);
+    if (statusOf('refresh', reply) < 300 && (await this.passesAppsGuard(next))) return next;
+    throw new Error(
+      `refresh() was answered with ${reply.status}, and gave no new session right after a login. Does it send the refresh token where your route reads it?`,
+    );
   }
 
   /** For a session that should have ended. Notes the hole for the first thing that it still opens. */
@@ -147,6 +176,10 @@ export class Player {
     // With `issuedAt`, we refuse this tracked session, but one from before the deploy would be back.
     if (this.app.get(PortReview).usesIssuedAt || (await this.timeOnOurRoutes(next)))
       this.holes.add(ifRefreshed);
+  }
+
+  private hasTokenOrCookie({ headers }: Session): boolean {
+    return Object.entries(headers).some(([name, value]) => value !== this.actions.headers?.[name]);
   }
 
   private sessionFrom(user: User, { body, headers: received }: IntegrationReply): Session {

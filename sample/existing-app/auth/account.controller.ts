@@ -14,7 +14,7 @@ import {
 } from '@nestjs/common';
 import { AuthGuard } from '@nestjs/passport';
 import { PasskeyRateLimitGuard, PasskeyService } from 'nestjs-passkeys';
-import { sessionOf } from '../passkeys/ports.js';
+import { sessionOf } from '../passkeys/session-of.js';
 import { UsersService } from '../users/users.service.js';
 import { ChangePasswordDto, LinkDto, PasswordDto } from './auth.dto.js';
 import { LinksService } from './links.service.js';

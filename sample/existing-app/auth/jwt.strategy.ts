@@ -3,7 +3,7 @@ import { PassportStrategy } from '@nestjs/passport';
 import { PasskeyService } from 'nestjs-passkeys';
 import { ExtractJwt, Strategy } from 'passport-jwt';
 import { JWT_SECRET } from '../app.config.js';
-import { sessionOf } from '../passkeys/ports.js';
+import { sessionOf } from '../passkeys/session-of.js';
 import type { Claims } from './tokens.service.js';
 
 @Injectable()

@@ -2,13 +2,10 @@ import { Inject, Injectable } from '@nestjs/common';
 import { PasskeyUsers, PassportSessions } from 'nestjs-passkeys';
 import type { PasskeySessionsToEnd, PasskeySignIn } from 'nestjs-passkeys';
 import { verifyPassword } from '../auth/password.hasher.js';
-import { TokensService, type Claims } from '../auth/tokens.service.js';
+import { TokensService } from '../auth/tokens.service.js';
 import type { User } from '../users/user.entity.js';
 import { UsersService } from '../users/users.service.js';
-
-export function sessionOf({ id, sessionId, iat }: Claims) {
-  return { userId: id, id: sessionId, issuedAt: new Date(iat * 1000) };
-}
+import { sessionOf } from './session-of.js';
 
 @Injectable()
 export class AppUsers extends PasskeyUsers<User> {

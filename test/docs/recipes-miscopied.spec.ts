@@ -1,0 +1,259 @@
+import { Injectable, UnauthorizedException } from '@nestjs/common';
+import type { PasskeySessions } from 'nestjs-passkeys';
+import { checkIntegration } from 'nestjs-passkeys/testing';
+import request from 'supertest';
+import { HOLES } from '../../lib/testing/integration/holes.js';
+import { travelPastCutOffs } from '../support/cut-offs.js';
+import {
+  AppUsers,
+  AuthService,
+  check,
+  inCookies,
+  jwt,
+  jwtsInCookies,
+  sessionOf,
+  shortWay,
+  User,
+  withoutPassport,
+  withRecipe,
+} from './recipes.js';
+
+travelPastCutOffs();
+
+describe('checkIntegration, on a recipe that was copied wrongly', () => {
+  const reading = (change) => {
+    @Injectable()
+    class Port extends withoutPassport.port {
+      async read(request) {
+        return change(await super.read(request), request);
+      }
+    }
+    return { ...withoutPassport, port: Port as typeof PasskeySessions };
+  };
+  const anyToken = (session, { headers }) => {
+    const claims = jwt.decode(headers.authorization?.slice('Bearer '.length));
+    return session ?? (claims && sessionOf({ ...claims, sessionId: claims.sid }));
+  };
+  const sameId = {
+    ...shortWay,
+    start: async ({ id: sub }) => ({ accessToken: jwt.sign({ sub, sessionId: 'one' }) }),
+  };
+
+  it.each<[string, any, string]>([
+    ['takes any token', reading(anyToken), 'accept a refresh token'],
+    [
+      'takes authenticatedAt from iat',
+      reading((session) => session && { ...session, authenticatedAt: session.issuedAt }),
+      'A refresh counts as a new login',
+    ],
+    [
+      'dates every session now',
+      reading(
+        (session) => session && { userId: session.userId, authenticatedAt: new Date(Date.now()) },
+      ),
+      'never the present',
+    ],
+    [
+      'takes the refresh cookie for the access cookie',
+      {
+        ...jwtsInCookies,
+        async start(user, http) {
+          const { accessToken } = await shortWay.start(user, http);
+          const { sub, sessionId } = jwt.decode(accessToken);
+          return inCookies(http, {
+            accessToken,
+            refreshToken: jwt.sign({ sub, sessionId, use: 'refresh' }),
+          });
+        },
+      },
+      'accept a refresh token',
+    ],
+    [
+      'gives a session another id at each refresh',
+      {
+        ...shortWay,
+        async refresh({ auth, request: { body } }) {
+          const id = auth.sessions.get(body.refreshToken);
+          await auth.deleteSession(body.refreshToken);
+          return id && (await auth.startSession({ id })).tokens;
+        },
+      },
+      HOLES.sameId,
+    ],
+    ['gives every login one id', sameId, 'never used before'],
+    [
+      'has a port that finds no session',
+      { ...shortWay, port: reading(() => null).port },
+      'refuse the session of your password login',
+    ],
+    [
+      'has a route with no guard',
+      { ...shortWay, guard: { canActivate: () => true } },
+      'works with no session',
+    ],
+    [
+      'has a logout that fails',
+      { ...shortWay, end: () => Promise.reject(new Error('down')) },
+      'logOut() was answered with 500',
+    ],
+  ])('names an app that %s', (_, recipe, message) =>
+    withRecipe(recipe, (app) => expect(check(app.nest)).rejects.toThrow(message)),
+  );
+});
+
+describe('checkIntegration, on an app with ways of its own', () => {
+  /** The lines of the verdict, with only these actions beside the three that are required. */
+  function verdict(app, actionsOf) {
+    const auth = app.nest.get(AuthService);
+    const find = ({ email }) => auth.users.findOneBy({ email });
+    const confirm = async (user) =>
+      void (await auth.users.update((await find(user)).id, { confirmed: true }));
+    const setPassword = async (user) => auth.setPassword((await find(user)).id, user.newPassword);
+    return checkIntegration(app.nest, {
+      createUser: ({ email, password }) => auth.createUser(email, password, { confirmed: true }),
+      logIn: ({ email, password }) =>
+        request(app.url).post('/auth/login').send({ email, password }),
+      callGuardedRoute: ({ headers }) => request(app.url).get('/auth/me').set(headers),
+      ...actionsOf({ auth, passkeys: app.passkeys, url: app.url, find, confirm, setPassword }),
+    }).then(
+      () => [],
+      ({ message }) => message.split('\n').filter((line) => line.startsWith('- ')),
+    );
+  }
+  beforeAll(() => void jest.spyOn(console, 'warn').mockImplementation());
+  afterAll(() => jest.restoreAllMocks());
+
+  @Injectable()
+  class SignUpUsers extends AppUsers {
+    create = ({ username: email }, manager) =>
+      manager.save(User, { email, passwordHash: null, confirmed: false });
+  }
+  @Injectable()
+  class NoAddresses extends AppUsers {
+    describeEmail = undefined;
+  }
+  @Injectable()
+  class BarringUsers extends SignUpUsers {
+    describeEmail = undefined;
+    canSignIn = (user) => user.confirmed;
+  }
+  const inOrder =
+    (...steps) =>
+    async (user) => {
+      for (const step of steps) await step(user);
+    };
+  const reset = (passkeys) => (user) => passkeys.passwordReset(user.id);
+  const confirmsFirst = ({ passkeys, confirm, setPassword }) => ({
+    resetPassword: inOrder(setPassword, confirm, reset(passkeys)),
+  });
+  const signUp = ({ url }) => ({
+    signUpUnconfirmed: ({ email, password }) =>
+      request(url).post('/auth/sign-up').send({ email, password }),
+  });
+
+  it.each<[string, any, any, any, (keyof typeof HOLES)?]>([
+    [
+      'confirms an address before it calls passwordReset',
+      shortWay,
+      SignUpUsers,
+      confirmsFirst,
+      'confirmOrder',
+    ],
+    [
+      'confirms by a link, and tells us nothing',
+      shortWay,
+      SignUpUsers,
+      ({ confirm }) => ({ confirmEmail: confirm }),
+      'confirmOrder',
+    ],
+    [
+      'calls passwordReset before it confirms',
+      shortWay,
+      SignUpUsers,
+      ({ passkeys, confirm, setPassword }) => ({
+        confirmEmail: inOrder(reset(passkeys), confirm),
+        resetPassword: inOrder(setPassword, reset(passkeys), confirm),
+      }),
+      undefined,
+    ],
+    [
+      'has passkey sign-up, and only bars the unconfirmed',
+      shortWay,
+      BarringUsers,
+      confirmsFirst,
+      'describeEmail',
+    ],
+    [
+      'only marks a user as deleted',
+      shortWay,
+      AppUsers,
+      ({ auth }) => ({ deleteUser: ({ id }) => auth.users.update(id, { suspended: true }) }),
+      'softDelete',
+    ],
+    [
+      'marks a user as deleted, and ends their sessions',
+      shortWay,
+      AppUsers,
+      ({ auth, passkeys }) => ({
+        deleteUser: ({ id }) =>
+          auth.users.update(id, { suspended: true }).then(() => passkeys.endSessions(id)),
+      }),
+      undefined,
+    ],
+    [
+      'has just reset a new user, and ends only sessions at a change of password',
+      shortWay,
+      AppUsers,
+      ({ auth, passkeys, find }) => ({
+        async createUser(user) {
+          await auth.createUser(user.email, user.password, { confirmed: true });
+          await passkeys.passwordReset((await find(user)).id);
+        },
+        changePassword: ({ id }) => passkeys.endSessions(id),
+      }),
+      'passwordChanged',
+    ],
+    [
+      'lets no unconfirmed user log in',
+      {
+        ...shortWay,
+        start: (user, http) =>
+          user.confirmed ? shortWay.start(user, http) : Promise.reject(new UnauthorizedException()),
+      },
+      NoAddresses,
+      signUp,
+      undefined,
+    ],
+    [
+      'makes no user until the address is confirmed',
+      shortWay,
+      AppUsers,
+      () => ({ signUpUnconfirmed: async () => {} }),
+      undefined,
+    ],
+    [
+      'refuses a refresh with 200',
+      { ...shortWay, refresh: (http) => shortWay.refresh(http) ?? { ok: false } },
+      AppUsers,
+      ({ url }) => ({
+        refresh: ({ refreshToken }) => request(url).post('/auth/refresh').send({ refreshToken }),
+      }),
+      undefined,
+    ],
+  ])('judges one that %s', (_, recipe, users, actionsOf, hole) =>
+    withRecipe(
+      recipe,
+      async (app) =>
+        expect(await verdict(app, actionsOf)).toEqual(hole ? [`- ${HOLES[hole]}`] : []),
+      users,
+    ),
+  );
+
+  it('says which request failed, and how', () =>
+    withRecipe(shortWay, async (app) => {
+      const wrongPath = ({ url }) => ({ callGuardedRoute: () => request(url).get('/me') });
+      expect(await verdict(app, wrongPath)).toEqual([
+        expect.stringMatching(/callGuardedRoute.*404.*Check its path/),
+      ]);
+    }));
+});
