@@ -24,11 +24,21 @@ const shortPasses = projects
     displayName: 'short-pass',
   }));
 
+/** Each app that a spec starts runs the migrations, so these two leave out the specs that are not about storing. */
+const SLOW_TO_MIGRATE = ['e2e-mysql', 'e2e-prisma-postgres'];
+const NOT_ABOUT_STORING =
+  'e2e/(attestation/(?!attestation-metadata)|browser/|http/(?!tenants)|input/cost|openapi/|rate-limit/|testing/(sign-in-as|debug-module)|flows/well-known/|sessions/port-review)';
+
+const e2eBatch = (project) =>
+  SLOW_TO_MIGRATE.includes(project.displayName)
+    ? batched(project, [...project.testPathIgnorePatterns, NOT_ABOUT_STORING])
+    : batched(project);
+
 module.exports = {
   ...rest,
   projects: [
     ...projects.map((project) =>
-      project.displayName.startsWith('e2e') ? batched(project) : project,
+      project.displayName.startsWith('e2e') ? e2eBatch(project) : project,
     ),
     ...shortPasses,
   ],

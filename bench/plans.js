@@ -131,6 +131,7 @@ async function tour(use, db, { query }) {
   await db.transaction(async (tx) => {
     await accounts.lock(owner, tx, true);
     await accounts.update(account, { heldAt: null }, tx);
+    await tokens.revokeSeen(owner, ['enrollment'], tx);
     await tokens.revoke(owner, ['enrollment'], tx);
     await codes.replace(owner, ['code'], null, tx);
     await codes.removeVouchedAfter(owner, 0, tx);

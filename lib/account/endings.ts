@@ -10,6 +10,7 @@ import { Database } from '../storage/database.js';
 import type { Owner } from '../storage/keys.js';
 import { toPasskey } from '../storage/passkey-view.js';
 import { RecoveryCodeStore } from '../storage/recovery-code.store.js';
+import type { TokenPurpose } from '../storage/tables/token.table.js';
 import { TokenStore } from '../storage/token.store.js';
 import { TrackedSessionStore } from '../storage/tracked-session.store.js';
 import { UserStore } from '../storage/user.store.js';
@@ -25,6 +26,9 @@ import { isSignUpKey } from './vouching.js';
 
 /** How long a login may take from reading the password's hash to starting its session. */
 const LONGEST_LOGIN_MS = 10 * SECOND;
+
+/** Of every kind: device links, the app's own, and recovery links, whose codes stay unspent. */
+const LINKS: TokenPurpose[] = ['enrollment'];
 
 interface EndAllOptions {
   except?: PasskeySession;
@@ -179,9 +183,10 @@ export class Endings {
     });
   }
 
-  /** A built-in user has a new username, and their links may have been mailed to the old one. */
-  async onUsernameChanged(change: Change): Promise<void> {
-    if (await this.removeLinks(change)) await change.record('passkey.enrollments_revoked');
+  /** Links may have been mailed to the old username. One that this misses is void by its address. */
+  async onUsernameChanged({ account, tx, record }: Change): Promise<void> {
+    if (await this.tokens.revokeSeen(account, LINKS, tx))
+      await record('passkey.enrollments_revoked');
   }
 
   /** `revokeRecoveryCodes`. That voids recovery links too, as each must spend its code. */
@@ -247,9 +252,8 @@ export class Endings {
     await this.accounts.update(account, { doubtfulLogins }, tx);
   }
 
-  /** Of every kind: device links, the app's own, and recovery links, whose codes stay unspent. */
-  private removeLinks({ account, tx }: Change): Promise<boolean> {
-    return this.tokens.revoke(account, ['enrollment'], tx);
+  private removeLinks({ account, tx }: Change): Promise<void> {
+    return this.tokens.revoke(account, LINKS, tx);
   }
 
   /** Also erases the approvals that were never used. A used one is evidence, and stays. */

@@ -42,8 +42,16 @@ export class Database {
 
   select<Row>(text: string, parameters: Parameters, tx?: Transaction): Promise<Row[]> {
     const isLocking = tx && this.lockingReads.has(tx);
+    return this.selectUnlocked(isLocking ? `${text} LOCK IN SHARE MODE` : text, parameters, tx);
+  }
+
+  /**
+   * In the app's transaction on MySQL, this may read an old snapshot. It is for rows that are mostly
+   * absent: a lock would cover their gap, and transactions that then insert there would deadlock.
+   */
+  selectUnlocked<Row>(text: string, parameters: Parameters, tx?: Transaction): Promise<Row[]> {
     const read: Send<Row[]> = async (open) => {
-      const statement = this.statement(isLocking ? `${text} LOCK IN SHARE MODE` : text);
+      const statement = this.statement(text);
       const records = (await this.run(statement, parameters, true, open)) as object[];
       return records.map((record) => statement.decode(record) as Row);
     };

@@ -49,16 +49,25 @@ export class TokenStore {
     return deleted === 1;
   }
 
-  /** False if there were none. */
-  async revoke(owner: Owner, purposes: TokenPurpose[], tx: Transaction): Promise<boolean> {
-    let removed = 0;
+  async revoke(owner: Owner, purposes: TokenPurpose[], tx: Transaction): Promise<void> {
     for (const purpose of purposes) {
-      removed += await this.db.change(
+      await this.db.change(
         'DELETE FROM "passkey_token" WHERE "ownerKey" = :ownerKey AND "purpose" = :purpose',
         { ownerKey: ownerKeyOf(owner), purpose },
         tx,
       );
     }
-    return removed > 0;
+  }
+
+  /** As `revoke`, but it may miss a token from after the app's transaction began. False if none. */
+  async revokeSeen(owner: Owner, purposes: TokenPurpose[], tx: Transaction): Promise<boolean> {
+    const rows = await this.db.selectUnlocked<{ t: Pick<TokenRow, 'tokenKey' | 'purpose'> }>(
+      'SELECT t."tokenKey", t."purpose" FROM "passkey_token" t WHERE t."ownerKey" = :ownerKey',
+      { ownerKey: ownerKeyOf(owner) },
+      tx,
+    );
+    const seen = rows.filter(({ t }) => purposes.includes(t.purpose));
+    for (const { t } of seen) await this.use(t.tokenKey, owner, tx);
+    return seen.length > 0;
   }
 }

@@ -58,7 +58,7 @@ export class UserStore {
     const list = Object.fromEntries(
       Array.from({ length }, (_, index) => [`k${index}`, keys[index] ?? keys[0]!]),
     );
-    const rows = await this.db.select<{ u: UserRow }>(
+    const rows = await this.db.selectUnlocked<{ u: UserRow }>(
       `SELECT u.* FROM "passkey_user" u
        WHERE u."wideKey" = :wideKey OR u."usernameKey" IN (:${Object.keys(list).join(', :')})`,
       { ...list, wideKey: usernameKeyOf(tenant, wide) },

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { PasskeyDatabase } from 'nestjs-passkeys';
+import { PASSKEY_ENTITIES, PasskeyDatabase } from 'nestjs-passkeys';
 import { DataSource } from 'typeorm';
 import { withApp } from '../support/app.js';
 import { createDatabase } from '../support/database.js';
@@ -66,7 +66,7 @@ describe("on Postgres, other roles' rights to our tables", () => {
     await grantByDefault('ALL', role);
     const log = await logOf(owner);
     expect(log).toContain(`can write to the passkey tables, and so sign in as anyone: ${role}.`);
-    expect(await tablesOpenTo(other)).toHaveLength(12);
+    expect(await tablesOpenTo(other)).toHaveLength(PASSKEY_ENTITIES.length);
     await admin.query(/REVOKE .* FROM \w+/.exec(log)[0]);
     expect([await tablesOpenTo(other), await logOf(owner)]).toEqual([[], '']);
   });

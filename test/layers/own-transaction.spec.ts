@@ -11,8 +11,8 @@ import { useLayer } from './support.js';
 
 const block = loadBlocks('docs/getting-started/prisma.md');
 const MEMBERS = {
-  postgres: `CREATE TABLE member (id serial PRIMARY KEY, email text UNIQUE, "passwordHash" text, state text)`,
-  mariadb: `CREATE TABLE member (id int AUTO_INCREMENT PRIMARY KEY, email varchar(255) UNIQUE, passwordHash text, state text)`,
+  postgres: `CREATE TABLE member (id serial PRIMARY KEY, email text UNIQUE, "passwordHash" text, state text, "createdAt" timestamp)`,
+  mariadb: `CREATE TABLE member (id int AUTO_INCREMENT PRIMARY KEY, email varchar(255) UNIQUE, passwordHash text, state text, createdAt datetime)`,
 };
 
 const providing = (provide, useValue) => ({

@@ -59,7 +59,10 @@ describe('sample/prisma', () => {
     const later = ada.elsewhere();
     expect((await later.get('/me')).status).toBe(401);
     expect(outcome(await later.signIn())).toBe('200');
-    expect((await later.get('/me')).body).toEqual({ id: expect.any(Number), username: 'ada' });
+    expect((await later.get('/me')).body).toMatchObject({
+      id: expect.any(Number),
+      username: 'ada',
+    });
   });
 
   it('keeps no user whose passkey could not be stored', async () => {

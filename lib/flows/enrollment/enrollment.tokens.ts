@@ -21,6 +21,7 @@ import { CredentialStore } from '../../storage/credential.store.js';
 import type { Transaction } from '../../storage/database.js';
 import { keyOf, type Owner } from '../../storage/keys.js';
 import { TokenStore } from '../../storage/token.store.js';
+import { BuiltInUsers } from '../../users/built-in-users.js';
 import { UserDirectory, type KnownUser } from '../../users/user-directory.js';
 
 export interface PasskeyEnrollmentOptions extends PasskeyChangeScope {
@@ -140,6 +141,7 @@ export class EnrollmentTokens {
   }
 
   async addressKeyOf(known: KnownUser): Promise<string | undefined> {
+    if (this.users.port instanceof BuiltInUsers) return keyOf('address', known.described.username);
     const email = await this.users.emailOf(known);
     return email ? keyOf('address', email.address) : undefined;
   }

@@ -185,6 +185,15 @@ describe("calls in the app's transaction", () => {
       expect(await app.passkeys.listPasskeys(bob)).toHaveLength(1);
     });
 
+    it('void, by a new username, a link that was made after its first read', async () => {
+      const { id } = (await app.member()).user;
+      let link;
+      const makeLink = async () => (link = await app.passkeys.createEnrollment(id));
+      const rename = (scope) => app.passkeys.renameUser(id, { username: newUsername() }, scope);
+      expect(await after(id, makeLink, rename)).toBe('ok');
+      expect(outcome(await app.visitor().post('enroll/challenge', link))).toBe('400 token_invalid');
+    });
+
     it('erase a user who was created after its first read', async () => {
       let member;
       const signUp = async () => (member = await app.member());
