@@ -75,6 +75,14 @@ function columnsAt(now) {
       finalExpiresAt: now + 30 * DAY,
     },
     passkey_deleted_credential: { credentialKey: keyOf(['deleted'], 'n'), keepUntil: later(DAY) },
+    passkey_removed_user: { userKey: keyOf(['removed'], 'n'), cutOff: now, keepUntil: later(DAY) },
+    passkey_owed_call: {
+      callKey: keyOf(['owed'], 'n'),
+      id: rowId('owed'),
+      tenant: owned.tenant,
+      userId: owned.userId,
+      retryAt: later(DAY),
+    },
     passkey_spent_challenge: { challengeKey: keyOf(['challenge'], 'n'), keepUntil: later(DAY) },
     passkey_token: {
       ...owned,
