@@ -80,11 +80,14 @@ export class UserDirectory {
     if (this.port.createdAtOf) await this.find(owner, {}, tx);
   }
 
-  /** Stores `createdAtOf` with an account that lacks it. If that fails, the next call tries again. */
-  async remember(owner: Owner, tx?: Transaction): Promise<void> {
+  /**
+   * Stores `createdAtOf` with an account that lacks it. If that fails, the next call tries again.
+   * Pass `found` only if `find` gave it: what `create` returns may hold another date than its row.
+   */
+  async remember(owner: Owner, tx?: Transaction, found?: KnownUser): Promise<void> {
     if (!this.port.createdAtOf) return;
     try {
-      const known = await this.find(owner, {}, tx);
+      const known = found ?? (await this.find(owner, {}, tx));
       const createdAt = known && this.creationTimeOf(known);
       if (createdAt) await this.accounts.rememberUser(owner, createdAt, tx);
     } catch (error) {
@@ -165,7 +168,7 @@ export class UserDirectory {
     const known = await this.find(owner, rows);
     if (!known || !(await this.canSignIn(known, method)))
       throw new PasskeyException('sign_in_denied');
-    if (rows?.account?.userCreatedAt === null) await this.remember(owner);
+    if (rows?.account?.userCreatedAt === null) await this.remember(owner, undefined, known);
     return known;
   }
 
