@@ -20,7 +20,7 @@ import {
   trackedKeyIn,
   type SessionRecord,
 } from './session-record.js';
-import { whyGrantEnded, whySessionEnded } from './validity.js';
+import { isDoubtful, whyGrantEnded, whySessionEnded } from './validity.js';
 
 /** Reads an account's state, in one query, and asks validity.ts about it. Nothing is cached. */
 @Injectable()
@@ -63,10 +63,11 @@ export class AccountStates {
       tx,
     );
     const session = publicSessionOf(record, owner, rows.tracked);
-    const end = whySessionEnded(sessionOf(session), stateOf(rows), Date.now());
+    const [judged, state] = [sessionOf(session), stateOf(rows)];
+    const end = whySessionEnded(judged, state, Date.now());
     // Not awaited: the caller may hold a lock that the app's `endAll` needs.
     if (end && rows.isEndAllOwed && !tx) void this.owed.retry(owner);
-    return { session, rows, end };
+    return { session, rows, end, isDoubtful: isDoubtful(judged, state) };
   }
 }
 

@@ -1,12 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { AccountStates } from '../account/account-states.js';
-import {
-  sessionOf,
-  statedTimeOf,
-  type OwnedRecord,
-  type SessionRecord,
-} from '../account/session-record.js';
-import { isDoubtful, isPlausible } from '../account/validity.js';
+import { statedTimeOf, type OwnedRecord, type SessionRecord } from '../account/session-record.js';
+import { isPlausible } from '../account/validity.js';
 import { reloadExpressSession } from '../host/calls/express-session.js';
 import {
   isShortLived,
@@ -62,7 +57,7 @@ export class SessionReader {
     if (!found) throw new PasskeyException('session_required');
 
     const { owner, record } = found;
-    const { session, rows, end } = await this.states.checkRecord(owner, record, {
+    const { session, rows, end, isDoubtful } = await this.states.checkRecord(owner, record, {
       rows: stateRowsReadWith.get(record),
     });
     if (end) throw new PasskeyException('session_expired');
@@ -72,9 +67,7 @@ export class SessionReader {
     if (!(await this.users.canSignIn(known, session.method))) {
       throw new PasskeyException('sign_in_denied', { status: 403 });
     }
-    const doubtfulLogins = rows.account?.doubtfulLogins ?? null;
-    const doubted = doubtfulLogins !== null && isDoubtful(sessionOf(session), { doubtfulLogins });
-    return { ...known, session, isDoubtful: doubted };
+    return { ...known, session, isDoubtful };
   });
 
   /** A browser adds cookies to any page's request. A bearer token it never adds by itself. */
