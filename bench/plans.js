@@ -141,6 +141,7 @@ async function tour(use, db, { query }) {
     await approvals.expireUnused(owner, tx);
     await approvals.removeUnused(owner, tx);
     await users.rename(owner, names, tx);
+    await users.confirmUsername(owner, tx);
     await users.dropWideKey(user, tx);
     await credentials.discard(credential, tx);
     await credentials.remove(credential, tx);

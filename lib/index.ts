@@ -42,6 +42,11 @@ export { PasskeyRecoveryModule } from './flows/recovery/recovery.module.js';
 export type { PasskeyRecoveryOptions } from './flows/recovery/recovery.options.js';
 export { PasskeyRecoveryService } from './flows/recovery/recovery.service.js';
 
+export { PasskeyEmailController } from './flows/email/email.controller.js';
+export { PasskeyEmailModule } from './flows/email/email.module.js';
+export type { PasskeyEmailOptions } from './flows/email/email.options.js';
+export type { PasskeyMail } from './flows/email/mail.types.js';
+
 export { ApprovalId, RequireApproval } from './flows/approvals/approval.decorators.js';
 export { PasskeyApprovalGuard } from './flows/approvals/approval.guard.js';
 export type {

@@ -12,6 +12,7 @@ import { AccountChanges } from './account/change.js';
 import { Endings } from './account/endings.js';
 import { OwedCalls } from './account/owed-calls.js';
 import { PortReview } from './account/port-review.js';
+import { Revocations } from './account/revocations.js';
 import { SessionSourceRef } from './account/session-source.js';
 import { CEREMONY_PROVIDERS } from './ceremony/ceremony.providers.js';
 import { EventPublisher } from './events/event-publisher.js';
@@ -19,6 +20,7 @@ import { PasswordProof } from './flows/reauthentication/password-proof.js';
 import { ReauthenticationMethods } from './flows/reauthentication/reauthentication.methods.js';
 import { ReauthenticationTokens } from './flows/reauthentication/reauthentication.tokens.js';
 import { RecentProof } from './flows/reauthentication/recent-proof.js';
+import { SignUpTokens } from './flows/registration/sign-up.tokens.js';
 import { Gateways } from './host/calls/gateways.js';
 import { NestCheck } from './host/calls/nest-check.js';
 import { Resolvers } from './host/calls/resolvers.js';
@@ -33,6 +35,7 @@ import { SessionsPortRef } from './sessions/sessions-port.ref.js';
 import { SignIn } from './sessions/sign-in.js';
 import { TrackedSessions } from './sessions/tracked-sessions.js';
 import { STORAGE_PROVIDERS } from './storage/storage.providers.js';
+import { Addresses } from './users/addresses.js';
 import { Owners } from './users/owners.js';
 import { Signals } from './users/signals.js';
 import { UserDirectory } from './users/user-directory.js';
@@ -53,6 +56,7 @@ export class PasskeyCoreModule implements NestModule, OnModuleInit {
       ...CEREMONY_PROVIDERS,
       AccountChanges,
       AccountStates,
+      Addresses,
       Endings,
       EventPublisher,
       Gateways,
@@ -67,12 +71,14 @@ export class PasskeyCoreModule implements NestModule, OnModuleInit {
       RelyingParties,
       Resolvers,
       ResponseHeadersGuard,
+      Revocations,
       PortReview,
       SessionReader,
       SessionSourceRef,
       SessionsPortRef,
       Signals,
       SignIn,
+      SignUpTokens,
       TrackedSessions,
       UnreadableRequests,
       UserDirectory,

@@ -1,4 +1,5 @@
 import type { FactoryProvider, Type } from '@nestjs/common';
+import { hasSignUp } from './flows/registration/registration.service.js';
 import { handlersOf, routeOfHandler } from './host/mount-controller.js';
 import { ConfigurationError } from './model/configuration.error.js';
 import { documentSignInAs, leaveUndocumented } from './openapi/documented.decorator.js';
@@ -21,10 +22,9 @@ export const documentServedFlows = (
   inject: [Settings, PasskeyUsers, PasskeySessions, placed.provide],
   useFactory(settings: Settings, users: PasskeyUsers, sessions: PasskeySessions) {
     const hasPasskeys = settings.usages.includes('passkey');
-    const hasSignUp = hasPasskeys && Boolean(users.create);
     const isServed: Record<string, boolean> = {
-      register: hasSignUp,
-      'register/challenge': hasSignUp,
+      register: hasSignUp(users, settings),
+      'register/challenge': hasSignUp(users, settings),
       authenticate: hasPasskeys,
       'authenticate/challenge': hasPasskeys,
       'session/refresh': Boolean(sessions.refresh),

@@ -14,6 +14,7 @@ const ORDER = [
   'flows/account',
   'flows/activity',
   'flows/approvals',
+  'flows/email',
   'flows/recovery',
   'flows/second-factor',
   'flows/enrollment',

@@ -14,6 +14,7 @@ import { Database, type Transaction } from '../storage/database.js';
 import type { Owner } from '../storage/keys.js';
 import type { AccountRow } from '../storage/tables/account.table.js';
 import { UserDirectory } from '../users/user-directory.js';
+import type { PasskeyEmail } from '../users/users.port.js';
 import { AccountStates } from './account-states.js';
 import type { Grant } from './nouns.js';
 import type { SessionRecord } from './session-record.js';
@@ -55,6 +56,15 @@ export interface Change {
   record(type: PasskeyActivityType, passkey?: { name: string }): Promise<void>;
   /** For endings.ts: runs after the events. If it fails, the call fails and the change stands. */
   afterCommit(notifyApp: () => Promise<void>): void;
+  /** Set by endings.ts if the change replaces the user's address. */
+  formerEmail?: PasskeyEmail | null;
+}
+
+/** A change that is committed, for whoever tells the user of it. */
+export interface CommittedChange extends Pick<Change, 'formerEmail'> {
+  owner: Owner;
+  events: (keyof PasskeyEvents)[];
+  request?: PasskeyRequest;
 }
 
 /** Each entry costs a statement, and an intruder must not make a reset time out by adding keys. */
@@ -67,6 +77,9 @@ const MAX_ENTRIES_OF_A_TYPE = 50;
  */
 @Injectable()
 export class AccountChanges {
+  /** Set by the mail module. It must neither throw nor wait. */
+  observer?: (change: CommittedChange) => void;
+
   constructor(
     private readonly db: Database,
     private readonly accounts: AccountStore,
@@ -117,6 +130,7 @@ export class AccountChanges {
   private open(locked: Pick<Change, 'tx' | 'account' | 'session'>, { request, actor }: Asker) {
     const { tx, account } = locked;
     const { tenant, userId } = account;
+    const events: CommittedChange['events'] = [];
     const publications: (() => void)[] = [];
     const notices: (() => Promise<void>)[] = [];
     const entries: Record<string, number> = {};
@@ -129,6 +143,7 @@ export class AccountChanges {
           ...(actor && { actor }),
           ...details,
         } as PasskeyEvents[typeof name];
+        events.push(name);
         publications.push(() => this.events.publish(name, event, request));
         const type = ACTIVITY_TYPES.find((each) => each === name);
         if (type) await change.record(type, (details as { passkey?: Passkey }).passkey);
@@ -142,6 +157,7 @@ export class AccountChanges {
     };
     const finish = async () => {
       for (const publish of publications) publish();
+      this.observer?.({ owner: account, events, request, formerEmail: change.formerEmail });
       for (const notifyApp of notices) await notifyApp();
     };
     return { change, finish };

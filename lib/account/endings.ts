@@ -1,5 +1,4 @@
 import { Injectable } from '@nestjs/common';
-import { SECOND } from '../model/durations.js';
 import type { PasskeyHttp } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import type { PasskeySession } from '../model/session.types.js';
@@ -10,31 +9,16 @@ import { Database } from '../storage/database.js';
 import type { Owner } from '../storage/keys.js';
 import { toPasskey } from '../storage/passkey-view.js';
 import { RecoveryCodeStore } from '../storage/recovery-code.store.js';
-import type { TokenPurpose } from '../storage/tables/token.table.js';
-import { TokenStore } from '../storage/token.store.js';
-import { TrackedSessionStore } from '../storage/tracked-session.store.js';
 import { UserStore } from '../storage/user.store.js';
 import { UserDirectory } from '../users/user-directory.js';
+import type { PasskeyEmail } from '../users/users.port.js';
 import { AccountStates } from './account-states.js';
 import { AccountChanges, type Asker, type Change, type SignedInAsker } from './change.js';
-import { identityOf } from './nouns.js';
 import { OwedCalls } from './owed-calls.js';
+import { Revocations } from './revocations.js';
 import { sessionOf, type SessionRecord } from './session-record.js';
 import { SessionSourceRef, type RecordReader } from './session-source.js';
-import { isDoubtful } from './validity.js';
 import { isSignUpKey } from './vouching.js';
-
-/** How long a login may take from reading the password's hash to starting its session. */
-const LONGEST_LOGIN_MS = 10 * SECOND;
-
-/** Of every kind: device links, the app's own, and recovery links, whose codes stay unspent. */
-const LINKS: TokenPurpose[] = ['enrollment'];
-
-interface EndAllOptions {
-  except?: PasskeySession;
-  /** The call succeeds even if the app's `endAll` fails. That is retried in either case. */
-  outlastsPort?: boolean;
-}
 
 /**
  * Every way to end a session or void what it was given: the table "When a session ends" of the manual.
@@ -47,13 +31,12 @@ export class Endings {
     private readonly changes: AccountChanges,
     private readonly states: AccountStates,
     private readonly sessions: SessionSourceRef,
+    private readonly revocations: Revocations,
     private readonly owed: OwedCalls,
     private readonly users: UserDirectory,
     private readonly builtInUsers: UserStore,
     private readonly accounts: AccountStore,
     private readonly credentials: CredentialStore,
-    private readonly tracked: TrackedSessionStore,
-    private readonly tokens: TokenStore,
     private readonly approvals: ApprovalStore,
     private readonly recoveryCodes: RecoveryCodeStore,
   ) {}
@@ -103,20 +86,23 @@ export class Endings {
 
   /** `DELETE sessions`. The session that asks goes on, but what it was given is voided too. */
   async endOthers(asker: SignedInAsker): Promise<void> {
-    const endAll = (change: Change) => this.endAll(change, { except: asker.session });
+    const endAll = (change: Change) =>
+      this.revocations.endAll(change, { except: asker.session, sparesMailedRecovery: true });
     await this.changes.run(asker.session, { ...asker, mayCreateAccount: true }, endAll);
     await this.waitPastCutOff(asker.session);
   }
 
   async endSessions(owner: Owner, asker: Asker = {}): Promise<void> {
-    await this.onAnyUser(owner, asker, (change) => this.endAll(change));
+    await this.onAnyUser(owner, asker, (change) => this.revocations.endAll(change));
   }
 
   /** As `endSessions`, but `except` goes on unless it has ended already. */
   passwordChanged(owner: Owner, asker: Asker, except?: SessionRecord): Promise<void> {
     return this.onAnyUser(owner, asker, async (change) => {
       const found = except && (await this.states.checkRecord(owner, except, { tx: change.tx }));
-      await this.endForNewPassword(change, { except: found?.end ? undefined : found?.session });
+      await this.revocations.endForNewPassword(change, {
+        except: found?.end ? undefined : found?.session,
+      });
     });
   }
 
@@ -127,7 +113,7 @@ export class Endings {
     return this.onAnyUser(owner, asker, async (change) => {
       const { account, tx } = change;
       // A second call could not say what this one has removed.
-      await this.endForNewPassword(change, { outlastsPort: true });
+      await this.revocations.endForNewPassword(change, { outlastsPort: true });
       const since = Date.now() - keepOlderThanMs;
       const keys = await this.credentials.list(account, tx);
       const signUpKey = keys.find((key) => distrustsSignUp && isSignUpKey(key, account));
@@ -145,15 +131,16 @@ export class Endings {
   /**
    * A recovery or `revokeExisting` takes the account back. Any other link ends nothing, unless the
    * account is held: whoever knows the password may have got a session from the app meanwhile.
-   * Every link that is accepted lifts the hold.
+   * Every link that is accepted lifts the hold. No mailed one is accepted during a hold.
    */
   async onLinkUsed(change: Change, link: { isRecovery: boolean; revokeExisting: boolean }) {
     const { account, tx } = change;
     const takesAccountBack = link.isRecovery || link.revokeExisting;
     // The link is spent, so its holder could not try again.
-    if (takesAccountBack || account.heldAt) await this.endAll(change, { outlastsPort: true });
-    if (takesAccountBack) await this.removeLinks(change);
-    if (link.revokeExisting) await this.removeKeysAndCodes(change);
+    if (takesAccountBack || account.heldAt)
+      await this.revocations.endAll(change, { outlastsPort: true });
+    if (takesAccountBack) await this.revocations.removeLinks(change);
+    if (link.revokeExisting) await this.revocations.removeWaysIn(change);
     if (account.heldAt) await this.accounts.update(account, { heldAt: null }, tx);
   }
 
@@ -165,10 +152,10 @@ export class Endings {
     addLink: (change: Change) => Promise<T>,
   ) {
     return this.onAnyUser(owner, asker, async (change) => {
-      await this.endAll(change);
+      await this.revocations.endAll(change);
       await change.announce('passkey.account_reset', {});
-      await this.removeLinks(change);
-      await this.removeKeysAndCodes(change);
+      await this.revocations.removeLinks(change);
+      await this.revocations.removeWaysIn(change);
       const heldAt = isHeld ? Date.now() : null;
       if (isHeld !== undefined) await this.accounts.update(change.account, { heldAt }, change.tx);
       return addLink(change);
@@ -178,15 +165,30 @@ export class Endings {
   /** `revokeEnrollments`. It ends no session. */
   revokeLinks(owner: Owner, asker: Asker): Promise<void> {
     return this.changes.runIfThere(owner, asker, async (change) => {
-      await this.removeLinks(change);
+      await this.revocations.removeLinks(change);
       await change.record('passkey.enrollments_revoked');
     });
   }
 
-  /** Links may have been mailed to the old username. One that this misses is void by its address. */
-  async onUsernameChanged({ account, tx, record }: Change): Promise<void> {
-    if (await this.tokens.revokeSeen(account, LINKS, tx))
-      await record('passkey.enrollments_revoked');
+  /** Links may have been mailed to the former address. One that this misses is void by its address. */
+  async onAddressChanged(change: Change, former: PasskeyEmail | null): Promise<void> {
+    change.formerEmail = former;
+    if (await this.revocations.removeSeenLinks(change))
+      await change.record('passkey.enrollments_revoked');
+  }
+
+  /**
+   * The app's user, who was unconfirmed, has confirmed an address. Whoever signed up under it may be a
+   * stranger, so only the session that confirmed goes on, and the sign-up key only if its
+   * holder asked for the link or confirmed it.
+   */
+  async onFirstConfirmation(change: Change, provenKeyIds: (string | undefined)[]): Promise<void> {
+    const { account, session, tx } = change;
+    await this.revocations.endAll(change, { except: session, outlastsPort: true });
+    const key = (await this.credentials.list(account, tx)).find((one) => isSignUpKey(one, account));
+    if (!key || provenKeyIds.includes(key.id)) return;
+    await this.credentials.remove(key, tx);
+    await change.announce('passkey.deleted', { passkey: toPasskey(key) });
   }
 
   /** `revokeRecoveryCodes`. That voids recovery links too, as each must spend its code. */
@@ -212,57 +214,6 @@ export class Endings {
     if (joined) return;
     await notifyApp();
     await this.waitPastCutOff(owner);
-  }
-
-  /**
-   * Ends all sessions but `except`. Voids all reauthentication and second-factor tokens, and approvals
-   * that are pending or confirmed. The new generation voids all device links and open ceremonies.
-   */
-  private async endAll(change: Change, { except, outlastsPort }: EndAllOptions = {}) {
-    const { account, tx } = change;
-    const exempt = except && sessionOf(except);
-    // This is also the generation, so it must change even if our clock is behind.
-    const endedAt = Math.max(Date.now(), (account.sessionsEndedAt ?? 0) + 1);
-    const sparedSession = exempt ? { fingerprint: identityOf(exempt), endedAt } : null;
-    // The session that asks may have deleted its own key earlier, and keeps that exemption too.
-    const hasNoKey = exempt && account.keptSession?.authenticatedAt === exempt.authenticatedAt;
-    const keptSession = hasNoKey ? account.keptSession : null;
-    await this.accounts.update(
-      account,
-      { sessionsEndedAt: endedAt, sparedSession, keptSession },
-      tx,
-    );
-    await this.tracked.revokeAll(account, tx, exempt?.trackedKey);
-    await this.tokens.revoke(account, ['reauthentication', 'second-factor'], tx);
-    await this.approvals.expireUnused(account, tx);
-    await change.announce('passkey.sessions_ended', {});
-    const notifyApp = await this.owed.add(account, { except }, tx);
-    change.afterCommit(outlastsPort ? () => notifyApp().catch(() => undefined) : notifyApp);
-    return endedAt;
-  }
-
-  /** A login that is under way may have checked the old password, and start its session after this. */
-  private async endForNewPassword(change: Change, options: EndAllOptions): Promise<void> {
-    const { account, tx } = change;
-    const endedAt = await this.endAll(change, options);
-    const spared = options.except && sessionOf(options.except);
-    // A session must not become trusted by being spared.
-    const from = spared && isDoubtful(spared, account) ? spared.authenticatedAt : endedAt;
-    const doubtfulLogins = { from, until: endedAt + LONGEST_LOGIN_MS };
-    await this.accounts.update(account, { doubtfulLogins }, tx);
-  }
-
-  private removeLinks({ account, tx }: Change): Promise<void> {
-    return this.tokens.revoke(account, LINKS, tx);
-  }
-
-  /** Also erases the approvals that were never used. A used one is evidence, and stays. */
-  private async removeKeysAndCodes({ account, tx, announce }: Change): Promise<void> {
-    const keys = await this.credentials.list(account, tx);
-    await this.credentials.removeAll(account, tx);
-    await this.recoveryCodes.removeAll(account, tx);
-    await this.approvals.removeUnused(account, tx);
-    for (const key of keys) await announce('passkey.deleted', { passkey: toPasskey(key) });
   }
 
   private async onAnyUser<T>(owner: Owner, asker: Asker, work: (change: Change) => Promise<T>) {

@@ -46,7 +46,7 @@ export interface AccountState {
  *
  * | For | session | generation | keyIds |
  * |---|---|---|---|
- * | A device link, which a user makes for their other device | yes | yes | The session's key, and the one that reauthenticated, if any |
+ * | A device link, which a user makes for their other device, or a link for a new address | yes | yes | The session's key, and the one that reauthenticated, if any |
  * | An open ceremony that adds a key | yes | yes | The key that reauthenticated, if any |
  * | A sign-in, from its signature until its session has started | | for a second factor | The key that signed |
  * | A key's reauthentication token, which serves any session of the user | | | That key |

@@ -21,6 +21,12 @@ export const grantToStore = (
   keyIds: keyIds.flatMap((id) => id || []),
 });
 
+/** A session that deletes its own key goes on, but the links that it made before do not. */
+export function linkGrantOf(session: PasskeySession, account: AccountRow, keys: { id: string }[]) {
+  const ownKey = keys.find(({ id }) => id === session.passkeyId);
+  return grantToStore(session, account, [session.reauthenticatedWith, ownKey?.id]);
+}
+
 export function grantFrom({ sessionsEndedAt, keyIds, ...session }: StoredGrant): Grant {
   return { session, generation: sessionsEndedAt ?? 0, keyIds };
 }

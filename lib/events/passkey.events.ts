@@ -21,6 +21,7 @@ export const PasskeyEvent = {
   RecoveryStarted: 'passkey.recovery_started',
   RecoveryFailed: 'passkey.recovery_failed',
   Recovered: 'passkey.recovered',
+  EmailConfirmed: 'passkey.email_confirmed',
   ApprovalRequested: 'passkey.approval_requested',
   ApprovalDecided: 'passkey.approval_decided',
 } as const;
@@ -76,6 +77,7 @@ export interface PasskeyEvents {
   'passkey.recovery_started': PasskeyUserEvent;
   'passkey.recovery_failed': PasskeyTenantEvent & { userId?: string };
   'passkey.recovered': PasskeyCredentialEvent;
+  'passkey.email_confirmed': PasskeyUserEvent;
   /** Holds the id and never the content, so that it can go into a push message. */
   'passkey.approval_requested': PasskeyUserEvent & { approvalId: string };
   'passkey.approval_decided': PasskeyUserEvent & {

@@ -2,6 +2,7 @@ import { applyDecorators } from '@nestjs/common';
 import { IsIn, IsOptional, ValidateBy } from 'class-validator';
 import { ATTACHMENTS, DELIVERIES } from '../model/choices.js';
 import { LIMITS } from '../model/limits.js';
+import { isAddress } from './address.js';
 import { decodeBase64 } from './base64.js';
 import { boundedJson } from './json-value.js';
 import { Field, parseInput } from './parse-input.js';
@@ -56,6 +57,9 @@ export const UsernameField = (): PropertyDecorator =>
       (value) => isText(value, LIMITS.username) && VISIBLE.test(value),
     ),
   );
+
+export const AddressField = (): PropertyDecorator =>
+  applyDecorators(Field(tidyUsername), Must('must be one e-mail address', isAddress));
 
 /** A ceremony, token or code. Only its size is checked here: the flow says whether it is right. */
 export const OpaqueField = (max: number): PropertyDecorator =>

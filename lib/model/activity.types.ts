@@ -18,6 +18,7 @@ export const ACTIVITY_TYPES = [
   'passkey.recovery_started',
   'passkey.recovered',
   'passkey.account_reset',
+  'passkey.email_confirmed',
   'passkey.approval_confirmed',
   'passkey.approval_denied',
 ] as const;

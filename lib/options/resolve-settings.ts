@@ -20,6 +20,9 @@ import { resolveSession } from './session.options.js';
 import type { Settings } from './settings.js';
 import { DEFAULT_TENANT, resolveOrigin, resolveSite } from './site.options.js';
 
+/** What one customer of an internet provider commonly holds. */
+export const IPV6_PREFIX_LENGTH = 56;
+
 /** Checks every option and fills in every default, once, at boot. */
 export function resolveSettings(given: Partial<PasskeyOptions>, hasOwnSessions = false): Settings {
   const misplaced = WIRING_KEYS.find((key) => key in Object(given));
@@ -114,7 +117,7 @@ function resolveRateLimit(options: PasskeyOptions['rateLimit']): Settings['rateL
   const {
     limit = 1200,
     windowMs = MINUTE,
-    ipv6PrefixLength = 56,
+    ipv6PrefixLength = IPV6_PREFIX_LENGTH,
   } = checkKeys('rateLimit', given, ['limit', 'windowMs', 'ipv6PrefixLength']);
   if (checkInteger('rateLimit.windowMs', windowMs, SECOND, DAY) % SECOND !== 0) {
     throw new ConfigurationError('rateLimit.windowMs', 'must be whole seconds, such as 60000.');

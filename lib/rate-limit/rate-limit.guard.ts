@@ -1,9 +1,7 @@
 import { Inject, Injectable, type CanActivate, type ExecutionContext } from '@nestjs/common';
 import { callOf, requestOf } from '../host/calls/call.js';
 import { NeverSkipped } from '../host/calls/enhancers.js';
-import type { PasskeyResponse } from '../model/http.types.js';
-import { PasskeyException } from '../model/passkey.exception.js';
-import { RateLimiter } from './rate-limiter.js';
+import { rateLimited, RateLimiter } from './rate-limiter.js';
 
 const counted = new WeakMap<object, Promise<number | undefined>>();
 
@@ -30,9 +28,6 @@ export async function enforceRateLimit(
   if (!counted.has(first)) counted.set(first, limiter.count(request));
   const waitMs = await counted.get(first);
   if (waitMs === undefined) return true;
-  if (context.getType() === 'http') {
-    const seconds = Math.max(1, Math.ceil(waitMs / 1000));
-    context.switchToHttp().getResponse<PasskeyResponse>().header('Retry-After', String(seconds));
-  }
-  throw new PasskeyException('rate_limited');
+  const isHttp = context.getType() === 'http';
+  throw rateLimited(waitMs, isHttp ? context.switchToHttp().getResponse() : undefined);
 }

@@ -1,66 +1,33 @@
 import { Injectable } from '@nestjs/common';
 import ipaddr from 'ipaddr.js';
-import { RateLimiterMemory, RateLimiterRedis, RateLimiterRes } from 'rate-limiter-flexible';
-import type { PasskeyRequest } from '../model/http.types.js';
+import type { PasskeyRequest, PasskeyResponse } from '../model/http.types.js';
 import { logger } from '../model/logger.js';
-import { withDeadline } from '../model/store-failure.js';
+import { PasskeyException } from '../model/passkey.exception.js';
+import { IPV6_PREFIX_LENGTH } from '../options/resolve-settings.js';
 import { Settings } from '../options/settings.js';
+import { WindowCounter } from './window-counter.js';
 
-/** A Redis that is slower than this counts as down, so that it cannot slow every sign-in. */
-const REDIS_TIMEOUT_MS = 250;
-/** While Redis is down, one request in this time asks it. The others do not wait, or queue up in the client. */
-const REDIS_RETRY_MS = 1000;
-
-/** Counts anonymous requests by client address: in Redis if there is one, otherwise in memory. */
+/** Counts anonymous requests by client address. */
 @Injectable()
 export class RateLimiter {
-  private readonly memory?: RateLimiterMemory;
-  private readonly shared?: RateLimiterRedis;
+  private readonly counter?: WindowCounter;
   private hasWarned = false;
-  /** Set while Redis is down. */
-  private retryAt?: number;
 
   constructor(private readonly settings: Settings) {
     const { rateLimit, redis } = settings;
-    if (!rateLimit) return;
-    const limits = { points: rateLimit.limit, duration: rateLimit.windowMs / 1000 };
-    this.memory = new RateLimiterMemory(limits);
-    if (!redis) return;
-    this.shared = new RateLimiterRedis({
-      ...limits,
-      keyPrefix: 'passkey:rate',
-      storeClient: redis,
-      useRedisPackage: !('call' in redis),
-    });
+    if (rateLimit) this.counter = new WindowCounter('passkey:rate', rateLimit, redis);
   }
 
   /** Counts the request. Resolves to the milliseconds to wait if it is over the limit. */
   async count(request: PasskeyRequest): Promise<number | undefined> {
-    const { rateLimit } = this.settings;
-    if (!this.memory || !rateLimit) return undefined;
-    this.warnOfUntrustedProxy(request);
-    const key = networkOf(request.ip, rateLimit.ipv6PrefixLength);
-    // Memory comes first, so that a flood does not reach Redis and an outage gives no fresh allowance.
-    return (await waitOf(this.memory.consume(key))) ?? this.countShared(key);
+    return this.counter?.count(this.clientOf(request));
   }
 
-  private async countShared(key: string): Promise<number | undefined> {
-    if (!this.shared || performance.now() < (this.retryAt ?? 0)) return undefined;
-    this.retryAt &&= performance.now() + REDIS_RETRY_MS;
-    try {
-      const waitMs = await withDeadline(waitOf(this.shared.consume(key)), REDIS_TIMEOUT_MS);
-      this.retryAt = undefined;
-      return waitMs;
-    } catch (error) {
-      if (!this.retryAt) {
-        const reason = JSON.stringify(Object(error).message);
-        logger.warn(
-          `Redis failed, so this instance counts rate limits by itself for now: ${reason}`,
-        );
-      }
-      this.retryAt = performance.now() + REDIS_RETRY_MS;
-      return undefined;
-    }
+  /** What counts as one client. */
+  clientOf(request: PasskeyRequest): string {
+    const { rateLimit } = this.settings;
+    this.warnOfUntrustedProxy(request);
+    return networkOf(request.ip, rateLimit ? rateLimit.ipv6PrefixLength : IPV6_PREFIX_LENGTH);
   }
 
   private warnOfUntrustedProxy({ headers, ip, socket }: PasskeyRequest): void {
@@ -73,15 +40,9 @@ export class RateLimiter {
   }
 }
 
-/** The limiter rejects with its result when over the limit, and with an error when its store fails. */
-async function waitOf(consumed: Promise<unknown>): Promise<number | undefined> {
-  try {
-    await consumed;
-    return undefined;
-  } catch (outcome) {
-    if (outcome instanceof RateLimiterRes) return outcome.msBeforeNext;
-    throw outcome;
-  }
+export function rateLimited(waitMs: number, response?: PasskeyResponse): PasskeyException {
+  response?.header('Retry-After', String(Math.max(1, Math.ceil(waitMs / 1000))));
+  return new PasskeyException('rate_limited');
 }
 
 /** One IPv6 customer holds a whole prefix, so its addresses count as one. */

@@ -123,5 +123,6 @@ function newAccount(owner: Owner, userHandle: string): AccountRow {
     passwordTries: null,
     doubtfulLogins: null,
     userCreatedAt: null,
+    addressDistrustedAt: null,
   };
 }

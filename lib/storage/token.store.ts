@@ -10,7 +10,7 @@ export type StoredToken<Terms> = Omit<TokenRow, 'terms'> & { terms: Terms };
 export const tokenKeyOf = (purpose: TokenPurpose, tenant: string, token: string): string =>
   keyOf('token', purpose, tenant, token);
 
-/** The one-use tokens of reauthentication, second factor and enrollment. */
+/** The one-use tokens of reauthentication, second factor and links. */
 @Injectable()
 export class TokenStore {
   constructor(private readonly db: Database) {}

@@ -70,14 +70,19 @@ export class UserStore {
   }
 
   /** `null` if the username is taken. */
-  async create(tenant: string, names: Names, tx: Transaction): Promise<UserRow | null> {
-    const { username, displayName } = names;
+  async create(
+    tenant: string,
+    names: Names & Pick<UserRow, 'confirmedAddress'>,
+    tx: Transaction,
+  ): Promise<UserRow | null> {
+    const { username, displayName, confirmedAddress } = names;
     const row = {
       id: randomUUID(),
       tenant,
       ...keysOf(tenant, names),
       username,
       displayName,
+      confirmedAddress,
       createdAt: Date.now(),
     };
     return (await this.db.insert(USERS, row, tx)) ? row : null;
@@ -108,6 +113,14 @@ export class UserStore {
       if (isUniqueViolation(error)) return false;
       throw error;
     }
+  }
+
+  async confirmUsername({ userId }: Owner, tx: Transaction): Promise<void> {
+    await this.db.change(
+      'UPDATE "passkey_user" SET "confirmedAddress" = "username" WHERE "id" = :userId',
+      { userId },
+      tx,
+    );
   }
 
   /** Frees the wide key of a row's former name, unless the row has changed since it was read. */

@@ -45,11 +45,12 @@ export class BuiltInUsers extends PasskeyUsers<PasskeyUser, Transaction> {
   }
 
   override async create(
-    { username, displayName, tenant }: PasskeyNewUser,
+    { username, displayName, tenant, emailConfirmed }: PasskeyNewUser,
     tx: Transaction,
   ): Promise<PasskeyUser> {
     const { holders } = await this.makeRoom(tenant, username, tx);
-    const names = namesOf(username, displayName);
+    const confirmedAddress = emailConfirmed ? lowerUsername(username) : null;
+    const names = { ...namesOf(username, displayName), confirmedAddress };
     const user = holders.length === 0 && toUser(await this.store.create(tenant, names, tx));
     if (!user) throw new PasskeyException('username_taken');
     return user;

@@ -9,10 +9,9 @@ import { PasskeyException } from '../model/passkey.exception.js';
 import { newUserHandle } from '../storage/account.store.js';
 import { ActivityStore } from '../storage/activity.store.js';
 import { Database, type Transaction } from '../storage/database.js';
-import type { Owner } from '../storage/keys.js';
 import { BuiltInUsers } from './built-in-users.js';
 import { NewUserDto } from './new-user.dto.js';
-import { UserDirectory } from './user-directory.js';
+import { UserDirectory, type KnownUser } from './user-directory.js';
 import { lowerUsername } from './username.js';
 import type { PasskeyNewUser } from './users.port.js';
 
@@ -29,8 +28,8 @@ export class UserLifecycle {
   ) {}
 
   /** Stores the user, their account and their first key, or none of them. */
-  async signUp(creation: Creation<PasskeyNewUser>, request: PasskeyRequest) {
-    const { flow: newUser, tenant, userHandle } = creation;
+  async signUp(newUser: PasskeyNewUser, creation: Creation<unknown>, request: PasskeyRequest) {
+    const { tenant, userHandle } = creation;
     // Asked again, as the app's table may have no unique key. A replay is still `ceremony_used`.
     const isTaken = await this.users.findByUsername(newUser.username, tenant);
     const storeAll = async (tx: Transaction) => {
@@ -68,14 +67,14 @@ export class UserLifecycle {
   }
 
   /** Resolves to whether the username is another now. */
-  async rename(owner: Owner, changes: Names, tx: Transaction): Promise<boolean> {
+  async rename(known: KnownUser, changes: Names, tx: Transaction): Promise<boolean> {
     const port = this.checkIsBuiltIn();
-    const { described } = await this.users.require(owner, tx);
+    const { described } = known;
     const { username, displayName = username } = parseInput(NewUserDto, {
       username: changes.username ?? described.username,
       displayName: changes.displayName ?? described.displayName,
     });
-    await port.rename(owner, { username, displayName }, tx);
+    await port.rename(known, { username, displayName }, tx);
     return lowerUsername(username) !== described.username;
   }
 }

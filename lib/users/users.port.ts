@@ -8,6 +8,8 @@ export interface PasskeyNewUser {
   /** Whatever the client sent as `context`, such as an invitation. Validate it. */
   context: unknown;
   tenant: string;
+  /** Set if the user has opened a link that `PasskeyEmailModule` mailed to `username`. */
+  emailConfirmed?: boolean;
 }
 
 export interface PasskeyEnrolled {
@@ -22,6 +24,10 @@ export interface PasskeyEmail {
   /** The address that opens the account. Report a new one only once it is confirmed. */
   address: string;
   confirmed: boolean;
+  /** The language of the user's mail, such as 'de' or 'pt-BR'. */
+  lang?: string | null;
+  /** `false` keeps this user, such as an administrator, from recovering by mail. */
+  recovery?: boolean;
 }
 
 /**
@@ -58,6 +64,12 @@ export abstract class PasskeyUsers<User = unknown, Transaction = TypeOrmManager>
    * add no key, codes or device link, and a link is void once the address has changed.
    */
   describeEmail?(user: User): PasskeyEmail | null | Promise<PasskeyEmail | null>;
+
+  /**
+   * With `PasskeyEmailModule`, lets users confirm or change their address. Store it as confirmed,
+   * through `transaction` only. A unique violation is answered as `username_taken`.
+   */
+  storeConfirmedEmail?(user: User, address: string, transaction: Transaction): void | Promise<void>;
 
   /**
    * Turns public sign-up on. Write through `transaction` only, so that the user and the passkey are stored

@@ -8,15 +8,19 @@ import {
   PasskeyActivityModule,
   PasskeyApprovals,
   PasskeyApprovalsModule,
+  PasskeyEmailModule,
   PasskeyRecoveryModule,
 } from 'nestjs-passkeys';
 import { MetadataStore } from '../../lib/storage/metadata.store.js';
 import { OwedCallStore } from '../../lib/storage/owed-call.store.js';
 import { useApp } from '../support/app.js';
 import { DAY } from '../support/clock.js';
+import { mailbox } from '../support/mail.js';
 import { outcome } from '../support/visitor.js';
 
 const MIGRATIONS = join(__dirname, '../../lib/storage/migrations');
+
+const post = mailbox();
 
 const app = useApp(
   { usages: ['passkey', 'second-factor'] },
@@ -24,6 +28,7 @@ const app = useApp(
     imports: [
       PasskeyRecoveryModule.register(),
       PasskeyApprovalsModule.register(),
+      PasskeyEmailModule.register({ ...post.options, signUp: false }),
       PasskeyActivityModule.register({ recordAddresses: true }),
     ],
   },
@@ -63,7 +68,14 @@ it('records a database with a row of every kind', async () => {
   const approval = await app.nest.get(PasskeyApprovals).request(user.id, content);
   expect(outcome(await member.ceremony(`approvals/${approval.id}/confirm`, { key }))).toBe('200');
 
+  await post.confirm(member, user.username);
+  const mailed = {
+    recovery: await post.recoveryToken(member),
+    sameAddress: await post.confirmToken(member, user.username),
+  };
+
   const held = {
+    mailed,
     user,
     keys: member.authenticator.credentials.slice(1).map((credential) => ({
       ...credential,

@@ -12,6 +12,7 @@ import { CredentialStore } from '../../storage/credential.store.js';
 import type { Transaction } from '../../storage/database.js';
 import type { Owner } from '../../storage/keys.js';
 import { RecoveryCodeStore } from '../../storage/recovery-code.store.js';
+import { Addresses } from '../../users/addresses.js';
 import { Owners } from '../../users/owners.js';
 import { Signals } from '../../users/signals.js';
 import { UserDirectory } from '../../users/user-directory.js';
@@ -33,6 +34,7 @@ export class AccountCalls {
   constructor(
     private readonly owners: Owners,
     private readonly users: UserDirectory,
+    private readonly addresses: Addresses,
     private readonly lifecycle: UserLifecycle,
     private readonly signals: Signals,
     private readonly changes: AccountChanges,
@@ -64,8 +66,10 @@ export class AccountCalls {
   async rename(owner: Owner, names: Names, scope?: PasskeyChangeScope, joined?: Transaction) {
     this.lifecycle.checkIsBuiltIn();
     await this.changes.run(owner, askedBy(scope, joined), async (change) => {
-      if (await this.lifecycle.rename(owner, names, change.tx))
-        await this.endings.onUsernameChanged(change);
+      const known = await this.users.require(owner, change.tx);
+      const former = await this.addresses.of(known, change.tx);
+      if (await this.lifecycle.rename(known, names, change.tx))
+        await this.endings.onAddressChanged(change, former);
     });
   }
 

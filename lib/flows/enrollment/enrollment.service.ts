@@ -1,5 +1,4 @@
 import { Injectable } from '@nestjs/common';
-import { AccountStates } from '../../account/account-states.js';
 import { AccountChanges, type Asker, type Change } from '../../account/change.js';
 import { Endings } from '../../account/endings.js';
 import { grantFrom } from '../../account/stored-grant.js';
@@ -10,16 +9,12 @@ import { TokenDto } from '../../input/token.dto.js';
 import type { PasskeySignedIn } from '../../model/answer.types.js';
 import type { PasskeyCreationChallenge } from '../../model/challenge.types.js';
 import type { PasskeyHttp, PasskeyRequest } from '../../model/http.types.js';
-import { PasskeyException } from '../../model/passkey.exception.js';
 import { SignIn } from '../../sessions/sign-in.js';
 import { AccountStore } from '../../storage/account.store.js';
 import { CredentialStore } from '../../storage/credential.store.js';
-import type { Transaction } from '../../storage/database.js';
-import { RecoveryCodeStore } from '../../storage/recovery-code.store.js';
-import { tokenKeyOf, TokenStore, type StoredToken } from '../../storage/token.store.js';
 import { Signals } from '../../users/signals.js';
 import { UserDirectory } from '../../users/user-directory.js';
-import { EnrollmentTokens, type EnrollmentTerms } from './enrollment.tokens.js';
+import { LinkCheck, type LinkName } from './link-check.js';
 
 /** The enrollment routes, for a controller of your own. Bodies are checked here. */
 @Injectable()
@@ -32,20 +27,17 @@ export class PasskeyEnrollmentService {
     private readonly users: UserDirectory,
     private readonly signIn: SignIn,
     private readonly changes: AccountChanges,
-    private readonly states: AccountStates,
     private readonly endings: Endings,
     private readonly accounts: AccountStore,
     private readonly credentials: CredentialStore,
-    private readonly links: EnrollmentTokens,
-    private readonly tokens: TokenStore,
-    private readonly recoveryCodes: RecoveryCodeStore,
+    private readonly links: LinkCheck,
   ) {}
 
   /** Leaves the token unspent, so that a cancelled prompt or a mail scanner does not burn it. */
   async begin(body: unknown, request: PasskeyRequest): Promise<PasskeyCreationChallenge> {
     const { tenant } = await this.relyingParties.of(request);
-    const tokenKey = tokenKeyOf('enrollment', tenant, parseInput(TokenDto, body).token);
-    const { known, token, method } = await this.findLink(tokenKey);
+    const link = await this.links.byToken(tenant, parseInput(TokenDto, body).token);
+    const { known, token, method } = link;
     const { terms } = token;
     const exclude = terms.revokeExisting ? [] : await this.credentials.list(known);
     if (method !== 'recovery') this.creation.checkRoom(exclude);
@@ -54,22 +46,23 @@ export class PasskeyEnrollmentService {
       userHandle: (await this.accounts.ensure(known)).userHandle,
       usage: terms.usage,
       exclude,
-      flow: { tokenKey },
+      flow: link.name,
     });
   }
 
   async finish(body: unknown, http: PasskeyHttp): Promise<PasskeySignedIn> {
     const { request } = http;
-    const creation = await this.creation.verify<{ tokenKey: string }>('enrollment', request, body);
-    const link = await this.findLink(creation.flow.tokenKey).catch(creation.refuse);
+    const creation = await this.creation.verify<LinkName>('enrollment', request, body);
+    const link = await this.links.byName(creation.flow).catch(creation.refuse);
     const { known, token, method, vouchedAt } = link;
     const { revokeExisting, context, grounds, signIn } = token.terms;
     const isRecovery = method === 'recovery';
     const asker: Asker = {
       request,
+      refuseIfHeld: link.isMailed,
       spendProof: async (tx) => {
         await creation.spend(tx);
-        await this.spend(token, tx);
+        await this.links.spend(token, tx);
       },
       dependsOn: grounds && { grant: grantFrom(grounds), refusal: 'token_invalid' },
     };
@@ -95,34 +88,5 @@ export class PasskeyEnrollmentService {
     const { userVerified, delivery } = creation;
     const proof = { passkey, method, userVerified, delivery, context };
     return { ...(await this.signIn.complete(current, proof, http)), signals };
-  }
-
-  private async findLink(tokenKey: string) {
-    const token = await this.tokens.peek<EnrollmentTerms>(tokenKey);
-    const {
-      recoveryCodeKey,
-      grounds,
-      addressKey,
-      vouchedAt = grounds && Date.now(),
-    } = token?.terms ?? {};
-    const code = recoveryCodeKey ? await this.recoveryCodes.find(recoveryCodeKey) : undefined;
-    const isLive =
-      token &&
-      (!recoveryCodeKey || code) &&
-      (!grounds || !(await this.states.whyGrantEnded(token, grantFrom(grounds))));
-    if (!isLive) throw new PasskeyException('token_invalid');
-    const method = recoveryCodeKey ? ('recovery' as const) : ('enrollment' as const);
-    const known = await this.users.requireCanSignIn(token, method);
-    if (addressKey && addressKey !== (await this.links.addressKeyOf(known)))
-      throw new PasskeyException('token_invalid');
-    return { known, token, method, vouchedAt: code?.vouchedAt ?? vouchedAt ?? null };
-  }
-
-  private async spend(token: StoredToken<EnrollmentTerms>, tx: Transaction): Promise<void> {
-    const { recoveryCodeKey } = token.terms;
-    const isSpent =
-      (await this.tokens.use(token.tokenKey, token, tx)) &&
-      (!recoveryCodeKey || (await this.recoveryCodes.spend(recoveryCodeKey, tx)));
-    if (!isSpent) throw new PasskeyException('token_invalid');
   }
 }

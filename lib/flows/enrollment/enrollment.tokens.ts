@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { AccountChanges, askedBy, type Change } from '../../account/change.js';
 import { statedTimeOf, type SessionRecord } from '../../account/session-record.js';
-import { grantToStore, type StoredGrant } from '../../account/stored-grant.js';
+import { linkGrantOf, type StoredGrant } from '../../account/stored-grant.js';
 import { vouchedAtOf } from '../../account/vouching.js';
 import { boundedJson } from '../../input/json-value.js';
 import type { PasskeyToken, PasskeyUsage } from '../../model/answer.types.js';
@@ -19,9 +19,9 @@ import { checkBoolean, checkChoice, checkInteger, checkKeys } from '../../option
 import { Settings } from '../../options/settings.js';
 import { CredentialStore } from '../../storage/credential.store.js';
 import type { Transaction } from '../../storage/database.js';
-import { keyOf, type Owner } from '../../storage/keys.js';
+import type { Owner } from '../../storage/keys.js';
 import { TokenStore } from '../../storage/token.store.js';
-import { BuiltInUsers } from '../../users/built-in-users.js';
+import { Addresses } from '../../users/addresses.js';
 import { UserDirectory, type KnownUser } from '../../users/user-directory.js';
 
 export interface PasskeyEnrollmentOptions extends PasskeyChangeScope {
@@ -81,6 +81,7 @@ export class EnrollmentTokens {
   constructor(
     private readonly settings: Settings,
     private readonly users: UserDirectory,
+    private readonly addresses: Addresses,
     private readonly changes: AccountChanges,
     private readonly credentials: CredentialStore,
     private readonly tokens: TokenStore,
@@ -137,13 +138,7 @@ export class EnrollmentTokens {
         "A second-factor key alone would leave this user no way in. Use usage: 'passkey'.";
       throw new PasskeyException('last_passkey', { message });
     }
-    return { known, ttlMs, terms: { ...terms, addressKey: await this.addressKeyOf(known) } };
-  }
-
-  async addressKeyOf(known: KnownUser): Promise<string | undefined> {
-    if (this.users.port instanceof BuiltInUsers) return keyOf('address', known.described.username);
-    const email = await this.users.emailOf(known);
-    return email ? keyOf('address', email.address) : undefined;
+    return { known, ttlMs, terms: { ...terms, addressKey: await this.addresses.keyOf(known) } };
   }
 
   async store({ account, tx, announce }: Change, { ttlMs, terms }: Link): Promise<PasskeyToken> {
@@ -153,13 +148,9 @@ export class EnrollmentTokens {
 
   private async termsOf({ account, session, tx }: Change, given: SessionRecord) {
     const { reauthenticatedWith, reauthenticatedWithoutKey } = given as Partial<PasskeySession>;
-    // A session that deletes its own key goes on, but the links that it made before do not.
+    const proven = { ...session!, reauthenticatedWith, reauthenticatedWithoutKey };
     const keys = await this.credentials.list(account, tx);
-    const ownKey = keys.find(({ id }) => id === session!.passkeyId);
-    return {
-      grounds: grantToStore(session!, account, [reauthenticatedWith, ownKey?.id]),
-      vouchedAt: vouchedAtOf({ ...session, reauthenticatedWith, reauthenticatedWithoutKey }, keys),
-    };
+    return { grounds: linkGrantOf(proven, account, keys), vouchedAt: vouchedAtOf(proven, keys) };
   }
 }
 

@@ -1,12 +1,11 @@
 import { HttpCode, Inject, Post, Req } from '@nestjs/common';
 import { PasskeyRoutes, Reply } from '../../http/routes.decorator.js';
-import { parseInput } from '../../input/parse-input.js';
 import type { PasskeySignedIn } from '../../model/answer.types.js';
 import type { PasskeyCreationChallenge } from '../../model/challenge.types.js';
 import type { PasskeyHttp, PasskeyRequest, PasskeyResponse } from '../../model/http.types.js';
 import { Documented } from '../../openapi/documented.decorator.js';
 import { Anonymous } from '../../rate-limit/anonymous.decorator.js';
-import { BeginRegistrationDto, type PasskeySignUpInput } from './registration.dto.js';
+import type { PasskeySignUpInput } from './registration.dto.js';
 import { BEGIN_SIGN_UP, FINISH_SIGN_UP } from './registration.openapi.js';
 import { PasskeyRegistrationService } from './registration.service.js';
 
@@ -24,9 +23,9 @@ export class PasskeyRegistrationController {
     @Req() request: PasskeyRequest,
     @Reply() response: PasskeyResponse,
   ): Promise<PasskeyCreationChallenge> {
-    const input = parseInput(BeginRegistrationDto, request.body);
+    const { input, token } = await this.passkeyRegistration.read(request.body, request);
     await this.beforeChallenge(input, { request, response });
-    return this.passkeyRegistration.begin(input, request);
+    return this.passkeyRegistration.begin({ ...input, token }, request);
   }
 
   @Post('register')
@@ -43,7 +42,10 @@ export class PasskeyRegistrationController {
     return this.present(answer, http);
   }
 
-  /** Runs before the browser makes a key, so it is the place to refuse a sign-up. You may change `input`. */
+  /**
+   * Runs before the browser makes a key, so it is the place to refuse a sign-up. You may change `input`,
+   * but not a username that a mailed link has confirmed.
+   */
   protected beforeChallenge(_input: PasskeySignUpInput, _http: PasskeyHttp): void | Promise<void> {}
 
   /** The response is not verified yet. Throw an `HttpException` to refuse. */

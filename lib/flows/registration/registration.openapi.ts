@@ -1,3 +1,4 @@
+import { LIMITS } from '../../model/limits.js';
 import { signedIn } from '../../openapi/answer.openapi.js';
 import {
   CREATION_CHALLENGE,
@@ -5,18 +6,31 @@ import {
   CREATION_TO_SIGN_IN,
 } from '../../openapi/ceremony.openapi.js';
 import type { Operation } from '../../openapi/documented.decorator.js';
-import { ATTACHMENT, NEW_USER_DETAILS, USERNAME } from '../../openapi/fields.openapi.js';
-import { named, object } from '../../openapi/schema.builder.js';
+import { ATTACHMENT, NEW_USER_DETAILS } from '../../openapi/fields.openapi.js';
+import { named, object, text } from '../../openapi/schema.builder.js';
+
+const ERRORS = ['username_taken', 'flow_disabled', 'email_unconfirmed', 'token_invalid'] as const;
 
 export const BEGIN_SIGN_UP: Operation = {
   summary: 'Begin a sign-up',
   access: 'anonymous',
   body: named(
     'PasskeySignUpInput',
-    object({ username: USERNAME }, { ...NEW_USER_DETAILS, attachment: ATTACHMENT }),
+    object(
+      {},
+      {
+        username: text(LIMITS.username, 'Required, unless the app confirms addresses by mail.'),
+        token: text(
+          LIMITS.ceremony,
+          'If the app confirms addresses: the token of the mailed link.',
+        ),
+        ...NEW_USER_DETAILS,
+        attachment: ATTACHMENT,
+      },
+    ),
   ),
   answer: CREATION_CHALLENGE,
-  errors: ['username_taken', 'flow_disabled'],
+  errors: ERRORS,
 };
 
 export const FINISH_SIGN_UP: Operation = {
@@ -24,5 +38,5 @@ export const FINISH_SIGN_UP: Operation = {
   access: 'anonymous',
   body: CREATION_TO_SIGN_IN,
   answer: signedIn(201, 'The user exists, and is signed in unless the app does not allow it yet.'),
-  errors: [...CREATION_ERRORS, 'username_taken', 'flow_disabled'],
+  errors: [...CREATION_ERRORS, ...ERRORS],
 };

@@ -36,6 +36,8 @@ export const ACCOUNTS = {
     doubtfulLogins: addedIn(3, json<{ from: number; until: number }>()),
     /** What `createdAtOf` of the users port first said. Another date means that the id was reused. */
     userCreatedAt: addedIn(3, bigint),
+    /** Set by a reset, as an intruder may have chosen the address, until the user confirms one. */
+    addressDistrustedAt: addedIn(3, bigint),
   },
   indexes: [{ columns: ['userHandle'] }],
 } satisfies Table;

@@ -1,6 +1,8 @@
 import { bigint, json, owned, primary, varchar, type RowOf, type Table } from './table.js';
 
-export type TokenPurpose = 'reauthentication' | 'second-factor' | 'enrollment';
+/** The last two are of format 3. An earlier release cannot find such a token, and so never accepts one. */
+export type TokenPurpose =
+  'reauthentication' | 'second-factor' | 'enrollment' | 'mailed-recovery' | 'new-address';
 
 /** A one-use token. */
 export const TOKENS = {

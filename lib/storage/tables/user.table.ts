@@ -13,6 +13,8 @@ export const USERS = {
     createdAt: bigint,
     /** As `usernameKey`, for the wide fold of the name. `null` in a row of format 1. */
     wideKey: addedIn(2, varchar(64)),
+    /** The last address that a mailed link confirmed. It counts only while it equals `username`. */
+    confirmedAddress: addedIn(3, text),
   },
   indexes: [
     { columns: ['usernameKey'], isUnique: true },

@@ -42,7 +42,11 @@ export async function run(steps, holderOf) {
 }
 
 /** Plays random scenarios on an app with every flow. `own` has its ports, if any. */
-export async function search(type, { own = undefined, controllers = [], scenario, runs }, play) {
+export async function search(
+  type,
+  { own = undefined, imports = [], controllers = [], scenario, runs },
+  play,
+) {
   const database = await createDatabase(type, false);
   const flows = bank();
   const app = await startApp(
@@ -50,7 +54,7 @@ export async function search(type, { own = undefined, controllers = [], scenario
     {
       ...own?.extra,
       database,
-      imports: [...flows.imports, PasskeyActivityModule.register()],
+      imports: [...flows.imports, ...imports, PasskeyActivityModule.register()],
       controllers: [...flows.controllers, ...controllers],
       providers: [lagging, ...(own?.extra.providers ?? [])],
     },

@@ -15,6 +15,7 @@ import {
 import { Sweeper } from '../../../lib/storage/sweeper.js';
 import { startApp } from '../../support/app.js';
 import { travel } from '../../support/clock.js';
+import { mailbox } from '../../support/mail.js';
 import { profile, SERVER_URLS } from '../../support/profile.js';
 import { outcome, times } from '../../support/visitor.js';
 
@@ -75,6 +76,7 @@ describe.each(times(PASSKEY_MIGRATIONS.length, (index) => index + 1))(
             PasskeyRecoveryModule.register(),
             PasskeyApprovalsModule.register(),
             PasskeyActivityModule.register(),
+            mailbox().module(),
           ],
           controllers: [ConfirmController],
           typeorm: { migrations: [...PASSKEY_MIGRATIONS, restoring(recording)] },
@@ -137,6 +139,18 @@ describe.each(times(PASSKEY_MIGRATIONS.length, (index) => index + 1))(
         expect(await app.passkeys.isSessionRevoked(session)).toBe(true);
       });
     }
+
+    it('knows whether the address is confirmed, and honours the links that it mailed', async () => {
+      const user = owner({ token: held.bearer });
+      expect((await user.get('email')).body.confirmed).toBe(Boolean(held.mailed));
+      if (!held.mailed) return;
+      expect(outcome(await owner().post('enroll/challenge', { token: held.mailed.recovery }))).toBe(
+        '200',
+      );
+      expect(outcome(await user.post('email/confirm', { token: held.mailed.sameAddress }))).toBe(
+        '200',
+      );
+    });
 
     it('signs in with its passkeys, and remembers their counters and spent challenges', async () => {
       const [synced, deviceBound] = held.keys.map(({ id }) => ({ credentialId: id }));

@@ -1,0 +1,10 @@
+import type { AccountRow } from '../storage/tables/account.table.js';
+import type { PasskeyEmail } from '../users/users.port.js';
+
+/** Whether this mailbox opens the account. It is asked when a link is made, and when it is used. */
+export function mailboxOpens(email: PasskeyEmail | null, account?: AccountRow): boolean {
+  // Any value that is given and not true exempts the user, such as a database's 0.
+  const { confirmed = false, recovery } = email ?? {};
+  if (!confirmed || !(recovery ?? true)) return false;
+  return !account?.heldAt && !account?.addressDistrustedAt;
+}

@@ -1,0 +1,142 @@
+import { Injectable } from '@nestjs/common';
+import { AccountChanges, type Asker, type Change } from '../../account/change.js';
+import { Endings } from '../../account/endings.js';
+import { grantFrom, linkGrantOf, type StoredGrant } from '../../account/stored-grant.js';
+import { RelyingParties } from '../../http/relying-parties.js';
+import type { PasskeySignals, PasskeyUser } from '../../model/answer.types.js';
+import type { PasskeyHttp, PasskeyRequest } from '../../model/http.types.js';
+import { PasskeyException } from '../../model/passkey.exception.js';
+import { SessionReader, type SignedInUser } from '../../sessions/session-reader.js';
+import { AccountStore } from '../../storage/account.store.js';
+import { CredentialStore } from '../../storage/credential.store.js';
+import { ownerKeyOf } from '../../storage/keys.js';
+import { tokenKeyOf, TokenStore } from '../../storage/token.store.js';
+import { Addresses } from '../../users/addresses.js';
+import { Signals } from '../../users/signals.js';
+import { UserDirectory } from '../../users/user-directory.js';
+import { RecentProof } from '../reauthentication/recent-proof.js';
+import { EmailSettings, LINK_TTL_MS } from './email.options.js';
+import { acceptedBy } from './languages.js';
+import { MailLimits } from './mail-limits.js';
+import { Outbox } from './outbox.js';
+
+/** Stored with the token. */
+interface NewAddressTerms {
+  address: string;
+  grant: StoredGrant;
+  /** A hash of the user's address when the link was made. It is void under any other. */
+  addressKey?: string;
+}
+
+const invalid = () => new PasskeyException('token_invalid');
+
+/** Confirms or changes the address of a signed-in user. */
+@Injectable()
+export class AddressChange {
+  constructor(
+    private readonly settings: EmailSettings,
+    private readonly relyingParties: RelyingParties,
+    private readonly reader: SessionReader,
+    private readonly recentProof: RecentProof,
+    private readonly users: UserDirectory,
+    private readonly addresses: Addresses,
+    private readonly signals: Signals,
+    private readonly changes: AccountChanges,
+    private readonly endings: Endings,
+    private readonly accounts: AccountStore,
+    private readonly credentials: CredentialStore,
+    private readonly tokens: TokenStore,
+    private readonly limits: MailLimits,
+    private readonly outbox: Outbox,
+  ) {}
+
+  /** After a reset the address counts as unconfirmed here, so that the page asks to confirm it. */
+  async show(request: PasskeyRequest): Promise<{ address: string | null; confirmed: boolean }> {
+    const current = await this.requireUser(request);
+    const email = await this.addresses.of(current);
+    const isDistrusted = (await this.accounts.find(current))?.addressDistrustedAt;
+    return {
+      address: email?.address ?? null,
+      confirmed: Boolean(email?.confirmed && !isDistrusted),
+    };
+  }
+
+  /** It does not ask whether the address is taken. Only the holder of that mailbox learns so, at `confirm`. */
+  async mailLink(typed: string, http: PasskeyHttp): Promise<void> {
+    const { request } = http;
+    const current = await this.requireUser(request);
+    const asker = { ...(await this.recentProof.askerOf(request)), mayCreateAccount: true };
+    await this.limits.countRequest('confirm', http, current);
+    const site = await this.relyingParties.of(request);
+    const address = this.addresses.spellingToStore(typed);
+    const target = { tenant: site.tenant, kind: 'confirm', to: address } as const;
+    const isAllowed = await this.limits.allowsConfirm(target, current);
+    const addressKey = await this.addresses.keyOf(current);
+    const languages = [(await this.addresses.of(current))?.lang, ...acceptedBy(request)];
+    // Stored even if it is not sent, so that the answer does not tell of mail that others asked for.
+    const { token } = await this.changes.run(current, asker, async ({ account, tx }) => {
+      const grant = linkGrantOf(asker.session, account, await this.credentials.list(account, tx));
+      const terms: NewAddressTerms = { address, grant, addressKey };
+      return this.tokens.issue('new-address', account, LINK_TTL_MS, terms, tx);
+    });
+    const link = this.settings.linkTo(site, 'confirm', token);
+    const draft = { ...target, link, languages, site: site.rpName };
+    await this.outbox.startAndPause(async () => (isAllowed ? [draft] : []));
+  }
+
+  async confirm(
+    token: string,
+    request: PasskeyRequest,
+  ): Promise<{ user: PasskeyUser; signals: PasskeySignals }> {
+    const current = await this.requireUser(request);
+    const tokenKey = tokenKeyOf('new-address', current.tenant, token);
+    const found = await this.tokens.peek<NewAddressTerms>(tokenKey);
+    if (found?.ownerKey !== ownerKeyOf(current)) throw invalid();
+    const { terms } = found;
+    if (terms.addressKey !== (await this.addresses.keyOf(current))) throw invalid();
+    const asker: Asker = {
+      session: current.session,
+      request,
+      spendProof: async (tx) => {
+        if (!(await this.tokens.use(tokenKey, current, tx))) throw invalid();
+      },
+      dependsOn: { grant: grantFrom(terms.grant), refusal: 'token_invalid' },
+    };
+    await this.changes.run(current, asker, await this.planStoring(current, terms));
+
+    const { described } = await this.users.require(current);
+    const { rpId } = await this.relyingParties.of(request);
+    const keys = await this.credentials.list(current);
+    const { currentUserDetails } = this.signals.forUser([rpId], described, keys);
+    return { user: described, signals: { currentUserDetails } };
+  }
+
+  /** Asks the app's port first, since that may need a connection beside the transaction's. */
+  private async planStoring(current: SignedInUser, { address, grant }: NewAddressTerms) {
+    const former = await this.addresses.of(current);
+    const wasUnconfirmed = await this.users.isUnconfirmed(current);
+    // Usernames are addresses then, and the app's table may have no unique key.
+    const holder =
+      this.settings.signUp && (await this.users.findByUsername(address, current.tenant));
+    const isTaken = holder && holder.userId !== current.userId;
+    return async (change: Change) => {
+      const { account, tx } = change;
+      if (isTaken) throw new PasskeyException('username_taken');
+      if (former?.address !== address) await this.endings.onAddressChanged(change, former);
+      if (wasUnconfirmed)
+        await this.endings.onFirstConfirmation(change, [
+          current.session.passkeyId,
+          ...grant.keyIds,
+        ]);
+      await this.accounts.update(account, { addressDistrustedAt: null }, tx);
+      await change.announce('passkey.email_confirmed', {});
+      // Last, because the app's code may catch an error that has ended the transaction.
+      await this.addresses.storeConfirmed(current, address, tx);
+    };
+  }
+
+  private async requireUser(request: PasskeyRequest): Promise<SignedInUser> {
+    if (!this.addresses.canStore) throw new PasskeyException('flow_disabled');
+    return this.reader.require(request);
+  }
+}

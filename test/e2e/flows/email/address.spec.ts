@@ -1,0 +1,144 @@
+import { HOUR, MINUTE, travel } from '../../../support/clock.js';
+import { travelPastCutOffs } from '../../../support/cut-offs.js';
+import { ownAppWithMail, useMailApp } from '../../../support/mail-app.js';
+import { settled } from '../../../support/mail.js';
+import { newUsername, outcome, tally, times } from '../../../support/visitor.js';
+
+const confirm = async (visitor, token) => outcome(await visitor.post('email/confirm', { token }));
+const DEAD = '400 token_invalid';
+
+describe('a change of address', () => {
+  const { app, post } = useMailApp({ signUp: false });
+
+  it('renames a built-in user only at the confirmation, and tells the old address', async () => {
+    const [ada, address] = [await app.member(), newUsername()];
+    const link = await app.passkeys.createEnrollment(ada.user.id);
+    const token = await post.confirmToken(ada, address);
+    expect((await ada.get('email')).body).toEqual({ address: ada.username, confirmed: false });
+    expect((await ada.post('email/confirm', { token })).body).toMatchObject({
+      user: { username: address, displayName: address },
+      signals: { currentUserDetails: [{ name: address }] },
+    });
+    await settled(app);
+    expect((await ada.get('email')).body).toEqual({ address, confirmed: true });
+    expect(post.kindsTo(ada.username)).toEqual(['address-changed']);
+    expect(JSON.stringify(post.to(ada.username))).not.toContain(address);
+    expect(outcome(await app.visitor().post('enroll/challenge', link))).toBe(DEAD);
+    expect((await ada.get('activity')).body.events.map(({ type }) => type)).toContain(
+      'passkey.email_confirmed',
+    );
+  });
+
+  it('confirms the present address, and ends nothing', async () => {
+    const ada = await app.member();
+    const phone = ada.elsewhere();
+    await phone.signIn();
+    await post.confirm(ada, ada.username);
+    await settled(app);
+    expect([await phone.isSignedIn(), post.kindsTo(ada.username)]).toEqual([true, ['confirm']]);
+    expect(await post.recoveryToken(ada)).toBeDefined();
+  });
+
+  it('gives an address to a user whose name is none', async () => {
+    const [ada, address] = [app.visitor(), newUsername()];
+    await ada.signUp({ begin: { username: address.split('@')[0], displayName: 'Ada' } });
+    expect((await ada.get('email')).body).toEqual({ address: null, confirmed: false });
+    await post.confirm(ada, address);
+    expect(ada.user).toMatchObject({ username: address, displayName: 'Ada' });
+  });
+
+  it('needs a recent sign-in to ask, and any session of that user to confirm, once', async () => {
+    const [ada, eve, address] = [await app.member(), await app.member(), newUsername()];
+    expect(outcome(await app.visitor().post('email/change', { address }))).toBe(
+      '401 session_required',
+    );
+    travel(HOUR);
+    expect(outcome(await ada.post('email/change', { address }))).toBe(
+      '403 reauthentication_required',
+    );
+    const proof = await ada.reauthenticate();
+    expect(outcome(await ada.post('email/change', { address: 'a, b' }, proof))).toBe(
+      '400 invalid_request',
+    );
+    expect(outcome(await ada.post('email/change', { address }, proof))).toBe('202');
+    expect(outcome(await ada.post('email/change', { address }, proof))).toBe('403 token_invalid');
+    const token = post.to(address)[0].link.split('#confirm=')[1];
+    expect([await confirm(app.visitor(), token), await confirm(eve, token)]).toEqual([
+      '401 session_required',
+      DEAD,
+    ]);
+    expect(outcome(await app.visitor().post('enroll/challenge', { token }))).toBe(DEAD);
+    const phone = ada.elsewhere();
+    await phone.signIn();
+    expect(await tally(times(3, () => phone.post('email/confirm', { token })))).toEqual({
+      200: 1,
+      [DEAD]: 2,
+    });
+  });
+
+  it('says that an address is taken only to the holder of that mailbox', async () => {
+    const [ada, eve] = [await app.member(), await app.member()];
+    const token = await post.confirmToken(eve, ada.username);
+    expect(await confirm(eve, token)).toBe('409 username_taken');
+    await settled(app);
+    expect([(await eve.get('email')).body.address, post.to(eve.username)]).toEqual([
+      eve.username,
+      [],
+    ]);
+  });
+
+  it.each([
+    ['15 minutes', () => travel(15 * MINUTE)],
+    ['`DELETE sessions`', (owner) => owner.delete('sessions')],
+    [
+      'the deletion of the key behind it',
+      (owner, intruder) => owner.delete(`credentials/${intruder.passkey.id}`),
+    ],
+    ['another change', (owner) => post.confirm(owner, newUsername())],
+  ])('has a link that dies after %s', async (_, end) => {
+    const [intruder, owner] = [await app.member(), app.visitor()];
+    await owner.enroll((await app.passkeys.createEnrollment(intruder.user.id)).token);
+    const token = await post.confirmToken(intruder, newUsername());
+    await end(owner, intruder);
+    expect(await confirm(owner, token)).toBe(DEAD);
+  });
+});
+
+describe('a change of address, with a users port', () => {
+  travelPastCutOffs();
+  const own = ownAppWithMail();
+  const { app, post } = useMailApp({ signUp: false }, own.options, own.extra);
+  const logIn = async () => own.tracked(app, await own.passwordUser(app));
+
+  it('is stored through the port, or not at all if the address is taken', async () => {
+    const [ada, other, address] = [await logIn(), await logIn(), `Ada-${newUsername()}`];
+    expect(await confirm(ada, await post.confirmToken(ada, other.username))).toBe(
+      '409 username_taken',
+    );
+    await post.confirm(ada, address);
+    expect((await ada.get('email')).body).toEqual({ address, confirmed: true });
+  });
+
+  it('has a link that dies when the app changes the address', async () => {
+    const ada = await logIn();
+    const token = await post.confirmToken(ada, newUsername());
+    await own.update(app, ada, { email: newUsername() });
+    expect(await confirm(ada, token)).toBe(DEAD);
+  });
+
+  it('evicts whoever signed up under the address, when its owner confirms it', async () => {
+    const squatter = await app.member();
+    own.details.set(squatter.user.id, { confirmed: false });
+    const owner = await own.tracked(app, squatter);
+    await post.confirm(owner, squatter.username);
+    expect([await owner.isSignedIn(), await squatter.isSignedIn()]).toEqual([true, false]);
+    expect(outcome(await squatter.signIn())).toBe('401 credential_unknown');
+  });
+
+  it('keeps the sign-up key of a user who confirms their own address', async () => {
+    const ada = await app.member();
+    own.details.set(ada.user.id, { confirmed: false });
+    await post.confirm(ada, ada.username);
+    expect([await ada.isSignedIn(), outcome(await ada.signIn())]).toEqual([true, '200']);
+  });
+});

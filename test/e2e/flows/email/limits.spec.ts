@@ -1,0 +1,60 @@
+import { MINUTE, travel } from '../../../support/clock.js';
+import { useMailApp } from '../../../support/mail-app.js';
+import { tokenOf } from '../../../support/mail.js';
+import { newUsername, outcome, tally, times } from '../../../support/visitor.js';
+
+describe('the limits on mail, with `rateLimit: false`', () => {
+  const { app, post } = useMailApp({}, { rateLimit: false });
+  const flood = (visitor, route, bodies) =>
+    tally(bodies.map((body) => visitor.post(`email/${route}`, body)));
+
+  it('send an address three links in five minutes, however it is spelled, and answer 202 to all', async () => {
+    const username = newUsername();
+    const bodies = times(8, (index) => ({
+      username: index % 2 ? username : username.toUpperCase(),
+    }));
+    expect(await flood(app.visitor(), 'sign-up', bodies)).toEqual({ 202: 8 });
+    expect(post.to(username)).toHaveLength(3);
+    travel(5 * MINUTE);
+    expect(await post.signUpToken(app.visitor(), username)).toBeDefined();
+  });
+
+  it("let nobody use up the owner's way in", async () => {
+    const [ada, stranger] = [await post.member(app), app.visitor()];
+    const bodies = times(5, () => ({ username: ada.username }));
+    await flood(stranger, 'sign-up', bodies);
+    await flood(stranger, 'recover', bodies);
+    const links = post.to(ada.username).filter(({ kind }) => kind === 'recovery');
+    expect(links).toHaveLength(3);
+    travel(5 * MINUTE - 5000);
+    expect(await post.recoveryToken(ada)).toBeUndefined();
+    expect(
+      outcome(await app.visitor().post('enroll/challenge', { token: tokenOf(links[0]) })),
+    ).toBe('200');
+    // That voids the three, so the next must come.
+    await app.passkeys.endSessions(ada.user.id);
+    expect(await post.recoveryToken(ada)).toBeDefined();
+  });
+
+  it('let no stranger keep a user from confirming an address', async () => {
+    const [ada, eve, address] = [await post.member(app), await post.member(app), newUsername()];
+    expect(
+      await flood(
+        eve,
+        'change',
+        times(6, () => ({ address })),
+      ),
+    ).toEqual({ 202: 6 });
+    expect(post.to(address).length).toBeLessThanOrEqual(4);
+    await post.confirm(ada, address);
+  });
+
+  it('refuse a client after 30 requests of a kind, and say how long to wait', async () => {
+    const visitor = app.visitor();
+    const bodies = times(33, () => ({ username: newUsername() }));
+    expect(await flood(visitor, 'sign-up', bodies)).toEqual({ 202: 30, '429 rate_limited': 3 });
+    const { headers } = await visitor.post('email/sign-up', bodies[0]);
+    expect(Number(headers['retry-after'])).toBeGreaterThan(200);
+    expect(outcome(await visitor.post('email/recover', bodies[0]))).toBe('202');
+  });
+});
