@@ -14,6 +14,7 @@ import type {
   PasskeyListedSession,
   PasskeySessionAnswer,
   PasskeyToken,
+  PasskeyUser,
 } from './wire.types.js';
 
 export interface PasskeySessionEvent {
@@ -36,14 +37,15 @@ export interface PasskeyRequestOptions extends PasskeyProofOptions {
 export interface PasskeyRequestInit extends RequestInit, Omit<PasskeyRequestOptions, 'signal'> {}
 
 export interface SignInCalls<Fields = unknown> {
+  /** If the app confirms addresses by mail, pass the `token` of the link in place of a username. */
   signUp(
-    options: PasskeyCreateOptions & {
-      username: string;
-      displayName?: string;
-      /** Reaches `create` of the app's users port. */
-      context?: unknown;
-      attachment?: PasskeyAttachment;
-    },
+    options: PasskeyCreateOptions &
+      ({ username: string; token?: undefined } | { token: string; username?: undefined }) & {
+        displayName?: string;
+        /** Reaches `create` of the app's users port. */
+        context?: unknown;
+        attachment?: PasskeyAttachment;
+      },
   ): Promise<SignedInWith<Fields>>;
   /**
    * With `immediate`, prompts only if this device has a passkey. Gives `null` if it has none, if the
@@ -102,6 +104,27 @@ export interface RecoveryCalls<Fields = unknown> {
   recover(
     options: PasskeyCreateOptions & { username: string; code: string },
   ): Promise<SignedInWith<Fields>>;
+}
+
+export interface PasskeyMailOptions {
+  /** The language of the mail, if the app knows none for the user. Default: the browser's. */
+  lang?: string;
+  signal?: AbortSignal;
+}
+
+/** These need `PasskeyEmailModule` on the server. That a call resolves does not say that a mail was sent. */
+export interface EmailCalls {
+  /** Mails a link whose token is for `signUp`. */
+  mailSignUp(options: PasskeyMailOptions & { username: string }): Promise<void>;
+  /** Mails a link whose token is for `enroll`. */
+  mailRecovery(options: PasskeyMailOptions & { username: string }): Promise<void>;
+  getEmail(): Promise<{ address: string | null; confirmed: boolean }>;
+  /** Mails a link to a new address, or to the present one. Its token is for `confirmEmail`. */
+  changeEmail(
+    options: PasskeyMailOptions & PasskeyProofOptions & { address: string },
+  ): Promise<void>;
+  /** Needs a session of the user who asked for the link. */
+  confirmEmail(options: { token: string }): Promise<PasskeyUser>;
 }
 
 export interface ApprovalCalls {

@@ -3,6 +3,7 @@ import type {
   ActivityCalls,
   ApprovalCalls,
   CredentialCalls,
+  EmailCalls,
   GuardedCalls,
   RecoveryCalls,
   SessionCalls,
@@ -47,6 +48,7 @@ export interface PasskeyClient<Fields = unknown>
     SessionCalls,
     CredentialCalls,
     RecoveryCalls<Fields>,
+    EmailCalls,
     ApprovalCalls,
     ActivityCalls,
     GuardedCalls {

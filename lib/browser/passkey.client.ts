@@ -3,6 +3,7 @@ import type { PasskeyClient, PasskeyClientOptions } from './client.types.js';
 import { activityCalls } from './flows/activity.calls.js';
 import { approvalCalls } from './flows/approvals.calls.js';
 import { credentialCalls } from './flows/credentials.calls.js';
+import { emailCalls } from './flows/email.calls.js';
 import { guardedCalls } from './flows/guarded.calls.js';
 import { recoveryCalls } from './flows/recovery.calls.js';
 import { sessionCalls } from './flows/session.calls.js';
@@ -25,6 +26,7 @@ export function createPasskeyClient<Fields = unknown>(
     ...sessionCalls(api),
     ...credentialCalls(api),
     ...recoveryCalls(api, signIn),
+    ...emailCalls(api),
     ...approvals,
     ...activityCalls(api),
     ...guardedCalls(api, approvals),

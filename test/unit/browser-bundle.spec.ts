@@ -15,9 +15,9 @@ import { ACTIVITY_TYPES } from '../../lib/model/activity.types.js';
 import { ERRORS } from '../../lib/model/error-codes.js';
 
 describe('client.js', () => {
-  it('is under 20,000 bytes gzipped, with every element and no translation', () => {
-    expect(gzipSync(CLIENT_SCRIPT).length).toBeLessThan(20_000);
-    const names = 'auth sign-up sign-in prompt manager recovery-codes sessions approvals';
+  it('is under 24,000 bytes gzipped, with every element and no translation', () => {
+    expect(gzipSync(CLIENT_SCRIPT).length).toBeLessThan(24_000);
+    const names = 'auth sign-up sign-in prompt manager recovery-codes email sessions approvals';
     for (const name of names.split(' ')) expect(CLIENT_SCRIPT).toContain(`"passkey-${name}"`);
     expect(CLIENT_SCRIPT).not.toContain('Benutzername');
   });

@@ -1,68 +1,134 @@
 import { aboutAnswer } from '../flows/sign-in.calls.js';
 import { onChange } from '../page-events.js';
-import { hasCode, PasskeyError } from '../passkey.error.js';
+import { PasskeyError } from '../passkey.error.js';
 import type { PasskeySignedIn } from '../prompt.types.js';
 import { button, form, h, type Child } from './create-element.js';
-import { EntryElement, type EntryAction } from './entry.element.js';
+import type { EntryAction } from './entry.element.js';
+import { LinkElement } from './link.element.js';
 
-type View = 'sign-in' | 'recovery' | 'enroll' | 'signed-in';
+type View = 'sign-in' | 'lost' | 'code' | 'sent' | 'link' | 'signed-in';
+type Mail = { kind: 'sign-up' | 'recovery'; username: string };
 
 /** `<passkey-auth>`: the whole way in, with one field. */
-export class AuthElement extends EntryElement {
+export class AuthElement extends LinkElement {
   #view: View = 'sign-in';
-  #linkToken?: string;
+  #sent?: Mail;
   #isPasskeyElsewhere = false;
   #hasBeenIn = false;
 
   protected override start(signal: AbortSignal): void {
     super.start(signal);
-    this.#takeLink();
-    if (this.#token) this.#view = 'enroll';
-    else if (this.#view !== 'recovery') this.#view = 'sign-in';
-    addEventListener('hashchange', () => this.#takeLink() && this.#go('enroll'), { signal });
+    this.takeLink();
+    if (this.link) this.#view = 'link';
+    else if (['link', 'signed-in'].includes(this.#view)) this.#view = 'sign-in';
+    addEventListener('hashchange', () => this.takeLink() && this.#go('link'), { signal });
     onChange(['sign-out', 'session-ended'], (change) => this.#leave(change), signal);
   }
 
   protected render(signal: AbortSignal): Child[] {
-    if (this.#view === 'sign-in') return this.#signInView(signal);
-    if (this.#view === 'signed-in') {
-      const signOut = button('plain', this.text('signOut'), () => this.act(() => this.#signOut()));
-      return [this.messageSlot, signOut];
-    }
+    const view = this.#view;
+    if (view === 'sign-in') return this.#signInView(signal);
+    const signOut = button('plain', this.text('signOut'), () => this.act(() => this.#signOut()));
+    if (view === 'signed-in') return [this.messageSlot, signOut];
     const back = button('link', this.text('back'), () => this.#go('sign-in', 'input'));
-    return [
-      this.#view === 'recovery' ? this.#recoveryForm() : this.#enrollForm(),
-      this.messageSlot,
-      back,
-    ];
+    if (view === 'sent') return [...this.#sentView(this.#sent!), back];
+    if (view === 'lost') return [...this.#lostView(), back];
+    if (view === 'code') return [this.#codeForm(), this.messageSlot, back];
+    const link = this.link!;
+    const decline = () => {
+      this.dropLink();
+      this.#go('sign-in', 'input');
+      this.changed('', 'not-now');
+    };
+    const notNow = button('link', this.text('notNow'), decline);
+    return [this.linkForm(link), this.messageSlot, link.kind === 'confirm' ? notNow : back];
   }
 
   #signInView(signal: AbortSignal): Child[] {
     const input = this.usernameInput('username webauthn');
     this.keepAutofill(input, signal);
     const elsewhere = () => this.act(() => this.signIn(), 'signIn');
-    const recover = () => this.#go('recovery', this.typedName ? '[name=code]' : 'input');
+    const recover = () =>
+      this.#mails('recovery') ? this.#go('lost', 'input') : this.#askForCode();
     return [
+      this.link?.kind === 'confirm' && h('p', {}, this.text('signInToConfirm')),
       form(
         () => this.act(() => this.#signInHere(), 'signIn'),
-        this.labelled('username', input),
+        this.#nameField(input),
         this.promptButton('signIn'),
         this.#isPasskeyElsewhere && this.promptButton('otherDevice', elsewhere, 'plain'),
       ),
       this.messageSlot,
-      this.#offers('recovery') && button('link', this.text('lostPasskey'), recover),
-      this.#offers('sign-up') &&
+      (this.offers('recovery') || this.#mails('recovery')) &&
+        button('link', this.text('lostPasskey'), recover),
+      (this.offers('sign-up') || this.#mails('sign-up')) &&
         h(
           'div',
           'stack',
           h('p', 'divider', this.text('newHere')),
           h('p', 'note', this.text('explanation')),
-          this.promptButton('signUp', () => this.act(() => this.#signUp()), 'plain'),
+          // The link may be opened on another device, so this browser needs no passkeys.
+          this.#mails('sign-up')
+            ? button('plain', this.text('signUpByMail'), () => this.#mail('sign-up'))
+            : this.promptButton('signUp', () => this.act(() => this.#signUp()), 'plain'),
         ),
     ];
   }
 
-  #recoveryForm(): HTMLElement {
+  #nameField(input: HTMLInputElement): HTMLElement {
+    const isAddress = this.#mails('sign-up');
+    if (isAddress) input.inputMode = 'email';
+    return this.labelled(isAddress ? 'emailAddress' : 'username', input);
+  }
+
+  #lostView(): Child[] {
+    return [
+      form(
+        () => this.#mail('recovery'),
+        h('p', {}, this.text('lostIntro')),
+        this.#nameField(this.usernameInput('username', true)),
+        button('primary', this.text('sendLink')),
+      ),
+      this.messageSlot,
+      this.offers('recovery') && button('plain', this.text('useCode'), () => this.#askForCode()),
+    ];
+  }
+
+  #sentView({ kind, username }: Mail): Child[] {
+    const correct = () => this.#go(kind === 'recovery' ? 'lost' : 'sign-in', 'input');
+    return [
+      this.messageSlot,
+      ...this.mailSent(kind === 'recovery' ? 'mailSentIfKnown' : 'mailSent', username),
+      button('plain', this.text('sendAgain'), () => this.#mail(kind)),
+      button('plain', this.text('otherAddress'), correct),
+    ];
+  }
+
+  #mail(kind: Mail['kind']): Promise<void> {
+    const send = async () => {
+      const username = this.#requireName();
+      const options = { username, lang: this.words.language, signal: this.lifetime };
+      const isAgain = this.#view === 'sent';
+      await (kind === 'recovery' ? this.client.mailRecovery : this.client.mailSignUp)(options);
+      this.#sent = { kind, username };
+      this.#go('sent', 'button');
+      this.changed(this.text(isAgain ? 'sentAgain' : 'checkMail'), 'send-mail');
+    };
+    // To the user, the field that the server calls `username` is an address.
+    return this.act(() =>
+      send().catch((error: PasskeyError) => {
+        if (error.field !== 'username' || !this.#mails('sign-up')) throw error;
+        this.input('username').focus();
+        throw new PasskeyError(error.code, { ...error, field: 'address' });
+      }),
+    );
+  }
+
+  #askForCode(): void {
+    this.#go('code', this.typedName ? '[name=code]' : 'input');
+  }
+
+  #codeForm(): HTMLElement {
     const code = this.input('code', { required: true, autocomplete: 'off', dir: 'ltr' });
     const recover = async () => {
       const options = { ...this.createOptions, username: this.typedName, code: code.value };
@@ -71,23 +137,14 @@ export class AuthElement extends EntryElement {
     return form(
       () => this.act(recover),
       h('p', {}, this.text('recoveryIntro')),
-      this.labelled('username', this.usernameInput('username', true)),
+      this.#nameField(this.usernameInput('username', true)),
       this.labelled('recoveryCode', code),
       this.promptButton('enroll'),
     );
   }
 
-  #enrollForm(): HTMLElement {
-    const enroll = () =>
-      this.enroll(this.#token!).catch((error: unknown) => {
-        if (hasCode(error, 'token_invalid', 'already_registered')) this.#go('sign-in');
-        throw error;
-      });
-    return form(
-      () => this.act(enroll),
-      h('p', {}, this.text('explanation')),
-      this.promptButton('enroll'),
-    );
+  protected leaveLink(view: 'sign-in' | 'signed-in'): void {
+    this.#go(view);
   }
 
   /** Where the browser can tell, a device with no passkey is spared a dialog about phones and keys. */
@@ -108,7 +165,12 @@ export class AuthElement extends EntryElement {
   }
 
   async #signUp(): Promise<void> {
-    if (this.typedName.trim()) return this.signUp();
+    this.#requireName();
+    return this.signUp();
+  }
+
+  #requireName(): string {
+    if (this.typedName.trim()) return this.typedName.trim();
     this.input('username').focus();
     throw new PasskeyError('invalid_request', { field: 'username' });
   }
@@ -118,11 +180,22 @@ export class AuthElement extends EntryElement {
     this.changed(this.text('signedOut'), 'sign-out');
   }
 
+  /** A link for a new address is finished first, as a page often moves on at `passkey-success`. */
   protected override welcome(answer: PasskeySignedIn, action: EntryAction): void {
-    const typed = action === 'sign-up' ? this.typedName.trim() : undefined;
+    const { link } = this;
+    if (link?.kind !== 'confirm' || action !== 'sign-in') return this.#letIn(answer, action);
+    this.#hasBeenIn = true;
+    this.#go('link');
+    void this.confirm(link)
+      .catch((error: unknown) => this.fail(error, 'confirm'))
+      .then(() => this.emit('success', { ...answer, action }));
+  }
+
+  #letIn(answer: PasskeySignedIn, action: EntryAction): void {
+    const typed = action === 'sign-up' && !this.link ? this.typedName.trim() : undefined;
     const isIn = action === 'sign-in' || aboutAnswer.get(answer)?.hasSession;
     this.#hasBeenIn = true;
-    this.#linkToken = undefined;
+    this.dropLink();
     this.input('code').value = '';
     this.#go(isIn ? 'signed-in' : 'sign-in');
     const news = [
@@ -149,21 +222,10 @@ export class AuthElement extends EntryElement {
     this.draw(focus);
   }
 
-  /** Vue writes `:sign-up="false"` as the text "false". */
-  #offers(flow: string): boolean {
-    return (this.getAttribute(flow) ?? 'false') !== 'false';
-  }
-
-  get #token(): string | undefined {
-    return this.#linkToken ?? this.attribute('token');
-  }
-
-  /** Takes a link's token out of the address bar, and so out of the browser's history. */
-  #takeLink(): boolean {
-    const token = /^#enroll=([\w-]+)$/.exec(location.hash)?.[1];
-    if (!token) return false;
-    this.#linkToken = token;
-    history.replaceState(history.state, '', location.pathname + location.search);
-    return true;
+  /** `email` offers both mails, and `email="sign-up"` or `email="recovery"` only that one. */
+  #mails(kind: Mail['kind']): boolean {
+    const other = kind === 'recovery' ? 'sign-up' : 'recovery';
+    const isTurnedOff = kind === 'sign-up' && this.getAttribute(kind) === 'false';
+    return this.offers('email') && this.getAttribute('email') !== other && !isTurnedOff;
   }
 }

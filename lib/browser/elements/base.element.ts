@@ -1,7 +1,7 @@
 import { hasCode, PasskeyError, toPasskeyError } from '../passkey.error.js';
 import type { PasskeyCreateOptions, PasskeyProofOptions } from '../prompt.types.js';
 import { pause } from '../waiting.js';
-import { button, form, h, passkeyIcon, type ButtonKind } from './create-element.js';
+import { button, form, h, passkeyIcon, type ButtonKind, type Child } from './create-element.js';
 import { deviceName } from './device-name.js';
 import { DrawnElement } from './drawn.element.js';
 import type { PasskeyChange, PasskeySuccess } from './element.types.js';
@@ -147,6 +147,15 @@ export abstract class BaseElement extends DrawnElement {
       this.#status.before(question);
       input.focus();
     });
+  }
+
+  /** Names the address on a line of its own, where a typing mistake stands out. */
+  protected mailSent(intro: MessageKey, address: string): Child[] {
+    return [
+      h('p', {}, this.text(intro)),
+      h('p', 'name', h('bdi', {}, address)),
+      h('p', 'note', this.text('mailHelp')),
+    ];
   }
 
   protected choice(submit: HTMLElement | false, cancel: () => void): HTMLElement {

@@ -2,6 +2,7 @@ import { ApprovalsElement } from './approvals.element.js';
 import { AuthElement } from './auth.element.js';
 import { configureElements } from './drawn.element.js';
 import type { PasskeyElementsOptions } from './element.types.js';
+import { EmailElement } from './email.element.js';
 import { ManagerElement } from './manager.element.js';
 import { PromptElement } from './prompt.element.js';
 import { RecoveryCodesElement } from './recovery-codes.element.js';
@@ -25,6 +26,7 @@ export function definePasskeyElements<Fields = unknown>(
     'passkey-prompt': PromptElement,
     'passkey-manager': ManagerElement,
     'passkey-recovery-codes': RecoveryCodesElement,
+    'passkey-email': EmailElement,
     'passkey-sessions': SessionsElement,
     'passkey-approvals': ApprovalsElement,
   };

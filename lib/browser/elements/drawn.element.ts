@@ -33,7 +33,7 @@ export abstract class DrawnElement extends Base {
   readonly #inputs = new Map<string, HTMLInputElement>();
 
   static get observedAttributes() {
-    return ['token', 'no-autofill', 'poll-ms', 'lang', 'sign-up', 'recovery', 'username'];
+    return ['token', 'no-autofill', 'poll-ms', 'lang', 'sign-up', 'recovery', 'email', 'username'];
   }
 
   /** Begins what outlasts a drawing. `signal` aborts on removal, or for another client or token. */

@@ -3,7 +3,7 @@
 const CSS = /* css */ `
   :where(
     passkey-auth, passkey-sign-up, passkey-sign-in, passkey-prompt, passkey-manager,
-    passkey-recovery-codes, passkey-sessions, passkey-approvals
+    passkey-recovery-codes, passkey-email, passkey-sessions, passkey-approvals
   ):where(:not([hidden])) {
     display: block;
   }

@@ -19,7 +19,7 @@ export type PasskeySuccess<Fields = unknown> =
 
 /** The `detail` of a `passkey-change` event: something was done that involves no passkey. */
 export interface PasskeyChange {
-  action: 'sign-out' | 'not-now' | 'create-codes' | 'end-sessions';
+  action: 'sign-out' | 'not-now' | 'create-codes' | 'end-sessions' | 'send-mail' | 'confirm-email';
 }
 
 declare global {
@@ -30,6 +30,7 @@ declare global {
     'passkey-manager': HTMLElement & { refresh(): Promise<void> };
     'passkey-prompt': HTMLElement & { refresh(): Promise<void> };
     'passkey-recovery-codes': HTMLElement & { refresh(): Promise<void> };
+    'passkey-email': HTMLElement & { refresh(): Promise<void> };
     'passkey-sessions': HTMLElement & { refresh(): Promise<void> };
     'passkey-approvals': HTMLElement & { refresh(): Promise<void> };
   }

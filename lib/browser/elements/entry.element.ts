@@ -32,10 +32,16 @@ export abstract class EntryElement extends BaseElement {
     this.welcome(await this.client.signIn(options), 'sign-in');
   }
 
-  protected async signUp(): Promise<void> {
+  /** `token` is that of a mailed link. */
+  protected async signUp(token?: string): Promise<void> {
     const { context, createOptions, typedName: username } = this;
     const attachment = this.attribute<PasskeyAttachment>('attachment');
-    const options = { ...createOptions, username, context, attachment };
+    const options = {
+      ...createOptions,
+      ...(token ? { token } : { username }),
+      context,
+      attachment,
+    };
     this.welcome(await this.client.signUp(options), 'sign-up');
   }
 

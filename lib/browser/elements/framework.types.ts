@@ -16,12 +16,18 @@ interface SignUp extends Entry {
 }
 
 interface Attributes {
-  'passkey-auth': SignUp & { 'sign-up'?: boolean; recovery?: boolean; 'no-autofill'?: boolean };
+  'passkey-auth': SignUp & {
+    'sign-up'?: boolean;
+    recovery?: boolean;
+    email?: boolean | 'sign-up' | 'recovery';
+    'no-autofill'?: boolean;
+  };
   'passkey-sign-up': SignUp;
   'passkey-sign-in': Entry & { 'no-autofill'?: boolean };
   'passkey-prompt': { hints?: string };
   'passkey-manager': Pick<SignUp, 'hints' | 'attachment'> & { usage?: 'passkey' | 'second-factor' };
   'passkey-recovery-codes': unknown;
+  'passkey-email': unknown;
   'passkey-sessions': unknown;
   'passkey-approvals': { hints?: string; 'poll-ms'?: number | string };
 }

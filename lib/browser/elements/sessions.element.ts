@@ -25,6 +25,7 @@ const ACTIVITY: Record<string, MessageKey> = {
   'passkey.recovery_started': 'activityCodeUsed',
   'passkey.recovered': 'activityRecovered',
   'passkey.account_reset': 'activityReset',
+  'passkey.email_confirmed': 'activityEmailConfirmed',
   'passkey.approval_confirmed': 'activityApproved',
   'passkey.approval_denied': 'activityDenied',
 };

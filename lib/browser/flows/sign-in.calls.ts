@@ -46,8 +46,8 @@ export function signInCalls(api: ApiConnection): SignInCalls {
   }
 
   return {
-    signUp: oneAtATime(({ username, displayName, context, attachment, ...options }) =>
-      enter('register', { username, displayName, context, attachment }, options),
+    signUp: oneAtATime(({ username, token, displayName, context, attachment, ...options }) =>
+      enter('register', { username, token, displayName, context, attachment }, options),
     ),
     signIn: oneAtATime(signIn) as SignInCalls['signIn'],
     secondFactor: oneAtATime(({ token, ...options }) => enter('second-factor', { token }, options)),

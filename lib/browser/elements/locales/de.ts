@@ -22,6 +22,30 @@ export const messages: Translation = {
   signedInUnnamed: 'Sie sind angemeldet.',
   signOut: 'Abmelden',
   signedOut: 'Sie sind nicht angemeldet.',
+  emailAddress: 'E-Mail-Adresse',
+  signUpByMail: 'Mit E-Mail registrieren',
+  lostIntro: 'Wir senden Ihnen einen Link, mit dem Sie einen neuen Passkey erstellen können.',
+  sendLink: 'Link senden',
+  useCode: 'Wiederherstellungscode verwenden',
+  checkMail: 'Sehen Sie in Ihrem Postfach nach.',
+  mailSent: 'Wir senden eine E-Mail an:',
+  mailSentIfKnown: 'Wenn dieses Konto eine bestätigte Adresse hat, senden wir einen Link dorthin:',
+  mailHelp:
+    'Öffnen Sie den Link innerhalb von 15 Minuten auf einem beliebigen Gerät. Kommt nichts an, prüfen Sie die Schreibweise und Ihren Spam-Ordner.',
+  sendAgain: 'Erneut senden',
+  sentAgain:
+    'Erneut angefordert. Wenn Sie es mehrmals versucht haben, nutzen Sie einen vorhandenen Link oder warten Sie fünf Minuten.',
+  otherAddress: 'Andere Adresse verwenden',
+  linkElsewhere:
+    'Öffnen Sie diesen Link in einem Browser, der Passkeys unterstützt, oder auf Ihrem Smartphone. Er ist noch unbenutzt.',
+  confirmIntro: 'Bestätigen Sie die E-Mail-Adresse, an die dieser Link ging.',
+  signInToConfirm: 'Melden Sie sich an, um Ihre E-Mail-Adresse zu bestätigen.',
+  confirmAddress: 'Adresse bestätigen',
+  emailConfirmed: 'Ihre E-Mail-Adresse ist bestätigt.',
+  addressConfirmed: 'Bestätigt',
+  addressUnconfirmed: 'Nicht bestätigt',
+  noAddress: 'Ihr Konto hat keine E-Mail-Adresse.',
+  changeAddress: 'Adresse ändern',
   beforeCreate: 'Folgen Sie den Schritten auf Ihrem Gerät, um den Passkey zu erstellen.',
   beforeUse: 'Folgen Sie den Schritten auf Ihrem Gerät, um Ihren Passkey zu verwenden.',
   beforeReauthenticate: 'Bestätigen Sie zuerst mit einem vorhandenen Passkey, dass Sie es sind.',
@@ -98,6 +122,7 @@ export const messages: Translation = {
   activityCodeUsed: 'Wiederherstellungscode verwendet',
   activityRecovered: 'Konto wiederhergestellt',
   activityReset: 'Konto zurückgesetzt',
+  activityEmailConfirmed: 'E-Mail-Adresse bestätigt',
   activityApproved: 'Anfrage bestätigt',
   activityDenied: 'Anfrage abgelehnt',
   cancelled:
@@ -119,8 +144,13 @@ export const messages: Translation = {
     'Das kann nicht verwendet werden. Prüfen Sie Ihre Eingabe und versuchen Sie es erneut.',
   'invalid_request:username':
     'Geben Sie einen Benutzernamen aus üblichen Buchstaben, Ziffern oder Zeichen ein.',
+  'invalid_request:address': 'Geben Sie eine E-Mail-Adresse ein, etwa name@example.com.',
   ceremony_expired: 'Das hat zu lange gedauert. Versuchen Sie es erneut.',
   token_invalid: 'Dieser Link oder Schritt ist abgelaufen. Beginnen Sie von vorn.',
+  'token_invalid:link':
+    'Dieser Link ist abgelaufen oder wurde schon verwendet. Fordern Sie unten einen neuen an oder melden Sie sich an.',
+  'token_invalid:confirm':
+    'Dieser Link ist abgelaufen, wurde schon verwendet oder gilt für ein anderes Konto. Fordern Sie in Ihrem Konto einen neuen an.',
   user_verification_required:
     'Richten Sie auf Ihrem Gerät oder Schlüssel eine Displaysperre oder PIN ein und versuchen Sie es erneut.',
   attestation_rejected:
@@ -129,6 +159,7 @@ export const messages: Translation = {
   verification_failed:
     'Dieser Passkey hat hier nicht funktioniert. Versuchen Sie es erneut oder verwenden Sie einen anderen.',
   username_taken: 'Dieser Benutzername ist vergeben. Wenn es Ihrer ist, melden Sie sich an.',
+  'username_taken:confirm': 'Diese Adresse gehört bereits zu einem anderen Konto.',
   sign_in_denied: 'Mit diesem Konto ist derzeit keine Anmeldung möglich.',
   email_unconfirmed:
     'Bestätigen Sie zuerst Ihre E-Mail-Adresse. Versuchen Sie es dann noch einmal.',

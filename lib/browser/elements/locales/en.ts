@@ -20,6 +20,32 @@ export const ENGLISH = {
   signOut: 'Sign out',
   signedOut: 'You are not signed in.',
 
+  // Mail
+  emailAddress: 'Email address',
+  signUpByMail: 'Sign up with your email',
+  lostIntro: 'We will email you a link with which to create a new passkey.',
+  sendLink: 'Send a link',
+  useCode: 'Use a recovery code',
+  checkMail: 'Check your email.',
+  mailSent: 'We are sending an email to:',
+  mailSentIfKnown: 'If this account has a confirmed address, we are sending a link there:',
+  mailHelp:
+    'Open the link within 15 minutes, on any device. If nothing arrives, check the spelling and your spam folder.',
+  sendAgain: 'Send again',
+  sentAgain:
+    'Requested again. If you have asked several times, use a link that you already have, or wait five minutes.',
+  otherAddress: 'Use another address',
+  linkElsewhere:
+    'Open this link in a browser that can use passkeys, or on your phone. It is still unused.',
+  confirmIntro: 'Confirm the email address that this link was sent to.',
+  signInToConfirm: 'Sign in to confirm your email address.',
+  confirmAddress: 'Confirm address',
+  emailConfirmed: 'Your email address is confirmed.',
+  addressConfirmed: 'Confirmed',
+  addressUnconfirmed: 'Not confirmed',
+  noAddress: 'Your account has no email address.',
+  changeAddress: 'Change address',
+
   // Before a prompt
   beforeCreate: 'Follow your device’s steps to create the passkey.',
   beforeUse: 'Follow your device’s steps to use your passkey.',
@@ -106,6 +132,7 @@ export const ENGLISH = {
   activityCodeUsed: 'Recovery code used',
   activityRecovered: 'Account recovered',
   activityReset: 'Account reset',
+  activityEmailConfirmed: 'Email address confirmed',
   activityApproved: 'Request confirmed',
   activityDenied: 'Request denied',
 
@@ -124,13 +151,19 @@ export const ENGLISH = {
   unexpected_response: 'Something went wrong on our side. Try again in a moment.',
   invalid_request: 'That cannot be used. Check what you typed, and try again.',
   'invalid_request:username': 'Enter a username, using ordinary letters, digits or symbols.',
+  'invalid_request:address': 'Enter one email address, such as name@example.com.',
   ceremony_expired: 'That took too long. Try again.',
   token_invalid: 'This link or step has expired. Start again.',
+  'token_invalid:link':
+    'This link has expired or was already used. Ask for a new one below, or sign in.',
+  'token_invalid:confirm':
+    'This link has expired, was already used, or is for another account. Ask for a new one in your account.',
   user_verification_required: 'Set up a screen lock or PIN on your device or key, and try again.',
   attestation_rejected: 'This kind of passkey is not accepted here. Use another device or key.',
   credential_unknown: 'This passkey does not belong to an account here. Choose another.',
   verification_failed: 'That passkey did not work here. Try again, or use another.',
   username_taken: 'That username is taken. If it is yours, sign in.',
+  'username_taken:confirm': 'Another account already has that address.',
   sign_in_denied: 'This account cannot sign in at the moment.',
   email_unconfirmed: 'Confirm your email address first. Then try again.',
   account_held: 'This account was reset. Use the link that you were sent to create a new passkey.',

@@ -22,6 +22,30 @@ export const messages: Translation = {
   signedInUnnamed: 'Has iniciado sesión.',
   signOut: 'Cerrar sesión',
   signedOut: 'No has iniciado sesión.',
+  emailAddress: 'Dirección de correo',
+  signUpByMail: 'Registrarse con el correo',
+  lostIntro: 'Te enviaremos un enlace para crear una llave de acceso nueva.',
+  sendLink: 'Enviar un enlace',
+  useCode: 'Usar un código de recuperación',
+  checkMail: 'Revisa tu correo.',
+  mailSent: 'Estamos enviando un correo a:',
+  mailSentIfKnown: 'Si esta cuenta tiene una dirección confirmada, le enviaremos un enlace:',
+  mailHelp:
+    'Abre el enlace antes de 15 minutos, en cualquier dispositivo. Si no llega nada, revisa lo que has escrito y la carpeta de correo no deseado.',
+  sendAgain: 'Volver a enviar',
+  sentAgain:
+    'Solicitado de nuevo. Si lo has pedido varias veces, usa un enlace que ya tengas o espera cinco minutos.',
+  otherAddress: 'Usar otra dirección',
+  linkElsewhere:
+    'Abre este enlace en un navegador que admita llaves de acceso, o en tu teléfono. Aún no se ha usado.',
+  confirmIntro: 'Confirma la dirección de correo a la que se envió este enlace.',
+  signInToConfirm: 'Inicia sesión para confirmar tu dirección de correo.',
+  confirmAddress: 'Confirmar dirección',
+  emailConfirmed: 'Tu dirección de correo está confirmada.',
+  addressConfirmed: 'Confirmada',
+  addressUnconfirmed: 'Sin confirmar',
+  noAddress: 'Tu cuenta no tiene dirección de correo.',
+  changeAddress: 'Cambiar dirección',
   beforeCreate: 'Sigue los pasos de tu dispositivo para crear la llave de acceso.',
   beforeUse: 'Sigue los pasos de tu dispositivo para usar tu llave de acceso.',
   beforeReauthenticate: 'Primero, confirma que eres tú con una llave de acceso que ya tengas.',
@@ -98,6 +122,7 @@ export const messages: Translation = {
   activityCodeUsed: 'Código de recuperación usado',
   activityRecovered: 'Cuenta recuperada',
   activityReset: 'Cuenta restablecida',
+  activityEmailConfirmed: 'Dirección de correo confirmada',
   activityApproved: 'Solicitud confirmada',
   activityDenied: 'Solicitud rechazada',
   cancelled: 'Se canceló la solicitud y no ha cambiado nada. Puedes intentarlo de nuevo.',
@@ -116,8 +141,13 @@ export const messages: Translation = {
   invalid_request: 'Eso no se puede usar. Revisa lo que has escrito e inténtalo de nuevo.',
   'invalid_request:username':
     'Escribe un nombre de usuario con letras, números o símbolos normales.',
+  'invalid_request:address': 'Escribe una dirección de correo, como nombre@example.com.',
   ceremony_expired: 'Ha pasado demasiado tiempo. Inténtalo de nuevo.',
   token_invalid: 'Este enlace o paso ha caducado. Vuelve a empezar.',
+  'token_invalid:link':
+    'Este enlace ha caducado o ya se ha usado. Pide otro abajo o inicia sesión.',
+  'token_invalid:confirm':
+    'Este enlace ha caducado, ya se ha usado o es de otra cuenta. Pide otro desde tu cuenta.',
   user_verification_required:
     'Configura un bloqueo de pantalla o un PIN en tu dispositivo o llave e inténtalo de nuevo.',
   attestation_rejected:
@@ -125,6 +155,7 @@ export const messages: Translation = {
   credential_unknown: 'Esta llave de acceso no pertenece a ninguna cuenta de aquí. Elige otra.',
   verification_failed: 'Esa llave de acceso no funcionó aquí. Inténtalo de nuevo o usa otra.',
   username_taken: 'Ese nombre de usuario ya existe. Si es el tuyo, inicia sesión.',
+  'username_taken:confirm': 'Otra cuenta ya tiene esa dirección.',
   sign_in_denied: 'Esta cuenta no puede iniciar sesión por ahora.',
   email_unconfirmed: 'Confirma primero tu dirección de correo. Después, inténtalo de nuevo.',
   account_held:

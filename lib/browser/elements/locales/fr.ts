@@ -22,6 +22,30 @@ export const messages: Translation = {
   signedInUnnamed: 'Votre session est ouverte.',
   signOut: 'Se déconnecter',
   signedOut: 'Aucune session n’est ouverte.',
+  emailAddress: 'Adresse e-mail',
+  signUpByMail: 'S’inscrire par e-mail',
+  lostIntro: 'Nous vous enverrons un lien pour créer une nouvelle clé d’accès.',
+  sendLink: 'Envoyer un lien',
+  useCode: 'Utiliser un code de récupération',
+  checkMail: 'Consultez votre messagerie.',
+  mailSent: 'Nous envoyons un e-mail à :',
+  mailSentIfKnown: 'Si ce compte a une adresse confirmée, nous y envoyons un lien :',
+  mailHelp:
+    'Ouvrez le lien dans les 15 minutes, sur n’importe quel appareil. Si rien n’arrive, vérifiez l’orthographe et vos courriers indésirables.',
+  sendAgain: 'Renvoyer',
+  sentAgain:
+    'Nouvelle demande envoyée. Après plusieurs essais, utilisez un lien déjà reçu ou attendez cinq minutes.',
+  otherAddress: 'Utiliser une autre adresse',
+  linkElsewhere:
+    'Ouvrez ce lien dans un navigateur qui gère les clés d’accès, ou sur votre téléphone. Il n’a pas encore servi.',
+  confirmIntro: 'Confirmez l’adresse e-mail à laquelle ce lien a été envoyé.',
+  signInToConfirm: 'Connectez-vous pour confirmer votre adresse e-mail.',
+  confirmAddress: 'Confirmer l’adresse',
+  emailConfirmed: 'Votre adresse e-mail est confirmée.',
+  addressConfirmed: 'Confirmée',
+  addressUnconfirmed: 'Non confirmée',
+  noAddress: 'Votre compte n’a pas d’adresse e-mail.',
+  changeAddress: 'Changer d’adresse',
   beforeCreate: 'Suivez les étapes sur votre appareil pour créer la clé d’accès.',
   beforeUse: 'Suivez les étapes sur votre appareil pour utiliser votre clé d’accès.',
   beforeReauthenticate: 'Confirmez d’abord votre identité avec une clé d’accès que vous avez déjà.',
@@ -98,6 +122,7 @@ export const messages: Translation = {
   activityCodeUsed: 'Code de récupération utilisé',
   activityRecovered: 'Compte récupéré',
   activityReset: 'Compte réinitialisé',
+  activityEmailConfirmed: 'Adresse e-mail confirmée',
   activityApproved: 'Demande confirmée',
   activityDenied: 'Demande refusée',
   cancelled: 'La demande a été annulée et rien n’a changé. Vous pouvez réessayer.',
@@ -117,8 +142,13 @@ export const messages: Translation = {
   invalid_request: 'Cette saisie ne convient pas. Vérifiez-la, puis réessayez.',
   'invalid_request:username':
     'Saisissez un nom d’utilisateur composé de lettres, de chiffres ou de symboles ordinaires.',
+  'invalid_request:address': 'Saisissez une adresse e-mail, par exemple nom@example.com.',
   ceremony_expired: 'Cela a pris trop de temps. Réessayez.',
   token_invalid: 'Ce lien ou cette étape a expiré. Recommencez.',
+  'token_invalid:link':
+    'Ce lien a expiré ou a déjà servi. Demandez-en un autre ci-dessous, ou connectez-vous.',
+  'token_invalid:confirm':
+    'Ce lien a expiré, a déjà servi ou concerne un autre compte. Demandez-en un autre depuis votre compte.',
   user_verification_required:
     'Configurez un verrouillage d’écran ou un code PIN sur votre appareil ou votre clé, puis réessayez.',
   attestation_rejected:
@@ -128,6 +158,7 @@ export const messages: Translation = {
   verification_failed:
     'Cette clé d’accès n’a pas fonctionné ici. Réessayez ou utilisez-en une autre.',
   username_taken: 'Ce nom d’utilisateur est déjà pris. Si c’est le vôtre, connectez-vous.',
+  'username_taken:confirm': 'Un autre compte a déjà cette adresse.',
   sign_in_denied: 'Ce compte ne peut pas se connecter pour le moment.',
   email_unconfirmed: 'Confirmez d’abord votre adresse e-mail, puis réessayez.',
   account_held:

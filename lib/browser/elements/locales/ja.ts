@@ -21,6 +21,30 @@ export const messages: Translation = {
   signedInUnnamed: 'ログインしました。',
   signOut: 'ログアウト',
   signedOut: 'ログインしていません。',
+  emailAddress: 'メールアドレス',
+  signUpByMail: 'メールアドレスで登録',
+  lostIntro: '新しいパスキーを作成するためのリンクをメールでお送りします。',
+  sendLink: 'リンクを送信',
+  useCode: 'リカバリーコードを使う',
+  checkMail: 'メールをご確認ください。',
+  mailSent: '次の宛先にメールを送信します：',
+  mailSentIfKnown: 'このアカウントに確認済みのアドレスがあれば、そこにリンクを送信します：',
+  mailHelp:
+    '15分以内にリンクを開いてください。どのデバイスでも開けます。届かない場合は、入力内容と迷惑メールフォルダーをご確認ください。',
+  sendAgain: '再送信',
+  sentAgain:
+    '再度リクエストしました。何度か試した場合は、届いているリンクを使うか、5分お待ちください。',
+  otherAddress: '別のアドレスを使う',
+  linkElsewhere:
+    'パスキーに対応したブラウザーかスマートフォンでこのリンクを開いてください。リンクはまだ使われていません。',
+  confirmIntro: 'このリンクを受け取ったメールアドレスを確認します。',
+  signInToConfirm: 'メールアドレスを確認するにはログインしてください。',
+  confirmAddress: 'アドレスを確認',
+  emailConfirmed: 'メールアドレスを確認しました。',
+  addressConfirmed: '確認済み',
+  addressUnconfirmed: '未確認',
+  noAddress: 'アカウントにメールアドレスがありません。',
+  changeAddress: 'アドレスを変更',
   beforeCreate: 'デバイスの案内に従ってパスキーを作成してください。',
   beforeUse: 'デバイスの案内に従ってパスキーを使用してください。',
   beforeReauthenticate: 'まず、お持ちのパスキーで本人確認を行います。',
@@ -97,6 +121,7 @@ export const messages: Translation = {
   activityCodeUsed: 'リカバリーコードを使用',
   activityRecovered: 'アカウントを復旧',
   activityReset: 'アカウントをリセット',
+  activityEmailConfirmed: 'メールアドレスを確認',
   activityApproved: 'リクエストを承認',
   activityDenied: 'リクエストを拒否',
   cancelled: 'キャンセルされました。何も変更されていません。もう一度お試しいただけます。',
@@ -115,8 +140,13 @@ export const messages: Translation = {
   unexpected_response: 'サービス側で問題が発生しました。しばらくしてからお試しください。',
   invalid_request: 'この内容は使えません。入力を確認して、もう一度お試しください。',
   'invalid_request:username': '通常の文字、数字、記号でユーザー名を入力してください。',
+  'invalid_request:address': 'メールアドレスを1つ入力してください（例：name@example.com）。',
   ceremony_expired: '時間切れになりました。もう一度お試しください。',
   token_invalid: 'このリンクまたは手続きは期限切れです。最初からやり直してください。',
+  'token_invalid:link':
+    'このリンクは期限切れか、使用済みです。下から新しいリンクをリクエストするか、ログインしてください。',
+  'token_invalid:confirm':
+    'このリンクは期限切れか使用済み、または別のアカウントのものです。アカウントのページで新しいリンクをリクエストしてください。',
   user_verification_required:
     'デバイスまたはキーに画面ロックか PIN を設定してから、もう一度お試しください。',
   attestation_rejected:
@@ -127,6 +157,7 @@ export const messages: Translation = {
     'そのパスキーは使えませんでした。もう一度試すか、別のパスキーを使ってください。',
   username_taken:
     'そのユーザー名はすでに使われています。ご自身のものであれば、ログインしてください。',
+  'username_taken:confirm': 'そのアドレスは別のアカウントで使われています。',
   sign_in_denied: 'このアカウントは現在ログインできません。',
   email_unconfirmed: '先にメールアドレスを確認してから、もう一度お試しください。',
   account_held:
