@@ -1,10 +1,12 @@
-import { Controller, Get, Post, UseGuards } from '@nestjs/common';
+import { Controller, Delete, Get, Post, Req, UseGuards } from '@nestjs/common';
 import {
   CurrentSession,
   CurrentUser,
   PasskeyAuthGuard,
+  PasskeyCredentialsService,
   PasskeyReauthGuard,
   PasskeyService,
+  type PasskeyRequest,
   type PasskeySession,
   type PasskeyUser,
 } from 'nestjs-passkeys';
@@ -14,11 +16,27 @@ import { ORIGIN } from './app.config.js';
 @Controller('account')
 @UseGuards(PasskeyAuthGuard)
 export class AccountController {
-  constructor(private readonly passkeys: PasskeyService) {}
+  constructor(
+    private readonly passkeys: PasskeyService,
+    private readonly credentials: PasskeyCredentialsService,
+  ) {}
 
   @Get()
   greet(@CurrentUser() user: PasskeyUser) {
     return { message: `Hello, ${user.username}. Only you can read this.` };
+  }
+
+  /** The answer has the password manager drop the user's passkeys, which now open nothing. */
+  @Delete()
+  @UseGuards(PasskeyReauthGuard)
+  async deleteAccount(@CurrentUser() user: PasskeyUser, @Req() request: PasskeyRequest) {
+    const { signals } = await this.credentials.list(request);
+    await this.passkeys.removeUser(user.id);
+    const allAcceptedCredentials = signals.allAcceptedCredentials?.map((list) => ({
+      ...list,
+      allAcceptedCredentialIds: [],
+    }));
+    return { signals: { allAcceptedCredentials } };
   }
 
   /** Whoever opens the link gets a passkey, so making one needs a recent sign-in. */

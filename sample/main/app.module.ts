@@ -8,6 +8,8 @@ import {
 } from 'nestjs-passkeys';
 import { AccountController } from './account.controller.js';
 import { database, ORIGIN, secret } from './app.config.js';
+import { FeaturesController } from './features.controller.js';
+import { mailModules } from './mail.module.js';
 
 @Module({
   imports: [
@@ -20,7 +22,8 @@ import { database, ORIGIN, secret } from './app.config.js';
     PasskeyModule.forRoot({ origin: ORIGIN, rpName: 'Passkeys sample', secret: secret() }),
     PasskeyRecoveryModule.register(),
     PasskeyActivityModule.register(),
+    ...mailModules(),
   ],
-  controllers: [AccountController],
+  controllers: [AccountController, FeaturesController],
 })
 export class AppModule {}

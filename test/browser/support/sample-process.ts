@@ -49,7 +49,12 @@ export class SampleProcess {
 
   private async launch(): Promise<void> {
     const entry = join(__dirname, '../../../sample/dist', this.name, 'main.js');
-    const { DATABASE_URL: _database, PASSKEY_SECRET: _secret, ...inherited } = process.env;
+    const {
+      DATABASE_URL: _database,
+      PASSKEY_SECRET: _secret,
+      SMTP_URL: _smtp,
+      ...inherited
+    } = process.env;
     const env = { ...inherited, PORT: String(this.port), DATA_DIR: this.dataDir, ...this.env };
     this.child = spawn(process.execPath, [entry], { env });
     for (const stream of [this.child.stdout, this.child.stderr]) {
