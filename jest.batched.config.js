@@ -27,7 +27,7 @@ const shortPasses = projects
 /** Each app that a spec starts runs the migrations, so these two leave out the specs that are not about storing. */
 const SLOW_TO_MIGRATE = ['e2e-mysql', 'e2e-prisma-postgres'];
 const NOT_ABOUT_STORING =
-  'e2e/(attestation/(?!attestation-metadata)|browser/|http/(?!tenants)|input/cost|openapi/|rate-limit/|testing/(sign-in-as|debug-module)|flows/well-known/|sessions/port-review)';
+  'e2e/(attestation/(?!attestation-metadata)|browser/|http/(?!tenants)|input/cost|openapi/|rate-limit/|testing/(sign-in-as|debug-module)|flows/well-known/|flows/email/(module|notices)|sessions/port-review)';
 
 const e2eBatch = (project) =>
   SLOW_TO_MIGRATE.includes(project.displayName)

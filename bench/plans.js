@@ -106,6 +106,7 @@ async function tour(use, db, { query }) {
 
   await tokens.issue('enrollment', owner, 1000, {});
   await tokens.peek(key);
+  await tokens.hasLive(owner, 'mailed-recovery');
   await tokens.use(key, owner);
   await codes.find(key);
   await codes.count(owner);

@@ -16,6 +16,7 @@ import { Revocations } from './account/revocations.js';
 import { SessionSourceRef } from './account/session-source.js';
 import { CEREMONY_PROVIDERS } from './ceremony/ceremony.providers.js';
 import { EventPublisher } from './events/event-publisher.js';
+import { LinkCheck } from './flows/enrollment/link-check.js';
 import { PasswordProof } from './flows/reauthentication/password-proof.js';
 import { ReauthenticationMethods } from './flows/reauthentication/reauthentication.methods.js';
 import { ReauthenticationTokens } from './flows/reauthentication/reauthentication.tokens.js';
@@ -60,6 +61,7 @@ export class PasskeyCoreModule implements NestModule, OnModuleInit {
       Endings,
       EventPublisher,
       Gateways,
+      LinkCheck,
       NestCheck,
       OwedCalls,
       Owners,

@@ -10,7 +10,6 @@ import { PasskeySearch } from './flows/credentials/passkey-search.js';
 import { AccountReset } from './flows/enrollment/account-reset.js';
 import { PasskeyEnrollmentService } from './flows/enrollment/enrollment.service.js';
 import { EnrollmentTokens } from './flows/enrollment/enrollment.tokens.js';
-import { LinkCheck } from './flows/enrollment/link-check.js';
 import { PasskeyReauthenticationService } from './flows/reauthentication/reauthentication.service.js';
 import { PasskeyRegistrationService } from './flows/registration/registration.service.js';
 import { PasskeySecondFactorService } from './flows/second-factor/second-factor.service.js';
@@ -64,7 +63,6 @@ const PRIVATE_PROVIDERS = [
   EnrollmentTokens,
   Importer,
   Keyring,
-  LinkCheck,
   PasskeySearch,
   SecondFactorTokens,
   UserLifecycle,

@@ -179,14 +179,13 @@ export class Endings {
 
   /**
    * The app's user, who was unconfirmed, has confirmed an address. Whoever signed up under it may be a
-   * stranger, so only the session that confirmed goes on, and the sign-up key only if its
-   * holder asked for the link or confirmed it.
+   * stranger, so only the session that confirmed goes on, and the sign-up key only if that has shown it.
    */
-  async onFirstConfirmation(change: Change, provenKeyIds: (string | undefined)[]): Promise<void> {
+  async onFirstConfirmation(change: Change, shownKeyId: string | undefined): Promise<void> {
     const { account, session, tx } = change;
     await this.revocations.endAll(change, { except: session, outlastsPort: true });
     const key = (await this.credentials.list(account, tx)).find((one) => isSignUpKey(one, account));
-    if (!key || provenKeyIds.includes(key.id)) return;
+    if (!key || key.id === shownKeyId) return;
     await this.credentials.remove(key, tx);
     await change.announce('passkey.deleted', { passkey: toPasskey(key) });
   }

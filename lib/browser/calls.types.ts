@@ -124,7 +124,7 @@ export interface EmailCalls {
     options: PasskeyMailOptions & PasskeyProofOptions & { address: string },
   ): Promise<void>;
   /** Needs a session of the user who asked for the link. */
-  confirmEmail(options: { token: string }): Promise<PasskeyUser>;
+  confirmEmail(options: PasskeyProofOptions & { token: string }): Promise<PasskeyUser>;
 }
 
 export interface ApprovalCalls {

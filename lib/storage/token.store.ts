@@ -38,6 +38,16 @@ export class TokenStore {
     return row?.t;
   }
 
+  async hasLive(owner: Owner, purpose: TokenPurpose, tx?: Transaction): Promise<boolean> {
+    const rows = await this.db.select(
+      `SELECT t."tokenKey" FROM "passkey_token" t
+       WHERE t."ownerKey" = :ownerKey AND t."purpose" = :purpose AND t."expiresAt" > :now LIMIT 1`,
+      { ownerKey: ownerKeyOf(owner), purpose, now: Date.now() },
+      tx,
+    );
+    return rows.length > 0;
+  }
+
   /** True for exactly one caller, and only while the token is live and the owner's. */
   async use(tokenKey: string, owner: Owner, tx?: Transaction): Promise<boolean> {
     const deleted = await this.db.change(

@@ -40,11 +40,6 @@ export class Addresses {
     return email ? addressKeyOf(email.address) : undefined;
   }
 
-  /** A link must go to the very spelling that will be stored, or it would confirm another. */
-  spellingToStore(typed: string): string {
-    return this.areUsernames ? lowerUsername(typed) : typed;
-  }
-
   async storeConfirmed(known: KnownUser, address: string, tx: Transaction): Promise<void> {
     const { port } = this.users;
     if (port instanceof BuiltInUsers) {

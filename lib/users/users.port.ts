@@ -2,7 +2,7 @@ import type { Passkey } from '../model/answer.types.js';
 import type { TypeOrmManager } from '../model/typeorm.types.js';
 
 export interface PasskeyNewUser {
-  /** Trimmed and in Unicode NFC, in the letter case that was typed. */
+  /** Trimmed and in Unicode NFC, in the letter case that was typed. A mailed link gives lower case. */
   username: string;
   displayName: string;
   /** Whatever the client sent as `context`, such as an invitation. Validate it. */

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { Redis } from 'ioredis';
-import { startApp } from '../support/app.js';
+import { startApp, withApp } from '../support/app.js';
 import { createDatabase } from '../support/database.js';
 import { mailbox, settled, tokenOf } from '../support/mail.js';
 import { SERVER_URLS } from '../support/profile.js';
@@ -67,6 +67,24 @@ describe('mail from two instances that share Postgres and Redis', () => {
     expect(smtp.to(username)).toHaveLength(3);
     const keys = await clients[0].keys(`${keyPrefix}passkey:mail:*`);
     expect([keys.length > 0, keys.filter((key) => key.includes('@'))]).toEqual([true, []]);
+  });
+
+  it('has recovery links that an instance refuses once its `recovery` is off', async () => {
+    const ada = either(0);
+    await ada.post('email/sign-up', { username: ada.username });
+    await ada.ceremony('register', { begin: { token: tokenOf(await smtp.mail(ada.username)) } });
+    await ada.post('email/recover', { username: ada.username });
+    const link = { token: tokenOf(await smtp.mail(ada.username, 2)) };
+    await withApp(
+      {},
+      { database, imports: [mailbox({ recovery: false }).module()] },
+      async (off) => {
+        expect(outcome(await off.visitor().post('enroll/challenge', link))).toBe(
+          '400 token_invalid',
+        );
+      },
+    );
+    expect(outcome(await ada.post('enroll/challenge', link))).toBe('200');
   });
 
   it('is limited for a client across both', async () => {

@@ -1,3 +1,4 @@
+import assert from 'node:assert';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { simpleParser } from 'mailparser';
@@ -39,7 +40,9 @@ export class MailServer {
 
   /** Waits for the `count`th mail to an address. */
   async mail(address, count = 1) {
-    await eventually(async () => expect(this.to(address).length).toBeGreaterThanOrEqual(count));
+    await eventually(async () =>
+      assert(this.to(address)[count - 1], `No mail ${count} to ${address}`),
+    );
     return this.to(address)[count - 1];
   }
 

@@ -63,9 +63,10 @@ export abstract class LinkElement extends EntryElement {
     );
   }
 
-  protected async confirm(link: Link): Promise<void> {
+  protected async confirm({ token }: Link): Promise<void> {
     try {
-      await this.client.confirmEmail(link);
+      // With no signal, so that it finishes even if the page removes this element at the sign-in.
+      await this.client.confirmEmail({ token, onPrompt: this.promptOptions.onPrompt });
     } catch (error) {
       if (isSignedOut(error)) return this.leaveLink('sign-in');
       throw error;

@@ -24,11 +24,13 @@ export function emailCalls(api: ApiConnection): EmailCalls {
     changeEmail: oneAtATime(({ address, ...options }) =>
       withReauthentication(api, options, (proof) => mail('change', { address }, options, proof)),
     ),
-    confirmEmail: oneAtATime(async ({ token }) => {
-      const { user, signals } = await api.call<{ user: PasskeyUser; signals?: PasskeySignals }>(
-        'POST',
-        'email/confirm',
-        { body: { token }, expect: ['user'] },
+    confirmEmail: oneAtATime(async ({ token, ...options }) => {
+      const { user, signals } = await withReauthentication(api, options, (headers) =>
+        api.call<{ user: PasskeyUser; signals?: PasskeySignals }>('POST', 'email/confirm', {
+          body: { token },
+          headers,
+          expect: ['user'],
+        }),
       );
       await sendSignals(signals);
       announce('account');

@@ -3,6 +3,7 @@ import { AccountChanges, type Asker, type Change } from '../../account/change.js
 import { Endings } from '../../account/endings.js';
 import { grantFrom, linkGrantOf, type StoredGrant } from '../../account/stored-grant.js';
 import { RelyingParties } from '../../http/relying-parties.js';
+import { mailboxOf } from '../../input/address.js';
 import type { PasskeySignals, PasskeyUser } from '../../model/answer.types.js';
 import type { PasskeyHttp, PasskeyRequest } from '../../model/http.types.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
@@ -14,10 +15,12 @@ import { tokenKeyOf, TokenStore } from '../../storage/token.store.js';
 import { Addresses } from '../../users/addresses.js';
 import { Signals } from '../../users/signals.js';
 import { UserDirectory } from '../../users/user-directory.js';
+import { lowerUsername } from '../../users/username.js';
 import { RecentProof } from '../reauthentication/recent-proof.js';
 import { EmailSettings, LINK_TTL_MS } from './email.options.js';
 import { acceptedBy } from './languages.js';
 import { MailLimits } from './mail-limits.js';
+import type { Draft } from './mail.types.js';
 import { Outbox } from './outbox.js';
 
 /** Stored with the token. */
@@ -68,20 +71,33 @@ export class AddressChange {
     const asker = { ...(await this.recentProof.askerOf(request)), mayCreateAccount: true };
     await this.limits.countRequest('confirm', http, current);
     const site = await this.relyingParties.of(request);
-    const address = this.addresses.spellingToStore(typed);
-    const target = { tenant: site.tenant, kind: 'confirm', to: address } as const;
-    const isAllowed = await this.limits.allowsConfirm(target, current);
+    const email = await this.addresses.of(current);
+    // The link goes to the very spelling that will be stored, or it would confirm another.
+    const address =
+      email && mailboxOf(email.address) === mailboxOf(typed) ? email.address : lowerUsername(typed);
     const addressKey = await this.addresses.keyOf(current);
-    const languages = [(await this.addresses.of(current))?.lang, ...acceptedBy(request)];
     // Stored even if it is not sent, so that the answer does not tell of mail that others asked for.
-    const { token } = await this.changes.run(current, asker, async ({ account, tx }) => {
+    const { token, account } = await this.changes.run(current, asker, async ({ account, tx }) => {
       const grant = linkGrantOf(asker.session, account, await this.credentials.list(account, tx));
       const terms: NewAddressTerms = { address, grant, addressKey };
-      return this.tokens.issue('new-address', account, LINK_TTL_MS, terms, tx);
+      return {
+        ...(await this.tokens.issue('new-address', account, LINK_TTL_MS, terms, tx)),
+        account,
+      };
     });
     const link = this.settings.linkTo(site, 'confirm', token);
-    const draft = { ...target, link, languages, site: site.rpName };
-    await this.outbox.startAndPause(async () => (isAllowed ? [draft] : []));
+    const languages = [email?.lang, ...acceptedBy(request)];
+    const draft: Draft = {
+      kind: 'confirm',
+      to: address,
+      link,
+      languages,
+      tenant: site.tenant,
+      site: site.rpName,
+    };
+    await this.outbox.startAndPause(async () =>
+      (await this.limits.allowsConfirm(draft, account)) ? [draft] : [],
+    );
   }
 
   async confirm(
@@ -94,15 +110,18 @@ export class AddressChange {
     if (found?.ownerKey !== ownerKeyOf(current)) throw invalid();
     const { terms } = found;
     if (terms.addressKey !== (await this.addresses.keyOf(current))) throw invalid();
+    const isFirst = await this.users.isUnconfirmed(current);
+    const spendKeyProof = isFirst ? await this.keyProofOf(current, request) : undefined;
     const asker: Asker = {
       session: current.session,
       request,
       spendProof: async (tx) => {
         if (!(await this.tokens.use(tokenKey, current, tx))) throw invalid();
+        await spendKeyProof?.(tx);
       },
       dependsOn: { grant: grantFrom(terms.grant), refusal: 'token_invalid' },
     };
-    await this.changes.run(current, asker, await this.planStoring(current, terms));
+    await this.changes.run(current, asker, await this.planStoring(current, terms.address, isFirst));
 
     const { described } = await this.users.require(current);
     const { rpId } = await this.relyingParties.of(request);
@@ -111,10 +130,19 @@ export class AddressChange {
     return { user: described, signals: { currentUserDetails } };
   }
 
+  /**
+   * A first confirmation deletes the sign-up key unless the user has shown it. If their session names
+   * no key and they may have no other way in, they must show one now.
+   */
+  private async keyProofOf(current: SignedInUser, request: PasskeyRequest) {
+    if (current.session.passkeyId || (await this.users.hasOtherSignIn(current))) return undefined;
+    const hasKey = (await this.credentials.list(current)).length > 0;
+    return hasKey ? this.recentProof.check(request, 0) : undefined;
+  }
+
   /** Asks the app's port first, since that may need a connection beside the transaction's. */
-  private async planStoring(current: SignedInUser, { address, grant }: NewAddressTerms) {
+  private async planStoring(current: SignedInUser, address: string, isFirst: boolean) {
     const former = await this.addresses.of(current);
-    const wasUnconfirmed = await this.users.isUnconfirmed(current);
     // Usernames are addresses then, and the app's table may have no unique key.
     const holder =
       this.settings.signUp && (await this.users.findByUsername(address, current.tenant));
@@ -123,11 +151,8 @@ export class AddressChange {
       const { account, tx } = change;
       if (isTaken) throw new PasskeyException('username_taken');
       if (former?.address !== address) await this.endings.onAddressChanged(change, former);
-      if (wasUnconfirmed)
-        await this.endings.onFirstConfirmation(change, [
-          current.session.passkeyId,
-          ...grant.keyIds,
-        ]);
+      const { passkeyId, reauthenticatedWith = passkeyId } = current.session;
+      if (isFirst) await this.endings.onFirstConfirmation(change, reauthenticatedWith);
       await this.accounts.update(account, { addressDistrustedAt: null }, tx);
       await change.announce('passkey.email_confirmed', {});
       // Last, because the app's code may catch an error that has ended the transaction.

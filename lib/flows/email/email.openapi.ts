@@ -46,6 +46,7 @@ export const CHANGE_ADDRESS: Operation = {
 
 export const CONFIRM_ADDRESS: Operation = {
   summary: 'Store the address that a link was mailed to',
+  description: 'It may ask an unconfirmed user, whose session names no key, to reauthenticate.',
   access: 'session',
   body: TOKEN_INPUT,
   answer: {
@@ -53,5 +54,11 @@ export const CONFIRM_ADDRESS: Operation = {
     description: 'The address is stored as confirmed.',
     schema: named('PasskeyAddressConfirmed', object({ user: USER, signals: SIGNALS })),
   },
-  errors: ['token_invalid', 'username_taken', 'flow_disabled'],
+  errors: [
+    'token_invalid',
+    ['token_invalid', 403],
+    'reauthentication_required',
+    'username_taken',
+    'flow_disabled',
+  ],
 };

@@ -6,6 +6,7 @@ import { Settings } from '../../options/settings.js';
 import { rateLimited, RateLimiter } from '../../rate-limit/rate-limiter.js';
 import { WindowCounter } from '../../rate-limit/window-counter.js';
 import { keyOf, ownerKeyOf, type Owner } from '../../storage/keys.js';
+import type { AccountRow } from '../../storage/tables/account.table.js';
 import type { Draft, LinkKind } from './mail.types.js';
 
 /**
@@ -44,23 +45,26 @@ export class MailLimits {
     if (waitMs !== undefined) throw rateLimited(waitMs, response);
   }
 
-  /** A new `generation` has voided the links that were counted, so it begins a new count. */
-  allowsAsked(target: Target, generation = 0): Promise<boolean> {
-    return isWithin(this.asked, target, String(generation));
+  allowsAsked(target: Target): Promise<boolean> {
+    return isWithin(this.asked, target);
   }
 
-  /** Links for a stranger's account are of no use to the mailbox's owner, so each user's first passes. */
-  async allowsConfirm(target: Target, user: Owner): Promise<boolean> {
-    const isFirst = await isWithin(this.firstOfUser, target, user.userId);
+  /**
+   * Links that a stranger asked for are of no use to the mailbox's owner, so each user's first passes.
+   * After a reset, the user is another person than before.
+   */
+  async allowsConfirm(target: Target, account: AccountRow): Promise<boolean> {
+    const asker = `${account.ownerKey} ${account.addressDistrustedAt}`;
+    const isFirst = await isWithin(this.firstOfUser, target, asker);
     return (await this.allowsAsked(target)) || isFirst;
   }
 
   allowsNotice(target: Target): Promise<boolean> {
-    return isWithin(this.notices, target, '');
+    return isWithin(this.notices, target);
   }
 }
 
 /** The key is a hash, so that Redis holds no address. */
-async function isWithin(counter: WindowCounter, { tenant, kind, to }: Target, part: string) {
+async function isWithin(counter: WindowCounter, { tenant, kind, to }: Target, part = '') {
   return (await counter.count(keyOf('mail', tenant, kind, mailboxOf(to), part))) === undefined;
 }

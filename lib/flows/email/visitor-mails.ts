@@ -8,10 +8,13 @@ import { PasskeyException } from '../../model/passkey.exception.js';
 import { Settings } from '../../options/settings.js';
 import type { RelyingParty } from '../../options/site.options.js';
 import { AccountStore } from '../../storage/account.store.js';
+import type { Transaction } from '../../storage/database.js';
 import { TokenStore } from '../../storage/token.store.js';
 import { Addresses, addressKeyOf } from '../../users/addresses.js';
 import { UserDirectory, type KnownUser } from '../../users/user-directory.js';
+import { lowerUsername } from '../../users/username.js';
 import type { EnrollmentTerms } from '../enrollment/enrollment.tokens.js';
+import { LinkCheck } from '../enrollment/link-check.js';
 import { hasSignUp } from '../registration/registration.service.js';
 import { SignUpTokens } from '../registration/sign-up.tokens.js';
 import { EmailSettings, LINK_TTL_MS, MODULE_NAME } from './email.options.js';
@@ -38,8 +41,10 @@ export class VisitorMails implements OnModuleInit {
     private readonly signUpTokens: SignUpTokens,
     private readonly limits: MailLimits,
     private readonly outbox: Outbox,
+    links: LinkCheck,
   ) {
     signUpTokens.areRequired = settings.signUp;
+    links.acceptsMailed = settings.recovery;
   }
 
   onModuleInit(): void {
@@ -81,9 +86,10 @@ export class VisitorMails implements OnModuleInit {
     });
   }
 
+  /** The link goes to the very spelling that will be stored, or it would confirm another. */
   private async signUpLink(typed: string, site: RelyingParty): Promise<Reply | undefined> {
     const { tenant } = site;
-    const target = { tenant, kind: 'sign-up', to: this.addresses.spellingToStore(typed) } as const;
+    const target = { tenant, kind: 'sign-up', to: lowerUsername(typed) } as const;
     if (!(await this.limits.allowsAsked(target))) return undefined;
     const token = this.signUpTokens.issue(tenant, target.to, LINK_TTL_MS);
     return { ...target, link: this.settings.linkTo(site, 'sign-up', token) };
@@ -101,10 +107,14 @@ export class VisitorMails implements OnModuleInit {
 
   /** Earlier links stay good, or a stranger who asks for one would void the owner's. */
   private async recoveryLink(known: KnownUser, site: RelyingParty): Promise<Reply | undefined> {
-    const [email, seen] = [await this.addresses.of(known), await this.accounts.find(known)];
+    const [seen, email] = [await this.accounts.find(known), await this.addresses.of(known)];
     if (!email || !mailboxOpens(email, seen)) return undefined;
     const target = { tenant: known.tenant, kind: 'recovery', to: email.address } as const;
-    if (!(await this.limits.allowsAsked(target, seen?.sessionsEndedAt ?? 0))) return undefined;
+    const isWithinLimit = await this.limits.allowsAsked(target);
+    // The links that were counted may have been voided since, and the owner must always get one.
+    const isDue = async (tx?: Transaction) =>
+      isWithinLimit || !(await this.tokens.hasLive(known, 'mailed-recovery', tx));
+    if (!(await isDue())) return undefined;
     const terms: EnrollmentTerms = {
       usage: this.root.defaultUsage,
       signIn: true,
@@ -113,11 +123,12 @@ export class VisitorMails implements OnModuleInit {
     };
     const issued = await this.changes.run(
       known,
-      { mayCreateAccount: true },
-      async ({ account, tx }) =>
-        // Asked again under the lock, as a reset may have come between.
-        mailboxOpens(email, account) &&
-        this.tokens.issue('mailed-recovery', account, LINK_TTL_MS, terms, tx),
+      { mayCreateAccount: !seen },
+      async ({ account, tx }) => {
+        // Asked again under the lock, as a reset or another request may have come between.
+        if (!mailboxOpens(email, account) || !(await isDue(tx))) return undefined;
+        return this.tokens.issue('mailed-recovery', account, LINK_TTL_MS, terms, tx);
+      },
     );
     if (!issued) return undefined;
     return {

@@ -24,6 +24,9 @@ const invalid = () => new PasskeyException('token_invalid');
 /** Decides whether a link still lets its holder create a key, and spends it. */
 @Injectable()
 export class LinkCheck {
+  /** Set by the mail module. Turning recovery off voids the links that are on their way. */
+  acceptsMailed = false;
+
   constructor(
     private readonly users: UserDirectory,
     private readonly addresses: Addresses,
@@ -72,6 +75,7 @@ export class LinkCheck {
   }
 
   private async mailboxStillOpens(known: KnownUser): Promise<boolean> {
+    if (!this.acceptsMailed) return false;
     return mailboxOpens(await this.addresses.of(known), await this.accounts.find(known));
   }
 }

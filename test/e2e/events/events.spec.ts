@@ -8,6 +8,7 @@ import {
   PasskeyRecoveryModule,
 } from 'nestjs-passkeys';
 import { SECRET, useApp, withApp } from '../../support/app.js';
+import { mailbox, skipPause } from '../../support/mail.js';
 import { outcome } from '../../support/visitor.js';
 
 @Injectable()
@@ -19,13 +20,15 @@ class Listener {
 }
 
 describe('events', () => {
+  const post = mailbox({ signUp: false });
   const app = useApp(
     {},
     {
-      imports: [PasskeyRecoveryModule.register(), PasskeyApprovalsModule.register()],
+      imports: [PasskeyRecoveryModule.register(), PasskeyApprovalsModule.register(), post.module()],
       providers: [Listener],
     },
   );
+  beforeAll(() => skipPause(app));
 
   /** Goes through every flow. Resolves to the user, and to each secret that passed over the wire. */
   async function liveALife() {
@@ -74,6 +77,11 @@ describe('events', () => {
     await member.enroll(
       (await member.post('recovery', { username: member.username, code })).body.token,
     );
+    // The recovery has ended the bearer session, and started one by cookie.
+    member.token = undefined;
+    tokens.push(await post.confirmToken(member, member.username));
+    await member.post('email/confirm', { token: tokens.at(-1) });
+    tokens.push(await post.recoveryToken(member));
     return { id, refusals, secrets: [...secrets, ...tokens].filter(Boolean) };
   }
 
@@ -84,7 +92,7 @@ describe('events', () => {
     expect(names.join(' ').replaceAll('passkey.', '')).toBe(
       'registered counter_regressed authenticated authentication_failed session_refreshed reauthenticated added renamed ' +
         'approval_requested approval_decided second_factor_requested enrollment_created authenticated added enrolled deleted ' +
-        'recovery_codes_created recovery_failed recovery_started sessions_ended added recovered ' +
+        'recovery_codes_created recovery_failed recovery_started sessions_ended added recovered email_confirmed ' +
         'sessions_ended account_reset deleted deleted deleted',
     );
     expect(new Set(names)).toEqual(new Set(Object.values(PasskeyEvent)));

@@ -1,7 +1,7 @@
 import { HOUR, MINUTE, travel } from '../../../support/clock.js';
 import { travelPastCutOffs } from '../../../support/cut-offs.js';
 import { ownAppWithMail, useMailApp } from '../../../support/mail-app.js';
-import { settled } from '../../../support/mail.js';
+import { settled, tokenOf } from '../../../support/mail.js';
 import { newUsername, outcome, tally, times } from '../../../support/visitor.js';
 
 const confirm = async (visitor, token) => outcome(await visitor.post('email/confirm', { token }));
@@ -111,12 +111,21 @@ describe('a change of address, with a users port', () => {
   const logIn = async () => own.tracked(app, await own.passwordUser(app));
 
   it('is stored through the port, or not at all if the address is taken', async () => {
-    const [ada, other, address] = [await logIn(), await logIn(), `Ada-${newUsername()}`];
+    const [ada, other, address] = [await logIn(), await logIn(), newUsername()];
     expect(await confirm(ada, await post.confirmToken(ada, other.username))).toBe(
       '409 username_taken',
     );
-    await post.confirm(ada, address);
+    await ada.post('email/change', { address: address.toUpperCase() });
+    expect(await confirm(ada, tokenOf(post.to(address)[0]))).toBe('200');
     expect((await ada.get('email')).body).toEqual({ address, confirmed: true });
+  });
+
+  it('keeps the spelling of an address that is only confirmed', async () => {
+    const email = `Ada-${newUsername()}`;
+    const ada = await own.tracked(app, await own.passwordUser(app, { email }));
+    await post.confirm(ada, email);
+    await settled(app);
+    expect([ada.user.username, post.kindsTo(email)]).toEqual([email, ['confirm']]);
   });
 
   it('has a link that dies when the app changes the address', async () => {
@@ -129,10 +138,24 @@ describe('a change of address, with a users port', () => {
   it('evicts whoever signed up under the address, when its owner confirms it', async () => {
     const squatter = await app.member();
     own.details.set(squatter.user.id, { confirmed: false });
+    await own.update(app, squatter, { passwordHash: "the owner's" });
     const owner = await own.tracked(app, squatter);
-    await post.confirm(owner, squatter.username);
+    // The owner cannot tell who asked for the link.
+    expect(await confirm(owner, await post.confirmToken(squatter, squatter.username))).toBe('200');
     expect([await owner.isSignedIn(), await squatter.isSignedIn()]).toEqual([true, false]);
     expect(outcome(await squatter.signIn())).toBe('401 credential_unknown');
+  });
+
+  it('asks a user whose session names no key, and who has no other way in, to show their key', async () => {
+    const member = await app.member();
+    own.details.set(member.user.id, { confirmed: false });
+    const ada = await own.tracked(app, member);
+    const token = await post.confirmToken(ada, ada.username);
+    expect(await confirm(ada, token)).toBe('403 reauthentication_required');
+    expect(outcome(await ada.post('email/confirm', { token }, await ada.reauthenticate()))).toBe(
+      '200',
+    );
+    expect(outcome(await ada.signIn())).toBe('200');
   });
 
   it('keeps the sign-up key of a user who confirms their own address', async () => {

@@ -26,14 +26,17 @@ describe('the limits on mail, with `rateLimit: false`', () => {
     await flood(stranger, 'recover', bodies);
     const links = post.to(ada.username).filter(({ kind }) => kind === 'recovery');
     expect(links).toHaveLength(3);
-    travel(5 * MINUTE - 5000);
+    travel(4 * MINUTE);
     expect(await post.recoveryToken(ada)).toBeUndefined();
     expect(
       outcome(await app.visitor().post('enroll/challenge', { token: tokenOf(links[0]) })),
     ).toBe('200');
-    // That voids the three, so the next must come.
-    await app.passkeys.endSessions(ada.user.id);
-    expect(await post.recoveryToken(ada)).toBeDefined();
+    await ada.delete('sessions');
+    expect(await post.recoveryToken(ada)).toBeUndefined();
+    // That voids the three, so one more must come.
+    await app.passkeys.revokeEnrollments(ada.user.id);
+    await flood(stranger, 'recover', bodies);
+    expect(post.kindsTo(ada.username).filter((kind) => kind === 'recovery')).toHaveLength(4);
   });
 
   it('let no stranger keep a user from confirming an address', async () => {
@@ -47,6 +50,18 @@ describe('the limits on mail, with `rateLimit: false`', () => {
     ).toEqual({ 202: 6 });
     expect(post.to(address).length).toBeLessThanOrEqual(4);
     await post.confirm(ada, address);
+  });
+
+  it('let no intruder keep the owner from confirming after a reset', async () => {
+    const [intruder, owner] = [await post.member(app), app.visitor()];
+    await flood(
+      intruder,
+      'change',
+      times(4, () => ({ address: intruder.username })),
+    );
+    const { enrollment } = await app.passkeys.resetAccount(intruder.user.id, { enrollment: true });
+    await owner.enroll(enrollment.token);
+    expect(await post.confirmToken(owner, intruder.username)).toBeDefined();
   });
 
   it('refuse a client after 30 requests of a kind, and say how long to wait', async () => {

@@ -114,6 +114,13 @@ describe('recovery by mail', () => {
     expect(post.kindsTo(ada.username)).toEqual(['sign-up', 'reset']);
   });
 
+  it('leaves no row of a user who is removed while it is being made', async () => {
+    const ada = await post.member(app);
+    justBefore(app.nest.get(AccountChanges), 'run', () => app.passkeys.removeUser(ada.user.id));
+    expect(await post.recoveryToken(ada)).toBeUndefined();
+    expect(JSON.stringify(await app.dump())).not.toContain(ada.user.id);
+  });
+
   it('stops for a user whom the app has renamed, as that address is unconfirmed', async () => {
     const [ada, username] = [await post.member(app), newUsername()];
     await app.passkeys.renameUser(ada.user.id, { username });
