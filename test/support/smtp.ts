@@ -7,7 +7,7 @@ import { SMTPServer } from 'smtp-server';
 import { eventually } from '../browser/support/eventually.js';
 
 /** A real mail server on loopback. Set `behaviour` to 'refuses', 'hangs' or 'slow'. */
-export class MailServer {
+class MailServer {
   behaviour = 'accepts';
   url: string;
   /** Parsed mails, each with the `recipients` of its envelope and the `link` in its text. */
