@@ -24,15 +24,35 @@ const shortPasses = projects
     displayName: 'short-pass',
   }));
 
-/** Each app that a spec starts runs the migrations, so these two leave out the specs that are not about storing. */
-const SLOW_TO_MIGRATE = ['e2e-mysql', 'e2e-prisma-postgres'];
+/** Specs that MariaDB leaves to SQLite and Postgres, which run them on Express and on Fastify. */
 const NOT_ABOUT_STORING =
   'e2e/(attestation/(?!attestation-metadata)|browser/|http/(?!tenants)|input/cost|openapi/|rate-limit/|testing/(sign-in-as|debug-module)|flows/well-known/|flows/email/(module|notices)|sessions/port-review)';
 
+/** Where MySQL could differ from MariaDB, or Prisma from TypeORM: types, keys, locks and transactions. */
+const ABOUT_THE_DRIVER = [
+  'storage/',
+  'account/(help-desk|owed-calls|passwords|sign-outs)',
+  'ceremony/counters',
+  'flows/(races|joined-calls|activity/|credentials/|recovery/|registration/)',
+  'flows/(approvals/(approvals|interleaved)|email/(address|limits))',
+  'http/tenants',
+  'input/input',
+  'sessions/(sessions|session-list|shared-reads)',
+  'users/(ports|usernames)',
+].join('|');
+
+/** To run every spec on one of these, use jest.config.js. */
+const LEFT_OUT = {
+  'e2e-mariadb': NOT_ABOUT_STORING,
+  'e2e-mysql': `^e2e/(?!${ABOUT_THE_DRIVER})`,
+  'e2e-prisma-postgres': `^e2e/(?!${ABOUT_THE_DRIVER})`,
+};
+
 const e2eBatch = (project) =>
-  SLOW_TO_MIGRATE.includes(project.displayName)
-    ? batched(project, [...project.testPathIgnorePatterns, NOT_ABOUT_STORING])
-    : batched(project);
+  batched(
+    project,
+    [...(project.testPathIgnorePatterns ?? []), LEFT_OUT[project.displayName] ?? []].flat(),
+  );
 
 module.exports = {
   ...rest,

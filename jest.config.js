@@ -27,7 +27,7 @@ const e2eOn = (name, profile, ...ignored) => ({
   testPathIgnorePatterns: ['guard-grid', 'field-resolvers', 'boot-checks', ...ignored],
 });
 
-/** The other data layers. The whole suite runs on each, and CI runs it on the first. */
+/** The other data layers. The whole suite runs on each, and CI runs a part of it. */
 const LAYERS = [
   ['prisma', 'postgres', { strict: true }],
   ['prisma', 'mariadb'],

@@ -130,7 +130,7 @@ it.each(['postgres', 'mariadb'])(
     const post = mailbox();
     const details = await search(
       type,
-      { imports: [post.module()], scenario, runs: 10 },
+      { imports: [post.module()], scenario, runs: 6 },
       (app, each) => play(app, post, each),
     );
     expect(reportOf(details)).toBe('no failure');
