@@ -25,8 +25,15 @@ const shortPasses = projects
   }));
 
 /** Specs that MariaDB leaves to SQLite and Postgres, which run them on Express and on Fastify. */
-const NOT_ABOUT_STORING =
-  'e2e/(attestation/(?!attestation-metadata)|browser/|http/(?!tenants)|input/cost|openapi/|rate-limit/|testing/(sign-in-as|debug-module)|flows/well-known/|flows/email/(module|notices)|sessions/port-review)';
+const NOT_ABOUT_STORING = [
+  'attestation/(?!attestation-metadata)',
+  'browser/|events/|openapi/|rate-limit/|testing/',
+  'ceremony/(native-libraries|public-keys)',
+  'flows/(well-known/|email/(module|notices))',
+  'http/(?!tenants)',
+  'input/cost',
+  'sessions/(cookies-and-tokens|graphql|guards|port-edges|port-review)',
+].join('|');
 
 /** Where MySQL could differ from MariaDB, or Prisma from TypeORM: types, keys, locks and transactions. */
 const ABOUT_THE_DRIVER = [
@@ -43,7 +50,7 @@ const ABOUT_THE_DRIVER = [
 
 /** To run every spec on one of these, use jest.config.js. */
 const LEFT_OUT = {
-  'e2e-mariadb': NOT_ABOUT_STORING,
+  'e2e-mariadb': `^e2e/(${NOT_ABOUT_STORING})`,
   'e2e-mysql': `^e2e/(?!${ABOUT_THE_DRIVER})`,
   'e2e-prisma-postgres': `^e2e/(?!${ABOUT_THE_DRIVER})`,
 };

@@ -5,6 +5,9 @@ import { NEST_12 } from './support/consumer.js';
 import { describeConsumer } from './support/consumer.suite.js';
 import { ROOT } from './support/shell.js';
 
+/** Exact, since npm fails on a range when a release is newer than its cached list of versions. */
+const NODE = { 22: '22.23.3', 24: '24.21.0' };
+
 const GRID_CONFIG = {
   testTimeout: 60_000,
   transform: { '\\.ts$': join(ROOT, 'test/package/support/transpile.cjs') },
@@ -24,7 +27,7 @@ describe('the tarball in an ESM app on Nest 12 and TypeORM 1', () => {
       app.write('quick-start/app.module.ts', /```ts\n(.*?)```/s.exec(readme)[1]);
       const node = process.version.startsWith(`v${major}.`)
         ? 'node'
-        : `npx --yes -p node@${major} node`;
+        : `npx --yes -p node@${NODE[major]} node`;
       expect(await app.check('quick-start', '', node)).toContain(
         `Node ${major}: 200, 201, 200, ada`,
       );
@@ -51,7 +54,7 @@ describe('the tarball in an ESM app on Nest 12 and TypeORM 1', () => {
       app.write('grid/jest.config.json', JSON.stringify(GRID_CONFIG));
       const jestPath = join(ROOT, 'node_modules/jest/bin/jest.js');
       const output = await app.run(
-        `npx --yes -p node@24 node --experimental-vm-modules ${jestPath} -c grid/jest.config.json --runInBand`,
+        `npx --yes -p node@${NODE[24]} node --experimental-vm-modules ${jestPath} -c grid/jest.config.json --runInBand`,
       );
       expect(output).toMatch(/Test Suites: 2 passed, 2 total\nTests: +(\d{3,}) passed, \1 total/);
     });
