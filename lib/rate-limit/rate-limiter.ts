@@ -40,9 +40,13 @@ export class RateLimiter {
   }
 }
 
-export function rateLimited(waitMs: number, response?: PasskeyResponse): PasskeyException {
+export function rateLimited(
+  waitMs: number,
+  response?: PasskeyResponse,
+  message?: string,
+): PasskeyException {
   response?.header('Retry-After', String(Math.max(1, Math.ceil(waitMs / 1000))));
-  return new PasskeyException('rate_limited');
+  return new PasskeyException('rate_limited', { message });
 }
 
 /** One IPv6 customer holds a whole prefix, so its addresses count as one. */

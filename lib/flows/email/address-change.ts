@@ -16,6 +16,7 @@ import { Addresses } from '../../users/addresses.js';
 import { Signals } from '../../users/signals.js';
 import { UserDirectory } from '../../users/user-directory.js';
 import { lowerUsername } from '../../users/username.js';
+import type { PasskeyEmail } from '../../users/users.port.js';
 import { RecentProof } from '../reauthentication/recent-proof.js';
 import { EmailSettings, LINK_TTL_MS } from './email.options.js';
 import { acceptedBy } from './languages.js';
@@ -110,7 +111,9 @@ export class AddressChange {
     if (found?.ownerKey !== ownerKeyOf(current)) throw invalid();
     const { terms } = found;
     if (terms.addressKey !== (await this.addresses.keyOf(current))) throw invalid();
-    const isFirst = await this.users.isUnconfirmed(current);
+    const former = await this.addresses.of(current);
+    // Only for the app's users: an unconfirmed built-in user loses nothing by confirming.
+    const isFirst = Boolean(this.users.port.describeEmail && former && !former.confirmed);
     const spendKeyProof = isFirst ? await this.keyProofOf(current, request) : undefined;
     const asker: Asker = {
       session: current.session,
@@ -121,7 +124,8 @@ export class AddressChange {
       },
       dependsOn: { grant: grantFrom(terms.grant), refusal: 'token_invalid' },
     };
-    await this.changes.run(current, asker, await this.planStoring(current, terms.address, isFirst));
+    const store = await this.planStoring(current, terms.address, former, isFirst);
+    await this.changes.run(current, asker, store);
 
     const { described } = await this.users.require(current);
     const { rpId } = await this.relyingParties.of(request);
@@ -141,8 +145,12 @@ export class AddressChange {
   }
 
   /** Asks the app's port first, since that may need a connection beside the transaction's. */
-  private async planStoring(current: SignedInUser, address: string, isFirst: boolean) {
-    const former = await this.addresses.of(current);
+  private async planStoring(
+    current: SignedInUser,
+    address: string,
+    former: PasskeyEmail | null,
+    isFirst: boolean,
+  ) {
     // Usernames are addresses then, and the app's table may have no unique key.
     const holder =
       this.settings.signUp && (await this.users.findByUsername(address, current.tenant));

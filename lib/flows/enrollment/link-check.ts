@@ -39,7 +39,8 @@ export class LinkCheck {
   async byToken(tenant: string, secret: string) {
     const peek = (purpose: LinkToken['purpose']) =>
       this.tokens.peek<EnrollmentTerms>(tokenKeyOf(purpose, tenant, secret));
-    return this.check((await peek('enrollment')) ?? (await peek('mailed-recovery')));
+    const token = await peek('enrollment');
+    return this.check(token ?? (this.acceptsMailed ? await peek('mailed-recovery') : undefined));
   }
 
   async byName({ tokenKey, mailedKey }: LinkName) {

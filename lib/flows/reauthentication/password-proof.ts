@@ -2,9 +2,10 @@ import { HttpException, Injectable } from '@nestjs/common';
 import { AccountChanges } from '../../account/change.js';
 import { parseInput } from '../../input/parse-input.js';
 import type { PasskeyToken } from '../../model/answer.types.js';
-import { MINUTE, SECOND } from '../../model/durations.js';
+import { MINUTE } from '../../model/durations.js';
 import type { PasskeyHttp, PasskeyResponse } from '../../model/http.types.js';
 import { PasskeyException } from '../../model/passkey.exception.js';
+import { rateLimited } from '../../rate-limit/rate-limiter.js';
 import type { PasskeySession } from '../../model/session.types.js';
 import { storeFailure } from '../../model/store-failure.js';
 import { SessionReader, type SignedInUser } from '../../sessions/session-reader.js';
@@ -60,9 +61,7 @@ export class PasswordProof {
       const recent = (account.passwordTries ?? []).filter((at) => at > now - WINDOW_MS);
       if (recent.length >= MAX_WRONG_TRIES) {
         const waitMs = Math.min(...recent) + WINDOW_MS - now;
-        response.header('Retry-After', String(Math.ceil(waitMs / SECOND)));
-        const message = 'Too many wrong passwords. Try again later.';
-        throw new PasskeyException('rate_limited', { message });
+        throw rateLimited(waitMs, response, 'Too many wrong passwords. Try again later.');
       }
       await this.accounts.update(account, { passwordTries: [...recent, now] }, tx);
       return now;
