@@ -95,7 +95,7 @@ export type { PasskeyAttestationReason } from './model/attestation-refusal.js';
 export type { PasskeyCreationChallenge, PasskeyRequestChallenge } from './model/challenge.types.js';
 export { PASSKEY_ENTITIES, PASSKEY_MIGRATIONS } from './databases/typeorm/schema.js';
 export { sqliteFile } from './databases/typeorm/sqlite-file.js';
-export { PasskeyDatabase, type PasskeyStatement } from './storage/database.port.js';
+export { PasskeyDatabase, type PasskeyStatement } from './storage/sql/database.port.js';
 
 export type { PasskeyErrorCode } from './model/error-codes.js';
 export { PasskeyException } from './model/passkey.exception.js';

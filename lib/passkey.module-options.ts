@@ -2,7 +2,7 @@ import type { ControllerOptions, FactoryProvider, ModuleMetadata, Type } from '@
 import type { PasskeyOptions, PasskeyOptionsFactory } from './options/options.types.js';
 import type { PasskeyControllers } from './passkey.controllers.js';
 import type { PasskeySessions } from './sessions/sessions.port.js';
-import type { PasskeyDatabase } from './storage/database.port.js';
+import type { PasskeyDatabase } from './storage/sql/database.port.js';
 import type { PasskeyUsers } from './users/users.port.js';
 
 /** What shapes the module. With `forRootAsync` it stands beside the factory. */

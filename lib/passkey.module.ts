@@ -38,7 +38,7 @@ import { PasskeySessionService } from './sessions/session.service.js';
 import { PasskeySessionStrategy } from './sessions/session.strategy.js';
 import { SOURCE_PROVIDERS } from './sessions/sessions-port.ref.js';
 import { PasskeySessions } from './sessions/sessions.port.js';
-import { PasskeyDatabase } from './storage/database.port.js';
+import { PasskeyDatabase } from './storage/sql/database.port.js';
 import { BuiltInUsers } from './users/built-in-users.js';
 import { USERS_PORT } from './users/user-directory.js';
 import { UserLifecycle } from './users/user-lifecycle.js';

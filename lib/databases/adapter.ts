@@ -1,7 +1,7 @@
 import { Inject, type InjectionToken, type Type } from '@nestjs/common';
 import { ConfigurationError } from '../model/configuration.error.js';
 import { checkChoice, checkKeys } from '../options/checks.js';
-import type { PasskeyDatabase, PasskeyDialect } from '../storage/database.port.js';
+import type { PasskeyDatabase, PasskeyDialect } from '../storage/sql/database.port.js';
 
 export interface PasskeyDatabaseOptions {
   /** Found out where the client says. `'mysql'` is also for MariaDB. */

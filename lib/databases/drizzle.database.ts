@@ -5,7 +5,7 @@ import {
   PasskeyDatabase,
   type PasskeyDialect,
   type PasskeyStatement,
-} from '../storage/database.port.js';
+} from '../storage/sql/database.port.js';
 import { bind, checkClient, type PasskeyDatabaseOptions } from './adapter.js';
 import { surviveLostConnections } from './pg-errors.js';
 

@@ -1,4 +1,4 @@
-export { PasskeyDatabase, type PasskeyStatement } from '../storage/database.port.js';
+export { PasskeyDatabase, type PasskeyStatement } from '../storage/sql/database.port.js';
 export { drizzleDatabase } from './drizzle.database.js';
 export { mysqlDatabase } from './mysql.database.js';
 export { pgDatabase } from './pg.database.js';

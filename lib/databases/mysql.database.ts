@@ -1,5 +1,5 @@
 import type { InjectionToken, Type } from '@nestjs/common';
-import type { PasskeyDatabase, PasskeyStatement } from '../storage/database.port.js';
+import type { PasskeyDatabase, PasskeyStatement } from '../storage/sql/database.port.js';
 import { bind, checkClient, type PasskeyDatabaseOptions } from './adapter.js';
 import { PooledDatabase, type Lease } from './pooled.database.js';
 

@@ -1,6 +1,6 @@
 import type { EventEmitter } from 'node:events';
 import type { InjectionToken, Type } from '@nestjs/common';
-import type { PasskeyDatabase, PasskeyStatement } from '../storage/database.port.js';
+import type { PasskeyDatabase, PasskeyStatement } from '../storage/sql/database.port.js';
 import { bind, checkClient, type PasskeyDatabaseOptions } from './adapter.js';
 import { surviveLostConnections } from './pg-errors.js';
 import { PooledDatabase, type Lease } from './pooled.database.js';

@@ -1,4 +1,4 @@
-import { PasskeyDatabase, type PasskeyStatement } from '../storage/database.port.js';
+import { PasskeyDatabase, type PasskeyStatement } from '../storage/sql/database.port.js';
 
 /** A connection that is ours until it is released or closed. */
 export interface Lease<Handle> {

@@ -3,7 +3,7 @@ import {
   PasskeyDatabase,
   type PasskeyDialect,
   type PasskeyStatement,
-} from '../storage/database.port.js';
+} from '../storage/sql/database.port.js';
 import { bind, checkClient, type PasskeyDatabaseOptions } from './adapter.js';
 
 /** "Unsafe" means that the text is not a template. The values are still sent apart from it. */

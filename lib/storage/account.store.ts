@@ -6,7 +6,7 @@ import { Database, type Transaction } from './database.js';
 import { JoinedCalls } from './joined-calls.js';
 import { ownedBy, ownerKeyOf, type Owner } from './keys.js';
 import { TABLES } from './schema.js';
-import { encode } from './statement.js';
+import { encode } from './sql/statement.js';
 import { ACCOUNTS, type AccountRow } from './tables/account.table.js';
 import { REMOVED_USERS } from './tables/removed-user.table.js';
 

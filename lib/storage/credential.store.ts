@@ -6,7 +6,7 @@ import { CREDENTIALS, type CredentialRow } from './tables/credential.table.js';
 import { DELETED_CREDENTIALS } from './tables/deleted-credential.table.js';
 import type { UserRow } from './tables/user.table.js';
 import { keyOf, newRowId, ownedBy, ownerKeyOf, type Owner } from './keys.js';
-import type { Parameters } from './statement.js';
+import type { Parameters } from './sql/statement.js';
 import { userRowOf } from './user.store.js';
 
 export type Credential = CredentialRow;

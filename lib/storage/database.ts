@@ -1,11 +1,11 @@
 import { HttpException } from '@nestjs/common';
 import { storeFailure } from '../model/store-failure.js';
-import { newMarker, rolledBack, type Marker } from './commit-marker.js';
-import type { PasskeyDatabase, PasskeyDialect } from './database.port.js';
+import { newMarker, rolledBack, type Marker } from './sql/commit-marker.js';
+import type { PasskeyDatabase, PasskeyDialect } from './sql/database.port.js';
 import { Deadlines, type Access } from './deadlines.js';
-import { driverErrorOf, isConflict, isUniqueViolation } from './driver-errors.js';
-import { namingOf, type Naming } from './naming.js';
-import { encode, Statement, type Parameters } from './statement.js';
+import { driverErrorOf, isConflict, isUniqueViolation } from './sql/driver-errors.js';
+import { namingOf, type Naming } from './sql/naming.js';
+import { encode, Statement, type Parameters } from './sql/statement.js';
 import { ACCOUNTS } from './tables/account.table.js';
 import { DELETE_SPENT, FIND_SPENT, SPENT_CHALLENGES } from './tables/spent-challenge.table.js';
 import { primaryKeyOf, type RowOf, type Table } from './tables/table.js';

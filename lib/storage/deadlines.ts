@@ -1,6 +1,6 @@
 import { withDeadline } from '../model/store-failure.js';
-import type { PasskeyDatabase } from './database.port.js';
-import { SqliteQueue } from './sqlite-queue.js';
+import type { PasskeyDatabase } from './sql/database.port.js';
+import { SqliteQueue } from './sql/sqlite-queue.js';
 
 /** A pool's queue has no way out, so a long hang would fill memory. Beyond this, calls fail at once. */
 const MAX_OVERDUE = 100;

@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { ConfigurationError } from '../model/configuration.error.js';
 import { Database, databaseFailure, type Transaction } from './database.js';
-import { PasskeyDatabase } from './database.port.js';
-import { isConflict } from './driver-errors.js';
+import { PasskeyDatabase } from './sql/database.port.js';
+import { isConflict } from './sql/driver-errors.js';
 
 /** The calls of ours that are running in one transaction of the app's. */
 interface Calls {

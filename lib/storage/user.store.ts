@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { Database, type Transaction } from './database.js';
-import { isUniqueViolation } from './driver-errors.js';
+import { isUniqueViolation } from './sql/driver-errors.js';
 import { JoinedCalls } from './joined-calls.js';
 import { keyOf, type Owner } from './keys.js';
 import { USERS, type UserRow } from './tables/user.table.js';

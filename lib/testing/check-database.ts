@@ -2,9 +2,9 @@ import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
 import type { Type } from '@nestjs/common';
 import { MINUTE } from '../model/durations.js';
-import type { PasskeyDatabase, PasskeyStatement } from '../storage/database.port.js';
-import { isUniqueViolation } from '../storage/driver-errors.js';
-import { namingOf, quote } from '../storage/naming.js';
+import type { PasskeyDatabase, PasskeyStatement } from '../storage/sql/database.port.js';
+import { isUniqueViolation } from '../storage/sql/driver-errors.js';
+import { namingOf, quote } from '../storage/sql/naming.js';
 
 type Values = PasskeyStatement['parameters'];
 type Row = Record<string, unknown>;

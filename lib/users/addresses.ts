@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { isAddress } from '../input/address.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import type { Transaction } from '../storage/database.js';
-import { isUniqueViolation } from '../storage/driver-errors.js';
+import { isUniqueViolation } from '../storage/sql/driver-errors.js';
 import { keyOf } from '../storage/keys.js';
 import { UserStore } from '../storage/user.store.js';
 import { BuiltInUsers } from './built-in-users.js';

@@ -7,7 +7,7 @@ import { PasskeyException } from '../model/passkey.exception.js';
 import { failClosed } from '../model/store-failure.js';
 import { AccountStore } from '../storage/account.store.js';
 import { Database, type Transaction } from '../storage/database.js';
-import { isUniqueViolation } from '../storage/driver-errors.js';
+import { isUniqueViolation } from '../storage/sql/driver-errors.js';
 import { JoinedCalls } from '../storage/joined-calls.js';
 import type { Owner } from '../storage/keys.js';
 import { BuiltInUsers, toUser } from './built-in-users.js';

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { PASSKEY_ENTITIES, PASSKEY_MIGRATIONS } from 'nestjs-passkeys';
 import * as adapters from 'nestjs-passkeys/databases';
 import { DataSource } from 'typeorm';
-import { migrate } from '../../lib/storage/migrate.js';
+import { migrate } from '../../lib/storage/sql/migrate.js';
 import { withApp } from '../support/app.js';
 import { travel } from '../support/clock.js';
 import { createDatabase } from '../support/database.js';

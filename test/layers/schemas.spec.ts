@@ -6,7 +6,7 @@ import { mysqlDatabase, pgDatabase } from 'nestjs-passkeys/databases';
 import { Pool } from 'pg';
 import { DataSource } from 'typeorm';
 import { schema as schematic } from '../../lib/schematics/schema.schematic.js';
-import { migrate } from '../../lib/storage/migrate.js';
+import { migrate } from '../../lib/storage/sql/migrate.js';
 import { TABLES } from '../../lib/storage/schema.js';
 import { createDatabase } from '../support/database.js';
 import { appWith } from '../support/schematics.js';

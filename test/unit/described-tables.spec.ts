@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { additionsOf, MIGRATION_NAMES } from '../../lib/storage/schema.js';
-import { sqlOf } from '../../lib/storage/sql-migrations.js';
+import { sqlOf } from '../../lib/storage/sql/sql-migrations.js';
 
 // Migrations are made from the description of the tables, so a change to what a release has
 // described would edit a released migration. Add to it with a new `since` instead.

@@ -4,7 +4,7 @@ import type { QueryRunner } from 'typeorm';
 import { SECOND } from '../../model/durations.js';
 import { logger } from '../../model/logger.js';
 import { withDeadline } from '../../model/store-failure.js';
-import type { Wait } from '../../storage/database.port.js';
+import type { Wait } from '../../storage/sql/database.port.js';
 
 const LONG_WAIT_MS = 2 * SECOND;
 

@@ -1,7 +1,7 @@
 import type { DataSource, EntityManager, EntityMetadata, QueryRunner } from 'typeorm';
 import { ConfigurationError } from '../../model/configuration.error.js';
-import type { PasskeyDialect, PasskeyStatement, Wait } from '../../storage/database.port.js';
-import type { Naming } from '../../storage/naming.js';
+import type { PasskeyDialect, PasskeyStatement, Wait } from '../../storage/sql/database.port.js';
+import type { Naming } from '../../storage/sql/naming.js';
 import { surviveLostConnections } from '../pg-errors.js';
 import { PooledDatabase, type Lease } from '../pooled.database.js';
 import { PreparedStatements, type PgQueryable } from '../prepared-statements.js';

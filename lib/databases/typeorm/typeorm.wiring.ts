@@ -2,7 +2,7 @@ import type { DynamicModule, Provider } from '@nestjs/common';
 import type { DataSource } from 'typeorm';
 import { ConfigurationError } from '../../model/configuration.error.js';
 import { checkPattern } from '../../options/checks.js';
-import { PasskeyDatabase } from '../../storage/database.port.js';
+import { PasskeyDatabase } from '../../storage/sql/database.port.js';
 import { loadNestTypeOrm } from './peers.cjs';
 import { PASSKEY_ENTITIES } from './schema.js';
 import { TypeOrmDatabase } from './typeorm.database.js';

@@ -1,4 +1,4 @@
-import { namingOf, type Placement } from '../../storage/naming.js';
+import { namingOf, type Placement } from '../../storage/sql/naming.js';
 import type { AppProject } from '../app.project.js';
 import { findCaller } from '../source.editor.js';
 

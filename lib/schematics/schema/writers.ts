@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import type { Placement } from '../../storage/naming.js';
+import type { Placement } from '../../storage/sql/naming.js';
 import { MIGRATION_NAMES } from '../../storage/schema.js';
 import type { AppProject } from '../app.project.js';
 import { prismaSchemaOf } from '../data-layer.js';

@@ -1,6 +1,6 @@
-import type { Placement } from '../../storage/naming.js';
+import type { Placement } from '../../storage/sql/naming.js';
 import { TABLES } from '../../storage/schema.js';
-import { indexName } from '../../storage/sql-migrations.js';
+import { indexName } from '../../storage/sql/sql-migrations.js';
 import type { Column, Table } from '../../storage/tables/table.js';
 import { camel } from './names.js';
 

@@ -1,6 +1,6 @@
-import type { Placement } from '../../storage/naming.js';
+import type { Placement } from '../../storage/sql/naming.js';
 import { TABLES } from '../../storage/schema.js';
-import { indexName, primaryKeyName } from '../../storage/sql-migrations.js';
+import { indexName, primaryKeyName } from '../../storage/sql/sql-migrations.js';
 import type { Column, Table } from '../../storage/tables/table.js';
 import { pascal } from './names.js';
 

@@ -1,6 +1,6 @@
-import { quote, type Placement } from '../../storage/naming.js';
+import { quote, type Placement } from '../../storage/sql/naming.js';
 import { additionsOf } from '../../storage/schema.js';
-import { sqlOf } from '../../storage/sql-migrations.js';
+import { sqlOf } from '../../storage/sql/sql-migrations.js';
 
 /** The statements that take the tables to a stored format, from the one before. */
 export function sqlMigration(format: number, placement: Placement): string {

@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { namingOf, quote, type Placement } from './naming.js';
-import type { Addition } from './schema.js';
-import { primaryKeyOf, type Table } from './tables/table.js';
+import type { Addition } from '../schema.js';
+import { primaryKeyOf, type Table } from '../tables/table.js';
 
 /** Keys and indexes have TypeORM's default names, so that tables are the same under any adapter. */
 function keyName(table: Table, columns: string[], { tablePrefix = '' }: Placement): string {

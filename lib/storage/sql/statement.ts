@@ -1,7 +1,7 @@
 import type { PasskeyDialect, PasskeyStatement } from './database.port.js';
 import { quote, type Naming } from './naming.js';
-import { TABLES } from './schema.js';
-import type { Column, RowOf, Table } from './tables/table.js';
+import { TABLES } from '../schema.js';
+import type { Column, RowOf, Table } from '../tables/table.js';
 
 export type Parameters = Record<string, string | number | boolean | null>;
 

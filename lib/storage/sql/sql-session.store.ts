@@ -1,9 +1,9 @@
-import { STATE_COLUMNS, stateRowsOf, type StateRecord } from './account-state.store.js';
-import type { Database, Transaction } from './database.js';
-import { ownerKeyOf, type Owner } from './keys.js';
-import type { SessionFilter, SessionStore, StoredSession } from './session.store.js';
-import { SharedReads } from './shared-reads.js';
-import { SESSIONS } from './tables/session.table.js';
+import { STATE_COLUMNS, stateRowsOf, type StateRecord } from '../account-state.store.js';
+import type { Database, Transaction } from '../database.js';
+import { ownerKeyOf, type Owner } from '../keys.js';
+import type { SessionFilter, SessionStore, StoredSession } from '../session.store.js';
+import { SharedReads } from '../shared-reads.js';
+import { SESSIONS } from '../tables/session.table.js';
 
 const FIND = `
   SELECT s.*, ${STATE_COLUMNS} FROM "passkey_session" s

@@ -1,8 +1,8 @@
-import { DAY, SECOND } from '../model/durations.js';
+import { DAY, SECOND } from '../../model/durations.js';
 import { rolledBack } from './commit-marker.js';
 import type { PasskeyDatabase } from './database.port.js';
 import { namingOf, quote } from './naming.js';
-import { additionsOf, MIGRATION_NAMES, type Addition } from './schema.js';
+import { additionsOf, MIGRATION_NAMES, type Addition } from '../schema.js';
 import { indexName, sqlOf } from './sql-migrations.js';
 
 /** Indexing a large table takes long, and the other instances wait for it. */

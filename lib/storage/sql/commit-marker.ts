@@ -2,8 +2,8 @@
 // hook has caught, MySQL after a caught deadlock, and postgres.js when a pooler loses its prepared
 // COMMIT. So each transaction of ours first inserts a marker row, and counts as stored only if that
 // row is there to delete afterwards. This asks nothing of the adapter.
-import { DAY } from '../model/durations.js';
-import { newRowId } from './keys.js';
+import { DAY } from '../../model/durations.js';
+import { newRowId } from '../keys.js';
 
 /** It goes among the spent challenges, so that one which a crash leaves behind is swept with them. */
 export const newMarker = () => ({ challengeKey: newRowId(), keepUntil: Date.now() + DAY });

@@ -1,10 +1,10 @@
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
-import { logger } from '../model/logger.js';
-import { withDeadline } from '../model/store-failure.js';
-import { Settings } from '../options/settings.js';
+import { logger } from '../../model/logger.js';
+import { withDeadline } from '../../model/store-failure.js';
+import { Settings } from '../../options/settings.js';
 import { PasskeyDatabase } from './database.port.js';
 import { namingOf, quote } from './naming.js';
-import { TABLES } from './schema.js';
+import { TABLES } from '../schema.js';
 
 /** Supabase serves these roles to anyone on the internet, and grants them each new table. */
 const VISITORS_ROLES = ['anon', 'authenticated'];

@@ -1,5 +1,5 @@
-import { ConfigurationError } from '../model/configuration.error.js';
-import { checkChoice, checkPattern } from '../options/checks.js';
+import { ConfigurationError } from '../../model/configuration.error.js';
+import { checkChoice, checkPattern } from '../../options/checks.js';
 
 /** What the tables and columns of the description are called in the app's database. */
 export interface Naming {

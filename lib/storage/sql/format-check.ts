@@ -1,8 +1,8 @@
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
-import { logger } from '../model/logger.js';
-import { Database } from './database.js';
+import { logger } from '../../model/logger.js';
+import { Database } from '../database.js';
 import { PasskeyDatabase } from './database.port.js';
-import { additionsOf, MIGRATION_NAMES } from './schema.js';
+import { additionsOf, MIGRATION_NAMES } from '../schema.js';
 
 /** Says at boot which migration has yet to run. */
 @Injectable()
