@@ -39,6 +39,7 @@ import { PasskeySessionStrategy } from './sessions/session.strategy.js';
 import { SOURCE_PROVIDERS } from './sessions/sessions-port.ref.js';
 import { PasskeySessions } from './sessions/sessions.port.js';
 import { PasskeyDatabase } from './storage/sql/database.port.js';
+import { SQL_PROVIDERS } from './storage/sql/sql.providers.js';
 import { BuiltInUsers } from './users/built-in-users.js';
 import { USERS_PORT } from './users/user-directory.js';
 import { UserLifecycle } from './users/user-lifecycle.js';
@@ -126,7 +127,12 @@ function assemble(wiring: PasskeyWiring, settings: Provider[]): DynamicModule {
   const mounting = new Mounting(wiring);
   const controllers = controllersToMount(wiring.controllers);
   const placed = placement(controllers);
-  const configured = [...settings, { provide: Mounting, useValue: mounting }, database.provider];
+  const configured = [
+    ...settings,
+    { provide: Mounting, useValue: mounting },
+    database.provider,
+    ...SQL_PROVIDERS,
+  ];
   return {
     module: PasskeyModule,
     global: checkBoolean('isGlobal', isGlobal),

@@ -19,7 +19,7 @@ interface BuiltInPort extends EndingPort {
   lastSeenOf(row: StoredSession): number;
 }
 
-/** Our own sessions, in SQL or Redis. Their port deletes the row of a session that has ended. */
+/** Our own sessions, in the database or Redis. Their port deletes the row of a session that has ended. */
 @Injectable()
 export class BuiltInSource extends SessionSource {
   readonly alwaysNamesKey = true;

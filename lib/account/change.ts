@@ -10,7 +10,7 @@ import type { PasskeySession } from '../model/session.types.js';
 import { checkPattern } from '../options/checks.js';
 import { AccountStore } from '../storage/account.store.js';
 import { ActivityStore } from '../storage/activity.store.js';
-import { Database, type Transaction } from '../storage/database.js';
+import type { Transaction } from '../storage/database.js';
 import type { Owner } from '../storage/keys.js';
 import type { AccountRow } from '../storage/tables/account.table.js';
 import { UserDirectory } from '../users/user-directory.js';
@@ -81,7 +81,6 @@ export class AccountChanges {
   observer?: (change: CommittedChange) => void;
 
   constructor(
-    private readonly db: Database,
     private readonly accounts: AccountStore,
     private readonly states: AccountStates,
     private readonly activity: ActivityStore,
@@ -89,7 +88,7 @@ export class AccountChanges {
     private readonly users: UserDirectory,
   ) {}
 
-  /** `work` may run again after a deadlock, so it must write only through `change.tx`. */
+  /** `work` may run again after a conflict, so it must write only through `change.tx`. */
   async run<T>(owner: Owner, asker: Asker, work: (change: Change) => Promise<T>): Promise<T> {
     const boxed = await this.runIfThere(owner, asker, async (change) => [await work(change)]);
     if (!boxed) throw new PasskeyException('user_not_found');
@@ -98,11 +97,8 @@ export class AccountChanges {
 
   /** As `run`, but for a user with no account it does nothing. */
   async runIfThere<T>(owner: Owner, asker: Asker, work: (change: Change) => Promise<T>) {
-    // Look first: if the account is there now and gone under the lock, `removeUser` came between.
-    // In the app's transaction on MySQL, that read could take a lock that deadlocks with the insert.
-    const isNew = asker.mayCreateAccount && (asker.joined || !(await this.accounts.find(owner)));
-    const done = await this.db.transaction(async (tx) => {
-      const account = await this.accounts.lock(owner, tx, Boolean(isNew));
+    const terms = { mayCreate: asker.mayCreateAccount, joined: asker.joined };
+    const done = await this.accounts.whileLocked(owner, terms, async (tx, account) => {
       if (!account) return undefined;
       if (asker.refuseIfHeld && account.heldAt) throw new PasskeyException('account_held');
       const session = asker.session && (await this.checkSession(account, asker.session, tx));
@@ -110,7 +106,7 @@ export class AccountChanges {
       await this.checkGrant(account, asker, tx);
       const { change, finish } = this.open({ tx, account, session }, asker);
       return { result: await work(change), account, finish };
-    }, asker.joined);
+    });
     if (!asker.joined) await done?.finish();
     if (done?.account.userCreatedAt === null) await this.users.remember(owner, asker.joined);
     return done?.result;

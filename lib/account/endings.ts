@@ -5,7 +5,6 @@ import type { PasskeySession } from '../model/session.types.js';
 import { AccountStore } from '../storage/account.store.js';
 import { ApprovalStore } from '../storage/approval.store.js';
 import { CredentialStore, type Credential } from '../storage/credential.store.js';
-import { Database } from '../storage/database.js';
 import type { Owner } from '../storage/keys.js';
 import { toPasskey } from '../storage/passkey-view.js';
 import { RecoveryCodeStore } from '../storage/recovery-code.store.js';
@@ -27,7 +26,6 @@ import { isSignUpKey } from './vouching.js';
 @Injectable()
 export class Endings {
   constructor(
-    private readonly db: Database,
     private readonly changes: AccountChanges,
     private readonly states: AccountStates,
     private readonly sessions: SessionSourceRef,
@@ -200,16 +198,16 @@ export class Endings {
 
   /** Erases every row of the user, and leaves only a cut-off, under a hash of their id. */
   async removeUser(owner: Owner, { joined }: Asker): Promise<void> {
-    const notifyApp = await this.db.transaction(async (tx) => {
-      // Not a change, which needs an account: release 1.0 erases that, and leaves the later tables.
-      const { sessionsEndedAt, refreshesEndedAt } = (await this.accounts.lock(owner, tx)) ?? {};
+    // Not a change, which needs an account: release 1.0 erases that, and leaves the later tables.
+    const notifyApp = await this.accounts.whileLocked(owner, { joined }, async (tx, account) => {
+      const { sessionsEndedAt, refreshesEndedAt } = account ?? {};
       const cutOff = Math.max(Date.now(), sessionsEndedAt ?? 0, refreshesEndedAt ?? 0) + 1;
       await this.credentials.removeAll(owner, tx);
       await this.accounts.erase(owner, cutOff, tx);
       const builtInUser = await this.builtInUsers.find(owner, tx);
       if (builtInUser) await this.builtInUsers.remove(builtInUser, tx);
       return this.owed.add(owner, { isForLater: Boolean(joined) }, tx);
-    }, joined);
+    });
     if (joined) return;
     await notifyApp();
     await this.waitPastCutOff(owner);

@@ -2,8 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { EventPublisher } from '../events/event-publisher.js';
 import type { PasskeyRequest } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
-import { CredentialStore, type Credential } from '../storage/credential.store.js';
-import { KeyUseStore, type KeyUse } from '../storage/key-use.store.js';
+import { CredentialStore, type Credential, type KeyUse } from '../storage/credential.store.js';
 import { toPasskey } from '../storage/passkey-view.js';
 import type { SignedResponse } from './refusal-trail.js';
 
@@ -12,7 +11,6 @@ import type { SignedResponse } from './refusal-trail.js';
 export class Counter {
   constructor(
     private readonly credentials: CredentialStore,
-    private readonly uses: KeyUseStore,
     private readonly events: EventPublisher,
   ) {}
 
@@ -22,7 +20,7 @@ export class Counter {
     // The stored flag decides, or a cloned key could skip the check by claiming to be synced. Only
     // a key that was imported with no flags is believed, at its first use.
     const isSynced = stored.awaitsFlags ? use.backupEligible : stored.backupEligible;
-    const written = await this.uses.spendAndRecord(ceremony, stored.id, use, !isSynced);
+    const written = await this.credentials.spendAndRecord(ceremony, stored, use, !isSynced);
     if (!written.isFresh) throw new PasskeyException('ceremony_used');
     signed.hasSpent = true;
     if (!written.isRecorded) {

@@ -1,33 +1,47 @@
 import { randomBytes } from 'node:crypto';
-import { Injectable } from '@nestjs/common';
 import { REVOKED_FOR_MS } from '../model/durations.js';
 import { PasskeyException } from '../model/passkey.exception.js';
-import { Database, type Transaction } from './database.js';
-import { JoinedCalls } from './joined-calls.js';
+import { is } from './conditions.js';
+import type { Database, Transaction } from './database.js';
 import { ownedBy, ownerKeyOf, type Owner } from './keys.js';
 import { TABLES } from './schema.js';
-import { encode } from './sql/statement.js';
 import { ACCOUNTS, type AccountRow } from './tables/account.table.js';
 import { REMOVED_USERS } from './tables/removed-user.table.js';
+import type { RowOf, Table } from './tables/table.js';
 
 const OWNED_TABLES = TABLES.filter(({ columns }) => 'ownerKey' in columns);
 
 export const newUserHandle = (): string => randomBytes(32).toString('base64url');
 
-@Injectable()
-export class AccountStore {
-  constructor(
-    private readonly db: Database,
-    private readonly joined: JoinedCalls,
-  ) {}
+/** `account` is `undefined` if the user has none. */
+type LockedWork<T> = (tx: Transaction, account: AccountRow | undefined) => Promise<T>;
+
+export abstract class AccountStore {
+  constructor(protected readonly db: Database) {}
+
+  /** Returns once a transaction that holds this user's lock has ended. */
+  abstract awaitChanges(owner: Owner): Promise<void>;
+
+  /**
+   * Inserts a row of a user who has an account. It waits for a `removeUser` that is under way, so
+   * that no row is left behind it. Pass `tx` only if it has locked or created the account.
+   */
+  abstract addOwned<T extends Table>(
+    table: T,
+    row: RowOf<T> & Owner,
+    tx?: Transaction,
+  ): Promise<void>;
+
+  /** Takes the user's lock until `tx` ends, and reads the account. With `mayCreate` it makes one. */
+  protected abstract lock(
+    owner: Owner,
+    tx: Transaction,
+    mayCreate: boolean,
+  ): Promise<AccountRow | undefined>;
 
   async find(owner: Owner, tx?: Transaction): Promise<AccountRow | undefined> {
-    const [row] = await this.db.select<{ a: AccountRow }>(
-      'SELECT a.* FROM "passkey_account" a WHERE a."ownerKey" = :ownerKey',
-      { ownerKey: ownerKeyOf(owner) },
-      tx,
-    );
-    return row?.a;
+    const [row] = await this.db.find(ACCOUNTS, { ownerKey: ownerKeyOf(owner) }, tx);
+    return row;
   }
 
   /** False if the owner has an account already. */
@@ -45,55 +59,36 @@ export class AccountStore {
     return created;
   }
 
-  /** Makes other transactions on this user wait for `tx`. `undefined` if the user has no account. */
-  async lock(owner: Owner, tx: Transaction, mayCreate = false): Promise<AccountRow | undefined> {
-    if (mayCreate) await this.db.insertToLock(ACCOUNTS, newAccount(owner, newUserHandle()), tx);
-    await this.awaitChanges(owner, tx);
-    this.joined.readLatestIn(tx);
-    return this.find(owner, tx);
-  }
-
-  /** Returns once a transaction that holds this user's lock has ended. An UPDATE locks anywhere. */
-  async awaitChanges(owner: Owner, tx?: Transaction): Promise<void> {
-    await this.db.change(
-      'UPDATE "passkey_account" SET "createdAt" = "createdAt" WHERE "ownerKey" = :ownerKey',
-      { ownerKey: ownerKeyOf(owner) },
-      tx,
-    );
+  /** Runs `work` in a transaction, or in `joined`, that keeps out every other one on this user. */
+  async whileLocked<T>(
+    owner: Owner,
+    { mayCreate, joined }: { mayCreate?: boolean; joined?: Transaction },
+    work: LockedWork<T>,
+  ): Promise<T> {
+    // Look first: if the account is there now and gone under the lock, `removeUser` came between.
+    // In the app's transaction on MySQL, that read could take a lock that deadlocks with the insert.
+    const isNew = Boolean(mayCreate && (joined || !(await this.find(owner))));
+    return this.db.transaction(async (tx) => work(tx, await this.lock(owner, tx, isNew)), joined);
   }
 
   /** For an account that `tx` has locked. */
   async update({ ownerKey }: AccountRow, fields: Partial<AccountRow>, tx: Transaction) {
-    const assignments = Object.keys(fields).map((name) => `"${name}" = :${name}`);
-    await this.db.change(
-      `UPDATE "passkey_account" SET ${assignments.join(', ')} WHERE "ownerKey" = :ownerKey`,
-      encode(ACCOUNTS, { ...fields, ownerKey }),
-      tx,
-    );
+    await this.db.update(ACCOUNTS, { ownerKey }, fields, tx);
   }
 
   async markRefreshesEnded(owner: Owner): Promise<void> {
-    const parameters = { ownerKey: ownerKeyOf(owner), now: Date.now() };
-    const marked = await this.db.change(
-      `UPDATE "passkey_account" SET "refreshesEndedAt" = :now
-       WHERE "ownerKey" = :ownerKey AND ("refreshesEndedAt" IS NULL OR "refreshesEndedAt" < :now)`,
-      parameters,
-    );
-    if (marked > 0) return;
-    await this.db.change(
-      'UPDATE "passkey_removed_user" SET "cutOff" = :now WHERE "userKey" = :ownerKey AND "cutOff" < :now',
-      parameters,
-    );
+    const [ownerKey, now] = [ownerKeyOf(owner), Date.now()];
+    const earlier = is({ below: now });
+    const anyOf = [{ refreshesEndedAt: null }, { refreshesEndedAt: earlier }];
+    if ((await this.db.update(ACCOUNTS, { ownerKey, anyOf }, { refreshesEndedAt: now })) > 0)
+      return;
+    await this.db.update(REMOVED_USERS, { userKey: ownerKey, cutOff: earlier }, { cutOff: now });
   }
 
   /** Keeps the first date that it is given. */
   async rememberUser(owner: Owner, userCreatedAt: number, tx?: Transaction): Promise<void> {
-    await this.db.change(
-      `UPDATE "passkey_account" SET "userCreatedAt" = :userCreatedAt
-       WHERE "ownerKey" = :ownerKey AND "userCreatedAt" IS NULL`,
-      { ownerKey: ownerKeyOf(owner), userCreatedAt },
-      tx,
-    );
+    const where = { ownerKey: ownerKeyOf(owner), userCreatedAt: null };
+    await this.db.update(ACCOUNTS, where, { userCreatedAt }, tx);
   }
 
   /**
@@ -102,15 +97,13 @@ export class AccountStore {
    */
   async erase(owner: Owner, cutOff: number, tx: Transaction): Promise<void> {
     const ownerKey = ownerKeyOf(owner);
-    for (const { name } of OWNED_TABLES) {
-      await this.db.change(`DELETE FROM "${name}" WHERE "ownerKey" = :ownerKey`, { ownerKey }, tx);
-    }
+    for (const table of OWNED_TABLES) await this.db.delete(table, { ownerKey }, tx);
     const removed = { userKey: ownerKey, cutOff, keepUntil: cutOff + REVOKED_FOR_MS };
     await this.db.upsert(REMOVED_USERS, removed, tx);
   }
 }
 
-function newAccount(owner: Owner, userHandle: string): AccountRow {
+export function newAccount(owner: Owner, userHandle = newUserHandle()): AccountRow {
   return {
     ...ownedBy(owner),
     userHandle,

@@ -3,9 +3,11 @@ import { Injectable } from '@nestjs/common';
 import { addressOf, deviceOf } from '../events/client.js';
 import type { PasskeyActivityType, Whereabouts } from '../model/activity.types.js';
 import type { PasskeyRequest } from '../model/http.types.js';
+import { AccountStore } from './account.store.js';
+import { is } from './conditions.js';
 import { Database, type Transaction } from './database.js';
 import { ownedBy, ownerKeyOf, type Owner } from './keys.js';
-import type { ActivityRow } from './tables/activity.table.js';
+import { ACTIVITY, type ActivityRow } from './tables/activity.table.js';
 
 interface ActivitySettings {
   keepMs: number;
@@ -18,16 +20,16 @@ interface Circumstances {
   actor?: string;
 }
 
-/** Waits for a `removeUser` that is under way, so that no entry is left behind it. */
-const WHILE_ACCOUNT_STAYS = { postgres: 'FOR KEY SHARE', mysql: 'LOCK IN SHARE MODE', sqlite: '' };
-
 /** The trail of each account. It stores nothing until `PasskeyActivityModule` turns it on. */
 @Injectable()
 export class ActivityStore {
   private settings?: ActivitySettings;
   private last = { at: 0, count: 0 };
 
-  constructor(private readonly db: Database) {}
+  constructor(
+    private readonly db: Database,
+    private readonly accounts: AccountStore,
+  ) {}
 
   get isOn(): boolean {
     return this.settings !== undefined;
@@ -63,26 +65,17 @@ export class ActivityStore {
       keepUntil: at + this.settings.keepMs,
       actor: actor ?? null,
     };
-    const names = Object.keys(row);
-    await this.db.change(
-      `INSERT INTO "passkey_activity" ("${names.join('", "')}")
-       SELECT :${names.join(', :')} FROM "passkey_account" WHERE "ownerKey" = :ownerKey
-       ${WHILE_ACCOUNT_STAYS[this.db.dialect]}`,
-      row,
-      tx,
-    );
+    await this.accounts.addOwned(ACTIVITY, row, tx);
   }
 
-  /** Newest first. `limit` must be a checked number: it becomes part of the statement. */
+  /** Newest first. */
   async list(owner: Owner, limit: number, before = 'f'): Promise<ActivityRow[]> {
     const now = Date.now();
-    const rows = await this.db.select<{ e: ActivityRow }>(
-      `SELECT e.* FROM "passkey_activity" e
-       WHERE e."ownerKey" = :ownerKey AND e."id" < :before ORDER BY e."id" DESC LIMIT ${limit}`,
-      { ownerKey: ownerKeyOf(owner), before },
-    );
+    const where = { ownerKey: ownerKeyOf(owner), id: is({ below: before }) };
+    const newest = { orderBy: 'id', isDescending: true, limit } as const;
+    const rows = await this.db.find(ACTIVITY, where, undefined, newest);
     const since = now - (this.settings?.keepMs ?? 0);
-    return rows.map(({ e }) => e).filter(({ at, keepUntil }) => at > since && keepUntil > now);
+    return rows.filter(({ at, keepUntil }) => at > since && keepUntil > now);
   }
 
   /** The time, a count that keeps one millisecond's entries in order, and a random part. */

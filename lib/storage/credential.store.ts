@@ -1,13 +1,13 @@
-import { Injectable } from '@nestjs/common';
 import { REVOKED_FOR_MS } from '../model/durations.js';
-import { Database, type Transaction } from './database.js';
+import { is, Raise, type Where } from './conditions.js';
+import type { Database, Transaction } from './database.js';
+import { keyOf, newRowId, ownedBy, ownerKeyOf, type Owner } from './keys.js';
+import { spentRowOf, type Challenge } from './spent-challenge.store.js';
 import type { AccountRow } from './tables/account.table.js';
 import { CREDENTIALS, type CredentialRow } from './tables/credential.table.js';
 import { DELETED_CREDENTIALS } from './tables/deleted-credential.table.js';
+import { SPENT_CHALLENGES } from './tables/spent-challenge.table.js';
 import type { UserRow } from './tables/user.table.js';
-import { keyOf, newRowId, ownedBy, ownerKeyOf, type Owner } from './keys.js';
-import type { Parameters } from './sql/statement.js';
-import { userRowOf } from './user.store.js';
 
 export type Credential = CredentialRow;
 export type NewCredential = Omit<Credential, 'id' | 'credentialKey' | 'ownerKey' | keyof Owner>;
@@ -23,43 +23,62 @@ export interface FoundCredential {
   account: Pick<AccountRow, 'createdAt' | 'userCreatedAt'> | null;
 }
 
-const credentialKeyOf = (credentialId: string) => keyOf('credential', credentialId);
+/** What a verified assertion says about its key. */
+export interface KeyUse extends Pick<
+  Credential,
+  'counter' | 'backupEligible' | 'backedUp' | 'rpId'
+> {
+  userVerified: boolean;
+  lastUsedAt: number;
+}
 
-@Injectable()
-export class CredentialStore {
-  constructor(private readonly db: Database) {}
+export interface KeyCounts {
+  users: number;
+  passkeys: number;
+  synced: number;
+}
+
+/** The keys whose `ownerKey` is above `after` and at most `edge`. */
+export interface CountedKeys {
+  tenant: string;
+  usedSince: number;
+  after: string;
+  edge: string;
+}
+
+/** Some keys of one user. */
+export type OwnedKeys = Where<typeof CREDENTIALS> & { ownerKey: string };
+
+export const credentialKeyOf = (credentialId: string): string => keyOf('credential', credentialId);
+
+/** The highest stored counter at which a use is still recorded. */
+export const highestStoredFor = ({ counter }: KeyUse, mustAdvance: boolean): number =>
+  mustAdvance ? Math.max(counter - 1, 0) : 2 ** 32;
+
+export abstract class CredentialStore {
+  constructor(protected readonly db: Database) {}
 
   /** Searches every tenant. The caller compares the row's tenant with its own. */
-  async find(credentialId: string, tx?: Transaction): Promise<FoundCredential | undefined> {
-    const rows = await this.db.select<{
-      c: Credential;
-      s: CredentialName;
-      u: UserRow | null;
-      a: FoundCredential['account'];
-    }>(
-      `SELECT c.*, s."credentialId", s."userHandle", u.*, a."createdAt", a."userCreatedAt"
-       FROM "passkey_credential" c
-       JOIN "passkey_credential" s ON s."ownerKey" = c."ownerKey"
-       LEFT JOIN "passkey_user" u ON u."id" = c."userId"
-       LEFT JOIN "passkey_account" a ON a."ownerKey" = c."ownerKey"
-       WHERE c."credentialKey" = :key`,
-      { key: credentialKeyOf(credentialId) },
-      tx,
-    );
-    if (!rows[0]) return undefined;
-    const { c: credential, u, a: account } = rows[0];
-    const siblings = rows.map(({ s }) => s);
-    return { credential, siblings, builtInUser: userRowOf(u, credential), account };
-  }
+  abstract find(credentialId: string, tx?: Transaction): Promise<FoundCredential | undefined>;
+
+  /** A key that was never used counts by when it was made. */
+  abstract count(keys: CountedKeys): Promise<KeyCounts>;
+
+  /**
+   * Gives each key a row among the deleted ones. It takes few queries for any number of keys, so that
+   * an intruder cannot make a reset time out. `lostBy` never changes hands, or an intruder could
+   * register the ID elsewhere and delete it: with a second loser it becomes `null`.
+   */
+  protected abstract noteRemoved(
+    keys: OwnedKeys,
+    keepUntil: number,
+    tx: Transaction,
+  ): Promise<void>;
 
   /** Oldest first. */
   async list(owner: Owner, tx?: Transaction): Promise<Credential[]> {
-    const rows = await this.db.select<{ c: Credential }>(
-      'SELECT c.* FROM "passkey_credential" c WHERE c."ownerKey" = :ownerKey',
-      { ownerKey: ownerKeyOf(owner) },
-      tx,
-    );
-    return rows.map(({ c }) => c).toSorted((a, b) => a.createdAt - b.createdAt);
+    const rows = await this.db.find(CREDENTIALS, { ownerKey: ownerKeyOf(owner) }, tx);
+    return rows.toSorted((a, b) => a.createdAt - b.createdAt);
   }
 
   /** `undefined` if anyone holds that credential ID: a row is never overwritten. */
@@ -69,68 +88,68 @@ export class CredentialStore {
     return (await this.db.insert(CREDENTIALS, row, tx)) ? row : undefined;
   }
 
+  /**
+   * Spends the challenge, and only if that succeeds records the use. It never lowers the counter.
+   * With `mustAdvance` it records nothing unless the counter is new, which also settles two sign-ins
+   * that race. The challenge stays spent when the counter is refused or the key is gone.
+   */
+  async spendAndRecord(
+    challenge: Challenge,
+    { id, rpId }: Credential,
+    use: KeyUse,
+    mustAdvance: boolean,
+  ): Promise<{ isFresh: boolean; isRecorded: boolean }> {
+    const isFresh = await this.db.insert(SPENT_CHALLENGES, spentRowOf(challenge));
+    if (!isFresh) return { isFresh, isRecorded: false };
+    const { backupEligible, backedUp, lastUsedAt } = use;
+    const where = { id, counter: is({ atMost: highestStoredFor(use, mustAdvance) }) };
+    const recorded = await this.db.update(CREDENTIALS, where, {
+      counter: new Raise(use.counter),
+      backupEligible,
+      backedUp,
+      lastUsedAt,
+      awaitsFlags: false,
+      ...(rpId === null && { rpId: use.rpId }),
+      ...(use.userVerified && { awaitsVerification: false }),
+    });
+    return { isFresh, isRecorded: recorded === 1 };
+  }
+
   async rename({ id }: Credential, name: string, tx: Transaction): Promise<void> {
-    await this.db.change(
-      'UPDATE "passkey_credential" SET "name" = :name WHERE "id" = :id',
-      { id, name },
-      tx,
-    );
+    await this.db.update(CREDENTIALS, { id }, { name }, tx);
   }
 
   /** Gives a row of format 1 the flags of a new import, unless it has been used since it was read. */
-  async redoFlags(stored: Credential, flags: BackupFlags, tx?: Transaction): Promise<boolean> {
+  async redoFlags({ id }: Credential, flags: BackupFlags, tx?: Transaction): Promise<boolean> {
     const { backupEligible, backedUp, awaitsFlags } = flags;
-    const changed = await this.db.change(
-      `UPDATE "passkey_credential"
-       SET "backupEligible" = :backupEligible, "backedUp" = :backedUp, "awaitsFlags" = :awaitsFlags
-       WHERE "id" = :id AND "awaitsFlags" IS NULL`,
-      { id: stored.id, backupEligible, backedUp, awaitsFlags },
-      tx,
-    );
-    return changed === 1;
-  }
-
-  /** Takes back an `add` of the same transaction. */
-  async discard({ id }: Credential, tx: Transaction): Promise<void> {
-    await this.db.change('DELETE FROM "passkey_credential" WHERE "id" = :id', { id }, tx);
+    const fields = { backupEligible, backedUp, awaitsFlags };
+    return (await this.db.update(CREDENTIALS, { id, awaitsFlags: null }, fields, tx)) === 1;
   }
 
   remove({ id, ownerKey }: Credential, tx: Transaction): Promise<void> {
-    return this.removeWhere('AND "id" = :id', { ownerKey, id }, tx);
+    return this.removeWhere({ ownerKey, id }, tx);
   }
 
   removeAll(owner: Owner, tx: Transaction): Promise<void> {
-    return this.removeWhere('', { ownerKey: ownerKeyOf(owner) }, tx);
+    return this.removeWhere({ ownerKey: ownerKeyOf(owner) }, tx);
   }
 
   removeVouchedAfter(owner: Owner, time: number, tx: Transaction): Promise<void> {
-    return this.removeWhere('AND "vouchedAt" > :time', { ownerKey: ownerKeyOf(owner), time }, tx);
+    return this.removeWhere({ ownerKey: ownerKeyOf(owner), vouchedAt: is({ above: time }) }, tx);
   }
 
   /** Whether this server has deleted the key lately. With `from`, whether that user may have lost it. */
   async wasRemoved(credentialId: string, from?: Owner, tx?: Transaction): Promise<boolean> {
-    const rows = await this.db.select<{ d: { lostBy: string | null } }>(
-      `SELECT d."credentialKey", d."lostBy" FROM "passkey_deleted_credential" d
-       WHERE d."credentialKey" = :key AND d."keepUntil" > :now`,
-      { key: credentialKeyOf(credentialId), now: Date.now() },
+    const rows = await this.db.find(
+      DELETED_CREDENTIALS,
+      { credentialKey: credentialKeyOf(credentialId), keepUntil: is({ above: Date.now() }) },
       tx,
     );
-    return rows.some(({ d }) => !from || d.lostBy === null || d.lostBy === ownerKeyOf(from));
+    return rows.some(({ lostBy }) => !from || lostBy === null || lostBy === ownerKeyOf(from));
   }
 
-  /** Two statements for any number of keys, so that an intruder cannot make a reset time out. */
-  private async removeWhere(condition: string, values: Parameters, tx: Transaction): Promise<void> {
-    const keys = `FROM "passkey_credential" WHERE "ownerKey" = :ownerKey ${condition}`;
-    // No join finds the rows that are there: on MySQL the two tables may differ in collation.
-    // `lostBy` never changes hands, or an intruder could register the ID elsewhere and delete it.
-    await this.db.change(
-      `INSERT INTO "passkey_deleted_credential" ("credentialKey", "keepUntil", "lostBy")
-       SELECT "credentialKey", :keepUntil, :ownerKey ${keys}
-       ${this.db.orUpdate(DELETED_CREDENTIALS)} "keepUntil" = :keepUntil,
-       "lostBy" = CASE WHEN "passkey_deleted_credential"."lostBy" = :ownerKey THEN :ownerKey END`,
-      { ...values, keepUntil: Date.now() + REVOKED_FOR_MS },
-      tx,
-    );
-    await this.db.change(`DELETE ${keys}`, values, tx);
+  private async removeWhere(keys: OwnedKeys, tx: Transaction): Promise<void> {
+    await this.noteRemoved(keys, Date.now() + REVOKED_FOR_MS, tx);
+    await this.db.delete(CREDENTIALS, keys, tx);
   }
 }

@@ -1,206 +1,63 @@
-import { HttpException } from '@nestjs/common';
-import { storeFailure } from '../model/store-failure.js';
-import { newMarker, rolledBack, type Marker } from './sql/commit-marker.js';
-import type { PasskeyDatabase, PasskeyDialect } from './sql/database.port.js';
-import { Deadlines, type Access } from './deadlines.js';
-import { driverErrorOf, isConflict, isUniqueViolation } from './sql/driver-errors.js';
-import { namingOf, type Naming } from './sql/naming.js';
-import { encode, Statement, type Parameters } from './sql/statement.js';
-import { ACCOUNTS } from './tables/account.table.js';
-import { DELETE_SPENT, FIND_SPENT, SPENT_CHALLENGES } from './tables/spent-challenge.table.js';
-import { primaryKeyOf, type RowOf, type Table } from './tables/table.js';
+import type { Assignments, FindOptions, Where } from './conditions.js';
+import type { RowOf, Table } from './tables/table.js';
 
 /** An open transaction, as the data layer has it. Pass it to every call that belongs in it. */
 export type Transaction = object;
 
-type Send<T> = (tx?: Transaction) => Promise<T>;
+/**
+ * What sql/ and mongo/ do for the stores: calls on one table, and transactions. A store that needs
+ * more, such as a join or a lock, is abstract, and has a subclass in each of those folders.
+ * Whatever goes wrong becomes a 503. Inside a transaction, that is left to whoever opened it.
+ */
+export abstract class Database {
+  /** Whether requests may wait for one query together, as `shareSessionReads` has them do. */
+  abstract readonly canShareReads: boolean;
 
-const CONFLICT_RETRIES = 3;
-
-export const databaseFailure = (error: unknown): HttpException =>
-  storeFailure(error instanceof HttpException ? error : driverErrorOf(error));
-
-/** Runs our statements through the port. Whatever goes wrong in one becomes a 503. */
-export class Database {
-  readonly dialect: PasskeyDialect;
-  /** The transactions in which every SELECT is a locking read. `JoinedCalls` says why. */
-  readonly lockingReads = new WeakSet<Transaction>();
-  private readonly markers = new WeakMap<Transaction, Marker>();
-  private readonly naming: Naming;
-  private readonly deadlines: Deadlines;
-  private readonly statementsByPlace = new Map<string, Map<string, Statement>>();
-  private readonly insertions = new Map<Table, string>();
-
-  constructor(
-    private readonly port: PasskeyDatabase,
-    private readonly timeoutMs: number,
-  ) {
-    this.dialect = port.dialect;
-    this.naming = port.naming ?? namingOf(port);
-    this.deadlines = new Deadlines(port, timeoutMs);
-  }
-
-  select<Row>(text: string, parameters: Parameters, tx?: Transaction): Promise<Row[]> {
-    const isLocking = tx && this.lockingReads.has(tx);
-    return this.selectUnlocked(isLocking ? `${text} LOCK IN SHARE MODE` : text, parameters, tx);
-  }
-
-  /**
-   * In the app's transaction on MySQL, this may read an old snapshot. It is for rows that are mostly
-   * absent: a lock would cover their gap, and transactions that then insert there would deadlock.
-   */
-  selectUnlocked<Row>(text: string, parameters: Parameters, tx?: Transaction): Promise<Row[]> {
-    const read: Send<Row[]> = async (open) => {
-      const statement = this.statement(text);
-      const records = (await this.run(statement, parameters, true, open)) as object[];
-      return records.map((record) => statement.decode(record) as Row);
-    };
-    return this.attempt('read', read, tx);
-  }
-
-  /** Resolves to the number of rows that matched. */
-  change(text: string, parameters: Parameters, tx?: Transaction): Promise<number> {
-    return this.attempt('write', (open) => this.count(text, parameters, open), tx);
-  }
+  abstract find<T extends Table, Name extends keyof RowOf<T> = keyof RowOf<T>>(
+    table: T,
+    where: Where<T>,
+    tx?: Transaction,
+    options?: FindOptions<T, Name>,
+  ): Promise<Pick<RowOf<T>, Name>[]>;
 
   /** Resolves to false if a unique key is taken. A transaction goes on after that. */
-  insert<T extends Table>(table: T, row: RowOf<T>, tx?: Transaction): Promise<boolean> {
-    const values = encode(table, row);
-    const write: Send<boolean> = async (open) => {
-      try {
-        return (await this.count(this.insertion(table), values, open)) === 1;
-      } catch (error) {
-        if (this.dialect === 'mysql' && isUniqueViolation(error)) return false;
-        throw error;
-      }
-    };
-    return this.attempt('write', write, tx);
-  }
-
-  /**
-   * Inserts a row that the caller locks next, unless it is there. On MySQL a failed `insert` takes
-   * a shared lock, and transactions that then all want the exclusive one deadlock.
-   */
-  async insertToLock<T extends Table>(table: T, row: RowOf<T>, tx: Transaction): Promise<void> {
-    const key = primaryKeyOf(table);
-    const orLock = this.dialect === 'mysql' ? `ON DUPLICATE KEY UPDATE "${key}" = "${key}"` : '';
-    await this.count(this.insertion(table) + orLock, encode(table, row), tx);
-  }
+  abstract insert<T extends Table>(table: T, row: RowOf<T>, tx?: Transaction): Promise<boolean>;
 
   /** Inserts a row, or replaces the one that has its primary key. */
-  async upsert<T extends Table>(table: T, row: RowOf<T>, tx: Transaction): Promise<void> {
-    const assignments = Object.keys(table.columns).map((name) => `"${name}" = :${name}`);
-    const text = `${insertInto(table)} ${this.orUpdate(table)} ${assignments.join(', ')}`;
-    await this.count(text, encode(table, row), tx);
-  }
+  abstract upsert<T extends Table>(table: T, row: RowOf<T>, tx: Transaction): Promise<void>;
 
-  /** Ends an INSERT. The assignments for a row whose primary key is taken follow it. */
-  orUpdate(table: Table): string {
-    return this.dialect === 'mysql'
-      ? 'ON DUPLICATE KEY UPDATE'
-      : `ON CONFLICT ("${primaryKeyOf(table)}") DO UPDATE SET`;
-  }
+  /** Resolves to the number of rows that matched. Each row is tested and changed in one step. */
+  abstract update<T extends Table>(
+    table: T,
+    where: Where<T>,
+    assignments: Assignments<T>,
+    tx?: Transaction,
+  ): Promise<number>;
+
+  /** Resolves to the number of rows. Of two calls that race for a row, one counts it. */
+  abstract delete<T extends Table>(table: T, where: Where<T>, tx?: Transaction): Promise<number>;
+
+  /** Deletes up to `limit` rows whose `sweptBy` time has passed, and resolves to their number. */
+  abstract deleteExpired(table: Table, limit: number): Promise<number>;
 
   /**
    * Runs `work` in `joined`, or else in a transaction of ours, and resolves only if that was stored.
-   * There it may run again after a deadlock, so it must have no effect outside the transaction.
+   * There it may run again after a conflict, so it must have no effect outside the transaction.
    */
-  async transaction<T>(work: (tx: Transaction) => Promise<T>, joined?: Transaction): Promise<T> {
-    if (joined) return work(joined);
-    const marker = newMarker();
-    const marked = async (tx: Transaction) => {
-      await this.insert(SPENT_CHALLENGES, marker, tx);
-      this.markers.set(tx, marker);
-      return work(tx).finally(() => this.markers.delete(tx));
-    };
-    let deleted: number | undefined;
-    const deleteMarker: Send<number> = async (tx) =>
-      (deleted = await this.count(DELETE_SPENT, marker, tx));
-    // On SQLite a transaction of the app's could otherwise come between, and hold the check up.
-    const result = await this.commit(marked, this.dialect === 'sqlite' ? deleteMarker : undefined);
-    deleted ??= await this.alone('write', deleteMarker, () => this.commit(deleteMarker));
-    if (deleted === 1) return result;
-    throw databaseFailure(rolledBack());
-  }
+  abstract transaction<T>(work: (tx: Transaction) => Promise<T>, joined?: Transaction): Promise<T>;
 
-  /**
-   * Call it before writing on, once app code has had `tx`. If that code has caught a deadlock, MySQL
-   * has ended the transaction, and would store each further statement by itself.
-   */
-  async checkStillOpen(tx: Transaction): Promise<void> {
-    const marker = this.markers.get(tx);
-    if (marker && (await this.select(FIND_SPENT, marker, tx)).length === 0) throw rolledBack();
-  }
+  /** Resolves to `undefined` if `write`, which may be app code, breaks a unique key. */
+  abstract unlessTaken<T>(tx: Transaction, write: () => Promise<T>): Promise<[T] | undefined>;
 
-  /** Takes the adapter's word that the commit took place. `next` runs in the same turn. */
-  private async commit<T>(work: (tx: Transaction) => Promise<T>, next?: Send<unknown>): Promise<T> {
-    const { port, timeoutMs } = this;
-    for (let retries = 0; ; retries++) {
-      try {
-        return await this.deadlines.within('write', async (checkTime) => {
-          const inTime = async (tx: unknown) => {
-            checkTime();
-            const result = await work(tx as Transaction);
-            checkTime();
-            return result;
-          };
-          const result = await port.transaction(inTime, { timeoutMs });
-          await next?.();
-          return result;
-        });
-      } catch (error) {
-        if (!isConflict(error) || retries === CONFLICT_RETRIES) throw databaseFailure(error);
-      }
-    }
-  }
+  /** Call it before writing on, once app code has had `tx`. That code may have ended it. */
+  abstract checkStillOpen(tx: Transaction): Promise<void>;
 
-  /** Inside a transaction an error stays as it is, so that whoever opened it can retry. */
-  private attempt<T>(access: Access, send: Send<T>, tx?: Transaction): Promise<T> {
-    return tx ? send(tx) : this.alone(access, send, () => this.transaction(send));
-  }
+  /** The open transaction in what app code passed as one, or `undefined` if there is none. */
+  abstract transactionIn(given: object): Transaction | undefined;
 
-  /** A lone statement runs at the server's default isolation level, which may be SERIALIZABLE. */
-  private async alone<T>(access: Access, send: Send<T>, onConflict: () => Promise<T>): Promise<T> {
-    try {
-      return await this.deadlines.within(access, () => send());
-    } catch (error) {
-      if (isConflict(error)) return onConflict();
-      throw databaseFailure(error);
-    }
-  }
+  /** Runs calls of ours in a transaction of the app's. */
+  abstract join<T>(tx: Transaction, work: () => Promise<T>): Promise<T>;
 
-  private async count(text: string, parameters: Parameters, tx?: Transaction): Promise<number> {
-    const count = await this.run(this.statement(text), parameters, false, tx);
-    if (typeof count === 'number') return count;
-    throw new TypeError('The adapter did not return the number of rows that matched.');
-  }
-
-  private run(statement: Statement, values: Parameters, returnsRows: boolean, tx?: Transaction) {
-    const { sql } = statement;
-    const parameters = statement.bind(values);
-    return this.port.run({ sql, parameters, returnsRows, timeoutMs: this.timeoutMs }, tx);
-  }
-
-  private insertion(table: Table): string {
-    const known = this.insertions.get(table);
-    if (known) return known;
-    // On Postgres, an error would abort the transaction.
-    const text = `${insertInto(table)} ${this.dialect === 'mysql' ? '' : 'ON CONFLICT DO NOTHING'}`;
-    this.insertions.set(table, text);
-    return text;
-  }
-
-  /** A statement names its schema, which the app's data source may choose anew for each request. */
-  private statement(text: string): Statement {
-    const place = this.naming.table(ACCOUNTS.name).join('.');
-    if (!this.statementsByPlace.has(place)) this.statementsByPlace.set(place, new Map());
-    const statements = this.statementsByPlace.get(place)!;
-    if (!statements.has(text)) statements.set(text, new Statement(text, this.dialect, this.naming));
-    return statements.get(text)!;
-  }
-}
-
-function insertInto({ name, columns }: Table): string {
-  const names = Object.keys(columns);
-  return `INSERT INTO "${name}" ("${names.join('", "')}") VALUES (:${names.join(', :')})`;
+  /** What to throw at the app: a 503, or the driver's own error if another try may succeed. */
+  abstract errorForApp(error: unknown): unknown;
 }

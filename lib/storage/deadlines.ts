@@ -1,27 +1,17 @@
 import { withDeadline } from '../model/store-failure.js';
-import type { PasskeyDatabase } from './sql/database.port.js';
-import { SqliteQueue } from './sql/sqlite-queue.js';
 
 /** A pool's queue has no way out, so a long hang would fill memory. Beyond this, calls fail at once. */
 const MAX_OVERDUE = 100;
-
-export type Access = 'read' | 'write';
 
 /** Bounds how long a call to the database may take, and how many may hang. */
 export class Deadlines {
   /** Calls that timed out and have yet to end. */
   private overdue = 0;
-  private readonly sqliteQueue?: SqliteQueue;
 
-  constructor(
-    port: PasskeyDatabase,
-    private readonly timeoutMs: number,
-  ) {
-    if (port.dialect === 'sqlite') this.sqliteQueue = new SqliteQueue(port, timeoutMs);
-  }
+  constructor(private readonly timeoutMs: number) {}
 
   /** `call` asks `checkTime()` before it commits, so that a caller who gave up changes nothing. */
-  async within<T>(access: Access, call: (checkTime: () => void) => Promise<T>): Promise<T> {
+  async within<T>(call: (checkTime: () => void) => Promise<T>): Promise<T> {
     if (this.overdue >= MAX_OVERDUE) {
       throw new Error(`${this.overdue} calls that timed out are still waiting for a connection`);
     }
@@ -30,11 +20,7 @@ export class Deadlines {
     const checkTime = () => {
       if (isAbandoned) throw new Error('The caller stopped waiting.');
     };
-    const run = async () => {
-      checkTime();
-      return call(checkTime);
-    };
-    const result = (this.sqliteQueue?.[access](run, checkTime) ?? run()).finally(() => {
+    const result = call(checkTime).finally(() => {
       hasEnded = true;
       if (isAbandoned) this.overdue--;
     });

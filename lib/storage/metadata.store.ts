@@ -37,20 +37,15 @@ export class MetadataStore {
   constructor(private readonly db: Database) {}
 
   async scheduleOf(sourceKey: string): Promise<Schedule | null> {
-    const [row] = await this.db.select<{ m: Schedule }>(
-      'SELECT m."nextAttemptAt", m."fetchedAt" FROM "passkey_metadata" m WHERE m."partKey" = :key',
-      { key: partKeyOf(sourceKey) },
-    );
-    return row?.m ?? null;
+    const [row] = await this.db.find(METADATA, { partKey: partKeyOf(sourceKey) }, undefined, {
+      columns: ['nextAttemptAt', 'fetchedAt'],
+    });
+    return (row as Schedule | undefined) ?? null;
   }
 
-  /** One statement, so that the parts are all of one edition. */
   async read(sourceKey: string): Promise<StoredBlob | undefined> {
-    const rows = await this.db.select<{ m: Row }>(
-      'SELECT m.* FROM "passkey_metadata" m WHERE m."sourceKey" = :sourceKey',
-      { sourceKey },
-    );
-    const parts = rows.map(({ m }) => m).toSorted((a, b) => a.part - b.part);
+    const rows = await this.db.find(METADATA, { sourceKey }, undefined, { isOneSnapshot: true });
+    const parts = rows.toSorted((a, b) => a.part - b.part);
     const { validators, fetchedAt } = parts[0] ?? {};
     if (!fetchedAt) return undefined;
     return {
@@ -63,28 +58,17 @@ export class MetadataStore {
   /** True for just one of the instances that saw the same schedule. The others wait `until`. */
   async claim(sourceKey: string, seen: Schedule | null, until: number): Promise<boolean> {
     if (!seen) return this.db.insert(METADATA, rowOf(sourceKey, 0, { nextAttemptAt: until }));
-    const changed = await this.db.change(
-      `UPDATE "passkey_metadata" SET "nextAttemptAt" = :until
-       WHERE "partKey" = :key AND "nextAttemptAt" = :seen`,
-      { key: partKeyOf(sourceKey), seen: seen.nextAttemptAt, until },
-    );
-    return changed === 1;
+    const where = { partKey: partKeyOf(sourceKey), nextAttemptAt: seen.nextAttemptAt };
+    return (await this.db.update(METADATA, where, { nextAttemptAt: until })) === 1;
   }
 
   async postpone(sourceKey: string, until: number): Promise<void> {
-    await this.db.change(
-      'UPDATE "passkey_metadata" SET "nextAttemptAt" = :until WHERE "partKey" = :key',
-      { key: partKeyOf(sourceKey), until },
-    );
+    await this.db.update(METADATA, { partKey: partKeyOf(sourceKey) }, { nextAttemptAt: until });
   }
 
   keep(sourceKey: string, { blob, ...head }: StoredBlob & Schedule): Promise<void> {
     return this.db.transaction(async (tx) => {
-      await this.db.change(
-        'DELETE FROM "passkey_metadata" WHERE "sourceKey" = :sourceKey',
-        { sourceKey },
-        tx,
-      );
+      await this.db.delete(METADATA, { sourceKey }, tx);
       // If another instance has just stored its blob, that one stays, and no parts are mixed.
       if (!(await this.db.insert(METADATA, rowOf(sourceKey, 0, head), tx))) return;
       for (let part = 0; part * PART_LENGTH < blob.length; part++) {

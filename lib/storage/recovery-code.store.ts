@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { is } from './conditions.js';
 import { Database, type Transaction } from './database.js';
 import { RECOVERY_CODES, type RecoveryCodeRow } from './tables/recovery-code.table.js';
 import { keyOf, ownedBy, ownerKeyOf, type Owner } from './keys.js';
@@ -12,21 +13,13 @@ export class RecoveryCodeStore {
   constructor(private readonly db: Database) {}
 
   async removeAll(owner: Owner, tx: Transaction): Promise<void> {
-    await this.db.change(
-      'DELETE FROM "passkey_recovery_code" WHERE "ownerKey" = :ownerKey',
-      { ownerKey: ownerKeyOf(owner) },
-      tx,
-    );
+    await this.db.delete(RECOVERY_CODES, { ownerKey: ownerKeyOf(owner) }, tx);
   }
 
   /** False if there were none. */
   async removeVouchedAfter(owner: Owner, time: number, tx: Transaction): Promise<boolean> {
-    const removed = await this.db.change(
-      'DELETE FROM "passkey_recovery_code" WHERE "ownerKey" = :ownerKey AND "vouchedAt" > :time',
-      { ownerKey: ownerKeyOf(owner), time },
-      tx,
-    );
-    return removed > 0;
+    const where = { ownerKey: ownerKeyOf(owner), vouchedAt: is({ above: time }) };
+    return (await this.db.delete(RECOVERY_CODES, where, tx)) > 0;
   }
 
   async replace(owner: Owner, codes: string[], vouchedAt: number | null, tx: Transaction) {
@@ -38,24 +31,16 @@ export class RecoveryCodeStore {
   }
 
   async count(owner: Owner): Promise<number> {
-    const rows = await this.db.select(
-      'SELECT r."codeKey" FROM "passkey_recovery_code" r WHERE r."ownerKey" = :ownerKey',
-      { ownerKey: ownerKeyOf(owner) },
-    );
-    return rows.length;
+    return (await this.db.find(RECOVERY_CODES, { ownerKey: ownerKeyOf(owner) })).length;
   }
 
   async find(codeKey: string): Promise<RecoveryCodeRow | undefined> {
-    const [row] = await this.db.select<{ r: RecoveryCodeRow }>(
-      'SELECT r.* FROM "passkey_recovery_code" r WHERE r."codeKey" = :codeKey',
-      { codeKey },
-    );
-    return row?.r;
+    const [row] = await this.db.find(RECOVERY_CODES, { codeKey });
+    return row;
   }
 
   /** True for exactly one caller. */
   async spend(codeKey: string, tx: Transaction): Promise<boolean> {
-    const text = 'DELETE FROM "passkey_recovery_code" WHERE "codeKey" = :codeKey';
-    return (await this.db.change(text, { codeKey }, tx)) === 1;
+    return (await this.db.delete(RECOVERY_CODES, { codeKey }, tx)) === 1;
   }
 }

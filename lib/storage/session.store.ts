@@ -11,7 +11,7 @@ export interface SessionFilter extends Owner {
   exceptId?: string;
 }
 
-/** Where the built-in sessions are kept: SQL, or Redis. */
+/** Where the built-in sessions are kept: the database, or Redis. */
 export abstract class SessionStore {
   abstract add(session: StoredSession): Promise<void>;
   /** Also finds a session that has expired. `stateRows` is there if the same query could read it. */
@@ -24,7 +24,7 @@ export abstract class SessionStore {
   /** Gives a session a new token or expiry. False if `tokenKey` is no longer there. */
   abstract replace(tokenKey: string, next: StoredSession): Promise<boolean>;
   abstract remove(tokenKey: string): Promise<void>;
-  /** Whatever its token is by now. In SQL this is part of `tx`. */
+  /** Whatever its token is by now. In the database this is part of `tx`. */
   abstract removeOne(session: StoredSession, tx?: Transaction): Promise<void>;
   abstract removeAll(filter: SessionFilter): Promise<void>;
 }

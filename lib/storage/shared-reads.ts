@@ -1,9 +1,7 @@
 // The global one never fires in an app's test that has faked the timers.
 import { setImmediate } from 'node:timers';
 
-/** Few sizes make few statements, each of which Postgres plans once. */
-const SIZES = [1, 4, 16];
-const MAX_KEYS = SIZES.at(-1)!;
+const MAX_KEYS = 16;
 
 interface Waiter<Row> {
   resolve(row: Row | undefined): void;
@@ -20,9 +18,8 @@ type Batch<Row> = Map<string, Waiter<Row>[]>;
 export class SharedReads<Row> {
   private readonly waitingByTenant = new Map<string, Batch<Row>>();
 
-  /** `read` gets a list of placeholders for `IN (…)`, and their values. */
   constructor(
-    private readonly read: (list: string, keys: Record<string, string>) => Promise<Row[]>,
+    private readonly read: (keys: string[]) => Promise<Row[]>,
     private readonly keyOf: (row: Row) => string,
   ) {}
 
@@ -46,12 +43,8 @@ export class SharedReads<Row> {
   }
 
   private async send(batch: Batch<Row>): Promise<void> {
-    const asked = [...batch.keys()];
-    const length = SIZES.find((size) => size >= asked.length)!;
-    const keys = Array.from({ length }, (_, index) => [`key${index}`, asked[index] ?? ''] as const);
     try {
-      const list = keys.map(([name]) => `:${name}`).join(', ');
-      const rows = await this.read(list, Object.fromEntries(keys));
+      const rows = await this.read([...batch.keys()]);
       for (const [key, waiters] of batch) {
         const row = rows.find((candidate) => this.keyOf(candidate) === key);
         // Each request gets objects of its own.

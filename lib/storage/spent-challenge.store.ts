@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { DAY } from '../model/durations.js';
 import { Database, type Transaction } from './database.js';
 import { keyOf } from './keys.js';
-import { FIND_SPENT, SPENT_CHALLENGES } from './tables/spent-challenge.table.js';
+import { SPENT_CHALLENGES } from './tables/spent-challenge.table.js';
 
 export interface Challenge {
   challenge: string;
@@ -27,8 +27,8 @@ export class SpentChallengeStore {
   }
 
   async isSpent(challenge: Challenge): Promise<boolean> {
-    const rows = await this.db.select(FIND_SPENT, spentRowOf(challenge));
-    return rows.length > 0;
+    const { challengeKey } = spentRowOf(challenge);
+    return (await this.db.find(SPENT_CHALLENGES, { challengeKey })).length > 0;
   }
 
   /** True for the first refusal of a challenge. It spends nothing: a better response still works. */

@@ -2,7 +2,6 @@ import { Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@
 import { MINUTE } from '../model/durations.js';
 import { Database } from './database.js';
 import { TABLES } from './schema.js';
-import { primaryKeyOf } from './tables/table.js';
 
 const BATCH_SIZE = 500;
 const MAX_BATCHES = 400;
@@ -31,18 +30,11 @@ export class Sweeper implements OnApplicationBootstrap, OnModuleDestroy {
     await this.running;
   }
 
-  /** Small statements hold few locks, and let requests in between. */
+  /** Small batches hold few locks, and let requests in between. */
   async sweep(): Promise<void> {
     for (const table of TABLES.filter(({ sweptBy }) => sweptBy)) {
-      const [key, time] = [primaryKeyOf(table), table.sweptBy];
-      const expired = `FROM "${table.name}" WHERE "${time}" < :now`;
-      const batch = `ORDER BY "${time}" LIMIT ${BATCH_SIZE}`;
-      const text =
-        this.db.dialect === 'mysql'
-          ? `DELETE ${expired} ${batch}`
-          : `DELETE ${expired} AND "${key}" IN (SELECT "${key}" ${expired} ${batch})`;
       for (let round = 0; round < MAX_BATCHES && !this.isStopped; round++) {
-        if ((await this.db.change(text, { now: Date.now() })) < BATCH_SIZE) break;
+        if ((await this.db.deleteExpired(table, BATCH_SIZE)) < BATCH_SIZE) break;
       }
     }
   }

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { PasskeyToken } from '../model/answer.types.js';
+import { is, unexpired } from './conditions.js';
 import { Database, type Transaction } from './database.js';
 import { keyOf, newSecret, ownedBy, ownerKeyOf, type Owner } from './keys.js';
 import { TOKENS, type TokenPurpose, type TokenRow } from './tables/token.table.js';
@@ -31,53 +32,37 @@ export class TokenStore {
 
   /** Looks at a live token without using it. */
   async peek<Terms>(tokenKey: string): Promise<StoredToken<Terms> | undefined> {
-    const [row] = await this.db.select<{ t: StoredToken<Terms> }>(
-      'SELECT t.* FROM "passkey_token" t WHERE t."tokenKey" = :tokenKey AND t."expiresAt" > :now',
-      { tokenKey, now: Date.now() },
-    );
-    return row?.t;
+    const [row] = await this.db.find(TOKENS, { tokenKey, ...unexpired() });
+    return row as StoredToken<Terms> | undefined;
   }
 
   async hasLive(owner: Owner, purpose: TokenPurpose, tx?: Transaction): Promise<boolean> {
-    const rows = await this.db.select(
-      `SELECT t."tokenKey" FROM "passkey_token" t
-       WHERE t."ownerKey" = :ownerKey AND t."purpose" = :purpose AND t."expiresAt" > :now LIMIT 1`,
-      { ownerKey: ownerKeyOf(owner), purpose, now: Date.now() },
-      tx,
-    );
-    return rows.length > 0;
+    const where = { ownerKey: ownerKeyOf(owner), purpose, ...unexpired() };
+    return (await this.db.find(TOKENS, where, tx, { columns: ['tokenKey'], limit: 1 })).length > 0;
   }
 
   /** True for exactly one caller, and only while the token is live and the owner's. */
   async use(tokenKey: string, owner: Owner, tx?: Transaction): Promise<boolean> {
-    const deleted = await this.db.change(
-      `DELETE FROM "passkey_token"
-       WHERE "tokenKey" = :tokenKey AND "ownerKey" = :ownerKey AND "expiresAt" > :now`,
-      { tokenKey, ownerKey: ownerKeyOf(owner), now: Date.now() },
-      tx,
-    );
-    return deleted === 1;
+    const where = { tokenKey, ownerKey: ownerKeyOf(owner), ...unexpired() };
+    return (await this.db.delete(TOKENS, where, tx)) === 1;
   }
 
   async revoke(owner: Owner, purposes: TokenPurpose[], tx: Transaction): Promise<void> {
-    for (const purpose of purposes) {
-      await this.db.change(
-        'DELETE FROM "passkey_token" WHERE "ownerKey" = :ownerKey AND "purpose" = :purpose',
-        { ownerKey: ownerKeyOf(owner), purpose },
-        tx,
-      );
-    }
+    await this.db.delete(TOKENS, ofPurposes(owner, purposes), tx);
   }
 
   /** As `revoke`, but it may miss a token from after the app's transaction began. False if none. */
   async revokeSeen(owner: Owner, purposes: TokenPurpose[], tx: Transaction): Promise<boolean> {
-    const rows = await this.db.selectUnlocked<{ t: Pick<TokenRow, 'tokenKey' | 'purpose'> }>(
-      'SELECT t."tokenKey", t."purpose" FROM "passkey_token" t WHERE t."ownerKey" = :ownerKey',
-      { ownerKey: ownerKeyOf(owner) },
-      tx,
-    );
-    const seen = rows.filter(({ t }) => purposes.includes(t.purpose));
-    for (const { t } of seen) await this.use(t.tokenKey, owner, tx);
+    const seen = await this.db.find(TOKENS, ofPurposes(owner, purposes), tx, {
+      columns: ['tokenKey'],
+      isUnlocked: true,
+    });
+    for (const { tokenKey } of seen) await this.use(tokenKey, owner, tx);
     return seen.length > 0;
   }
 }
+
+const ofPurposes = (owner: Owner, purposes: TokenPurpose[]) => ({
+  ownerKey: ownerKeyOf(owner),
+  purpose: is({ oneOf: purposes }),
+});

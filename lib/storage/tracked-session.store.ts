@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { DAY, REVOKED_FOR_MS } from '../model/durations.js';
+import { is, Raise, unexpired } from './conditions.js';
 import { Database, type Transaction } from './database.js';
 import { keyOf, ownerKeyOf, type Owner } from './keys.js';
 import { TRACKED_SESSIONS, type TrackedSessionRow } from './tables/tracked-session.table.js';
@@ -11,8 +12,16 @@ type NewSession = Omit<TrackedSession, 'keepUntil' | 'signedOutUpTo'>;
 const KEEP_MS = 30 * DAY;
 
 /** An ended id stays refused, even if the app refreshes it past the `expiresAt` that it gave. */
-const KEEP_ENDED = `"keepUntil" = CASE WHEN "keepUntil" < :keepUntil THEN :keepUntil ELSE "keepUntil" END`;
-const keepEnded = () => ({ keepUntil: Date.now() + REVOKED_FOR_MS });
+const ended = (endedBy: TrackedSession['endedBy']) => ({
+  endedBy,
+  keepUntil: new Raise(Date.now() + REVOKED_FOR_MS),
+});
+
+const goingOn = (owner: Owner, exceptKey: string) => ({
+  ownerKey: ownerKeyOf(owner),
+  trackedKey: is({ not: exceptKey }),
+  endedBy: null,
+});
 
 export const trackedKeyOf = ({ tenant, userId }: Owner, id: string | number): string =>
   keyOf('tracked-session', tenant, userId, String(id));
@@ -32,58 +41,34 @@ export class TrackedSessionStore {
   }
 
   /** Those that have not expired, ended ones included. */
-  async list(owner: Owner): Promise<TrackedSession[]> {
-    const rows = await this.db.select<{ t: TrackedSession }>(
-      `SELECT t.* FROM "passkey_tracked_session" t
-       WHERE t."ownerKey" = :ownerKey AND t."expiresAt" > :now`,
-      { ownerKey: ownerKeyOf(owner), now: Date.now() },
-    );
-    return rows.map(({ t }) => t);
+  list(owner: Owner): Promise<TrackedSession[]> {
+    const where = { ownerKey: ownerKeyOf(owner), ...unexpired() };
+    return this.db.find(TRACKED_SESSIONS, where);
   }
 
   /** False if the session had ended already. */
   async signOut(trackedKey: string): Promise<boolean> {
-    const changed = await this.db.change(
-      `UPDATE "passkey_tracked_session" SET "endedBy" = 'sign-out', ${KEEP_ENDED}
-       WHERE "trackedKey" = :trackedKey AND "endedBy" IS NULL`,
-      { trackedKey, ...keepEnded() },
-    );
-    return changed === 1;
+    const where = { trackedKey, endedBy: null };
+    return (await this.db.update(TRACKED_SESSIONS, where, ended('sign-out'))) === 1;
   }
 
   async revoke(trackedKey: string, tx: Transaction): Promise<void> {
-    await this.db.change(
-      `UPDATE "passkey_tracked_session" SET "endedBy" = 'revocation', ${KEEP_ENDED}
-       WHERE "trackedKey" = :trackedKey`,
-      { trackedKey, ...keepEnded() },
-      tx,
-    );
+    await this.db.update(TRACKED_SESSIONS, { trackedKey }, ended('revocation'), tx);
   }
 
   async revokeStartedBy(owner: Owner, passkeyId: string, exceptKey = ''): Promise<void> {
-    await this.db.change(
-      `UPDATE "passkey_tracked_session" SET "endedBy" = 'revocation', ${KEEP_ENDED}
-       WHERE "ownerKey" = :ownerKey AND "passkeyId" = :passkeyId
-         AND "trackedKey" <> :exceptKey AND "endedBy" IS NULL`,
-      { ownerKey: ownerKeyOf(owner), passkeyId, exceptKey, ...keepEnded() },
-    );
+    const where = { ...goingOn(owner, exceptKey), passkeyId };
+    await this.db.update(TRACKED_SESSIONS, where, ended('revocation'));
   }
 
   /** Drops the app's ids at once, as `endAll` of the port needs none. */
   async revokeAll(owner: Owner, tx: Transaction, exceptKey = ''): Promise<void> {
-    await this.db.change(
-      `UPDATE "passkey_tracked_session" SET "endedBy" = 'revocation', "sealedId" = NULL, ${KEEP_ENDED}
-       WHERE "ownerKey" = :ownerKey AND "trackedKey" <> :exceptKey AND "endedBy" IS NULL`,
-      { ownerKey: ownerKeyOf(owner), exceptKey, ...keepEnded() },
-      tx,
-    );
+    const fields = { ...ended('revocation'), sealedId: null };
+    await this.db.update(TRACKED_SESSIONS, goingOn(owner, exceptKey), fields, tx);
   }
 
   async markNotified(trackedKey: string): Promise<void> {
-    await this.db.change(
-      'UPDATE "passkey_tracked_session" SET "sealedId" = NULL WHERE "trackedKey" = :trackedKey',
-      { trackedKey },
-    );
+    await this.db.update(TRACKED_SESSIONS, { trackedKey }, { sealedId: null });
   }
 }
 

@@ -2,8 +2,9 @@ import { Injectable } from '@nestjs/common';
 import { CredentialStore, type Credential, type NewCredential } from './credential.store.js';
 import { Database, type Transaction } from './database.js';
 import { keyOf, ownerKeyOf, type Owner } from './keys.js';
-import type { AccountRow } from './tables/account.table.js';
-import { DELETE_SPENT, SPENT_CHALLENGES } from './tables/spent-challenge.table.js';
+import { ACCOUNTS } from './tables/account.table.js';
+import { CREDENTIALS } from './tables/credential.table.js';
+import { SPENT_CHALLENGES } from './tables/spent-challenge.table.js';
 
 /** A key's owner, and where the password manager files the key. */
 type Filing = Owner & { userHandle: string; rpId: string | null };
@@ -21,20 +22,13 @@ export class UserHandleStore {
 
   async isAnothers(filing: Filing, tx?: Transaction): Promise<boolean> {
     const { userHandle, tenant, rpId } = filing;
-    const accounts = await this.db.select<{ a: AccountRow }>(
-      'SELECT a."ownerKey", a."userHandle" FROM "passkey_account" a WHERE a."userHandle" = :userHandle',
-      { userHandle },
-      tx,
-    );
+    const options = { columns: ['ownerKey' as const, 'userHandle' as const] };
+    const accounts = await this.db.find(ACCOUNTS, { userHandle }, tx, options);
     // Two tenants may each have had a user 7. That matters only if they share an RP ID.
-    const keys = await this.db.select<{ c: Credential }>(
-      `SELECT c."ownerKey", c."userHandle" FROM "passkey_credential" c
-       WHERE c."userHandle" = :userHandle AND (c."tenant" = :tenant OR c."rpId" = :rpId)`,
-      { userHandle, tenant, rpId },
-      tx,
-    );
+    const anyOf = rpId === null ? [{ tenant }] : [{ tenant }, { rpId }];
+    const keys = await this.db.find(CREDENTIALS, { userHandle, anyOf }, tx, options);
     // Compared again here, because MySQL ignores letter case.
-    return [...accounts.map(({ a }) => a), ...keys.map(({ c }) => c)].some(
+    return [...accounts, ...keys].some(
       (row) => row.userHandle === userHandle && row.ownerKey !== ownerKeyOf(filing),
     );
   }
@@ -51,36 +45,29 @@ export class UserHandleStore {
     const stored = await this.credentials.add(owner, key, tx);
     if (!stored) return 'id_taken';
     if (!filing || !(await this.isAnothers(filing, tx))) return stored;
-    await this.credentials.discard(stored, tx);
+    await this.db.delete(CREDENTIALS, { id: stored.id }, tx);
     return 'handle_taken';
   }
 
   /** Keeps others from giving out the handle until `tx` ends. Ask `isAnothers` after it. */
   private async lock(filing: Filing, tx: Transaction): Promise<void> {
     // A unique key on the handle would refuse a user's second key, and rows of format 1. A row that
-    // is inserted and deleted again serves as a lock: the same insert waits until `tx` has ended.
-    const lock = { challengeKey: keyOf('user-handle', filing.userHandle), keepUntil: 0 };
-    await this.db.insert(SPENT_CHALLENGES, lock, tx);
-    await this.db.change(DELETE_SPENT, lock, tx);
+    // is inserted and deleted again serves as a lock: the same insert cannot pass until `tx` has ended.
+    const challengeKey = keyOf('user-handle', filing.userHandle);
+    await this.db.insert(SPENT_CHALLENGES, { challengeKey, keepUntil: 0 }, tx);
+    await this.db.delete(SPENT_CHALLENGES, { challengeKey }, tx);
   }
 
   /** Gives an imported key the handle that it presented. False if that is another user's. */
   learn(key: Filing & { id: string }): Promise<boolean> {
+    const { id, userHandle } = key;
+    const unknown = { userHandle: null };
     return this.db.transaction(async (tx) => {
       // Locks the key, so that of many first sign-ins at once only one goes on.
-      const unknown = await this.db.change(
-        'UPDATE "passkey_credential" SET "userHandle" = NULL WHERE "id" = :id AND "userHandle" IS NULL',
-        { id: key.id },
-        tx,
-      );
-      if (unknown === 0) return true;
+      if ((await this.db.update(CREDENTIALS, { id, ...unknown }, unknown, tx)) === 0) return true;
       await this.lock(key, tx);
       if (await this.isAnothers(key, tx)) return false;
-      await this.db.change(
-        'UPDATE "passkey_credential" SET "userHandle" = :userHandle WHERE "id" = :id',
-        { id: key.id, userHandle: key.userHandle },
-        tx,
-      );
+      await this.db.update(CREDENTIALS, { id }, { userHandle }, tx);
       return true;
     });
   }

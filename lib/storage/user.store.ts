@@ -1,8 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
+import { is } from './conditions.js';
 import { Database, type Transaction } from './database.js';
-import { isUniqueViolation } from './sql/driver-errors.js';
-import { JoinedCalls } from './joined-calls.js';
 import { keyOf, type Owner } from './keys.js';
 import { USERS, type UserRow } from './tables/user.table.js';
 
@@ -14,9 +13,6 @@ const keysOf = (tenant: string, { folded, wide }: Names) => ({
   usernameKey: usernameKeyOf(tenant, folded),
   wideKey: usernameKeyOf(tenant, wide),
 });
-
-/** A list of keys is padded to one of these lengths, as each distinct statement is prepared and kept. */
-const LIST_LENGTHS = [1, 4, 16, 64];
 
 export const hasFold = (row: UserRow, folded: string): boolean =>
   row.usernameKey === usernameKeyOf(row.tenant, folded);
@@ -31,18 +27,11 @@ export const userRowOf = (row: UserRow | null | undefined, owner: Owner) =>
 /** The built-in user table. A user is found by a fold of their username. */
 @Injectable()
 export class UserStore {
-  constructor(
-    private readonly db: Database,
-    private readonly joined: JoinedCalls,
-  ) {}
+  constructor(private readonly db: Database) {}
 
   async find(owner: Owner, tx?: Transaction): Promise<UserRow | null> {
-    const [row] = await this.db.select<{ u: UserRow }>(
-      'SELECT u.* FROM "passkey_user" u WHERE u."id" = :id',
-      { id: owner.userId },
-      tx,
-    );
-    return userRowOf(row?.u, owner);
+    const [row] = await this.db.find(USERS, { id: owner.userId }, tx);
+    return userRowOf(row, owner);
   }
 
   /** The rows under any of the narrow `folds`, or under the wide one. Oldest first. */
@@ -52,21 +41,12 @@ export class UserStore {
     wide: string,
     tx?: Transaction,
   ): Promise<UserRow[]> {
-    const length =
-      LIST_LENGTHS.find((size) => size >= folds.length) ?? Math.ceil(folds.length / 128) * 128;
-    const keys = folds.map((folded) => usernameKeyOf(tenant, folded));
-    const list = Object.fromEntries(
-      Array.from({ length }, (_, index) => [`k${index}`, keys[index] ?? keys[0]!]),
-    );
-    const rows = await this.db.selectUnlocked<{ u: UserRow }>(
-      `SELECT u.* FROM "passkey_user" u
-       WHERE u."wideKey" = :wideKey OR u."usernameKey" IN (:${Object.keys(list).join(', :')})`,
-      { ...list, wideKey: usernameKeyOf(tenant, wide) },
-      tx,
-    );
-    return rows
-      .map(({ u }) => u)
-      .toSorted((a, b) => a.createdAt - b.createdAt || a.id.localeCompare(b.id));
+    const anyOf = [
+      { wideKey: usernameKeyOf(tenant, wide) },
+      { usernameKey: is({ oneOf: folds.map((folded) => usernameKeyOf(tenant, folded)) }) },
+    ];
+    const rows = await this.db.find(USERS, { anyOf }, tx, { isUnlocked: true });
+    return rows.toSorted((a, b) => a.createdAt - b.createdAt || a.id.localeCompare(b.id));
   }
 
   /** `null` if the username is taken. */
@@ -98,41 +78,31 @@ export class UserStore {
     tx: Transaction,
     { isTwin = false } = {},
   ): Promise<boolean> {
-    try {
-      await this.joined.withSavepoint(tx, () =>
-        this.db.change(
-          `UPDATE "passkey_user" SET "usernameKey" = :usernameKey, "wideKey" = :wideKey,
-             "username" = :username, "displayName" = :displayName
-           WHERE "id" = :userId`,
-          { ...names, ...keysOf(tenant, names), ...(isTwin && { wideKey: null }), userId },
-          tx,
-        ),
-      );
-      return true;
-    } catch (error) {
-      if (isUniqueViolation(error)) return false;
-      throw error;
-    }
+    const { username, displayName } = names;
+    const fields = {
+      username,
+      displayName,
+      ...keysOf(tenant, names),
+      ...(isTwin && { wideKey: null }),
+    };
+    const write = () => this.db.update(USERS, { id: userId }, fields, tx);
+    return (await this.db.unlessTaken(tx, write)) !== undefined;
   }
 
-  async confirmUsername({ userId }: Owner, tx: Transaction): Promise<void> {
-    await this.db.change(
-      'UPDATE "passkey_user" SET "confirmedAddress" = "username" WHERE "id" = :userId',
-      { userId },
-      tx,
-    );
+  async confirmAddress(
+    { userId }: Owner,
+    confirmedAddress: string,
+    tx: Transaction,
+  ): Promise<void> {
+    await this.db.update(USERS, { id: userId }, { confirmedAddress }, tx);
   }
 
   /** Frees the wide key of a row's former name, unless the row has changed since it was read. */
   async dropWideKey({ id, usernameKey }: UserRow, tx: Transaction): Promise<void> {
-    await this.db.change(
-      'UPDATE "passkey_user" SET "wideKey" = NULL WHERE "id" = :id AND "usernameKey" = :usernameKey',
-      { id, usernameKey },
-      tx,
-    );
+    await this.db.update(USERS, { id, usernameKey }, { wideKey: null }, tx);
   }
 
   async remove({ id }: UserRow, tx: Transaction): Promise<void> {
-    await this.db.change('DELETE FROM "passkey_user" WHERE "id" = :id', { id }, tx);
+    await this.db.delete(USERS, { id }, tx);
   }
 }

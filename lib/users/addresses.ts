@@ -1,8 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { isAddress } from '../input/address.js';
 import { PasskeyException } from '../model/passkey.exception.js';
-import type { Transaction } from '../storage/database.js';
-import { isUniqueViolation } from '../storage/sql/driver-errors.js';
+import { Database, type Transaction } from '../storage/database.js';
 import { keyOf } from '../storage/keys.js';
 import { UserStore } from '../storage/user.store.js';
 import { BuiltInUsers } from './built-in-users.js';
@@ -14,6 +13,7 @@ import type { PasskeyEmail } from './users.port.js';
 @Injectable()
 export class Addresses {
   constructor(
+    private readonly db: Database,
     private readonly users: UserDirectory,
     private readonly builtInUsers: UserStore,
   ) {}
@@ -47,13 +47,10 @@ export class Addresses {
       const wasDefault = lowerUsername(displayName) === username;
       const names = { username: address, displayName: wasDefault ? address : displayName };
       await port.rename(known, names, tx);
-      return this.builtInUsers.confirmUsername(known, tx);
+      return this.builtInUsers.confirmAddress(known, lowerUsername(address), tx);
     }
-    try {
-      await port.storeConfirmedEmail!(known.user, address, tx);
-    } catch (error) {
-      throw isUniqueViolation(error) ? new PasskeyException('username_taken') : error;
-    }
+    const store = async () => port.storeConfirmedEmail!(known.user, address, tx);
+    if (!(await this.db.unlessTaken(tx, store))) throw new PasskeyException('username_taken');
   }
 
   private get areUsernames(): boolean {

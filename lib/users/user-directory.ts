@@ -7,8 +7,6 @@ import { PasskeyException } from '../model/passkey.exception.js';
 import { failClosed } from '../model/store-failure.js';
 import { AccountStore } from '../storage/account.store.js';
 import { Database, type Transaction } from '../storage/database.js';
-import { isUniqueViolation } from '../storage/sql/driver-errors.js';
-import { JoinedCalls } from '../storage/joined-calls.js';
 import type { Owner } from '../storage/keys.js';
 import { BuiltInUsers, toUser } from './built-in-users.js';
 import { creationTimeOf, isReusedId, type AccountDates } from './reused-ids.js';
@@ -51,7 +49,6 @@ export class UserDirectory {
     private readonly moduleRef: ModuleRef,
     private readonly db: Database,
     private readonly accounts: AccountStore,
-    private readonly joinedCalls: JoinedCalls,
   ) {}
 
   /** Looked up late, so that an adapter may depend on a service that depends on `PasskeyService`. */
@@ -143,18 +140,15 @@ export class UserDirectory {
 
   /** Creates the user and their account. */
   async create(input: PasskeyNewUser, userHandle: string, tx: Transaction): Promise<KnownUser> {
-    try {
-      const user = await this.joinedCalls.withSavepoint(tx, () => this.port.create!(input, tx));
-      await this.db.checkStillOpen(tx);
-      const known = this.toKnownUser(user, input.tenant);
-      // This fails if the adapter returned a user whose keys, tokens or sessions we know.
-      if (await this.accounts.create(known, userHandle, tx)) return known;
-      logger.error(
-        "A sign-up was refused: the users port's create() returned an id that the passkey tables know already. Never reuse an id. If its former owner is gone, call removeUser() for it.",
-      );
-    } catch (error) {
-      if (!isUniqueViolation(error)) throw error;
-    }
+    const created = await this.db.unlessTaken(tx, () => this.port.create!(input, tx));
+    if (!created) throw new PasskeyException('username_taken');
+    await this.db.checkStillOpen(tx);
+    const known = this.toKnownUser(created[0], input.tenant);
+    // This fails if the adapter returned a user whose keys, tokens or sessions we know.
+    if (await this.accounts.create(known, userHandle, tx)) return known;
+    logger.error(
+      "A sign-up was refused: the users port's create() returned an id that the passkey tables know already. Never reuse an id. If its former owner is gone, call removeUser() for it.",
+    );
     throw new PasskeyException('username_taken');
   }
 

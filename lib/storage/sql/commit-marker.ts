@@ -10,6 +10,12 @@ export const newMarker = () => ({ challengeKey: newRowId(), keepUntil: Date.now(
 
 export type Marker = ReturnType<typeof newMarker>;
 
+export const FIND_MARKER =
+  'SELECT s."challengeKey" FROM "passkey_spent_challenge" s WHERE s."challengeKey" = :challengeKey';
+
+export const DELETE_MARKER =
+  'DELETE FROM "passkey_spent_challenge" WHERE "challengeKey" = :challengeKey';
+
 export const rolledBack = (): Error =>
   new Error(
     'The transaction was rolled back, and the driver did not say so. Let create() and enrolled() of the users port throw every database error. Behind a pooler, give postgres.js prepare: false.',

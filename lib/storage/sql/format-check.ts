@@ -1,15 +1,15 @@
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { logger } from '../../model/logger.js';
-import { Database } from '../database.js';
 import { PasskeyDatabase } from './database.port.js';
 import { additionsOf, MIGRATION_NAMES } from '../schema.js';
+import { SqlClient } from './sql-client.js';
 
 /** Says at boot which migration has yet to run. */
 @Injectable()
 export class FormatCheck implements OnApplicationBootstrap {
   constructor(
     private readonly port: PasskeyDatabase,
-    private readonly db: Database,
+    private readonly sql: SqlClient,
   ) {}
 
   /** It logs and does not throw, because this very process may be about to run the migrations. */
@@ -19,7 +19,7 @@ export class FormatCheck implements OnApplicationBootstrap {
       ? 'Add ...PASSKEY_MIGRATIONS to the migrations of your data source and run them, as with migrationsRun: true.'
       : 'Give the adapter migrate: true, or apply what `nest g -c nestjs-passkeys schema` writes.';
     for (const [index, name] of MIGRATION_NAMES.entries()) {
-      if (await this.db.select(probeOf(index + 1), {}).catch(() => undefined)) continue;
+      if (await this.sql.select(probeOf(index + 1), {}).catch(() => undefined)) continue;
       logger.error(`The passkey tables cannot be read, as before the migration ${name}. ${fix}`);
       return;
     }

@@ -1,9 +1,9 @@
 import type { PasskeyDialect, PasskeyStatement } from './database.port.js';
 import { quote, type Naming } from './naming.js';
 import { TABLES } from '../schema.js';
-import type { Column, RowOf, Table } from '../tables/table.js';
+import type { Column, StoredValue } from '../tables/table.js';
 
-export type Parameters = Record<string, string | number | boolean | null>;
+export type Parameters = Record<string, StoredValue>;
 
 interface Selected {
   label: string;
@@ -86,16 +86,6 @@ export class Statement {
         .join(', ');
     });
   }
-}
-
-/** A row's values as parameters. */
-export function encode<T extends Table>(table: T, row: Partial<RowOf<T>>): Parameters {
-  const values: Parameters = {};
-  for (const [name, { type }] of Object.entries(table.columns)) {
-    const value = row[name] as Parameters[string];
-    values[name] = type === 'json' && value !== null ? JSON.stringify(value) : value;
-  }
-  return values;
 }
 
 function decodeValue(type: Column['type'], value: unknown): unknown {

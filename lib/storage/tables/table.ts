@@ -70,3 +70,20 @@ export const owned = { ownerKey: varchar(64), tenant: varchar(255), userId: varc
 
 export const primaryKeyOf = ({ columns }: Table): string =>
   Object.keys(columns).find((name) => columns[name]!.isPrimary)!;
+
+export type StoredValue = string | number | boolean | null;
+
+/** A column's value as a database gets it. JSON is stored as text, and no other object gets through. */
+export function storedValue({ columns }: Table, name: string, given: unknown): StoredValue {
+  const value = columns[name]!.type === 'json' && given !== null ? JSON.stringify(given) : given;
+  if (value === null || ['string', 'number', 'boolean'].includes(typeof value))
+    return value as StoredValue;
+  // MySQL's driver would spread an object into the statement, and MongoDB take it for an operator.
+  throw new TypeError(`The value of ${name} is not a string, number, boolean or null.`);
+}
+
+export function storedRow<T extends Table>(table: T, row: RowOf<T>): Record<string, StoredValue> {
+  const values: Record<string, StoredValue> = {};
+  for (const name in table.columns) values[name] = storedValue(table, name, row[name]);
+  return values;
+}

@@ -13,7 +13,7 @@ import {
 
 /**
  * The proof behind one of the app's own sessions, and whether it has ended. A built-in session gets
- * a row only when it is revoked by itself, so that SQL knows of that too. An untracked id gets one when
+ * a row only when it is revoked by itself, so that the database knows of that too. An untracked id gets one when
  * it signs out.
  */
 export const TRACKED_SESSIONS = {

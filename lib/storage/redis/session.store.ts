@@ -1,8 +1,8 @@
-import { HOUR } from '../model/durations.js';
-import { failClosed, withDeadline } from '../model/store-failure.js';
-import type { PasskeyRedisClient } from '../options/options.types.js';
-import { ownerKeyOf, type Owner } from './keys.js';
-import type { SessionFilter, SessionStore, StoredSession } from './session.store.js';
+import { HOUR } from '../../model/durations.js';
+import { failClosed, withDeadline } from '../../model/store-failure.js';
+import type { PasskeyRedisClient } from '../../options/options.types.js';
+import { ownerKeyOf, type Owner } from '../keys.js';
+import type { SessionFilter, SessionStore, StoredSession } from '../session.store.js';
 
 /** An expired session stays this long, so that its holder hears "expired" and not "unknown". */
 const GRACE_MS = HOUR;
@@ -14,7 +14,7 @@ const ttlUntil = (time: number) => String(Math.max(time - Date.now(), 0) + GRACE
 
 /**
  * One key a session, and an index of them for each user. Every command touches one key, as a cluster
- * needs. The index only frees memory early: whether a session was revoked is read from SQL.
+ * needs. The index only frees memory early: whether a session was revoked is read from the database.
  */
 export class RedisSessionStore implements SessionStore {
   constructor(
@@ -65,7 +65,7 @@ export class RedisSessionStore implements SessionStore {
     if (found) await this.forget(tokenKey, found.session.ownerKey);
   }
 
-  /** A refresh may have moved it to a new key meanwhile. That one is refused from SQL. */
+  /** A refresh may have moved it to a new key meanwhile. That one is refused by the database. */
   async removeOne({ tokenKey, ownerKey }: StoredSession): Promise<void> {
     await this.forget(tokenKey, ownerKey);
   }
