@@ -1,17 +1,22 @@
 import { ChildProcess, spawn } from 'node:child_process';
+import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
-import { AddressInfo, createServer } from 'node:net';
+import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { eventually } from './eventually.js';
 
 export async function freePort(): Promise<number> {
-  const server = createServer().listen(0);
-  await once(server, 'listening');
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), 'close');
-  return port;
+  for (;;) {
+    // Below the range that systems give to port 0 and to outgoing connections. Another suite could
+    // take one of those before the server listens, or while a test has it stopped.
+    const port = randomInt(10_000, 27_000);
+    const server = createServer().listen(port);
+    if (!(await once(server, 'listening').catch(() => undefined))) continue;
+    await once(server.close(), 'close');
+    return port;
+  }
 }
 
 /** A built sample (sample/dist/<name>/main.js) in a process of its own, given PORT and DATA_DIR. */
