@@ -17,11 +17,12 @@ const batched = (project, ignored = project.testPathIgnorePatterns ?? []) => ({
 const shortPasses = projects
   .filter(
     ({ displayName, globals }) =>
-      globals.PASSKEY_PROFILE.layer && displayName !== 'e2e-prisma-postgres',
+      /^e2e-(?!prisma-postgres|mongoose-mongodb)/.test(displayName) &&
+      globals.PASSKEY_PROFILE.layer,
   )
   .map((project) => ({
     ...batched(project, ['^(?!.*/(each-flow|races|transaction)\\.spec)']),
-    displayName: 'short-pass',
+    displayName: project.displayName.endsWith('mongodb') ? 'short-pass-mongodb' : 'short-pass',
   }));
 
 /** Specs that MariaDB leaves to SQLite and Postgres, which run them on Express and on Fastify. */

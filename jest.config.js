@@ -35,6 +35,9 @@ const LAYERS = [
   ['drizzle', 'mariadb', { strict: true }],
   ['pg', 'postgres'],
   ['mysql2', 'mariadb'],
+  ['mongoose', 'mongodb'],
+  ['mongoose-8', 'mongodb', { strict: true }],
+  ['mongodb', 'mongodb'],
 ].map(([layer, database, more]) =>
   e2eOn(`${layer}-${database}`, { layer, database, ...more }, 'gateways'),
 );
@@ -55,6 +58,12 @@ module.exports = {
       'released',
     ].map((name) => suite(name)),
     suite('stored-format'),
+    {
+      ...suite('mongo', 'mongo', { database: 'mongodb', layer: 'mongoose' }),
+      testMatch: ['mongo/*', 'database/takeover/*', 'database/removal'].map(
+        (path) => `<rootDir>/test/${path}.spec.ts`,
+      ),
+    },
     suite('e2e'),
     e2eOn('fastify', { http: 'fastify', strict: true }),
     e2eOn('postgres', { database: 'postgres', http: 'fastify', strict: true }, 'gateways'),

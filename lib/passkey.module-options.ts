@@ -1,4 +1,5 @@
 import type { ControllerOptions, FactoryProvider, ModuleMetadata, Type } from '@nestjs/common';
+import type { PasskeyMongoDatabase } from './databases/mongo.wiring.js';
 import type { PasskeyOptions, PasskeyOptionsFactory } from './options/options.types.js';
 import type { PasskeyControllers } from './passkey.controllers.js';
 import type { PasskeySessions } from './sessions/sessions.port.js';
@@ -16,7 +17,7 @@ export interface PasskeyWiring {
   /** Your sessions or JWTs. Default: built-in, revocable tokens. */
   sessions?: Type<PasskeySessions>;
   /** Your data layer: an adapter from `nestjs-passkeys/databases`, or your own. Default: TypeORM. */
-  database?: Type<PasskeyDatabase>;
+  database?: Type<PasskeyDatabase> | PasskeyMongoDatabase;
   /** Modules whose providers your factory, adapters and controllers inject. */
   imports?: ModuleMetadata['imports'];
   controllers?: PasskeyControllers;

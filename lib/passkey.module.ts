@@ -1,4 +1,5 @@
 import { Module, type DynamicModule, type Provider, type Type } from '@nestjs/common';
+import { PasskeyMongoDatabase } from './databases/mongo.wiring.js';
 import { typeOrmWiring } from './databases/typeorm/typeorm.wiring.js';
 import { AccountCalls } from './flows/account/account-calls.js';
 import { PasskeyAuthenticationService } from './flows/authentication/authentication.service.js';
@@ -130,8 +131,7 @@ function assemble(wiring: PasskeyWiring, settings: Provider[]): DynamicModule {
   const configured = [
     ...settings,
     { provide: Mounting, useValue: mounting },
-    database.provider,
-    ...SQL_PROVIDERS,
+    ...database.providers,
   ];
   return {
     module: PasskeyModule,
@@ -156,17 +156,23 @@ function assemble(wiring: PasskeyWiring, settings: Provider[]): DynamicModule {
   };
 }
 
-function databaseOf(wiring: PasskeyWiring): { provider: Provider; imports: DynamicModule[] } {
-  if (!('database' in wiring)) return typeOrmWiring(wiring.dataSource);
-  if (wiring.database && !(wiring.database.prototype instanceof PasskeyDatabase)) {
+function databaseOf(wiring: PasskeyWiring): { providers: Provider[]; imports: DynamicModule[] } {
+  if (!('database' in wiring)) {
+    const { provider, imports } = typeOrmWiring(wiring.dataSource);
+    return { providers: [provider, ...SQL_PROVIDERS], imports };
+  }
+  const { database } = wiring;
+  const isMongo = database instanceof PasskeyMongoDatabase;
+  if (database && !isMongo && !(database.prototype instanceof PasskeyDatabase)) {
     const fix = 'what an adapter returns, as in pgDatabase(pool), or a subclass of PasskeyDatabase';
     throw new ConfigurationError('database', `must be ${fix}.`);
   }
   if (wiring.dataSource !== undefined) {
     throw new ConfigurationError('dataSource', 'is for TypeORM, which `database` replaces.');
   }
+  if (isMongo) return { providers: database.providers, imports: [] };
   const useClass = portClass('database', wiring)!;
-  return { provider: { provide: PasskeyDatabase, useClass }, imports: [] };
+  return { providers: [{ provide: PasskeyDatabase, useClass }, ...SQL_PROVIDERS], imports: [] };
 }
 
 /** An `undefined` from a circular import must not fall back to the built-in, with its open sign-up. */

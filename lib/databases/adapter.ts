@@ -25,11 +25,7 @@ export function bind<Client extends object, Transaction>(
   given: Client | InjectionToken,
   options?: PasskeyDatabaseOptions,
 ): Type<PasskeyDatabase<Transaction>> {
-  if (!given) {
-    const problem =
-      'needs your client or its injection token. If that is undefined, look for a circular import.';
-    throw new ConfigurationError(name, problem);
-  }
+  checkGiven(name, given);
   const keys = ['dialect', 'schema', 'tablePrefix', 'migrate'] as const;
   const { dialect, ...placement } = checkKeys('database', options, keys);
 
@@ -44,6 +40,13 @@ export function bind<Client extends object, Transaction>(
   }
   if (typeof given !== 'object') Inject(given)(Bound, undefined, 0);
   return Object.defineProperty(Bound, 'name', { value: name });
+}
+
+export function checkGiven(name: string, given: unknown): void {
+  if (given) return;
+  const problem =
+    'needs your client or its injection token. If that is undefined, look for a circular import.';
+  throw new ConfigurationError(name, problem);
 }
 
 /** Stops the boot if what the app gave lacks a member that the adapter's client has. */

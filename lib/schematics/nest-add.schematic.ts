@@ -16,6 +16,8 @@ const INSTALL: TaskConfigurationGenerator = {
   }),
 };
 
+const PAGES: Partial<Record<DataLayer['kind'], string>> = { prisma: 'prisma', mongo: 'mongoose' };
+
 const nextSteps = (page: string) => `Next steps (${DOCS}/getting-started/${page}.md):
   1. If the app has users: nest g -c nestjs-passkeys users
      Until then, anyone can sign up, into a user table of the module's own.
@@ -55,7 +57,7 @@ export function nestAdd(options: { sourceRoot?: string; skipInstall?: boolean })
     logger.info(
       hasDemo
         ? `Start the app, and open ${environment.origin}/passkey-demo`
-        : nextSteps(layer?.kind === 'prisma' ? 'prisma' : 'existing-apps'),
+        : nextSteps((layer && PAGES[layer.kind]) ?? 'existing-apps'),
     );
     logger.info(
       `Before you deploy: set PASSKEY_ORIGIN and PASSKEY_SECRET, which are in ${environment.file} for now` +

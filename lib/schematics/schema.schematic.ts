@@ -65,6 +65,8 @@ export function schema({ name, path = '', sourceRoot }: Options): Rule {
 
 function formatFor(layer?: DataLayer): Format {
   if (layer?.kind === 'prisma' || layer?.kind === 'drizzle') return layer.kind;
+  if (layer?.kind === 'mongo')
+    throw new Error('MongoDB needs no schema. Give mongoDatabase() the option migrate: true.');
   if (layer?.kind !== 'typeorm') return 'sql';
   throw new Error('With TypeORM, run PASSKEY_MIGRATIONS. For plain SQL instead, use `schema sql`.');
 }

@@ -32,6 +32,12 @@ export abstract class AccountStore {
     tx?: Transaction,
   ): Promise<void>;
 
+  /**
+   * Runs a write to a user's rows that is no change, but that they can repeat at will. An intruder
+   * must not keep a reset from committing by doing so.
+   */
+  abstract besideChanges<T>(owner: Owner, write: (tx?: Transaction) => Promise<T>): Promise<T>;
+
   /** Takes the user's lock until `tx` ends, and reads the account. With `mayCreate` it makes one. */
   protected abstract lock(
     owner: Owner,
@@ -68,7 +74,13 @@ export abstract class AccountStore {
     // Look first: if the account is there now and gone under the lock, `removeUser` came between.
     // In the app's transaction on MySQL, that read could take a lock that deadlocks with the insert.
     const isNew = Boolean(mayCreate && (joined || !(await this.find(owner))));
-    return this.db.transaction(async (tx) => work(tx, await this.lock(owner, tx, isNew)), joined);
+    const locked = async (tx: Transaction) => work(tx, await this.lock(owner, tx, isNew));
+    return joined ? locked(joined) : this.inTurn(owner, () => this.db.transaction(locked));
+  }
+
+  /** For a database that does not itself make transactions on one user wait in line. */
+  protected inTurn<T>(_owner: Owner, transaction: () => Promise<T>): Promise<T> {
+    return transaction();
   }
 
   /** For an account that `tx` has locked. */

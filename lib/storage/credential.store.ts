@@ -1,4 +1,5 @@
 import { REVOKED_FOR_MS } from '../model/durations.js';
+import type { AccountStore } from './account.store.js';
 import { is, Raise, type Where } from './conditions.js';
 import type { Database, Transaction } from './database.js';
 import { keyOf, newRowId, ownedBy, ownerKeyOf, type Owner } from './keys.js';
@@ -56,7 +57,10 @@ export const highestStoredFor = ({ counter }: KeyUse, mustAdvance: boolean): num
   mustAdvance ? Math.max(counter - 1, 0) : 2 ** 32;
 
 export abstract class CredentialStore {
-  constructor(protected readonly db: Database) {}
+  constructor(
+    protected readonly db: Database,
+    private readonly accounts: AccountStore,
+  ) {}
 
   /** Searches every tenant. The caller compares the row's tenant with its own. */
   abstract find(credentialId: string, tx?: Transaction): Promise<FoundCredential | undefined>;
@@ -93,26 +97,28 @@ export abstract class CredentialStore {
    * With `mustAdvance` it records nothing unless the counter is new, which also settles two sign-ins
    * that race. The challenge stays spent when the counter is refused or the key is gone.
    */
-  async spendAndRecord(
+  spendAndRecord(
     challenge: Challenge,
-    { id, rpId }: Credential,
+    key: Credential,
     use: KeyUse,
     mustAdvance: boolean,
   ): Promise<{ isFresh: boolean; isRecorded: boolean }> {
-    const isFresh = await this.db.insert(SPENT_CHALLENGES, spentRowOf(challenge));
-    if (!isFresh) return { isFresh, isRecorded: false };
     const { backupEligible, backedUp, lastUsedAt } = use;
-    const where = { id, counter: is({ atMost: highestStoredFor(use, mustAdvance) }) };
-    const recorded = await this.db.update(CREDENTIALS, where, {
+    const where = { id: key.id, counter: is({ atMost: highestStoredFor(use, mustAdvance) }) };
+    const fields = {
       counter: new Raise(use.counter),
       backupEligible,
       backedUp,
       lastUsedAt,
       awaitsFlags: false,
-      ...(rpId === null && { rpId: use.rpId }),
+      ...(key.rpId === null && { rpId: use.rpId }),
       ...(use.userVerified && { awaitsVerification: false }),
+    };
+    return this.accounts.besideChanges(key, async (tx) => {
+      const isFresh = await this.db.insert(SPENT_CHALLENGES, spentRowOf(challenge), tx);
+      const isRecorded = isFresh && (await this.db.update(CREDENTIALS, where, fields, tx)) === 1;
+      return { isFresh, isRecorded };
     });
-    return { isFresh, isRecorded: recorded === 1 };
   }
 
   async rename({ id }: Credential, name: string, tx: Transaction): Promise<void> {

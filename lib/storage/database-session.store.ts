@@ -1,4 +1,5 @@
 import type { AccountStateStore, SessionWithState } from './account-state.store.js';
+import type { AccountStore } from './account.store.js';
 import { is } from './conditions.js';
 import type { Database, Transaction } from './database.js';
 import { ownerKeyOf, type Owner } from './keys.js';
@@ -11,6 +12,7 @@ export class DatabaseSessionStore implements SessionStore {
 
   constructor(
     private readonly db: Database,
+    private readonly accounts: AccountStore,
     private readonly states: AccountStateStore,
     sharesReads: boolean,
   ) {
@@ -38,7 +40,8 @@ export class DatabaseSessionStore implements SessionStore {
       expiresAt: next.expiresAt,
       lastSeenAt: next.lastSeenAt,
     };
-    return (await this.db.update(SESSIONS, { tokenKey }, fields)) === 1;
+    const write = (tx?: Transaction) => this.db.update(SESSIONS, { tokenKey }, fields, tx);
+    return (await this.accounts.besideChanges(next, write)) === 1;
   }
 
   async remove(tokenKey: string): Promise<void> {

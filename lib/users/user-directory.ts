@@ -217,9 +217,14 @@ export class UserDirectory {
   }
 
   private async findByEach(spellings: string[], tenant: string, tx?: Transaction) {
-    const found = await failClosed(() =>
-      Promise.all(spellings.map((name) => this.port.findByUsername(name, scopeOf(tenant, tx)))),
-    );
+    const find = (name: string) => this.port.findByUsername(name, scopeOf(tenant, tx));
+    const found = await failClosed(async () => {
+      if (!tx) return Promise.all(spellings.map(find));
+      // A transaction takes one query at a time, and not every driver queues the others.
+      const users = [];
+      for (const name of spellings) users.push(await find(name));
+      return users;
+    });
     return found.map((user) => (user ? this.toKnownUser(user, tenant) : undefined));
   }
 

@@ -6,8 +6,9 @@ import { startApp } from '../support/app.js';
 import { bank } from '../support/bank.js';
 import { createDatabase } from '../support/database.js';
 import { issuingApp, PASSWORD } from '../support/issuing-app.js';
+import { SERVERS } from '../support/profile.js';
 
-describe.each(['postgres', 'mariadb'])('on %s', (type) => {
+describe.each(SERVERS)('on %s', (type) => {
   const own = issuingApp();
   let app, database;
   beforeAll(async () => {
@@ -56,6 +57,9 @@ describe.each(['postgres', 'mariadb'])('on %s', (type) => {
 
   /** MariaDB refreshes its list only when nobody has read it for 100 ms. */
   async function isAnyoneWaiting() {
+    // There, a transaction that meets the lock is aborted, and tries again.
+    if (type === 'mongodb')
+      return app.queries.slice(-2).some(({ text }) => text.startsWith('abort'));
     const rows = await app.dataSource.query(
       type === 'postgres'
         ? "SELECT 1 FROM pg_stat_activity WHERE wait_event_type = 'Lock' AND datname = current_database()"

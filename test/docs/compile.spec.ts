@@ -19,6 +19,8 @@ it('every TypeScript block of the docs compiles against the built package', () =
       paths: {
         '@prisma/client': ['./test/layers/node_modules/.generated/postgres/client'],
         '@prisma/adapter-pg': ['./test/layers/node_modules/@prisma/adapter-pg'],
+        '@nestjs/mongoose': ['./test/layers/node_modules/@nestjs/mongoose'],
+        mongoose: ['./test/layers/node_modules/mongoose'],
         '@mikro-orm/*': ['./test/layers/node_modules/@mikro-orm/*'],
       },
     },

@@ -104,6 +104,61 @@ function drizzleOnPostgresJs({ url, poolSize }) {
   );
 }
 
-const LAYERS = { pg, mysql2, prisma, drizzle, 'drizzle-postgres-js': drizzleOnPostgresJs };
+/** What the module must overrule. */
+const CARELESS = {
+  readPreference: 'secondaryPreferred',
+  readConcernLevel: 'available',
+  w: 1,
+  journal: false,
+};
+/** Driver 7 would load this with `import()`, which jest does not allow. */
+const IN_JEST = { runtimeAdapters: { os: require('node:os') } };
+/** Mongoose would wait for the next heartbeat whenever a test has moved the clock. */
+const UNBUFFERED = { bufferCommands: false };
+const APPS_TRANSACTION = { readPreference: 'primary', readConcern: { level: 'local' } };
+
+/** These resolve later, and have the driver's `db` in place of `sql`. */
+const mongooseFrom =
+  (name, more) =>
+  async ({ url, monitorCommands }) => {
+    const client = await require(name)
+      .createConnection(url, { ...CARELESS, ...UNBUFFERED, ...more, monitorCommands })
+      .asPromise();
+    return {
+      adapter: 'mongoDatabase',
+      client,
+      db: client.db,
+      close: () => client.destroy(),
+      transaction: (work) => client.transaction(work, APPS_TRANSACTION),
+    };
+  };
+
+async function mongodb({ url, monitorCommands }) {
+  const client = new (require('mongodb').MongoClient)(url, {
+    ...CARELESS,
+    ...IN_JEST,
+    monitorCommands,
+  });
+  return {
+    adapter: 'mongoDatabase',
+    client,
+    db: client.db(),
+    close: () => client.close(),
+    transaction: (work) =>
+      client.withSession((session) => session.withTransaction(work, APPS_TRANSACTION)),
+  };
+}
+
+const LAYERS = {
+  pg,
+  mysql2,
+  prisma,
+  drizzle,
+  'drizzle-postgres-js': drizzleOnPostgresJs,
+  mongoose: mongooseFrom('mongoose', IN_JEST),
+  'mongoose-8': mongooseFrom('mongoose-8'),
+  mongodb,
+};
 
 exports.connect = (layer, options) => LAYERS[layer]({ poolSize: 10, ...options });
+exports.IN_JEST = IN_JEST;

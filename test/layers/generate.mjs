@@ -1,7 +1,12 @@
 // Generates a Prisma client for each database, with the one model that the tests' own app has.
 import { execFile } from 'node:child_process';
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { promisify } from 'node:util';
+
+// npm has installed these as peers of @nestjs/mongoose, which must use the root package's copies.
+for (const peer of ['@nestjs/common', '@nestjs/core', 'reflect-metadata', 'rxjs']) {
+  rmSync(new URL(`node_modules/${peer}`, import.meta.url), { recursive: true, force: true });
+}
 
 const schemaFor = (provider) => `
 generator client {

@@ -10,29 +10,22 @@ import {
 } from '@nestjs/common';
 import { Reflector } from '@nestjs/core';
 import { EventEmitter2, EventEmitterModule } from '@nestjs/event-emitter';
-
 import { Test } from '@nestjs/testing';
-import { getDataSourceToken, TypeOrmModule } from '@nestjs/typeorm';
-
 import {
   CurrentSession,
   CurrentUser,
-  PASSKEY_ENTITIES,
-  PASSKEY_MIGRATIONS,
   PasskeyAuthGuard,
   PasskeyModule,
   PasskeyService,
 } from 'nestjs-passkeys';
-import { AbstractLogger, DataSource } from 'typeorm';
-import { connectLayer } from './data-layer.js';
-import { createDatabase, migrateQuickly } from './database.js';
+import { createDatabase } from './database.js';
 import { profile, SERVER_URLS } from './profile.js';
+import { QueryLog } from './query-log.js';
 import { Visitor } from './visitor.js';
+import { mongoWiring, sqlWiring } from './wiring.js';
 
 export const ORIGIN = 'https://example.com';
 export const SECRET = 'a test secret of more than 32 characters';
-/** The data source's name in this profile, for `TypeOrmModule.forFeature`. */
-export const DATA_SOURCE = profile.strict ? 'accounts' : undefined;
 
 @Controller('notes')
 @UseGuards(PasskeyAuthGuard)
@@ -44,14 +37,6 @@ class NotesController {
   @Post() write() {
     return { written: true };
   }
-}
-
-class QueryLog extends AbstractLogger {
-  queries = [];
-  override logQuery(sql, parameters) {
-    this.queries.push({ sql, parameters });
-  }
-  protected writeLog() {}
 }
 
 /**
@@ -66,24 +51,15 @@ export async function startApp(options = {}, extra: any = {}) {
   const redis =
     profile.redis && new (require('ioredis'))(SERVER_URLS.redis, { keyPrefix: `${randomUUID()}:` });
   const queryLog = new QueryLog();
-  // On another layer, TypeORM is still how a test looks into the database.
-  const layerName = extra.module ? 'typeorm' : (extra.layer ?? profile.layer);
-  const layer =
-    layerName !== 'typeorm' &&
-    connectLayer(layerName, database.options, queryLog, { migrate: !extra.typeorm?.migrations });
-  const isPlain = !layer && !extra.database && !extra.typeorm;
+  const wire = database.options.type === 'mongodb' ? mongoWiring : sqlWiring;
+  const wiring = await wire(database, extra, queryLog);
   const logs = [];
   const log = (...parts) => void logs.push(parts.map((part) => part?.stack ?? part).join(' '));
   const site = 'relyingParty' in options ? {} : { origin: ORIGIN };
-  let nest;
-  let connecting, migrating;
+  let nest, tables;
   const close = async () => {
     await nest?.close();
-    // When the boot fails, Nest closes nothing, and an open pool would keep jest from exiting.
-    const connected = await connecting?.catch(() => undefined);
-    await migrating?.catch(() => undefined);
-    if (connected?.isInitialized) await connected.destroy();
-    if (layer) await layer.close();
+    await wiring.close();
     if (redis) redis.disconnect();
     if (!extra.database) await database.drop();
   };
@@ -91,32 +67,13 @@ export async function startApp(options = {}, extra: any = {}) {
   try {
     const builder = Test.createTestingModule({
       imports: [
-        TypeOrmModule.forRootAsync({
-          name: DATA_SOURCE,
-          useFactory: () => ({
-            ...database.options,
-            name: DATA_SOURCE,
-            entities: [...(extra.entities ?? []), ...(layer ? PASSKEY_ENTITIES : [])],
-            autoLoadEntities: true,
-            migrations: layer ? [] : PASSKEY_MIGRATIONS,
-            migrationsRun: !isPlain,
-            logger: queryLog,
-            retryAttempts: 0,
-            ...extra.typeorm,
-          }),
-          dataSourceFactory: async (settings) => {
-            const connected = await (connecting = new DataSource(settings).initialize());
-            if (isPlain) await (migrating = migrateQuickly(connected, queryLog));
-            return connected;
-          },
-        }),
+        ...wiring.imports,
         EventEmitterModule.forRoot({ wildcard: true }),
-        ...(layer ? [layer.module] : []),
         extra.module ??
           PasskeyModule.forRoot({
             ...site,
             secret: SECRET,
-            ...(layer ? { database: layer.database } : { dataSource: DATA_SOURCE }),
+            ...wiring.options,
             ...(redis && { redis }),
             ...options,
           }),
@@ -134,28 +91,28 @@ export async function startApp(options = {}, extra: any = {}) {
     nest.useLogger({ log() {}, warn: log, error: log });
     if (profile.strict) beStrict(nest);
     await extra.configure?.(nest);
-    // The app's own tables. Ours come from the migrations.
-    if (extra.entities) await nest.get(getDataSourceToken(DATA_SOURCE)).synchronize();
+    tables = await wiring.tablesOf(nest);
     await nest.listen(0, '127.0.0.1');
   } catch (error) {
     await close().catch(() => undefined);
     throw error;
   }
 
-  const dataSource = nest.get(getDataSourceToken(DATA_SOURCE));
   const events = [];
   nest.get(EventEmitter2).onAny((name, payload) => events.push({ name, ...payload }));
   const root = await nest.getUrl();
   const url = root + (profile.strict ? '/api/v1' : '');
-  const repository = (table) =>
-    dataSource.getRepository(
-      PASSKEY_ENTITIES.find((entity) => dataSource.getMetadata(entity).givenTableName === table),
-    );
+  const queriesDuring = async (action) => {
+    const from = queryLog.queries.length;
+    await action();
+    return queryLog.queries.slice(from);
+  };
   const app = {
     nest,
-    dataSource,
     database,
-    layer,
+    // `repository`, `manager`, `dump` and `without`; and `transaction`, which runs its work in one of the
+    // app's own, at the database's default isolation level.
+    ...tables,
     /** The server's root, and where its controllers are. */
     root,
     url,
@@ -164,19 +121,12 @@ export async function startApp(options = {}, extra: any = {}) {
     queries: queryLog.queries,
     passkeys: nest.get(PasskeyService),
     close,
-    repository,
-    rows: (table) => repository(table).find(),
-    /** Runs `work` in a transaction of the app's own, at the database's default isolation level. */
-    transaction: (work) => (layer || dataSource).transaction(work),
-    /** Every row of every table of ours. */
-    dump: () =>
-      Promise.all(PASSKEY_ENTITIES.map((entity) => dataSource.getRepository(entity).find())),
-    /** The statements that ran during `action`. */
-    async queriesOf(action) {
-      const from = queryLog.queries.length;
-      await action();
-      return queryLog.queries.slice(from).map(({ sql }) => sql);
-    },
+    rows: (table) => tables.repository(table).find(),
+    /** The text of each query that ran during `action`. */
+    queriesOf: async (action) => (await queriesDuring(action)).map(({ text }) => text),
+    /** As `queriesOf`, without those that only read. */
+    writesOf: async (action) =>
+      (await queriesDuring(action)).flatMap(({ text, isRead }) => (isRead ? [] : text)),
     eventsOf: (userId) => events.filter((event) => event.userId === String(userId)),
     visitor: (settings = {}) => new Visitor(url, { origin: ORIGIN, ...settings }),
     /** A visitor who has signed up. */

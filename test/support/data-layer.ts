@@ -1,12 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import * as adapters from 'nestjs-passkeys/databases';
 
-export const LAYER = 'the data layer';
 const CLIENT = "the data layer's client";
 
 /**
  * Connects a data layer other than TypeORM to the database that these TypeORM options name. Adds to
- * it the `module` that provides its client, and the `database` option, which logs its statements.
+ * it the `provider` of its client, its `manager`, and the `database` option, which logs its statements.
  */
 export function connectLayer(name, { type, url, poolSize, schema, entityPrefix }, log, options) {
   const layer = require('../layers/connect.cjs').connect(name, {
@@ -19,13 +18,10 @@ export function connectLayer(name, { type, url, poolSize, schema, entityPrefix }
     tablePrefix: entityPrefix,
     ...options,
   });
-  const providers = [
-    { provide: CLIENT, useValue: layer.client },
-    { provide: LAYER, useValue: { manager: (tx, dataSource) => managerOn(layer, tx, dataSource) } },
-  ];
   return {
     ...layer,
-    module: { module: class LayerModule {}, global: true, providers, exports: providers },
+    provider: { provide: CLIENT, useValue: layer.client },
+    manager: (tx, dataSource) => managerOn(layer, tx, dataSource),
     database: class extends Adapter {
       run(statement, tx) {
         log.logQuery(statement.sql, statement.parameters);

@@ -13,6 +13,14 @@ async function runOn(options, sql) {
   await dataSource.query(sql).finally(() => dataSource.destroy());
 }
 
+async function dropMongo(url) {
+  const { client } = await require('../layers/connect.cjs').connect('mongodb', { url });
+  await client
+    .db()
+    .dropDatabase()
+    .finally(() => client.close());
+}
+
 /** A new, empty database: its TypeORM options, and `drop`. With `strict`, it has the app's own naming. */
 export async function createDatabase(type = profile.database, strict = profile.strict) {
   // Only TypeORM renames columns.
@@ -23,6 +31,7 @@ export async function createDatabase(type = profile.database, strict = profile.s
   const name = `passkeys_test_${randomBytes(6).toString('hex')}`;
   const server = { type, url: SERVER_URLS[type] };
   const own = { type, url: Object.assign(new URL(server.url), { pathname: name }).href };
+  if (type === 'mongodb') return { options: { ...own, ...naming }, drop: () => dropMongo(own.url) };
   const isPostgres = type === 'postgres';
   // latin1 is still the default of many MySQL servers, and cannot hold emoji.
   await runOn(server, `CREATE DATABASE ${name}${isPostgres ? '' : ' CHARACTER SET latin1'}`);
@@ -45,11 +54,11 @@ export async function migrateQuickly(dataSource, { queries }) {
   const prefix = `\`${dataSource.driver.database}\`.`;
   if (!first) {
     await dataSource.runMigrations();
-    const changes = queries.filter(({ sql }) => /^\s*(CREATE|ALTER|DROP|INSERT)\b/.test(sql));
+    const changes = queries.filter(({ text }) => /^\s*(CREATE|ALTER|DROP|INSERT)\b/.test(text));
     first = { changes, prefix };
     return;
   }
-  for (const { sql, parameters } of first.changes) {
-    await dataSource.query(sql.replaceAll(first.prefix, prefix), parameters);
+  for (const { text, parameters } of first.changes) {
+    await dataSource.query(text.replaceAll(first.prefix, prefix), parameters);
   }
 }

@@ -22,6 +22,7 @@ export function useMailApp(mailOptions = {}, options = {}, extra = {}) {
 /** The app's own users, passwords and tracked JWTs. `details` holds more of `describeEmail`, by id. */
 export function ownAppWithMail() {
   const own = issuingApp();
+  const [Member] = own.extra.entities;
   const details = new Map();
   const created = [];
 
@@ -35,7 +36,7 @@ export function ownAppWithMail() {
       return super.create(input, transaction);
     }
     override async storeConfirmedEmail({ id }, email, transaction) {
-      await this.managerOf(transaction).update('member', { id }, { email });
+      await this.managers.of(transaction).update(Member, { id }, { email });
       details.delete(String(id));
     }
   }

@@ -1,12 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import { ForbiddenException, Inject, Injectable, Optional } from '@nestjs/common';
+import { ForbiddenException, Inject, Injectable } from '@nestjs/common';
 import { JwtService } from '@nestjs/jwt';
-import { getDataSourceToken } from '@nestjs/typeorm';
 import { PasskeySessions, PasskeyUsers } from 'nestjs-passkeys';
 import { EntitySchema } from 'typeorm';
-import { DATA_SOURCE } from './app.js';
-import { LAYER } from './data-layer.js';
 import { newUsername } from './visitor.js';
+import { MANAGERS } from './wiring.js';
 
 const jwt = new JwtService({ secret: randomUUID() });
 
@@ -27,28 +25,21 @@ export function ownApp(ids: 'increment' | 'uuid' = 'increment') {
 
   @Injectable()
   class Users extends PasskeyUsers<any> {
-    @Inject(getDataSourceToken(DATA_SOURCE)) dataSource;
-    @Optional() @Inject(LAYER) layer;
-
-    /** The calls of TypeORM's manager that this port makes, in a transaction of any layer. */
-    managerOf(transaction) {
-      if (!transaction) return this.dataSource.manager;
-      return this.layer ? this.layer.manager(transaction, this.dataSource) : transaction;
-    }
+    @Inject(MANAGERS) managers;
 
     findById(id, scope?) {
-      return this.managerOf(scope?.transaction).findOneBy(Member, {
+      return this.managers.of(scope?.transaction).findOneBy(Member, {
         id: ids === 'uuid' ? id : parseInt(id),
       });
     }
     findByUsername(email) {
-      return this.dataSource.manager.findOneBy(Member, { email });
+      return this.managers.of().findOneBy(Member, { email });
     }
     describe({ id, email }) {
       return { id, username: email };
     }
     override async create({ username, context }, transaction) {
-      const manager = this.managerOf(transaction);
+      const manager = this.managers.of(transaction);
       const user = await manager.save(Member, {
         email: context?.email ?? username,
         state: context?.state ?? 'active',
@@ -65,7 +56,7 @@ export function ownApp(ids: 'increment' | 'uuid' = 'increment') {
     }
     override async enrolled({ id }, enrollment, transaction) {
       calls.enrolled.push(enrollment);
-      await this.managerOf(transaction).update(Member, { id }, { state: 'active' });
+      await this.managers.of(transaction).update(Member, { id }, { state: 'active' });
       if (enrollment.context === 'refuse') throw new ForbiddenException();
     }
   }
@@ -98,7 +89,7 @@ export function ownApp(ids: 'increment' | 'uuid' = 'increment') {
     sign: (claims) => jwt.sign(claims),
     /** A visitor whom the app has signed in by password. */
     async passwordUser(app, fields = {}) {
-      const user = await app.dataSource.manager.save(Member, {
+      const user = await app.manager.save(Member, {
         email: newUsername(),
         passwordHash: 'scrypt$hash',
         ...fields,
@@ -110,7 +101,6 @@ export function ownApp(ids: 'increment' | 'uuid' = 'increment') {
         user: { id: String(user.id) },
       });
     },
-    update: (app, { user }, fields) =>
-      app.dataSource.manager.update(Member, { id: user.id }, fields),
+    update: (app, { user }, fields) => app.manager.update(Member, { id: user.id }, fields),
   };
 }

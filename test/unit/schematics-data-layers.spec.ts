@@ -43,6 +43,13 @@ describe("nest add, on the app's own data layer", () => {
       "{ prisma } from './prisma'",
     ],
     [
+      'Mongoose',
+      ['@nestjs/mongoose', 'mongoose'],
+      { 'src/core.ts': 'MongooseModule.forRootAsync({ inject: [Config], useFactory })' },
+      '({ database: mongoDatabase(getConnectionToken(), { migrate: true }),',
+      "{ getConnectionToken } from '@nestjs/mongoose'",
+    ],
+    [
       'nestjs-prisma',
       ['prisma', 'nestjs-prisma'],
       { 'src/core.ts': 'PrismaModule.forRoot({ isGlobal: true })' },
@@ -121,12 +128,17 @@ describe("nest add, on the app's own data layer", () => {
     ['Sequelize', ['sequelize', 'mysql2'], {}, 'database.md#your-own-adapter'],
     ['Kysely', ['kysely', 'pg'], {}, 'database.md#your-own-adapter'],
     ['Drizzle on SQLite', ['drizzle-orm', 'better-sqlite3'], {}, 'database.md#your-own-adapter'],
-    ['Mongoose', ['mongoose'], {}, 'database.md#mongoose'],
+    ['Mongoose without its Nest module', ['mongoose'], {}, 'YOUR_CONNECTION'],
+    ...[
+      "MongooseModule.forRoot(a); MongooseModule.forRoot(b, { connectionName: 'b' })",
+      'MongooseModule.forRootAsync({ connectionName: NAME, useFactory })',
+      "const options = { connectionName: 'b' }; MongooseModule.forRoot(a, options)",
+    ].map((code): any => [code, ['@nestjs/mongoose'], { 'src/db.ts': code }, 'YOUR_CONNECTION']),
     [
       'Prisma on MongoDB',
       ['prisma'],
       { ...PRISMA_SERVICE, 'prisma/schema.prisma': 'datasource db {\n provider = "mongodb"\n}' },
-      'database.md#mongoose',
+      'YOUR_CONNECTION',
     ],
     ['two pools', ['pg'], dbModule(PG, `providers: [${pool('a')}, ${pool('b')}]`), 'YOUR_CLIENT'],
     [

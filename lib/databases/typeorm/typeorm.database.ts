@@ -34,7 +34,7 @@ export class TypeOrmDatabase extends PooledDatabase<EntityManager> {
     super();
     const dialect = DIALECTS[client.options.type];
     if (!dialect) {
-      const problem = `is of type ${client.options.type}. Use Postgres, MySQL, MariaDB or SQLite.`;
+      const problem = `is of type ${client.options.type}. Use Postgres, MySQL, MariaDB or SQLite, or mongoDatabase() for MongoDB.`;
       throw new ConfigurationError('dataSource', problem);
     }
     this.dialect = dialect;

@@ -3,6 +3,7 @@ import { TYPEORM_SETUP, type DataLayer } from '../data-layer.js';
 import { findCaller, type SourceEditor } from '../source.editor.js';
 import { wireClient } from './client.wiring.js';
 import type { Entry } from './entry.js';
+import { mongooseConnection } from './mongoose.finder.js';
 
 export const DOCS = 'node_modules/nestjs-passkeys/docs';
 
@@ -16,17 +17,15 @@ export interface DatabasePlan {
   steps: string[];
 }
 
-/** The app's database is never changed: that would run migrations that nobody has reviewed. */
+/** A SQL database is never changed: that would run migrations that nobody has reviewed. */
 export function planDatabase(
   project: AppProject,
   { kind, name, dialect }: DataLayer,
 ): DatabasePlan {
   if (kind === 'typeorm') return typeOrmPlan(findCaller(project, TYPEORM_SETUP));
-  if (kind === 'mongo' || kind === 'other') {
-    const obstacle =
-      kind === 'mongo'
-        ? `This app uses ${name}. Its users can stay in MongoDB, but the passkey tables need a SQL database. See ${DOCS}/guides/database.md#mongoose`
-        : `This app uses ${name}, for which there is no ready adapter. On Postgres, MySQL or SQLite, write a short one. See ${DOCS}/guides/database.md#your-own-adapter`;
+  if (kind === 'mongo') return mongoPlan(name, mongooseConnection(project));
+  if (kind === 'other') {
+    const obstacle = `This app uses ${name}, for which there is no ready adapter. On Postgres, MySQL or SQLite, write a short one. See ${DOCS}/guides/database.md#your-own-adapter`;
     return { adapter: { code: 'YOUR_ADAPTER', imports: {} }, obstacle, steps: [] };
   }
   const wiring = wireClient(project, kind);
@@ -38,6 +37,21 @@ export function planDatabase(
   const steps = [tablesStep(isPool, dialect)];
   if (wiring) return { adapter, modules: wiring.modules, steps };
   const obstacle = `This app uses ${name}, but it is not clear which client to give the adapter. In place of YOUR_CLIENT, name the ${isPool ? 'pool' : 'client'} or its injection token, and add the module that exports it to PasskeyModule's \`imports\`. See ${DOCS}/guides/database.md#other-data-layers`;
+  return { adapter, obstacle, steps };
+}
+
+/** MongoDB has no migrations to review, and Mongoose too makes its indexes at boot. */
+function mongoPlan(name: string, connection?: Entry): DatabasePlan {
+  const page = `${DOCS}/getting-started/mongoose.md`;
+  const adapter = {
+    code: `mongoDatabase(${connection?.code ?? 'YOUR_CONNECTION'}, { migrate: true })`,
+    imports: { mongoDatabase: 'nestjs-passkeys/databases', ...connection?.imports },
+  };
+  const steps = [
+    `Run MongoDB as a replica set, if it is not one yet. One node is enough. See ${page}`,
+  ];
+  if (connection) return { adapter, steps };
+  const obstacle = `This app uses ${name}, but it is not clear which connection to give the adapter. In place of YOUR_CONNECTION, name a Mongoose connection, a MongoClient or a Db, or its injection token. See ${page}`;
   return { adapter, obstacle, steps };
 }
 

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { AccountStore } from '../account.store.js';
 import {
   credentialKeyOf,
   CredentialStore,
@@ -36,9 +37,10 @@ const SPEND_AND_RECORD_ON_POSTGRES = `WITH
 export class SqlCredentialStore extends CredentialStore {
   constructor(
     db: Database,
+    accounts: AccountStore,
     private readonly sql: SqlClient,
   ) {
-    super(db);
+    super(db, accounts);
   }
 
   async find(credentialId: string, tx?: Transaction): Promise<FoundCredential | undefined> {

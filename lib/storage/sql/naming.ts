@@ -1,5 +1,6 @@
 import { ConfigurationError } from '../../model/configuration.error.js';
 import { checkChoice, checkPattern } from '../../options/checks.js';
+import { checkTablePrefix } from '../tables/table-prefix.js';
 
 /** What the tables and columns of the description are called in the app's database. */
 export interface Naming {
@@ -19,8 +20,7 @@ export interface Placement {
 
 export function namingOf({ dialect, schema, tablePrefix = '' }: Placement): Naming {
   checkChoice('database.dialect', dialect, DIALECTS);
-  // Postgres cuts a name off after 63 characters.
-  checkPattern('database.tablePrefix', tablePrefix, /^\w{0,30}$/, 'up to 30 letters, digits or _');
+  checkTablePrefix(tablePrefix);
   if (schema !== undefined) {
     checkPattern('database.schema', schema, /^[\w-]{1,63}$/, '1 to 63 letters, digits, - or _');
     if (dialect === 'sqlite') {

@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { MailLimits } from '../../../lib/flows/email/mail-limits.js';
 import { mailbox, settled, skipPause, tokenOf } from '../../support/mail.js';
+import { SERVERS } from '../../support/profile.js';
 import { newUsername, times } from '../../support/visitor.js';
 import { Holder } from './holder.js';
 import { reportOf, run, search, TIMEOUT_MS, wave } from './search.js';
@@ -124,7 +125,7 @@ async function play(app, post, { hasOwnersMailbox, before, during, delay }) {
   ]);
 }
 
-it.each(['postgres', 'mariadb'])(
+it.each(SERVERS)(
   "a mailbox's holder keeps nothing through a reset, and the owner regains recovery by mail, on %s",
   async (type) => {
     const post = mailbox();

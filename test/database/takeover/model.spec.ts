@@ -6,6 +6,7 @@ import fc from 'fast-check';
 import { CurrentSession, PasskeyAuthGuard, PasskeyService } from 'nestjs-passkeys';
 import { issuingApp } from '../../support/issuing-app.js';
 import { ownApp } from '../../support/own-app.js';
+import { SERVERS } from '../../support/profile.js';
 import { times } from '../../support/visitor.js';
 import { CALLS, Holder } from './holder.js';
 import { reportOf, run, search, TIMEOUT_MS, wave } from './search.js';
@@ -149,7 +150,7 @@ function searchResets(type, { own = undefined, linkRoute = '/link', runs }) {
   );
 }
 
-describe.each(['postgres', 'mariadb'])('two holders of one account, on %s', (type) => {
+describe.each(SERVERS)('two holders of one account, on %s', (type) => {
   it(
     'leave nothing that outlives a reset, no proof used twice, and a way in for the owner',
     async () => {

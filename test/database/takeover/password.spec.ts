@@ -8,6 +8,7 @@ import { OwedCalls } from '../../../lib/account/owed-calls.js';
 import { MINUTE, travel } from '../../support/clock.js';
 import { travelPastCutOffs } from '../../support/cut-offs.js';
 import { issuingApp, PASSWORD } from '../../support/issuing-app.js';
+import { SERVERS } from '../../support/profile.js';
 import { CALLS, Holder } from './holder.js';
 import { reportOf, run, search, TIMEOUT_MS, wave } from './search.js';
 
@@ -189,7 +190,7 @@ async function play(app, own, tell, { before, during, delay, faults, dies }) {
   return intruder.overlapping.size;
 }
 
-describe.each(['postgres', 'mariadb'])('a password reset, on %s', (type) => {
+describe.each(SERVERS)('a password reset, on %s', (type) => {
   travelPastCutOffs();
 
   async function searchWith(call, runs) {

@@ -43,8 +43,7 @@ describe('with tokens that stay as they are', () => {
     it('costs no write and no endOne the second time', async () => {
       const session = await logIn();
       await signedOut(session);
-      const queries = await app.queriesOf(() => signedOut(session));
-      expect(queries.filter((sql) => !sql.startsWith('SELECT'))).toEqual([]);
+      expect(await app.writesOf(() => signedOut(session))).toEqual([]);
       expect(heardOf(session)).toHaveLength(1);
       const { events } = await app.nest.get(PasskeyActivity).listEvents(user.user.id);
       expect(events.filter(({ type }) => type === 'passkey.signed_out')).toHaveLength(1);

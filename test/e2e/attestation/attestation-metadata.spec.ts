@@ -67,9 +67,12 @@ function withServer(
 }
 
 /** An in-memory SQLite cannot be shared, so there the next app gets a copy. */
-function databaseOf({ database: { options }, dataSource: { driver } }) {
+function databaseOf({ database: { options }, dataSource }) {
   return {
-    options: { ...options, ...(options.type === 'sqljs' && { database: driver.export() }) },
+    options: {
+      ...options,
+      ...(options.type === 'sqljs' && { database: dataSource.driver.export() }),
+    },
   };
 }
 
@@ -386,14 +389,15 @@ describe('a polite client of the metadata service', () => {
       blob(1),
       async (app) => {
         await fromVendor(app);
-        await app.dataSource.query(`DROP TABLE ${table(app).metadata.tablePath}`);
-        server.answer = blob(2, 'REVOKED');
-        expect(await fromVendor(app)).toBe('trusted');
-        travel(DAY);
-        expect([await fromVendor(app), await fromVendor(app)]).toEqual([
-          'model_revoked',
-          'model_revoked',
-        ]);
+        await app.without('passkey_metadata', async () => {
+          server.answer = blob(2, 'REVOKED');
+          expect(await fromVendor(app)).toBe('trusted');
+          travel(DAY);
+          expect([await fromVendor(app), await fromVendor(app)]).toEqual([
+            'model_revoked',
+            'model_revoked',
+          ]);
+        });
         expect(server.requests).toHaveLength(2);
       },
       { extra: {} },

@@ -9,7 +9,8 @@ describe('a ceremony', () => {
 
   it('writes nothing for a visitor who has proved nothing', async () => {
     const visitor = app.visitor();
-    const queries = await app.queriesOf(async () => {
+    const before = app.queries.length;
+    const writes = await app.writesOf(async () => {
       await visitor.answer('register', { username: newUsername() });
       await visitor.post('authenticate/challenge');
       await visitor.post('authenticate/challenge', { username: member.username });
@@ -20,8 +21,8 @@ describe('a ceremony', () => {
       await visitor.get('/notes', { authorization: 'Bearer pks_wrong' });
       await visitor.delete('session', { authorization: 'Bearer pks_wrong' });
     });
-    expect(queries.length).toBeGreaterThan(0);
-    expect(queries.filter((sql) => !sql.startsWith('SELECT'))).toEqual([]);
+    expect(app.queries.length).toBeGreaterThan(before);
+    expect(writes).toEqual([]);
   });
 
   it('hides its state from the client', async () => {

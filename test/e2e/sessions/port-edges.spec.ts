@@ -34,7 +34,7 @@ describe('a port whose tokens carry the proof', () => {
 
   it('needs no endAll, and no user who still exists, for sessions to end', async () => {
     const member = await app.member();
-    await app.dataSource.manager.delete(own.Member, { id: member.user.id });
+    await app.manager.delete(own.Member, { id: member.user.id });
     await withPort(app, { endAll: undefined }, () => app.passkeys.endSessions(member.user.id));
     const ancient = { userId: member.user.id, authenticatedAt: new Date(0) };
     expect(await app.passkeys.isSessionRevoked(ancient)).toBe(true);

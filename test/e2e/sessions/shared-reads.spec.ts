@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { PasskeyDatabase, PasskeySessionService } from 'nestjs-passkeys';
+import { PasskeySessionService } from 'nestjs-passkeys';
+import { AccountStateStore } from '../../../lib/storage/account-state.store.js';
 import { BuiltInUsers } from '../../../lib/users/built-in-users.js';
 import { useApp } from '../../support/app.js';
 import { justAfter } from '../../support/interleave.js';
@@ -47,8 +48,8 @@ describe('with shareSessionReads, sessions that are read in one turn of the even
     const member = await app.member();
     let late;
     // The answer to the first read is on its way when the session ends and the second asks.
-    justAfter(app.nest.get(PasskeyDatabase), 'run', async () => {
-      await app.dataSource.manager.delete(app.repository('passkey_session').target, {
+    justAfter(app.nest.get(AccountStateStore), 'ofSessions', async () => {
+      await app.repository('passkey_session').delete({
         userId: member.user.id,
       });
       late = outcomeOf(member);
@@ -59,7 +60,9 @@ describe('with shareSessionReads, sessions that are read in one turn of the even
 
   it('all fail closed when their query does', async () => {
     const members = await Promise.all(times(2, () => app.member()));
-    jest.spyOn(app.nest.get(PasskeyDatabase), 'run').mockRejectedValue(new Error('Lost.'));
-    expect(await Promise.all(members.map(outcomeOf))).toEqual(times(2, () => 'store_unavailable'));
+    const outcomes = await app.without('passkey_account', () =>
+      Promise.all(members.map(outcomeOf)),
+    );
+    expect(outcomes).toEqual(times(2, () => 'store_unavailable'));
   });
 });

@@ -4,6 +4,7 @@ import { AuthGuard } from '@nestjs/passport';
 import { PASSKEY_MIGRATIONS, PasskeyAuthenticationService } from 'nestjs-passkeys';
 import { useApp, withApp } from '../../support/app.js';
 import { ownApp } from '../../support/own-app.js';
+import { describeOnSql } from '../../support/profile.js';
 import { newUsername, outcome } from '../../support/visitor.js';
 
 @Controller('listed')
@@ -15,32 +16,12 @@ class ListedController {
 describe('a failing store', () => {
   const app = useApp({}, { controllers: [ListedController] });
 
-  /** Really takes a table away for the time of `action`. */
-  async function without(table, action) {
-    const { tablePath, tableName } = app.repository(table).metadata;
-    const quote = (path) =>
-      path
-        .split('.')
-        .map((part) => app.dataSource.driver.escape(part))
-        .join('.');
-    await app.dataSource.query(
-      `ALTER TABLE ${quote(tablePath)} RENAME TO ${quote(`${tableName}_gone`)}`,
-    );
-    try {
-      return await action();
-    } finally {
-      await app.dataSource.query(
-        `ALTER TABLE ${quote(`${tablePath}_gone`)} RENAME TO ${quote(tableName)}`,
-      );
-    }
-  }
-
   it.each(['passkey_credential', 'passkey_spent_challenge'])(
     'without %s refuses a sign-in as 503, never as unknown',
     async (table) => {
       const browser = (await app.member()).elsewhere();
       const body = await browser.answer('authenticate');
-      const response = await without(table, () => browser.post('authenticate', body));
+      const response = await app.without(table, () => browser.post('authenticate', body));
       expect([outcome(response), browser.cookies.size]).toEqual(['503 store_unavailable', 0]);
       expect(response.text).not.toContain('passkey_');
       expect(outcome(await browser.post('authenticate', body))).toBe('200');
@@ -49,14 +30,14 @@ describe('a failing store', () => {
 
   it('refuses a guarded request', async () => {
     const member = await app.member();
-    expect(outcome(await without('passkey_account', () => member.get('/notes')))).toBe(
+    expect(outcome(await app.without('passkey_account', () => member.get('/notes')))).toBe(
       '503 store_unavailable',
     );
   });
 
   it('is not taken for a missing session in a list of strategies', async () => {
     const member = await app.member();
-    expect(outcome(await without('passkey_account', () => member.get('/listed')))).toBe(
+    expect(outcome(await app.without('passkey_account', () => member.get('/listed')))).toBe(
       '503 store_unavailable',
     );
   });
@@ -64,11 +45,12 @@ describe('a failing store', () => {
   it('leaves no user behind when their passkey cannot be stored', async () => {
     const body = await app.visitor().answer('register', { username: newUsername() });
     const before = await app.dump();
+    app.logs.length = 0;
     expect(
-      outcome(await without('passkey_credential', () => app.visitor().post('register', body))),
+      outcome(await app.without('passkey_credential', () => app.visitor().post('register', body))),
     ).toBe('503 store_unavailable');
     expect(await app.dump()).toEqual(before);
-    expect(app.logs.join()).toMatch(/A store failed.*passkey_credential/);
+    expect(app.logs.join()).toMatch(/A store failed.*(passkey_credential|MongoServerError)/);
   });
 
   it('keeps a cause for the log that holds no challenge', async () => {
@@ -97,18 +79,21 @@ describe('a failing store', () => {
   });
 });
 
-it.each([1, 2])(
-  'names the migration after format %i, boots, and works once all have run',
-  (format) =>
-    withApp({}, { typeorm: { migrations: PASSKEY_MIGRATIONS.slice(0, format) } }, async (app) => {
-      const upgrades = PASSKEY_MIGRATIONS.slice(format).map((Migration) => new Migration());
-      expect(app.logs.join()).toContain(`before the migration ${upgrades[0].name}`);
-      await expect(app.passkeys.createUser({ username: newUsername() })).rejects.toMatchObject({
-        errorCode: 'store_unavailable',
-      });
-      const runner = app.dataSource.createQueryRunner();
-      for (const upgrade of upgrades) await upgrade.up(runner);
-      await runner.release();
-      expect(outcome(await app.visitor().signUp())).toBe('201');
-    }),
-);
+// test/mongo/boot.spec.ts has the counterpart on MongoDB.
+describeOnSql('before a migration', () => {
+  it.each([1, 2])(
+    'names the migration after format %i, boots, and works once all have run',
+    (format) =>
+      withApp({}, { typeorm: { migrations: PASSKEY_MIGRATIONS.slice(0, format) } }, async (app) => {
+        const upgrades = PASSKEY_MIGRATIONS.slice(format).map((Migration) => new Migration());
+        expect(app.logs.join()).toContain(`before the migration ${upgrades[0].name}`);
+        await expect(app.passkeys.createUser({ username: newUsername() })).rejects.toMatchObject({
+          errorCode: 'store_unavailable',
+        });
+        const runner = app.dataSource.createQueryRunner();
+        for (const upgrade of upgrades) await upgrade.up(runner);
+        await runner.release();
+        expect(outcome(await app.visitor().signUp())).toBe('201');
+      }),
+  );
+});

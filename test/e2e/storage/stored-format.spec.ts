@@ -50,6 +50,32 @@ function restoring({ tables, migrations }) {
   };
 }
 
+/** As MongoDB's format has it. Written out here, so that a change to lib/ cannot take it along. */
+const MONGO_IDS = {
+  passkey_account: 'ownerKey',
+  passkey_deleted_credential: 'credentialKey',
+  passkey_metadata: 'partKey',
+  passkey_owed_call: 'callKey',
+  passkey_recovery_code: 'codeKey',
+  passkey_removed_user: 'userKey',
+  passkey_spent_challenge: 'challengeKey',
+  passkey_token: 'tokenKey',
+  passkey_tracked_session: 'trackedKey',
+};
+const FLAGS = /^(backupEligible|backedUp|awaitsFlags|awaitsVerification|userVerified)$/;
+
+async function restoreInMongo({ layer, database }, { tables }) {
+  for (const [table, rows] of Object.entries<object[]>(tables)) {
+    const fieldOf = ([name, value]) => [
+      name === (MONGO_IDS[table] ?? 'id') ? '_id' : name,
+      FLAGS.test(name) && value !== null ? Boolean(value) : value,
+    ];
+    const collection = layer.db.collection((database.options.entityPrefix ?? '') + table);
+    for (const row of rows)
+      await collection.insertOne(Object.fromEntries(Object.entries(row).map(fieldOf)));
+  }
+}
+
 describe.each(times(PASSKEY_MIGRATIONS.length, (index) => index + 1))(
   'what version %i stored',
   (version) => {
@@ -84,6 +110,7 @@ describe.each(times(PASSKEY_MIGRATIONS.length, (index) => index + 1))(
           override: (builder) => builder.overrideProvider(Sweeper).useValue({}),
         },
       );
+      if (profile.database === 'mongodb') await restoreInMongo(app, recording);
     });
     afterAll(() => app.close().finally(() => redis?.disconnect()));
     beforeEach(() => travel(recording.writtenAt - Date.now()));

@@ -56,7 +56,7 @@ describe('sweeping', () => {
     await repository.insert(
       times(1200, (index) => ({ challengeKey: String(index), keepUntil: 1 })),
     );
-    const deletes = (await app.queriesOf(sweep)).filter((sql) => sql.includes('spent_challenge'));
+    const deletes = (await app.writesOf(sweep)).filter((text) => text.includes('spent_challenge'));
     expect([deletes.length, await repository.countBy({ keepUntil: 1 })]).toEqual([3, 0]);
   });
 

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { useApp } from '../../support/app.js';
 import { ownApp } from '../../support/own-app.js';
-import { profile } from '../../support/profile.js';
+import { describeOnSql, profile } from '../../support/profile.js';
 import { newUsername, outcome, times } from '../../support/visitor.js';
 
 const ROLL_BACK = new Error('The app changed its mind.');
@@ -122,7 +122,7 @@ describe("calls in the app's transaction", () => {
 
   it('refuse what is no open transaction', async () => {
     const { user } = await app.member();
-    for (const transaction of [app.layer.client ?? app.dataSource.manager, {}, null, true]) {
+    for (const transaction of [app.layer.client ?? app.manager, {}, null, true]) {
       await expect(app.passkeys.removeUser(user.id, { transaction })).rejects.toThrow(
         'must be an open transaction',
       );
@@ -151,13 +151,15 @@ describe("calls in the app's transaction", () => {
       expect(codes.toSorted()).toEqual(['ok', ...times(9, () => 'username_taken')]);
     });
 
-    /** `change` commits after the transaction's first read, which on MySQL fixes its snapshot. */
-    const after = (userId, change, call) =>
-      app.transaction(async (transaction) => {
+    /** `change` commits after the transaction's first read, which on MySQL and MongoDB fixes its snapshot. */
+    function after(userId, change, call) {
+      let changed;
+      return app.transaction(async (transaction) => {
         await app.passkeys.listPasskeys(userId, { transaction });
-        await change();
+        await (changed ??= change());
         return codeOf(call({ transaction }));
       });
+    }
 
     it('see a revocation that came after its first read', async () => {
       const member = await app.member();
@@ -201,21 +203,24 @@ describe("calls in the app's transaction", () => {
       expect(await app.repository('passkey_user').countBy({ id: member.user.id })).toBe(0);
     });
 
-    it("end in the client's own error when two of them deadlock", async () => {
-      const ids = [(await app.member()).user.id, (await app.member()).user.id];
-      let locked = 0;
-      const lockBoth = ([first, second]) =>
-        app.transaction(async (transaction) => {
-          await app.passkeys.createEnrollment(first, { transaction });
-          for (locked++; locked < 2;) await new Promise(setImmediate);
-          await app.passkeys.createEnrollment(second, { transaction });
-        });
-      const results = await Promise.allSettled([ids, ids.toReversed()].map(lockBoth));
-      const errors = results.flatMap((result) => ('reason' in result ? [result.reason] : []));
-      expect(errors.map(({ message, cause }) => `${message} ${cause?.message}`)).toEqual([
-        expect.stringMatching(/deadlock/i),
-      ]);
-      expect(errors[0]).not.toHaveProperty('errorCode');
+    // MongoDB aborts one at once. test/mongo/conflicts.spec.ts has that.
+    describeOnSql('with locks that wait', () => {
+      it("end in the client's own error when two of them deadlock", async () => {
+        const ids = [(await app.member()).user.id, (await app.member()).user.id];
+        let locked = 0;
+        const lockBoth = ([first, second]) =>
+          app.transaction(async (transaction) => {
+            await app.passkeys.createEnrollment(first, { transaction });
+            for (locked++; locked < 2;) await new Promise(setImmediate);
+            await app.passkeys.createEnrollment(second, { transaction });
+          });
+        const results = await Promise.allSettled([ids, ids.toReversed()].map(lockBoth));
+        const errors = results.flatMap((result) => ('reason' in result ? [result.reason] : []));
+        expect(errors.map(({ message, cause }) => `${message} ${cause?.message}`)).toEqual([
+          expect.stringMatching(/deadlock/i),
+        ]);
+        expect(errors[0]).not.toHaveProperty('errorCode');
+      });
     });
   });
 });
@@ -224,19 +229,36 @@ describe('calls in the transaction of an app with its own users', () => {
   const own = ownApp();
   const app = useApp(own.options, own.extra);
 
-  it('find a user through it, and let it go on when `create` breaks a unique key', async () => {
-    const username = newUsername();
-    const { id, token, code } = await app.transaction(async (transaction) => {
-      const user = await app.passkeys.createUser({ username }, { transaction });
-      const twin = { username: newUsername(), context: { email: username } };
-      return {
-        ...user,
-        code: await codeOf(app.passkeys.createUser(twin, { transaction })),
-        ...(await app.passkeys.createEnrollment(user.id, { transaction })),
-      };
+  it('find a user through it', async () => {
+    const { id, token } = await app.transaction(async (transaction) => {
+      const user = await app.passkeys.createUser({ username: newUsername() }, { transaction });
+      return { ...user, ...(await app.passkeys.createEnrollment(user.id, { transaction })) };
     });
-    expect(code).toBe('username_taken');
     expect((await app.visitor().enroll(token)).body.user.id).toBe(id);
+  });
+
+  it('end in `username_taken` when `create` breaks a unique key', async () => {
+    const twin = { username: newUsername(), context: { email: (await app.member()).username } };
+    const create = (transaction) => app.passkeys.createUser(twin, { transaction });
+    expect(await codeOf(app.transaction(create))).toBe('username_taken');
+  });
+
+  // MongoDB has aborted the transaction by then.
+  describeOnSql('with savepoints', () => {
+    it('let it go on after that', async () => {
+      const username = newUsername();
+      const { id, token, code } = await app.transaction(async (transaction) => {
+        const user = await app.passkeys.createUser({ username }, { transaction });
+        const twin = { username: newUsername(), context: { email: username } };
+        return {
+          ...user,
+          code: await codeOf(app.passkeys.createUser(twin, { transaction })),
+          ...(await app.passkeys.createEnrollment(user.id, { transaction })),
+        };
+      });
+      expect(code).toBe('username_taken');
+      expect((await app.visitor().enroll(token)).body.user.id).toBe(id);
+    });
   });
 
   it('leave `endAll` to a call after the commit', async () => {

@@ -8,7 +8,7 @@ import { newUsername, outcome } from '../../support/visitor.js';
 describe.each(['increment', 'uuid'] as const)("an app's own users (%s ids) and JWTs", (ids) => {
   const own = ownApp(ids);
   const app = useApp(own.options, own.extra);
-  const countMembers = () => app.dataSource.manager.count(own.Member);
+  const countMembers = () => app.manager.count(own.Member);
 
   it('let a password user add a passkey and sign in with it, and never show their entity', async () => {
     const user = await own.passwordUser(app);
@@ -57,9 +57,7 @@ describe.each(['increment', 'uuid'] as const)("an app's own users (%s ids) and J
         passkey.credentialId,
       );
     const findByUsername = jest.spyOn(own.options.users.prototype, 'findByUsername');
-    findByUsername.mockImplementation(() =>
-      app.dataSource.manager.findOneBy(own.Member, { email: username }),
-    );
+    findByUsername.mockImplementation(() => app.manager.findOneBy(own.Member, { email: username }));
     const results = [
       await offered(username.replace('u', 'ü')),
       await offered(username.replace('s', 'ß')),
@@ -127,7 +125,7 @@ describe.each(['increment', 'uuid'] as const)("an app's own users (%s ids) and J
 
   it('refuse a user whom the app has deleted', async () => {
     const member = await app.member();
-    await app.dataSource.manager.delete(own.Member, { id: member.user.id });
+    await app.manager.delete(own.Member, { id: member.user.id });
     expect([outcome(await member.get('/notes')), outcome(await member.signIn())]).toEqual([
       '401 session_required',
       '401 sign_in_denied',

@@ -1,4 +1,5 @@
 import { DataSource } from 'typeorm';
+import { connect } from '../../layers/connect.cjs';
 import { StoreServer } from './store-server.js';
 
 /** Runs `work` with a connection of its own to the test's database. */
@@ -8,7 +9,25 @@ async function connected({ type, url }: StoreServer, work) {
 }
 
 /** The usernames that have a row but no passkey. */
-export const usersWithoutPasskey = (server: StoreServer) =>
+export const usersWithoutPasskey = (server) =>
+  server.type === 'mongodb' ? keylessInMongo(server) : keylessInSql(server);
+
+async function keylessInMongo({ url }) {
+  const { db, close } = await connect('mongodb', { url });
+  const keys = {
+    from: 'passkey_credential',
+    localField: '_id',
+    foreignField: 'userId',
+    as: 'keys',
+  };
+  return db
+    .collection('passkey_user', { readPreference: 'primary' })
+    .aggregate([{ $lookup: keys }, { $match: { keys: [] } }])
+    .toArray()
+    .finally(close);
+}
+
+const keylessInSql = (server: StoreServer) =>
   connected(server, (query) => {
     const userId = server.type === 'postgres' ? '"userId"' : 'userId';
     return query(

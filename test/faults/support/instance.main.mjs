@@ -17,14 +17,14 @@ async function connectRedis({ client, url }) {
     .connect();
 }
 
-function databaseWiring() {
+async function databaseWiring() {
   if (!layer) {
     const migrations = { migrations: PASSKEY_MIGRATIONS, migrationsRun: true };
     return {
       imports: [TypeOrmModule.forRoot({ ...database, ...migrations, autoLoadEntities: true })],
     };
   }
-  const { adapter, client } = connect(layer, {
+  const { adapter, client } = await connect(layer, {
     ...database,
     queryTimeoutMs: options.storeTimeoutMs,
     forOutages: true,
@@ -37,7 +37,7 @@ Module({
   imports: [
     PasskeyModule.forRoot({
       ...options,
-      ...databaseWiring(),
+      ...(await databaseWiring()),
       redis: redis && (await connectRedis(redis)),
     }),
   ],

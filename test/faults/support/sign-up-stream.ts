@@ -2,7 +2,6 @@ import { eventually } from '../../browser/support/eventually.js';
 import { outcome, tally, times, Visitor } from '../../support/visitor.js';
 import { usersWithoutPasskey } from './inspect.js';
 import { Instance } from './instance.js';
-import { StoreServer } from './store-server.js';
 
 const CLIENTS = 8;
 const MAX_SIGN_UPS = 2000;
@@ -35,7 +34,7 @@ const resultOfError = ({ message }) =>
   /challenge: (\d+) .*"errorCode":"(\w+)"/.exec(message)?.slice(1).join(' ') ?? 'no answer';
 
 /** Each 201 can sign in. Each other attempt happened wholly, or left its username free. */
-export async function expectAllOrNothing(attempts, instance: Instance, database: StoreServer) {
+export async function expectAllOrNothing(attempts, instance: Instance, database) {
   expect(await usersWithoutPasskey(database)).toEqual([]);
   const signIn = ({ visitor }) => visitor.elsewhere(instance.url).signIn();
   const accepted = attempts.filter(({ result }) => result === '201');

@@ -8,6 +8,16 @@ import { Child } from './child.js';
 
 const words = (text) => text.trim().split(/\s+/);
 
+const mongod = (flags) => ({
+  run: (port) =>
+    words(
+      `mongod --dbpath . --bind_ip 127.0.0.1 --port ${port} --nounixsocket --wiredTigerCacheSizeGB 0.25 ${flags}`,
+    ),
+  ready: /Waiting for connections/,
+  url: (port) => `mongodb://127.0.0.1:${port}/test`,
+  crash: 'SIGKILL',
+});
+
 // Each runs in its temporary folder, and reads no configuration of the machine's.
 const KINDS = {
   postgres: {
@@ -55,6 +65,8 @@ const KINDS = {
     url: (port) => `postgres://anyone@127.0.0.1:${port}/postgres`,
     crash: 'SIGKILL',
   },
+  mongodb: mongod(''),
+  'mongodb-member': mongod('--replSet rs0 --oplogSize 16 --setParameter enableTestCommands=1'),
   redis: {
     run: (port) =>
       words(`redis-server --bind 127.0.0.1 --port ${port} --appendonly yes --appendfsync always`),
@@ -88,7 +100,7 @@ function unprivileged(): { uid?: number; gid?: number } {
   return { uid, gid };
 }
 
-/** A Postgres, MariaDB, PgBouncer or Redis server of the test's own, on loopback. */
+/** A Postgres, MariaDB, MongoDB, PgBouncer or Redis server of the test's own, on loopback. */
 export class StoreServer {
   port: number;
   /** Where the nodes of a Redis cluster talk to each other. */

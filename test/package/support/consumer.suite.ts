@@ -19,6 +19,8 @@ export function describeConsumer(version, typeorm, more = (_app: Consumer) => {}
       '@nestjs/event-emitter',
       '@nestjs/websockets',
       '@nestjs/graphql',
+      'mongodb',
+      'mongoose',
       'class-transformer',
       '@angular-devkit',
     ];

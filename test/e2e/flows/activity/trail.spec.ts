@@ -9,6 +9,7 @@ import { Sweeper } from '../../../../lib/storage/sweeper.js';
 import { useApp, withApp } from '../../../support/app.js';
 import { DAY, travel } from '../../../support/clock.js';
 import { newcomer } from '../../../support/newcomer.js';
+import { profile } from '../../../support/profile.js';
 import { outcome, tally, times } from '../../../support/visitor.js';
 
 const SAFARI =
@@ -25,7 +26,6 @@ describe('the trail of an account', () => {
       ],
     },
   );
-  const quoted = (path) => path.replace(/[^.]+/g, (part) => app.dataSource.driver.escape(part));
   const entriesOf = async ({ user }) =>
     (await app.nest.get(PasskeyActivity).listEvents(user.id)).events;
   const storyOf = async (member) =>
@@ -155,11 +155,7 @@ describe('the trail of an account', () => {
     const [code] = (await member.post('recovery/codes')).body.codes;
     const { token } = await app.passkeys.createEnrollment(id);
     const before = await app.dump();
-    const { tablePath, tableName } = app.repository('passkey_activity').metadata;
-    await app.dataSource.query(
-      `ALTER TABLE ${quoted(tablePath)} RENAME TO ${quoted(`${tableName}_gone`)}`,
-    );
-    try {
+    await app.without('passkey_activity', async () => {
       const responses = [
         await app.visitor().signUp(),
         await member.addPasskey(),
@@ -179,15 +175,11 @@ describe('the trail of an account', () => {
         await expect(app.passkeys[call](id)).rejects.toMatchObject({
           errorCode: 'store_unavailable',
         });
-    } finally {
-      await app.dataSource.query(
-        `ALTER TABLE ${quoted(`${tablePath}_gone`)} RENAME TO ${quoted(tableName)}`,
-      );
-    }
+    });
     expect(await app.dump()).toEqual(before);
   });
 
-  it('adds one statement to a sign-in, and none to a guarded request', async () => {
+  it('adds one write to a sign-in, and none to a guarded request', async () => {
     const costOf = async (on) => {
       const member = (await on.member()).elsewhere();
       const signIn = await on.queriesOf(() => member.signIn());
@@ -195,7 +187,9 @@ describe('the trail of an account', () => {
     };
     await withApp({}, {}, async (plain) => {
       const [signIn, guarded] = await costOf(plain);
-      expect(await costOf(app)).toEqual([signIn + 1, guarded]);
+      // On MongoDB that is a transaction: the lock, the entry and the commit.
+      const added = profile.database === 'mongodb' ? 3 : 1;
+      expect(await costOf(app)).toEqual([signIn + added, guarded]);
     });
   });
 

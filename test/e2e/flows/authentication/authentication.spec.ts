@@ -2,6 +2,7 @@ import { generateKeyPairSync } from 'node:crypto';
 import { WebAuthnEmulator } from 'nid-webauthn-emulator';
 import { ORIGIN, useApp, withApp } from '../../../support/app.js';
 import { DAY, travel } from '../../../support/clock.js';
+import { profile } from '../../../support/profile.js';
 import { newUsername, outcome, tally, times } from '../../../support/visitor.js';
 
 const otherKey = generateKeyPairSync('ec', { namedCurve: 'P-256' }).privateKey;
@@ -224,7 +225,7 @@ describe('sign-in', () => {
       expect((await user.get('session')).body.session.userVerified).toBe(false);
     }));
 
-  it('costs no query to begin, four to finish, and one for a guarded request', async () => {
+  it('costs no query to begin, four to finish or six on MongoDB, and one for a guarded request', async () => {
     const browser = member.elsewhere();
     let body;
     expect(await app.queriesOf(async () => (body = await browser.answer('authenticate')))).toEqual(
@@ -232,7 +233,7 @@ describe('sign-in', () => {
     );
     expect(
       (await app.queriesOf(() => browser.post('authenticate', body))).length,
-    ).toBeLessThanOrEqual(4);
+    ).toBeLessThanOrEqual(profile.database === 'mongodb' ? 6 : 4);
     expect(await app.queriesOf(() => browser.get('/notes'))).toHaveLength(1);
   });
 });

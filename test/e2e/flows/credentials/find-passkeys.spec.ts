@@ -14,6 +14,27 @@ async function pagesOf(app, query) {
   return pages;
 }
 
+/** Stores 11 ** 4 copies of a key, under ids that come first. TypeORM would take long to insert them. */
+async function copyEarly(app, id) {
+  const keys = app.repository('passkey_credential');
+  if (!app.dataSource) {
+    const key = await keys.findOneBy({ id });
+    const ids = times(11 ** 4, (index) => index.toString(11).padStart(24, '0'));
+    return keys.insert(ids.map((early) => ({ ...key, id: early, credentialKey: early })));
+  }
+  const { tablePath, columns } = keys.metadata;
+  const nameOf = ({ databaseName }) => app.dataSource.driver.escape(databaseName);
+  const digits = times(11, (digit) => `SELECT '${digit.toString(16)}' AS d`).join(' UNION ');
+  const early = `CONCAT('${'0'.repeat(20)}', a.d, b.d, c.d, e.d)`;
+  const copied = columns.map((column) =>
+    /^(id|credentialKey)$/.test(column.propertyName) ? early : `k.${nameOf(column)}`,
+  );
+  await app.dataSource.query(
+    `INSERT INTO ${tablePath} (${columns.map(nameOf)}) SELECT ${copied}
+         FROM ${tablePath} k, ${[...'abce'].map((alias) => `(${digits}) ${alias}`)} WHERE k.id = '${id}'`,
+  );
+}
+
 describe('findPasskeys', () => {
   const app = useApp();
   const idsOf = (members) => members.map(({ passkey }) => passkey.id).toSorted();
@@ -68,18 +89,7 @@ describe('findPasskeys', () => {
       const [own, twin, other] = await Promise.all(
         ['acme', 'ACME', 'other'].map((tenant) => many.member({ headers: { 'x-tenant': tenant } })),
       );
-      const keys = many.repository('passkey_credential');
-      const { tablePath, columns } = keys.metadata;
-      const nameOf = ({ databaseName }) => many.dataSource.driver.escape(databaseName);
-      const digits = times(11, (digit) => `SELECT '${digit.toString(16)}' AS d`).join(' UNION ');
-      const early = `CONCAT('${'0'.repeat(20)}', a.d, b.d, c.d, e.d)`;
-      const copied = columns.map((column) =>
-        /^(id|credentialKey)$/.test(column.propertyName) ? early : `k.${nameOf(column)}`,
-      );
-      await many.dataSource.query(
-        `INSERT INTO ${tablePath} (${columns.map(nameOf)}) SELECT ${copied}
-         FROM ${tablePath} k, ${[...'abce'].map((alias) => `(${digits}) ${alias}`)} WHERE k.id = '${other.passkey.id}'`,
-      );
+      await copyEarly(many, other.passkey.id);
       expect(await pagesOf(many, { tenant: 'acme' })).toEqual([[], idsOf([own])]);
       expect((await pagesOf(many, { tenant: 'ACME' })).flat()).toEqual(idsOf([twin]));
       const all = (await pagesOf(many, { tenant: 'other', limit: 1000 })).flat();

@@ -22,7 +22,7 @@ describe('an import that meets another', () => {
 
   it('writes nothing for a key that is there', async () => {
     await importKey(row);
-    expect((await app.queriesOf(() => importKey(row))).join()).not.toMatch(/INSERT|UPDATE/);
+    expect(await app.writesOf(() => importKey(row))).toEqual([]);
   });
 
   it('says who has the credential ID', async () => {
@@ -57,7 +57,7 @@ describe('an import that meets another', () => {
   it("writes nothing for a handle that is another's", async () => {
     await importKey(other, { userHandle });
     const refused = () => expect(importKey(row, { userHandle })).rejects.toThrow('another user');
-    expect((await app.queriesOf(refused)).join()).not.toContain('INSERT');
+    expect(await app.writesOf(refused)).toEqual([]);
   });
 
   it('loses a handle that the other has just taken', async () => {
@@ -83,10 +83,12 @@ describe('an import that meets another', () => {
     await importKey(row);
     const body = await visitor.answer('authenticate', { username: visitor.username });
     delete body.credential.response.userHandle;
-    const queries = await app.queriesOf(async () =>
+    const writes = await app.writesOf(async () =>
       expect(outcome(await visitor.post('authenticate', body))).toBe('200'),
     );
-    expect(queries.filter((sql) => /SET .userHandle/.test(sql))).toEqual([]);
+    expect(writes.filter((text) => /SET .user_?handle|"\$set":\{"userHandle/i.test(text))).toEqual(
+      [],
+    );
   });
 
   const usedAt = new Date('2024-01-02');

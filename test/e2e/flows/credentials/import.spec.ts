@@ -172,13 +172,13 @@ describe('importPasskey', () => {
     [{ lastUsedAt: new Date(NaN) }, 'invalid_request', 'lastUsedAt'],
   ])('refuses bad row %#, says why, and stores nothing', async (fault, errorCode, why) => {
     const { row } = await newcomer(app);
-    const queries = await app.queriesOf(() =>
+    const writes = await app.writesOf(() =>
       expect(app.passkeys.importPasskey({ ...row, ...fault })).rejects.toMatchObject({
         errorCode,
         message: expect.stringContaining(why),
       }),
     );
-    expect(queries.filter((sql) => /^\s*(INSERT|UPDATE)/.test(sql))).toEqual([]);
+    expect(writes).toEqual([]);
   });
 
   it('imports into the tenant that it is given', async () => {

@@ -86,7 +86,7 @@ describe('recovery codes', () => {
     };
     const wrongCode = await attempt('AAAAA-AAAAA-AAAAA-AAAAA', member.username);
     expect(wrongCode.body.errorCode).toBe('recovery_code_invalid');
-    expect(wrongCode.queries.filter((sql) => !sql.startsWith('SELECT'))).toEqual([]);
+    expect(wrongCode.queries.filter((text) => !/^(SELECT|find|aggregate) /.test(text))).toEqual([]);
     expect(await attempt(codes[0], 'nobody')).toEqual(wrongCode);
     expect(await attempt(codes[0], other.username)).toEqual(wrongCode);
   });
