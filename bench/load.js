@@ -10,10 +10,10 @@ const percentile = (values, fraction) =>
   values.toSorted((a, b) => a - b)[Math.floor(values.length * fraction)];
 
 /** Each client repeats the operation, one at a time. */
-async function round({ server, operation }, clients) {
+async function round({ server, operation, clock = postgresClock }, clients) {
   const latencies = [];
   const before = await server.usage();
-  const postgresMs = await postgresClock();
+  const databaseCpuMs = await clock();
   const start = performance.now();
   await eachClient(async (client) => {
     for (let now = start; now < start + ROUND_MS; now = performance.now()) {
@@ -25,7 +25,7 @@ async function round({ server, operation }, clients) {
   const after = await server.usage();
   const each = (field) => (after[field] - before[field]) / latencies.length;
   const perSecond = latencies.length / seconds;
-  const [nodeMs, databaseMs] = [each('cpuMs'), postgresMs() / latencies.length];
+  const [nodeMs, databaseMs] = [each('cpuMs'), (await databaseCpuMs()) / latencies.length];
   return {
     latencies,
     perSecond,

@@ -2,15 +2,16 @@ import { readFileSync } from 'node:fs';
 import { cpus, loadavg, totalmem } from 'node:os';
 import { queryOnce } from './database.js';
 import { challenges } from './parts/challenges.js';
-import { compare } from './parts/compare.js';
+import { compare, mongodb } from './parts/compare.js';
 import { costliest } from './parts/costliest.js';
 import { scale } from './parts/scale.js';
 import { number, printTable, progress } from './report.js';
 
-const PARTS = { compare, scale, challenges, costliest };
+const PARTS = { compare, scale, challenges, costliest, mongodb };
 
 const named = process.argv.slice(2).filter((word) => word !== '--quick');
-const names = named.length > 0 ? named : Object.keys(PARTS);
+// The last part needs a server that the others do not.
+const names = named.length > 0 ? named : Object.keys(PARTS).slice(0, -1);
 if (!names.every((name) => Object.hasOwn(PARTS, name))) {
   console.error(`Usage: npm run bench [-- ${Object.keys(PARTS).join(' | ')}] [--quick]`);
   process.exit(2);

@@ -1,5 +1,6 @@
 export const POSTGRES_URL =
   process.env.POSTGRES_URL ?? 'postgres://postgres@127.0.0.1:5432/postgres';
+export const MONGODB_URL = process.env.MONGODB_URL ?? 'mongodb://127.0.0.1:27017/test';
 export const ORIGIN = 'https://example.com';
 export const SECRET = 'k3Vq8mZt1xLr6YbN0wHs5JdC9fGp2TaE7uXo4iRn';
 export const CLIENTS = 16;

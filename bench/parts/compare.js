@@ -1,6 +1,7 @@
 import { createDatabase } from '../database.js';
 import { FLOWS, newAuthenticator } from '../flows.js';
 import { alternate, eachClient } from '../load.js';
+import { createMongoDatabase } from '../mongo.js';
 import { check, ms, number, printTable, progress } from '../report.js';
 import { startServer } from '../server.js';
 import { CLIENTS, WARM_UP } from '../settings.js';
@@ -15,19 +16,25 @@ const SIDES = [
   ['Better Auth', 'better-auth'],
 ];
 
+const SIDES_ON_MONGO = [
+  ['nestjs-passkeys', 'nestjs-passkeys', 'mongo'],
+  ['Better Auth', 'better-auth', 'mongo'],
+];
+
 async function prepare([title, name, setup], cleanup) {
-  const server = await startServer(name, await createDatabase(cleanup), cleanup, setup);
+  const database = await (setup === 'mongo' ? createMongoDatabase : createDatabase)(cleanup);
+  const server = await startServer(name, database, cleanup, setup);
   const flow = FLOWS[name];
   const members = await eachClient(async (client) => {
     const authenticator = newAuthenticator();
     await flow.signUp(server, authenticator, `user-${client}@example.com`);
     return { authenticator, cookie: await flow.signIn(server, authenticator) };
   });
-  return { title, server, flow, members };
+  return { title, server, flow, members, clock: database.clock, version: database.version };
 }
 
 /** Resolves to the queries of the default setup for one client. */
-async function measure(title, sides, warmUp, operation) {
+async function measure(title, database, sides, warmUp, operation) {
   const contenders = sides.map((side) => ({
     ...side,
     operation: (client) => operation(side, side.members[client]),
@@ -52,7 +59,7 @@ async function measure(title, sides, warmUp, operation) {
       ]);
     }
   }
-  const head = ['Node', 'Postgres', 'Both (range)', 'Times less', 'Queries', 'Per second', 'p50'];
+  const head = ['Node', database, 'Both (range)', 'Times less', 'Queries', 'Per second', 'p50'];
   printTable(title, ['Clients', 'Setup', ...head], rows);
   // Rounded, because the sweep of expired rows adds a few queries a minute.
   return Math.round(results[0].queries);
@@ -61,6 +68,19 @@ async function measure(title, sides, warmUp, operation) {
 /** Sign-in and a guarded request, beside Better Auth. */
 export async function compare(cleanup) {
   const sides = await Promise.all(SIDES.map((side) => prepare(side, cleanup)));
+  await compareOn('Postgres', sides, { signInQueries: 4 });
+}
+
+/** As `compare`. */
+export async function mongodb(cleanup) {
+  const sides = await Promise.all(SIDES_ON_MONGO.map((side) => prepare(side, cleanup)));
+  await compareOn('MongoDB', sides, {
+    signInQueries: 6,
+    suffix: `, on MongoDB ${sides[0].version}`,
+  });
+}
+
+async function compareOn(database, sides, { signInQueries, suffix = '' }) {
   const [{ server, flow, members }] = sides;
 
   const before = await server.usage();
@@ -68,14 +88,19 @@ export async function compare(cleanup) {
   check((await server.usage()).queries === before.queries, 'a challenge cost a query.');
 
   const signIn = await measure(
-    'Sign-in, both requests',
+    `Sign-in, both requests${suffix}`,
+    database,
     sides,
     WARM_UP.signIn,
     (side, { authenticator }) => side.flow.signIn(side.server, authenticator),
   );
-  check(signIn <= 4, `a sign-in cost ${signIn} queries.`);
-  const guarded = await measure('Guarded request', sides, WARM_UP.guarded, (side, { cookie }) =>
-    side.server.send('GET', '/notes', { cookie }),
+  check(signIn <= signInQueries, `a sign-in cost ${signIn} queries.`);
+  const guarded = await measure(
+    `Guarded request${suffix}`,
+    database,
+    sides,
+    WARM_UP.guarded,
+    (side, { cookie }) => side.server.send('GET', '/notes', { cookie }),
   );
   check(guarded <= 1, `a guarded request cost ${guarded} queries.`);
 

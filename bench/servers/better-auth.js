@@ -5,12 +5,21 @@ import { getMigrations } from 'better-auth/db/migration';
 import { fromNodeHeaders, toNodeHandler } from 'better-auth/node';
 import pg from 'pg';
 import { ORIGIN, POOL, SECRET } from '../settings.js';
-import { host } from './host.js';
+import { connectMongo, host } from './host.js';
 
+async function onMongo() {
+  const { mongodbAdapter } = await import('better-auth/adapters/mongodb');
+  const client = await connectMongo();
+  return mongodbAdapter(client.db(), { client });
+}
+
+const isOnMongo = process.argv[2] === 'mongo';
 const options = {
   baseURL: ORIGIN,
   secret: SECRET,
-  database: new pg.Pool({ connectionString: process.env.DATABASE_URL, ...POOL }),
+  database: isOnMongo
+    ? await onMongo()
+    : new pg.Pool({ connectionString: process.env.DATABASE_URL, ...POOL }),
   // Only to create the users, who then add a passkey.
   emailAndPassword: { enabled: true },
   plugins: [passkey({ rpID: new URL(ORIGIN).hostname, origin: ORIGIN })],
@@ -18,7 +27,7 @@ const options = {
   logger: { disabled: true },
   telemetry: { enabled: false },
 };
-await (await getMigrations(options)).runMigrations();
+if (!isOnMongo) await (await getMigrations(options)).runMigrations();
 const auth = betterAuth(options);
 const handler = toNodeHandler(auth);
 

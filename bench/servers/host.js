@@ -2,6 +2,7 @@ import 'reflect-metadata';
 import { Controller, Get, Module, Req, UseGuards } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import pg from 'pg';
+import { POOL } from '../settings.js';
 
 let queries = 0;
 
@@ -14,6 +15,18 @@ export function countQueriesOf({ Client }) {
   };
 }
 countQueriesOf(pg);
+
+/** A client of MongoDB's driver, whose commands are counted too, but for its heartbeats. */
+export async function connectMongo() {
+  const { MongoClient } = await import('mongodb');
+  const { Connection } = await import('mongodb/lib/cmap/connection.js');
+  const { command } = Connection.prototype;
+  Connection.prototype.command = function (namespace, document, ...rest) {
+    if (!document.hello && !document.ismaster) queries++;
+    return command.call(this, namespace, document, ...rest);
+  };
+  return MongoClient.connect(process.env.DATABASE_URL, { maxPoolSize: POOL.max });
+}
 
 /** The Nest app on Express that hosts either library, with `GET /notes` behind its guard. */
 export async function host({ guard, imports = [], middleware }) {

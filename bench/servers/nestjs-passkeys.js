@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { TypeOrmModule } from '@nestjs/typeorm';
 import jwt from 'jsonwebtoken';
 import pg from 'pg';
-import { pgDatabase, prismaDatabase } from '../../dist/esm/databases/index.js';
+import { mongoDatabase, pgDatabase, prismaDatabase } from '../../dist/esm/databases/index.js';
 import {
   PASSKEY_MIGRATIONS,
   PasskeyAuthGuard,
@@ -11,7 +11,7 @@ import {
   PasskeySessions,
 } from '../../dist/esm/index.js';
 import { ORIGIN, POOL, SECRET } from '../settings.js';
-import { countQueriesOf, host } from './host.js';
+import { connectMongo, countQueriesOf, host } from './host.js';
 
 const url = process.env.DATABASE_URL;
 const key = createSecretKey(Buffer.from(SECRET));
@@ -48,6 +48,7 @@ const SETUPS = {
   attestation: () => ({ ...typeorm(), attestation: { roots: [process.env.ATTESTATION_ROOT] } }),
   jwt: () => ({ ...typeorm(), sessions: JwtSessions }),
   pg: () => ({ database: pgDatabase(newPool(), { migrate: true }) }),
+  mongo: async () => ({ database: mongoDatabase(await connectMongo(), { migrate: true }) }),
   prisma() {
     const require = createRequire(new URL('../../test/layers/', import.meta.url));
     const { PrismaClient } = require('./node_modules/.generated/postgres/client');
@@ -58,7 +59,7 @@ const SETUPS = {
   },
 };
 
-const setup = SETUPS[process.argv[2]]();
+const setup = await SETUPS[process.argv[2]]();
 await host({
   guard: PasskeyAuthGuard,
   imports: [PasskeyModule.forRoot({ origin: ORIGIN, secret: SECRET, rateLimit: false, ...setup })],
