@@ -32,6 +32,8 @@ export interface Asker {
   /** What the proof depends on, and the answer if that has ended. */
   dependsOn?: { grant: Grant; refusal: PasskeyErrorCode; status?: number };
   refuseIfHeld?: boolean;
+  /** For taking an account back. That must not wait behind a flood from an intruder's sessions. */
+  isUrgent?: boolean;
   /** A user of the app's own table has no account until we first store something for them. */
   mayCreateAccount?: boolean;
   /** The app's own transaction. It may yet roll back, so nothing is published and no port is called. */
@@ -97,7 +99,11 @@ export class AccountChanges {
 
   /** As `run`, but for a user with no account it does nothing. */
   async runIfThere<T>(owner: Owner, asker: Asker, work: (change: Change) => Promise<T>) {
-    const terms = { mayCreate: asker.mayCreateAccount, joined: asker.joined };
+    const terms = {
+      mayCreate: asker.mayCreateAccount,
+      joined: asker.joined,
+      isUrgent: asker.isUrgent,
+    };
     const done = await this.accounts.whileLocked(owner, terms, async (tx, account) => {
       if (!account) return undefined;
       if (asker.refuseIfHeld && account.heldAt) throw new PasskeyException('account_held');

@@ -199,7 +199,8 @@ export class Endings {
   /** Erases every row of the user, and leaves only a cut-off, under a hash of their id. */
   async removeUser(owner: Owner, { joined }: Asker): Promise<void> {
     // Not a change, which needs an account: release 1.0 erases that, and leaves the later tables.
-    const notifyApp = await this.accounts.whileLocked(owner, { joined }, async (tx, account) => {
+    const terms = { joined, isUrgent: true };
+    const notifyApp = await this.accounts.whileLocked(owner, terms, async (tx, account) => {
       const { sessionsEndedAt, refreshesEndedAt } = account ?? {};
       const cutOff = Math.max(Date.now(), sessionsEndedAt ?? 0, refreshesEndedAt ?? 0) + 1;
       await this.credentials.removeAll(owner, tx);
@@ -217,7 +218,11 @@ export class Endings {
     const mayCreateAccount = !(await this.accounts.find(owner));
     // An id that names nobody must not look like success.
     if (mayCreateAccount) await this.users.require(owner);
-    const result = await this.changes.run(owner, { ...asker, mayCreateAccount }, work);
+    const result = await this.changes.run(
+      owner,
+      { ...asker, mayCreateAccount, isUrgent: true },
+      work,
+    );
     await this.waitPastCutOff(owner);
     return result;
   }

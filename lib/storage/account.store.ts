@@ -13,6 +13,13 @@ const OWNED_TABLES = TABLES.filter(({ columns }) => 'ownerKey' in columns);
 
 export const newUserHandle = (): string => randomBytes(32).toString('base64url');
 
+interface LockTerms {
+  mayCreate?: boolean;
+  joined?: Transaction;
+  /** Where an instance queues the transactions of one user, it waits only for other urgent ones. */
+  isUrgent?: boolean;
+}
+
 /** `account` is `undefined` if the user has none. */
 type LockedWork<T> = (tx: Transaction, account: AccountRow | undefined) => Promise<T>;
 
@@ -31,12 +38,6 @@ export abstract class AccountStore {
     row: RowOf<T> & Owner,
     tx?: Transaction,
   ): Promise<void>;
-
-  /**
-   * Runs a write to a user's rows that is no change, but that they can repeat at will. An intruder
-   * must not keep a reset from committing by doing so.
-   */
-  abstract besideChanges<T>(owner: Owner, write: (tx?: Transaction) => Promise<T>): Promise<T>;
 
   /** Takes the user's lock until `tx` ends, and reads the account. With `mayCreate` it makes one. */
   protected abstract lock(
@@ -68,18 +69,24 @@ export abstract class AccountStore {
   /** Runs `work` in a transaction, or in `joined`, that keeps out every other one on this user. */
   async whileLocked<T>(
     owner: Owner,
-    { mayCreate, joined }: { mayCreate?: boolean; joined?: Transaction },
+    { mayCreate, joined, isUrgent = false }: LockTerms,
     work: LockedWork<T>,
   ): Promise<T> {
     // Look first: if the account is there now and gone under the lock, `removeUser` came between.
     // In the app's transaction on MySQL, that read could take a lock that deadlocks with the insert.
     const isNew = Boolean(mayCreate && (joined || !(await this.find(owner))));
     const locked = async (tx: Transaction) => work(tx, await this.lock(owner, tx, isNew));
-    return joined ? locked(joined) : this.inTurn(owner, () => this.db.transaction(locked));
+    return joined
+      ? locked(joined)
+      : this.inTurn(owner, isUrgent, () => this.db.transaction(locked));
   }
 
   /** For a database that does not itself make transactions on one user wait in line. */
-  protected inTurn<T>(_owner: Owner, transaction: () => Promise<T>): Promise<T> {
+  protected inTurn<T>(
+    _owner: Owner,
+    _isUrgent: boolean,
+    transaction: () => Promise<T>,
+  ): Promise<T> {
     return transaction();
   }
 

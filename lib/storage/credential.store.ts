@@ -1,5 +1,4 @@
 import { REVOKED_FOR_MS } from '../model/durations.js';
-import type { AccountStore } from './account.store.js';
 import { is, Raise, type Where } from './conditions.js';
 import type { Database, Transaction } from './database.js';
 import { keyOf, newRowId, ownedBy, ownerKeyOf, type Owner } from './keys.js';
@@ -57,10 +56,7 @@ export const highestStoredFor = ({ counter }: KeyUse, mustAdvance: boolean): num
   mustAdvance ? Math.max(counter - 1, 0) : 2 ** 32;
 
 export abstract class CredentialStore {
-  constructor(
-    protected readonly db: Database,
-    private readonly accounts: AccountStore,
-  ) {}
+  constructor(protected readonly db: Database) {}
 
   /** Searches every tenant. The caller compares the row's tenant with its own. */
   abstract find(credentialId: string, tx?: Transaction): Promise<FoundCredential | undefined>;
@@ -97,28 +93,26 @@ export abstract class CredentialStore {
    * With `mustAdvance` it records nothing unless the counter is new, which also settles two sign-ins
    * that race. The challenge stays spent when the counter is refused or the key is gone.
    */
-  spendAndRecord(
+  async spendAndRecord(
     challenge: Challenge,
-    key: Credential,
+    { id, ownerKey, rpId }: Credential,
     use: KeyUse,
     mustAdvance: boolean,
   ): Promise<{ isFresh: boolean; isRecorded: boolean }> {
+    const isFresh = await this.db.insert(SPENT_CHALLENGES, spentRowOf(challenge));
+    if (!isFresh) return { isFresh, isRecorded: false };
     const { backupEligible, backedUp, lastUsedAt } = use;
-    const where = { id: key.id, counter: is({ atMost: highestStoredFor(use, mustAdvance) }) };
-    const fields = {
+    const where = { id, ownerKey, counter: is({ atMost: highestStoredFor(use, mustAdvance) }) };
+    const recorded = await this.db.update(CREDENTIALS, where, {
       counter: new Raise(use.counter),
       backupEligible,
       backedUp,
       lastUsedAt,
       awaitsFlags: false,
-      ...(key.rpId === null && { rpId: use.rpId }),
+      ...(rpId === null && { rpId: use.rpId }),
       ...(use.userVerified && { awaitsVerification: false }),
-    };
-    return this.accounts.besideChanges(key, async (tx) => {
-      const isFresh = await this.db.insert(SPENT_CHALLENGES, spentRowOf(challenge), tx);
-      const isRecorded = isFresh && (await this.db.update(CREDENTIALS, where, fields, tx)) === 1;
-      return { isFresh, isRecorded };
     });
+    return { isFresh, isRecorded: recorded === 1 };
   }
 
   async rename({ id }: Credential, name: string, tx: Transaction): Promise<void> {

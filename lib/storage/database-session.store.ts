@@ -1,5 +1,4 @@
 import type { AccountStateStore, SessionWithState } from './account-state.store.js';
-import type { AccountStore } from './account.store.js';
 import { is } from './conditions.js';
 import type { Database, Transaction } from './database.js';
 import { ownerKeyOf, type Owner } from './keys.js';
@@ -12,7 +11,6 @@ export class DatabaseSessionStore implements SessionStore {
 
   constructor(
     private readonly db: Database,
-    private readonly accounts: AccountStore,
     private readonly states: AccountStateStore,
     sharesReads: boolean,
   ) {
@@ -40,8 +38,7 @@ export class DatabaseSessionStore implements SessionStore {
       expiresAt: next.expiresAt,
       lastSeenAt: next.lastSeenAt,
     };
-    const write = (tx?: Transaction) => this.db.update(SESSIONS, { tokenKey }, fields, tx);
-    return (await this.accounts.besideChanges(next, write)) === 1;
+    return (await this.db.update(SESSIONS, { tokenKey, ownerKey: next.ownerKey }, fields)) === 1;
   }
 
   async remove(tokenKey: string): Promise<void> {

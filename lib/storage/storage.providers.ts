@@ -1,7 +1,6 @@
 import type { Provider } from '@nestjs/common';
 import { Settings } from '../options/settings.js';
 import { AccountStateStore } from './account-state.store.js';
-import { AccountStore } from './account.store.js';
 import { ActivityStore } from './activity.store.js';
 import { ApprovalStore } from './approval.store.js';
 import { CredentialSearchStore } from './credential-search.store.js';
@@ -24,16 +23,11 @@ import { UserStore } from './user.store.js';
 export const STORAGE_PROVIDERS: Provider[] = [
   {
     provide: SessionStore,
-    inject: [Database, AccountStore, AccountStateStore, Settings],
-    useFactory: (
-      db: Database,
-      accounts: AccountStore,
-      states: AccountStateStore,
-      settings: Settings,
-    ) =>
+    inject: [Database, AccountStateStore, Settings],
+    useFactory: (db: Database, states: AccountStateStore, settings: Settings) =>
       settings.redis
         ? new RedisSessionStore(settings.redis, settings.storeTimeoutMs)
-        : new DatabaseSessionStore(db, accounts, states, settings.shareSessionReads),
+        : new DatabaseSessionStore(db, states, settings.shareSessionReads),
   },
   ActivityStore,
   ApprovalStore,

@@ -49,7 +49,8 @@ export class Addresses {
       await port.rename(known, names, tx);
       return this.builtInUsers.confirmAddress(known, lowerUsername(address), tx);
     }
-    const store = async () => port.storeConfirmedEmail!(known.user, address, tx);
+    const user = await this.users.toWrite(known, tx);
+    const store = async () => port.storeConfirmedEmail!(user, address, tx);
     if (!(await this.db.unlessTaken(tx, store))) throw new PasskeyException('username_taken');
   }
 

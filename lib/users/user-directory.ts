@@ -21,6 +21,10 @@ type Port = PasskeyUsers<unknown, Transaction>;
 const scopeOf = (tenant: string, transaction?: Transaction) =>
   transaction ? { tenant, transaction } : { tenant };
 
+/** In a transaction an error stays as it is, so that whoever opened it can run it again. */
+const readIn = <T>(tx: Transaction | undefined, read: () => Promise<T>) =>
+  tx ? read() : failClosed(read);
+
 export interface KnownUser extends Owner {
   /** The app's own object. It may hold a password hash, so it never goes into an answer. */
   user: unknown;
@@ -44,6 +48,7 @@ interface NamedUser extends KnownUser {
 @Injectable()
 export class UserDirectory {
   private resolved?: Port;
+  private readonly givenToWrite = new WeakSet<KnownUser>();
 
   constructor(
     private readonly moduleRef: ModuleRef,
@@ -198,15 +203,25 @@ export class UserDirectory {
     );
   }
 
-  async enrolled({ user }: KnownUser, enrollment: PasskeyEnrolled, tx: Transaction): Promise<void> {
-    await this.port.enrolled?.(user, enrollment, tx);
+  async enrolled(known: KnownUser, enrollment: PasskeyEnrolled, tx: Transaction): Promise<void> {
+    await this.port.enrolled?.(await this.toWrite(known, tx), enrollment, tx);
+  }
+
+  /**
+   * The user, for a method of the port that writes. If the transaction runs again, they are loaded
+   * again: the first try may have changed the object, and none of that was stored.
+   */
+  async toWrite(known: KnownUser, tx: Transaction): Promise<unknown> {
+    if (this.givenToWrite.has(known)) return (await this.require(known, tx)).user;
+    this.givenToWrite.add(known);
+    return known.user;
   }
 
   private async load({ tenant, userId }: Owner, { builtInUser }: ReadRows, tx?: Transaction) {
     const user =
       builtInUser !== undefined && this.port instanceof BuiltInUsers
         ? toUser(builtInUser)
-        : await failClosed(() => this.port.findById(userId, scopeOf(tenant, tx)));
+        : await readIn(tx, () => this.port.findById(userId, scopeOf(tenant, tx)));
     const known = user ? this.toKnownUser(user, tenant) : undefined;
     // An adapter that parses the id loosely, as `parseInt('7x')` does, must not yield someone else.
     return known?.userId === userId ? known : undefined;
@@ -218,7 +233,7 @@ export class UserDirectory {
 
   private async findByEach(spellings: string[], tenant: string, tx?: Transaction) {
     const find = (name: string) => this.port.findByUsername(name, scopeOf(tenant, tx));
-    const found = await failClosed(async () => {
+    const found = await readIn(tx, async () => {
       if (!tx) return Promise.all(spellings.map(find));
       // A transaction takes one query at a time, and not every driver queues the others.
       const users = [];

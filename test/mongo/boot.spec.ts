@@ -75,6 +75,24 @@ describe('the connection', () => {
   });
 
   it.each([
+    ['mongoose', IN_JEST],
+    ['mongoose-8', {}],
+  ])('may have a time limit of its own and the strict API, on %s', async (name, options) => {
+    const settings = { ...options, timeoutMS: 20_000, serverApi: { version: '1', strict: true } };
+    const client = keep(require(name).createConnection(database.options.url, settings));
+    await withApp(
+      { database: mongoDatabase(client, { migrate: true }) },
+      { database },
+      async (app) => {
+        const member = await app.member();
+        await app.passkeys.resetAccount(member.user.id);
+        expect(outcome(await member.signIn())).toBe('401 credential_unknown');
+        expect(await app.rows('passkey_deleted_credential')).toHaveLength(1);
+      },
+    );
+  });
+
+  it.each([
     ['nothing', () => undefined, 'circular import'],
     [
       'the mongoose package',

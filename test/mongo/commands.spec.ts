@@ -2,6 +2,7 @@
 import { ModulesContainer } from '@nestjs/core';
 import { PasskeyApprovalsModule } from 'nestjs-passkeys';
 import { RecoveryCodeStore } from '../../lib/storage/recovery-code.store.js';
+import { TABLES } from '../../lib/storage/schema.js';
 import { SessionStore } from '../../lib/storage/session.store.js';
 import { useApp } from '../support/app.js';
 import { tourStores } from '../support/store-tour.cjs';
@@ -75,6 +76,17 @@ describe('every method of every store', () => {
     expect(await usesIndexes({ find: 'passkey_user', filter: { username: 'ada' } })).toBe(false);
     expect(await usesIndexes({ find: 'passkey_user', sort: { _id: 1 } })).toBe(false);
     expect(await usesIndexes({ aggregate: 'passkey_user', pipeline, cursor: {} })).toBe(false);
+  });
+
+  it("changes a user's rows only under their lock, since a lone write would abort a reset", () => {
+    const owned = TABLES.flatMap(({ name, columns }) => ('ownerKey' in columns ? name : []));
+    const lone = commands.filter(
+      (command) => command.autocommit !== false && owned.includes(command.update ?? command.delete),
+    );
+    // The account is the lock itself.
+    expect([...new Set(lone.map((command) => command.update ?? command.delete))]).toEqual([
+      'passkey_account',
+    ]);
   });
 
   it('reads from the primary, and writes to a majority', () => {

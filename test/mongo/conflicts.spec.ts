@@ -1,7 +1,8 @@
 // MongoDB aborts the later of two transactions, and a read outside one is no snapshot.
 import { PasskeyActivityModule } from 'nestjs-passkeys';
 import { AccountStateStore } from '../../lib/storage/account-state.store.js';
-import { startApp, useApp } from '../support/app.js';
+import { UserLocks } from '../../lib/storage/mongo/user-locks.js';
+import { startApp, useApp, withApp } from '../support/app.js';
 import { ownApp } from '../support/own-app.js';
 import { newUsername, outcome, tally, times } from '../support/visitor.js';
 
@@ -52,6 +53,24 @@ describe('two instances', () => {
     },
   );
 
+  it("let a reset pass the changes that the user's sessions have queued", async () => {
+    const intruder = await app.member();
+    const ownerKey = (
+      await app.repository('passkey_account').findOneBy({ userId: intruder.user.id })
+    ).ownerKey;
+    let release;
+    const ahead = app.nest
+      .get(UserLocks)
+      .inTurn(ownerKey, false, () => new Promise((done) => (release = done)));
+    const renaming = intruder.patch(`credentials/${intruder.passkey.id}`, { name: 'Mine' });
+    await app.passkeys.resetAccount(intruder.user.id).finally(release);
+    await ahead;
+    await renaming;
+    expect([await intruder.isSignedIn(), await app.passkeys.hasPasskeys(intruder.user.id)]).toEqual(
+      [false, false],
+    );
+  });
+
   it('store each of forty changes to one user', async () => {
     const { user } = await app.member();
     await Promise.all(
@@ -73,6 +92,21 @@ describe('two instances', () => {
     });
     expect(labels).toEqual(['TransientTransactionError']);
     expect(await app.repository('passkey_token').countBy({ userId: id })).toBe(1);
+  });
+
+  it("leave a lost transaction to the driver too, when it is the port's read that meets it", () => {
+    const own = ownApp();
+    return withApp(own.options, own.extra, async (withPort) => {
+      const { id } = (await withPort.member()).user;
+      let tries = 0;
+      await withPort.transaction(async (transaction) => {
+        await withPort.passkeys.listPasskeys(id, { transaction });
+        if (tries++ === 0)
+          await withPort.layer.db.admin().command({ killSessions: [transaction.id] });
+        await withPort.passkeys.createEnrollment(id, { transaction });
+      });
+      expect([tries, await withPort.repository('passkey_token').count()]).toEqual([2, 1]);
+    });
   });
 
   it('never show an account with neither its key nor its hold', async () => {

@@ -1,7 +1,6 @@
 import { join } from 'node:path';
 import { NestFactory } from '@nestjs/core';
 import { getModelToken, MongooseModule } from '@nestjs/mongoose';
-import mongoose from 'mongoose';
 import { PasskeyService, PasskeyUsers } from 'nestjs-passkeys';
 import { nestAdd } from '../../lib/schematics/nest-add.schematic.js';
 import { loadBlocks } from '../docs/code-blocks.js';
@@ -68,27 +67,27 @@ describe('the code of "A Mongoose app"', () => {
   it('deletes a user and their passkeys together', async () => {
     const ada = app.visitor();
     const { user } = (await ada.signUp()).body;
-    await block('delete-user.ts').deleteUser(users(), app.nest.get(PasskeyService), user.id);
+    await block('delete-user.ts').deleteUser(
+      app.nest.get(PasskeyService),
+      await users().findById(user.id),
+    );
     expect([await users().findById(user.id), outcome(await ada.signIn())]).toEqual([
       null,
       '401 credential_unknown',
     ]);
   });
 
-  it('stores what a second try of the transaction saves of a document that was loaded before', async () => {
-    const { user } = (await app.visitor().signUp()).body;
-    const port = app.nest.get(PasskeyUsers);
+  it('stores what `enrolled` writes once, when a conflict has it run again', async () => {
+    const ada = app.visitor();
+    const { user } = (await ada.signUp()).body;
     let tries = 0;
-    port.enrolled = async (document, _, session) => {
-      await document.set({ email: 'invited@example.com' }).save({ session });
-      if (tries++ > 0) return;
-      const conflict = new mongoose.mongo.MongoServerError({ message: 'WriteConflict', code: 112 });
-      conflict.addErrorLabel('TransientTransactionError');
-      throw conflict;
+    app.nest.get(PasskeyUsers).enrolled = async (document, _, session) => {
+      if (tries++ === 0) await users().updateOne({ _id: user.id }, { $inc: { __v: 1 } });
+      await document.set({ email: `invited.${document.email}` }).save({ session });
     };
     const { token } = await app.nest.get(PasskeyService).createEnrollment(user.id);
     expect([outcome(await app.visitor().enroll(token)), tries]).toEqual(['201', 2]);
-    expect((await users().findById(user.id)).email).toBe('invited@example.com');
+    expect((await users().findById(user.id)).email).toBe(`invited.${ada.username}`);
   });
 });
 

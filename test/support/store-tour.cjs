@@ -88,7 +88,7 @@ async function tour(use, { credentialId, tokenKey }) {
   const [tracked, activity] = ['TrackedSessionStore', 'ActivityStore'].map(use);
   const proof = { ...session, trackedKey: key, sealedId: null, endedBy: null };
   await tracked.add(proof);
-  await tracked.addSignedOut(proof, 0);
+  await db.transaction((tx) => tracked.addSignedOut(proof, 0, tx));
   await tracked.list(owner);
   await tracked.signOut(key);
   await tracked.revoke(key);

@@ -101,7 +101,8 @@ describe("nest add, on the app's own data layer", () => {
     const app = add(packages, files);
     expect(flat(app.read())).toContain(options);
     expect(app.read()).toContain(imported);
-    expect(app.steps).toEqual([expect.stringContaining('nest g -c nestjs-passkeys schema')]);
+    const step = packages.includes('mongoose') ? 'replica set' : 'nest g -c nestjs-passkeys schema';
+    expect(app.steps).toEqual([expect.stringContaining(step)]);
     expect(app.snapshot()).toMatchObject(
       Object.fromEntries(Object.entries(files).map(([path, text]) => [`/${path}`, text])),
     );

@@ -123,7 +123,7 @@ export class VisitorMails implements OnModuleInit {
     };
     const issued = await this.changes.run(
       known,
-      { mayCreateAccount: !seen },
+      { mayCreateAccount: !seen, isUrgent: true },
       async ({ account, tx }) => {
         // Asked again under the lock, as a reset or another request may have come between.
         if (!mailboxOpens(email, account) || !(await isDue(tx))) return undefined;

@@ -60,6 +60,7 @@ export class PasskeyEnrollmentService {
     const asker: Asker = {
       request,
       refuseIfHeld: link.isMailed,
+      isUrgent: true,
       spendProof: async (tx) => {
         await creation.spend(tx);
         await this.links.spend(token, tx);

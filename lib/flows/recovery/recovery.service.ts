@@ -70,7 +70,7 @@ export class PasskeyRecoveryService {
 
     const { usage, ttlMs } = this.settings;
     const terms: EnrollmentTerms = { usage, signIn: true, revokeExisting: false, recoveryCodeKey };
-    return this.changes.run(known, { request }, async ({ tx, announce }) => {
+    return this.changes.run(known, { request, isUrgent: true }, async ({ tx, announce }) => {
       await announce('passkey.recovery_started', {});
       return this.tokens.issue('enrollment', known, ttlMs, terms, tx);
     });

@@ -1,5 +1,4 @@
 import { Injectable } from '@nestjs/common';
-import { failClosed, withDeadline } from '../../model/store-failure.js';
 import { AccountStore, newAccount } from '../account.store.js';
 import { Database, type Transaction } from '../database.js';
 import { ownerKeyOf, type Owner } from '../keys.js';
@@ -7,39 +6,27 @@ import { ACCOUNTS } from '../tables/account.table.js';
 import type { RowOf, Table } from '../tables/table.js';
 import { Collections } from './collections.js';
 import { documentOf, rowOf } from './documents.js';
-
-/** A write locks a document only if it changes it. */
-const TAKE_LOCK = { $inc: { lockCount: 1 } };
+import { TAKE_LOCK, UserLocks } from './user-locks.js';
 
 @Injectable()
 export class MongoAccountStore extends AccountStore {
-  /** By `ownerKey`: when this instance's last transaction on that user will have ended. */
-  private readonly queues = new Map<string, Promise<unknown>>();
-
   constructor(
     db: Database,
     private readonly collections: Collections,
+    private readonly locks: UserLocks,
   ) {
     super(db);
   }
 
-  /** Outside a transaction, a write does wait for a lock. */
   async awaitChanges(owner: Owner): Promise<void> {
-    await this.collections.run(ACCOUNTS, undefined, (accounts, options) =>
-      accounts.updateOne({ _id: ownerKeyOf(owner) }, TAKE_LOCK, options),
-    );
+    await this.locks.take(ownerKeyOf(owner));
   }
 
   async addOwned<T extends Table>(table: T, row: RowOf<T> & Owner, tx?: Transaction) {
     if (tx) return void (await this.db.insert(table, row, tx));
-    await this.whileLocked(row, {}, async (locked, account) => {
-      if (account) await this.db.insert(table, row, locked);
+    await this.locks.around(ownerKeyOf(row), false, async (locked, hasAccount) => {
+      if (hasAccount) await this.db.insert(table, row, locked);
     });
-  }
-
-  /** By itself, it would abort a change that has begun and has yet to reach that row. */
-  besideChanges<T>(owner: Owner, write: (tx: Transaction) => Promise<T>): Promise<T> {
-    return this.whileLocked(owner, {}, write);
   }
 
   /**
@@ -60,17 +47,7 @@ export class MongoAccountStore extends AccountStore {
     return undefined;
   }
 
-  /** MongoDB has no queue for a lock, so an intruder's stream of changes could keep a reset out. */
-  protected override inTurn<T>(owner: Owner, transaction: () => Promise<T>): Promise<T> {
-    const key = ownerKeyOf(owner);
-    const ahead = this.queues.get(key);
-    const result = ahead
-      ? failClosed(() => withDeadline(ahead, this.collections.timeoutMs)).then(transaction)
-      : transaction();
-    const ended: Promise<unknown> = Promise.allSettled([ahead, result]).then(() => {
-      if (this.queues.get(key) === ended) this.queues.delete(key);
-    });
-    this.queues.set(key, ended);
-    return result;
+  protected override inTurn<T>(owner: Owner, isUrgent: boolean, transaction: () => Promise<T>) {
+    return this.locks.inTurn(ownerKeyOf(owner), isUrgent, transaction);
   }
 }

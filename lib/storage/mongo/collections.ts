@@ -15,7 +15,7 @@ export interface MongoPlacement {
 }
 
 /** `options` must go with each command: they hold the transaction and the time limit. */
-type Send<T> = (collection: Collection, options: object) => Promise<T>;
+export type Send<T> = (collection: Collection, options: object) => Promise<T>;
 
 /** These replace whatever the app's client prefers. The last three keep numbers numbers. */
 const COLLECTION_OPTIONS = {

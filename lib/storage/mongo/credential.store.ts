@@ -1,6 +1,5 @@
 import { Injectable } from '@nestjs/common';
 import { failClosed } from '../../model/store-failure.js';
-import { AccountStore } from '../account.store.js';
 import { is } from '../conditions.js';
 import {
   credentialKeyOf,
@@ -26,10 +25,9 @@ const NAME_COLUMNS = ['credentialId', 'userHandle'];
 export class MongoCredentialStore extends CredentialStore {
   constructor(
     db: Database,
-    accounts: AccountStore,
     private readonly collections: Collections,
   ) {
-    super(db, accounts);
+    super(db);
   }
 
   /** It is no snapshot, and need not be: a sign-in ends with a write that fails if the key has gone. */
@@ -72,7 +70,12 @@ export class MongoCredentialStore extends CredentialStore {
     const update = { $set: { keepUntil }, $setOnInsert: { lostBy: keys.ownerKey } };
     const upserts = ids.map((_id) => ({ updateOne: { filter: { _id }, update, upsert: true } }));
     await this.collections.run(DELETED_CREDENTIALS, tx, (deleted, options) =>
-      deleted.bulkWrite(upserts, options),
+      deleted.bulkWrite(upserts, options).catch(async (error: Error) => {
+        // Driver 6 sends no bulk write in a transaction if the client has `timeoutMS`.
+        if (error.name !== 'MongoInvalidArgumentError') throw error;
+        for (const _id of ids)
+          await deleted.updateOne({ _id }, update, { ...options, upsert: true });
+      }),
     );
   }
 }

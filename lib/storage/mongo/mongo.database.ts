@@ -2,8 +2,9 @@ import { Injectable } from '@nestjs/common';
 import { storeFailure } from '../../model/store-failure.js';
 import { is, type Assignments, type FindOptions, type Where } from '../conditions.js';
 import type { Database, Transaction } from '../database.js';
+import { ACCOUNTS } from '../tables/account.table.js';
 import type { RowOf, Table } from '../tables/table.js';
-import { Collections } from './collections.js';
+import { Collections, type Send } from './collections.js';
 import {
   documentOf,
   fieldOf,
@@ -16,6 +17,7 @@ import {
 } from './documents.js';
 import type { Document, Session } from './driver.types.js';
 import { checkOpen, isDuplicateKey, isTransient } from './transactions.js';
+import { UserLocks } from './user-locks.js';
 
 /** The driver repeats a write after a failover only if it is for one document. */
 const isForOneRow = (table: Table, where: Document) =>
@@ -25,7 +27,10 @@ const isForOneRow = (table: Table, where: Document) =>
 export class MongoDatabase implements Database {
   readonly canShareReads = true;
 
-  constructor(private readonly collections: Collections) {}
+  constructor(
+    private readonly collections: Collections,
+    private readonly locks: UserLocks,
+  ) {}
 
   find<T extends Table, Name extends keyof RowOf<T>>(
     table: T,
@@ -68,17 +73,14 @@ export class MongoDatabase implements Database {
 
   update<T extends Table>(table: T, where: Where<T>, set: Assignments<T>, tx?: Transaction) {
     const method = isForOneRow(table, where) ? 'updateOne' : 'updateMany';
-    return this.collections.run(table, tx, async (collection, options) => {
+    return this.write(table, where, tx, async (collection, options) => {
       const update = updateOf(table, set);
       return (await collection[method](filterOf(table, where), update, options)).matchedCount;
     });
   }
 
   delete<T extends Table>(table: T, where: Where<T>, tx?: Transaction): Promise<number> {
-    const method = isForOneRow(table, where) ? 'deleteOne' : 'deleteMany';
-    return this.collections.run(table, tx, async (collection, options) => {
-      return (await collection[method](filterOf(table, where), options)).deletedCount;
-    });
+    return this.write(table, where, tx, deletion(table, where));
   }
 
   async deleteExpired(table: Table, limit: number): Promise<number> {
@@ -86,7 +88,8 @@ export class MongoDatabase implements Database {
     const expired = { [table.sweptBy!]: is({ below: Date.now() }) };
     const rows = await this.find(table, expired, undefined, { columns: [id], limit });
     if (rows.length === 0) return 0;
-    return this.delete(table, { ...expired, [id]: is({ oneOf: rows.map((row) => row[id]) }) });
+    const batch = { ...expired, [id]: is({ oneOf: rows.map((row) => row[id]) }) };
+    return this.collections.run(table, undefined, deletion(table, batch));
   }
 
   transaction<T>(work: (tx: Transaction) => Promise<T>, joined?: Transaction): Promise<T> {
@@ -115,6 +118,31 @@ export class MongoDatabase implements Database {
   errorForApp(error: unknown): unknown {
     return isTransient(error) ? error : storeFailure(error);
   }
+
+  /** Under the lock of the user whose rows these are. `UserLocks` says why. */
+  private async write(
+    table: Table,
+    where: Document,
+    tx: Transaction | undefined,
+    send: Send<number>,
+  ) {
+    if (tx || table === ACCOUNTS || !('ownerKey' in table.columns))
+      return this.collections.run(table, tx, send);
+    const owners = { columns: ['ownerKey'], limit: 1 };
+    const [row] = where.ownerKey ? [where] : await this.find(table, where, undefined, owners);
+    if (!row) return 0;
+    // A write to many rows tidies up after a change, whose caller has had their turn.
+    const isUrgent = !isForOneRow(table, where);
+    return this.locks.around(String(row.ownerKey), isUrgent, (locked) =>
+      this.collections.run(table, locked, send),
+    );
+  }
+}
+
+function deletion(table: Table, where: Document): Send<number> {
+  const method = isForOneRow(table, where) ? 'deleteOne' : 'deleteMany';
+  return async (collection, options) =>
+    (await collection[method](filterOf(table, where), options)).deletedCount;
 }
 
 async function unlessDuplicate<T>(write: () => Promise<T>): Promise<[T] | undefined> {

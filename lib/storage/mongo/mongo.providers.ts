@@ -7,6 +7,7 @@ import { MongoAccountStateStore } from './account-state.store.js';
 import { MongoAccountStore } from './account.store.js';
 import { MongoCredentialStore } from './credential.store.js';
 import { MongoDatabase } from './mongo.database.js';
+import { UserLocks } from './user-locks.js';
 
 /** They need a provider of `Collections` beside them. */
 export const MONGO_PROVIDERS: Provider[] = [
@@ -14,4 +15,5 @@ export const MONGO_PROVIDERS: Provider[] = [
   { provide: AccountStore, useClass: MongoAccountStore },
   { provide: AccountStateStore, useClass: MongoAccountStateStore },
   { provide: CredentialStore, useClass: MongoCredentialStore },
+  UserLocks,
 ];

@@ -39,11 +39,6 @@ export class SqlAccountStore extends AccountStore {
     );
   }
 
-  /** It waits for a row that a change has locked, and the change for it, so neither fails. */
-  besideChanges<T>(_owner: Owner, write: () => Promise<T>): Promise<T> {
-    return write();
-  }
-
   protected async lock(owner: Owner, tx: Transaction, mayCreate: boolean) {
     if (mayCreate) await this.sql.insertToLock(ACCOUNTS, newAccount(owner), tx);
     await this.awaitChanges(owner, tx);

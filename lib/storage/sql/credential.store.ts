@@ -1,5 +1,4 @@
 import { Injectable } from '@nestjs/common';
-import { AccountStore } from '../account.store.js';
 import {
   credentialKeyOf,
   CredentialStore,
@@ -37,10 +36,9 @@ const SPEND_AND_RECORD_ON_POSTGRES = `WITH
 export class SqlCredentialStore extends CredentialStore {
   constructor(
     db: Database,
-    accounts: AccountStore,
     private readonly sql: SqlClient,
   ) {
-    super(db, accounts);
+    super(db);
   }
 
   async find(credentialId: string, tx?: Transaction): Promise<FoundCredential | undefined> {
