@@ -72,6 +72,10 @@ describe('nest generate schema', () => {
     expect(sqlFiles(app).filter((path) => !path.startsWith('/db/'))).toEqual([]);
   });
 
+  it('writes no SQL for an app on MongoDB', () => {
+    expect(() => appWith('{}', {}, ['mongoose']).run(schema({}))).toThrow('migrate: true');
+  });
+
   it('refuses to move tables that it has written before', () => {
     const app = poolApp();
     app.run(schema({ name: 'sql', path: 'tablePrefix=app_' }));

@@ -19,7 +19,7 @@ import type { Document, Session } from './driver.types.js';
 import { checkOpen, isDuplicateKey, isTransient } from './transactions.js';
 import { UserLocks } from './user-locks.js';
 
-/** The driver repeats a write after a failover only if it is for one document. */
+/** After a failover, the driver repeats a lone write only if it is for one document. */
 const isForOneRow = (table: Table, where: Document) =>
   uniqueColumnsOf(table).some((name) => typeof where[name] === 'string');
 
