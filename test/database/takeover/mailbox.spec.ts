@@ -100,6 +100,9 @@ async function play(app, post, { hasOwnersMailbox, before, during, delay }) {
   ]).toEqual([{ address: intruder.addresses.at(-1), confirmed: true }, 1]);
   for (const steps of before) await run(steps, () => intruder);
 
+  const confirmations = () =>
+    app.eventsOf(id).filter(({ name }) => name === 'passkey.email_confirmed').length;
+  const confirmedBefore = confirmations();
   const racing = run(during, () => intruder);
   await sleep(delay);
   const { enrollment } = await app.passkeys.resetAccount(id, { enrollment: true });
@@ -107,7 +110,10 @@ async function play(app, post, { hasOwnersMailbox, before, during, delay }) {
   expect({ opensWhileHeld: await intruder.whatOpens() }).toEqual({ opensWhileHeld: [] });
   expect(await app.passkeys.getAccount(id)).toEqual({ held: true, passkeys: 0, recoveryCodes: 0 });
 
-  await owner.enroll(owner.browser(), enrollment.token);
+  // An address that changed just as the reset began has voided its link, and the help desk makes another.
+  const link =
+    confirmations() > confirmedBefore ? await app.passkeys.createEnrollment(id) : enrollment;
+  expect(await owner.enroll(owner.browser(), link.token)).toHaveProperty('user.id', id);
   const insider = owner.sessions.at(-1);
   expect({ opens: await intruder.whatOpens(insider) }).toEqual({ opens: [] });
   const browser = owner.browser(insider);

@@ -1,5 +1,7 @@
+import { Endings } from '../../../../lib/account/endings.js';
 import { HOUR, MINUTE, travel } from '../../../support/clock.js';
 import { travelPastCutOffs } from '../../../support/cut-offs.js';
+import { justBefore } from '../../../support/interleave.js';
 import { ownAppWithMail, useMailApp } from '../../../support/mail-app.js';
 import { settled, tokenOf } from '../../../support/mail.js';
 import { newUsername, outcome, tally, times } from '../../../support/visitor.js';
@@ -27,6 +29,17 @@ describe('a change of address', () => {
     expect((await ada.get('activity')).body.events.map(({ type }) => type)).toContain(
       'passkey.email_confirmed',
     );
+  });
+
+  it('that comes just as a reset begins voids its link, and the next link works', async () => {
+    const intruder = await app.member();
+    const { id } = intruder.user;
+    justBefore(app.nest.get(Endings), 'reset', () => post.confirm(intruder, newUsername()));
+    const { enrollment } = await app.passkeys.resetAccount(id, { enrollment: true });
+    expect(outcome(await app.visitor().post('enroll/challenge', enrollment))).toBe(DEAD);
+    expect(await intruder.isSignedIn()).toBe(false);
+    const { token } = await app.passkeys.createEnrollment(id);
+    expect(outcome(await app.visitor().enroll(token))).toBe('201');
   });
 
   it('confirms the present address, and ends nothing', async () => {
