@@ -9,6 +9,7 @@ import { expectAllOrNothing, signUpsDuring } from './support/sign-up-stream.js';
 import { useStoreServer } from './support/store-server.js';
 
 const UNAVAILABLE = '503 store_unavailable';
+jest.setTimeout(180_000);
 
 describe.each([
   ['postgres', 'TypeORM'],

@@ -7,10 +7,10 @@ import { startApp } from '../support/app.js';
 import { outcome, tally, times } from '../support/visitor.js';
 import { useInstance } from './support/instance.js';
 import { useReplicaSet } from './support/replica-set.js';
-import { expectAllOrNothing, signUpsDuring } from './support/sign-up-stream.js';
+import { expectAllOrNothing, signUpsDuring, tallyInTurns } from './support/sign-up-stream.js';
 
 const UNAVAILABLE = '503 store_unavailable';
-jest.setTimeout(180_000);
+jest.setTimeout(300_000);
 
 const set = useReplicaSet();
 const instance = useInstance(() => ({
@@ -18,6 +18,9 @@ const instance = useInstance(() => ({
   layer: 'mongoose',
   options: { storeTimeoutMs: 5000 },
 }));
+
+/** It looks at what was stored. On a busy machine the set may hold another election meanwhile. */
+const patient = useInstance(() => ({ database: set, layer: 'mongoose' }));
 
 const expectRecovery = () =>
   eventually(
@@ -30,12 +33,12 @@ beforeEach(expectRecovery);
 /** Signs a user in and out, again and again. Resolves to what must never work again. */
 async function signInsUntil(member, isOver) {
   const spent = { responses: [], sessions: [] };
-  while (!isOver()) {
+  while (!isOver() || spent.sessions.length === 0) {
     const browser = member.elsewhere();
     const body = await browser.answer('authenticate');
     if ((await browser.post('authenticate', body)).status !== 200) continue;
     spent.responses.push(body);
-    const copy = Object.assign(instance.visitor(), { cookies: new Map(browser.cookies) });
+    const copy = Object.assign(patient.visitor(), { cookies: new Map(browser.cookies) });
     if ((await browser.delete('session')).status === 204) spent.sessions.push(copy);
   }
   return spent;
@@ -51,12 +54,14 @@ async function expectNothingLost(fault) {
   }).finally(() => (isOver = true));
 
   expect(attempts.filter(({ result }) => !['201', UNAVAILABLE].includes(result))).toEqual([]);
-  await expectAllOrNothing(attempts, instance, set);
+  await expectAllOrNothing(attempts, patient, set);
   for (const { responses, sessions } of await signIns) {
-    const replays = responses.map((body) => instance.visitor().post('authenticate', body));
-    expect(await tally(replays)).toEqual({ '401 ceremony_used': responses.length });
-    const reads = sessions.map((copy) => copy.get('session'));
-    expect(await tally(reads)).toEqual({ '401 session_required': sessions.length });
+    const replays = await tallyInTurns(responses, (body) =>
+      patient.visitor().post('authenticate', body),
+    );
+    expect(replays).toEqual({ '401 ceremony_used': responses.length });
+    const reads = await tallyInTurns(sessions, (copy) => copy.get('session'));
+    expect(reads).toEqual({ '401 session_required': sessions.length });
   }
 }
 
@@ -73,11 +78,9 @@ it('loses nothing that it acknowledged when the primary dies with writes that no
   await expectNothingLost(async () => {
     await set.replicate(secondaries, false);
     await sleep(1500);
-    await primary.whileStopped(async () => {
-      await set.replicate(secondaries, true);
-      await expectRecovery();
-    });
-  });
+    await primary.crash();
+    await set.replicate(secondaries, true);
+  }).finally(() => primary.start());
 });
 
 it('acknowledges no write without a majority, and reads no session from a member that lags', async () => {

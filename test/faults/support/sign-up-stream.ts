@@ -33,12 +33,20 @@ export async function signUpsDuring(instance: Instance, fault) {
 const resultOfError = ({ message }) =>
   /challenge: (\d+) .*"errorCode":"(\w+)"/.exec(message)?.slice(1).join(' ') ?? 'no answer';
 
+/** A few requests at a time. Hundreds at once would outlast the instance's timeout on a busy machine. */
+export async function tallyInTurns(items, send) {
+  const responses = [];
+  for (let from = 0; from < items.length; from += CLIENTS)
+    responses.push(...(await Promise.all(items.slice(from, from + CLIENTS).map(send))));
+  return tally(responses);
+}
+
 /** Each 201 can sign in. Each other attempt happened wholly, or left its username free. */
 export async function expectAllOrNothing(attempts, instance: Instance, database) {
   expect(await usersWithoutPasskey(database)).toEqual([]);
   const signIn = ({ visitor }) => visitor.elsewhere(instance.url).signIn();
   const accepted = attempts.filter(({ result }) => result === '201');
-  expect(await tally(accepted.map(signIn))).toEqual({ 200: accepted.length });
+  expect(await tallyInTurns(accepted, signIn)).toEqual({ 200: accepted.length });
 
   for (const { visitor, result } of attempts) {
     if (result === '201' || visitor.authenticator.credentials.length === 0) continue;

@@ -158,7 +158,7 @@ export class StoreServer {
     if (this.options) rmSync(this.options.cwd, { recursive: true, force: true });
   }
 
-  private crash() {
+  crash() {
     return this.child?.kill(KINDS[this.type].crash);
   }
 
