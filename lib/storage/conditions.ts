@@ -2,7 +2,7 @@
 // instance of a class, so no JSON from a client can pass for one.
 import type { RowOf, Table } from './tables/table.js';
 
-/** All must hold. None is met by `null`, so use `not` only on a column that cannot be null. */
+/** All must hold. A `null` meets none, except that on MongoDB it meets `not`. */
 export interface Tests<Value> {
   below?: Value;
   atMost?: Value;

@@ -1,5 +1,5 @@
 import { logger } from '../../model/logger.js';
-import { storeFailure } from '../../model/store-failure.js';
+import { failClosed } from '../../model/store-failure.js';
 import type { Transaction } from '../database.js';
 import { Deadlines } from '../deadlines.js';
 import { TABLES } from '../schema.js';
@@ -81,12 +81,8 @@ export class Collections {
     );
   }
 
-  private async inTime<T>(call: (checkTime: () => void) => Promise<T>): Promise<T> {
-    try {
-      return await this.deadlines.within(call);
-    } catch (error) {
-      throw storeFailure(error);
-    }
+  private inTime<T>(call: (checkTime: () => void) => Promise<T>): Promise<T> {
+    return failClosed(() => this.deadlines.within(call));
   }
 
   private nameOf({ name }: Table): string {

@@ -1,14 +1,20 @@
 // A row is one document with the same fields, and with its key as `_id`. Every value from a store
 // passes `storedValue`, so none can be an operator.
 import { Comparison, Raise, type Tests } from '../conditions.js';
+import { TABLES } from '../schema.js';
 import { SESSIONS } from '../tables/session.table.js';
 import { primaryKeyOf, storedValue, type RowOf, type Table } from '../tables/table.js';
 import type { Document } from './driver.types.js';
 
 const OPERATORS = { below: '$lt', atMost: '$lte', above: '$gt', not: '$ne', oneOf: '$in' };
 
-/** The column that is stored as `_id`. That can never change, and a session's primary key does. */
-export const idOf = (table: Table): string => (table === SESSIONS ? 'id' : primaryKeyOf(table));
+/** An `_id` can never change, and a session's primary key does. */
+const IDS = new Map(
+  TABLES.map((table) => [table, table === SESSIONS ? 'id' : primaryKeyOf(table)]),
+);
+
+/** The column that is stored as `_id`. */
+export const idOf = (table: Table): string => IDS.get(table)!;
 
 export const fieldOf = (table: Table, column: string): string =>
   column === idOf(table) ? '_id' : column;
