@@ -7,7 +7,7 @@ const shared = {
     '^nestjs-passkeys$': '<rootDir>/lib/index.ts',
     '^nestjs-passkeys/(browser|databases|testing)$': '<rootDir>/lib/$1/index.ts',
     '^@prisma/client$': '<rootDir>/test/layers/node_modules/.generated/postgres/client',
-    '^(\\..*/peers)\\.cjs$': ['$1.cjs', '$1.cts'],
+    '^(\\..*/(?:peers|packages))\\.cjs$': ['$1.cjs', '$1.cts'],
     '^(\\.{1,2}/.*)\\.js$': '$1',
   },
   modulePaths: ['<rootDir>/test/layers/node_modules'],

@@ -1,17 +1,9 @@
-// The certificate parser fails to load without this.
-import 'reflect-metadata';
 import { X509Certificate, type KeyObject } from 'node:crypto';
-import {
-  BasicConstraintsExtension,
-  ExtendedKeyUsageExtension,
-  KeyUsageFlags,
-  KeyUsagesExtension,
-  X509Certificate as CertificateFields,
-} from '@peculiar/x509';
-import { Integer } from 'asn1js';
+import type { X509Certificate as CertificateFields } from '@peculiar/x509';
 import { toAaguid } from '../model/aaguid.js';
 import { LIMITS } from '../model/limits.js';
 import { contentAt, expectType, hasMoreItemsThan, parseDer, partsOf } from './der.js';
+import { asn1, peculiar } from './packages.cjs';
 
 export const OID = {
   keyUsage: '2.5.29.15',
@@ -45,7 +37,7 @@ export class Certificate {
   /** This parser is slow, so it gets only a leaf, or what a trusted key has signed. */
   get fields(): CertificateFields {
     // Node's own encoding, so that the two parsers cannot be shown different certificates.
-    return (this.parsed ??= new CertificateFields(Uint8Array.from(this.x509.raw)));
+    return (this.parsed ??= new (peculiar().X509Certificate)(Uint8Array.from(this.x509.raw)));
   }
 
   get publicKey(): KeyObject {
@@ -68,8 +60,8 @@ export class Certificate {
   get isVersion3(): boolean {
     // Version 1 omits the field, and starts with its serial number. The field counts from 0.
     const [first] = partsOf(partsOf(parseDer(this.x509.raw))[0]);
-    if (first instanceof Integer) return false;
-    return expectType(partsOf(first)[0], Integer).toBigInt() === 2n;
+    if (first instanceof asn1().Integer) return false;
+    return expectType(partsOf(first)[0], asn1().Integer).toBigInt() === 2n;
   }
 
   get isSelfIssued(): boolean {
@@ -77,7 +69,7 @@ export class Certificate {
   }
 
   get constraints(): { ca: boolean; pathLength?: number } {
-    return this.fields.getExtension(BasicConstraintsExtension) ?? { ca: false };
+    return this.fields.getExtension(peculiar().BasicConstraintsExtension) ?? { ca: false };
   }
 
   /** The model that the issuer certifies, if it names one. */
@@ -100,14 +92,16 @@ export class Certificate {
   }
 
   hasPurpose(oid: string): boolean {
-    return this.fields.getExtension(ExtendedKeyUsageExtension)?.usages.includes(oid) ?? false;
+    return (
+      this.fields.getExtension(peculiar().ExtendedKeyUsageExtension)?.usages.includes(oid) ?? false
+    );
   }
 
   /** Whether its critical usages let it sign. Without a `purpose`, any purpose that it names will do. */
   maySign(purpose?: string): boolean {
-    const key = this.fields.getExtension(KeyUsagesExtension);
-    if (key?.critical && !(key.usages & KeyUsageFlags.digitalSignature)) return false;
-    const isBound = this.fields.getExtension(ExtendedKeyUsageExtension)?.critical;
+    const key = this.fields.getExtension(peculiar().KeyUsagesExtension);
+    if (key?.critical && !(key.usages & peculiar().KeyUsageFlags.digitalSignature)) return false;
+    const isBound = this.fields.getExtension(peculiar().ExtendedKeyUsageExtension)?.critical;
     return !isBound || !purpose || this.hasPurpose(purpose) || this.hasPurpose(OID.anyPurpose);
   }
 

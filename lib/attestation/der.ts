@@ -1,26 +1,21 @@
-import {
-  Constructed,
-  fromBER,
-  ObjectIdentifier,
-  RelativeObjectIdentifier,
-  type AsnType,
-} from 'asn1js';
+import type { AsnType } from 'asn1js';
+import { asn1 } from './packages.cjs';
 
 export function parseDer(der: Uint8Array): AsnType {
-  const { offset, result } = fromBER(der);
+  const { offset, result } = asn1().fromBER(der);
   if (offset === -1) throw new Error('It is not ASN.1.');
   return result;
 }
 
 /** It stops parsing once it knows. */
 export function hasMoreItemsThan(most: number, der: Uint8Array): boolean {
-  const { offset, result } = fromBER(der, { maxNodes: most });
+  const { offset, result } = asn1().fromBER(der, { maxNodes: most });
   return offset === -1 || itemsIn(result) > most;
 }
 
 /** Each byte of an OID counts as one, since the parser makes an object for it too. */
 function itemsIn(value: AsnType): number {
-  if (value instanceof ObjectIdentifier || value instanceof RelativeObjectIdentifier)
+  if (value instanceof asn1().ObjectIdentifier || value instanceof asn1().RelativeObjectIdentifier)
     return value.blockLength;
   const { value: parts } = Object(value.valueBlock);
   return Array.isArray(parts) ? parts.reduce((sum, part) => sum + itemsIn(part), 1) : 1;
@@ -36,7 +31,7 @@ export function contentAt(der: Buffer, at: number): { start: number; end: number
 
 /** What a sequence, a set or an explicit tag holds. */
 export function partsOf(value: AsnType | undefined): AsnType[] {
-  return expectType(value, Constructed).valueBlock.value;
+  return expectType(value, asn1().Constructed).valueBlock.value;
 }
 
 export function expectType<Type>(value: unknown, type: new () => Type): Type {

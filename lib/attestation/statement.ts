@@ -1,6 +1,6 @@
 import { createHash, createPublicKey, type JsonWebKey, type KeyObject } from 'node:crypto';
-import { isoCBOR } from '@simplewebauthn/server/helpers';
 import type { Chain } from './certificate.js';
+import { helpers } from './packages.cjs';
 
 /** A key whose creation has passed every other check. Binary values are base64url. */
 export interface NewKey {
@@ -28,7 +28,7 @@ const CURVES: Record<number, string> = { 1: 'P-256', 2: 'P-384', 3: 'P-521', 6: 
 export const sha256 = (data: Uint8Array): Buffer => createHash('sha256').update(data).digest();
 
 const decode = (cbor: string) =>
-  isoCBOR.decodeFirst<CborMap>(Uint8Array.from(Buffer.from(cbor, 'base64url')));
+  helpers().isoCBOR.decodeFirst<CborMap>(Uint8Array.from(Buffer.from(cbor, 'base64url')));
 
 function bytesAt(map: CborMap, name: string | number): Buffer {
   const value = map.get(name);

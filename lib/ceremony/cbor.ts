@@ -1,5 +1,5 @@
-import { isoCBOR } from '@simplewebauthn/server/helpers';
 import { LIMITS } from '../model/limits.js';
+import { helpers } from './packages.cjs';
 
 export type Cbor = string | number | boolean | Uint8Array | Cbor[] | Map<string | number, Cbor>;
 
@@ -9,7 +9,7 @@ const [BYTES, TEXT, ARRAY, MAP, TAG] = [2, 3, 4, 5, 6];
 const [FLAGS_AT, OPTIONAL_AT, ID_LENGTH_AT] = [32, 37, 53];
 const [HAS_CREDENTIAL, HAS_EXTENSIONS] = [0x40, 0x80];
 
-export const encodeCbor = (value: Cbor): Buffer => Buffer.from(isoCBOR.encode(value));
+export const encodeCbor = (value: Cbor): Buffer => Buffer.from(helpers().isoCBOR.encode(value));
 
 /**
  * Where the value at `start` ends, found from its headers alone. It throws on too many items, each of
@@ -40,7 +40,7 @@ export function checkAuthenticatorCbor(authData: Buffer): void {
     const keyAt = ID_LENGTH_AT + 2 + authData.readUInt16BE(ID_LENGTH_AT);
     at = endOfCbor(authData, keyAt);
     // The verifier finds the key's end by encoding it again, and must not go on from another place.
-    const key = isoCBOR.decodeFirst<Cbor>(Uint8Array.from(authData.subarray(keyAt, at)));
+    const key = helpers().isoCBOR.decodeFirst<Cbor>(Uint8Array.from(authData.subarray(keyAt, at)));
     if (encodeCbor(key).length !== at - keyAt) throw new Error('The key is not canonical CBOR.');
   }
   if (flags & HAS_EXTENSIONS) at = endOfCbor(authData, at);

@@ -1,6 +1,7 @@
-import { decodeClientDataJSON, type ClientDataJSON } from '@simplewebauthn/server/helpers';
+import type { ClientDataJSON } from '@simplewebauthn/server/helpers';
 import { toBase64url } from '../input/base64.js';
 import { invalidField, PasskeyException } from '../model/passkey.exception.js';
+import { helpers } from './packages.cjs';
 
 export interface ExpectedClientData {
   challenge: string;
@@ -22,7 +23,7 @@ export function checkClientData(encoded: string, expected: ExpectedClientData): 
 
 function decode(encoded: string): ClientDataJSON {
   try {
-    const clientData = decodeClientDataJSON(encoded);
+    const clientData = helpers().decodeClientDataJSON(encoded);
     const { type, challenge, origin } = clientData;
     if ([type, challenge, origin].every((value) => typeof value === 'string')) return clientData;
   } catch {

@@ -11,10 +11,14 @@ const COMMON_LENGTHS = [16, 16, 16, 16, 20, 20, 20, 32, 32, 32, 48, 64, 64];
 /** Credentials that stand in for those of a username that has none, so that the two look alike. */
 @Injectable()
 export class Decoys {
-  /** Checking a signature against this takes the time that a real key would. Nobody can sign for it. */
-  readonly publicKey = unusablePublicKey();
+  private unusableKey?: string;
 
   constructor(private readonly settings: Settings) {}
+
+  /** Checking a signature against this takes the time that a real key would. Nobody can sign for it. */
+  get publicKey(): string {
+    return (this.unusableKey ??= unusablePublicKey());
+  }
 
   /** Random to anyone without the secret, and always the same for one username. */
   idsFor(tenant: string, username: string): string[] {

@@ -1,8 +1,7 @@
-import { SettingsService } from '@simplewebauthn/server';
-import { isoCBOR, verifySignature } from '@simplewebauthn/server/helpers';
 import { ConfigurationError } from '../model/configuration.error.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { encodeCbor } from './cbor.js';
+import { helpers, verifier } from './packages.cjs';
 
 // COSE labels and key types.
 const KTY = 1;
@@ -40,7 +39,7 @@ export function checkAlgorithms(algorithms: readonly number[]): void {
         `has ${JSON.stringify(algorithm)}, which cannot be verified. Choose from: ${known}.`,
       );
     }
-    if (keyType === AKP && !SettingsService.runtimeSupportsPQC()) {
+    if (keyType === AKP && !verifier().SettingsService.runtimeSupportsPQC()) {
       throw new ConfigurationError(
         'algorithms',
         `has ${algorithm} (ML-DSA). Remove it, or run on Node 24.7 or later.`,
@@ -55,7 +54,7 @@ export async function checkPublicKey(
   algorithms: readonly unknown[] = [...ALGORITHMS.keys()],
 ): Promise<void> {
   try {
-    const key = isoCBOR.decodeFirst<Map<number, unknown>>(cose);
+    const key = helpers().isoCBOR.decodeFirst<Map<number, unknown>>(cose);
     const algorithm = key.get(ALG) as number;
     const { keyType, curve } = ALGORITHMS.get(algorithm) ?? {};
     if (!algorithms.includes(algorithm)) throw new Error('The algorithm is not in `algorithms`.');
@@ -65,7 +64,11 @@ export async function checkPublicKey(
     if ((keyType === RSA && !isRsaOfUsualSize(key)) || cose.length > MAX_KEY_BYTES)
       throw new Error('The key is too small or too large.');
     // This throws if the key cannot be loaded, such as a point that is not on its curve.
-    await verifySignature({ credentialPublicKey: cose, signature: PROBE_SIGNATURE, data: cose });
+    await helpers().verifySignature({
+      credentialPublicKey: cose,
+      signature: PROBE_SIGNATURE,
+      data: cose,
+    });
   } catch (cause) {
     throw new PasskeyException('algorithm_unsupported', { cause });
   }

@@ -1,4 +1,3 @@
-import { IsOptional } from 'class-validator';
 import {
   BinaryField,
   ChoiceField,
@@ -8,6 +7,7 @@ import {
   TextField,
   TransportsField,
 } from '../input/fields.js';
+import { IsOptional } from '../input/packages.cjs';
 import type { PasskeyDelivery } from '../model/answer.types.js';
 import { LIMITS } from '../model/limits.js';
 

@@ -1,4 +1,4 @@
-import { cose, decodeCredentialPublicKey } from '@simplewebauthn/server/helpers';
+import { helpers } from './packages.cjs';
 
 const [SEQUENCE, INTEGER, LONG_LENGTH] = [0x30, 0x02, 0x81];
 
@@ -7,8 +7,10 @@ const [SEQUENCE, INTEGER, LONG_LENGTH] = [0x30, 0x02, 0x81];
  * with a changed bit could still pass. Call this first: it also keeps costly ASN.1 from the verifier's parser.
  */
 export function checkSignatureEncoding(publicKey: string, signature: string): void {
-  const key = decodeCredentialPublicKey(Uint8Array.from(Buffer.from(publicKey, 'base64url')));
-  if (!cose.isCOSEPublicKeyEC2(key)) return;
+  const key = helpers().decodeCredentialPublicKey(
+    Uint8Array.from(Buffer.from(publicKey, 'base64url')),
+  );
+  if (!helpers().cose.isCOSEPublicKeyEC2(key)) return;
   const der = Buffer.from(signature, 'base64url');
   const r = der[1] === LONG_LENGTH ? 3 : 2;
   const endOf = (integer: number) =>

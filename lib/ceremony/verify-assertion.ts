@@ -1,7 +1,7 @@
-import { verifyAuthenticationResponse } from '@simplewebauthn/server';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { checkAuthenticatorCbor } from './cbor.js';
 import { checkClientData, type ExpectedClientData } from './client-data.js';
+import { verifier } from './packages.cjs';
 import type { AssertedCredentialDto } from './response.dto.js';
 import { checkSignatureEncoding } from './signature-encoding.js';
 
@@ -31,7 +31,7 @@ export async function verifyAssertion(
   try {
     checkAuthenticatorCbor(Buffer.from(response.authenticatorData, 'base64url'));
     checkSignatureEncoding(publicKey, response.signature);
-    const { verified, authenticationInfo: info } = await verifyAuthenticationResponse({
+    const { verified, authenticationInfo: info } = await verifier().verifyAuthenticationResponse({
       response: { id, rawId, type: 'public-key', clientExtensionResults: {}, response },
       // Compared by checkClientData, which accepts every base64 spelling.
       expectedChallenge: () => true,

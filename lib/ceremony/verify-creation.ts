@@ -1,8 +1,7 @@
-import { verifyRegistrationResponse } from '@simplewebauthn/server';
-import { decodeAttestationObject, parseAuthenticatorData } from '@simplewebauthn/server/helpers';
 import { invalidField, PasskeyException } from '../model/passkey.exception.js';
 import { checkAuthenticatorCbor, encodeCbor, endOfCbor, type Cbor } from './cbor.js';
 import { checkClientData, type ExpectedClientData } from './client-data.js';
+import { helpers, verifier } from './packages.cjs';
 import { checkPublicKey } from './public-key.js';
 import type { CreatedCredentialDto } from './response.dto.js';
 
@@ -53,10 +52,12 @@ export async function verifyCreation(
 function decode(attestationObject: string) {
   try {
     const bytes = Buffer.from(attestationObject, 'base64url');
-    const decoded = decodeAttestationObject(new Uint8Array(bytes.subarray(0, endOfCbor(bytes))));
+    const decoded = helpers().decodeAttestationObject(
+      new Uint8Array(bytes.subarray(0, endOfCbor(bytes))),
+    );
     const authData = decoded.get('authData');
     checkAuthenticatorCbor(Buffer.copyBytesFrom(authData));
-    const { flags, credentialID, credentialPublicKey } = parseAuthenticatorData(authData);
+    const { flags, credentialID, credentialPublicKey } = helpers().parseAuthenticatorData(authData);
     if (!credentialID || !credentialPublicKey) throw new Error('It holds no credential.');
     const credentialId = Buffer.from(credentialID).toString('base64url');
     return { authData, flags, credentialId, publicKey: credentialPublicKey };
@@ -91,7 +92,7 @@ async function checkTypeRpIdAndFlags(
     ['authData', authData],
   ]);
   try {
-    const { registrationInfo } = await verifyRegistrationResponse({
+    const { registrationInfo } = await verifier().verifyRegistrationResponse({
       response: {
         id,
         rawId,

@@ -32,6 +32,8 @@ export function setHeader(response: HeaderHolder, name: string, value: string): 
 
 /** Adds to a header that lists names, leaving out those that it has. */
 export function addToList(response: HeaderHolder, name: string, entries: readonly string[]): void {
-  const listed = String(response.getHeader(name) ?? '').match(/[^\s,]+/g) ?? [];
+  const present = String(response.getHeader(name) ?? '');
+  if (present === entries.join(', ')) return;
+  const listed = present.match(/[^\s,]+/g) ?? [];
   setHeader(response, name, [...new Set([...listed, ...entries])].join(', '));
 }

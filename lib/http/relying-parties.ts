@@ -20,10 +20,16 @@ export class RelyingParties {
     return typeof this.settings.relyingParty === 'function';
   }
 
-  readonly of = oncePerRequest(async (request): Promise<RelyingParty> => {
+  async of(request: PasskeyRequest): Promise<RelyingParty> {
     const { relyingParty } = this.settings;
-    if (typeof relyingParty !== 'function') return relyingParty;
-    const found = await failClosed(() => relyingParty(request));
+    return typeof relyingParty === 'function' ? this.askApp(request) : relyingParty;
+  }
+
+  private readonly askApp = oncePerRequest(async (request): Promise<RelyingParty> => {
+    const { relyingParty } = this.settings;
+    const found = await failClosed(() =>
+      (relyingParty as Extract<typeof relyingParty, Function>)(request),
+    );
     const message = 'Passkeys are not set up for this host.';
     if (!found) throw new PasskeyException('origin_not_allowed', { message });
     try {

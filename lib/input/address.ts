@@ -1,5 +1,5 @@
 import { domainToASCII, domainToUnicode } from 'node:url';
-import { isEmail } from 'class-validator';
+import { isEmail } from './packages.cjs';
 
 // With these, a mailer or a relay reads one text as a list, a display name, a route through another
 // host or an encoded word, and delivers to another mailbox than the one that we record.

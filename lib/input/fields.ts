@@ -1,10 +1,10 @@
 import { applyDecorators } from '@nestjs/common';
-import { IsIn, IsOptional, ValidateBy } from 'class-validator';
 import { ATTACHMENTS, DELIVERIES } from '../model/choices.js';
 import { LIMITS } from '../model/limits.js';
 import { isAddress } from './address.js';
 import { decodeBase64 } from './base64.js';
 import { boundedJson } from './json-value.js';
+import { IsIn, IsOptional, ValidateBy } from './packages.cjs';
 import { Field, parseInput } from './parse-input.js';
 
 // Postgres cannot store NUL, and no database can store half a surrogate pair.

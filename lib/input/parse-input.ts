@@ -1,8 +1,9 @@
-import { validateSync } from 'class-validator';
 import { invalidField } from '../model/passkey.exception.js';
+import { Validator } from './packages.cjs';
 
 type Reader = (value: unknown, field: string) => unknown;
 
+const validator = new Validator();
 const readersByDto = new WeakMap<object, Map<string, Reader>>();
 
 /** Makes a property a field of its DTO. `read` tidies the value before the validators see it. */
@@ -33,7 +34,10 @@ export function parseInput<T extends object>(Dto: new () => T, input: unknown, p
     const value = read(Reflect.get(source, name) ?? undefined, prefix + name);
     if (value !== undefined) Reflect.set(dto, name, value);
   }
-  const [error] = validateSync(dto, { stopAtFirstError: true, forbidUnknownValues: false });
+  const [error] = validator.validateSync(dto, {
+    stopAtFirstError: true,
+    forbidUnknownValues: false,
+  });
   if (error)
     throw invalidField(prefix + error.property, Object.values(error.constraints ?? {})[0]!);
   return dto;

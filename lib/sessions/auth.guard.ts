@@ -3,10 +3,12 @@ import { AuthGuard } from '@nestjs/passport';
 import { callOf, requestOf } from '../host/calls/call.js';
 import { isOursAlone, NeverSkipped } from '../host/calls/enhancers.js';
 import { isPublic } from '../host/calls/public.decorator.js';
+import { addPassportMethods } from '../host/passport-methods.js';
 import type { PasskeyRequest } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { noteUser } from './call-user.js';
 import { SessionReader } from './session-reader.js';
+import { registered, type PasskeySessionStrategy } from './session.strategy.js';
 
 /** Lets a signed-in user through, and sets `request.user`. It skips what is marked `@Public()`. */
 @Injectable()
@@ -16,10 +18,12 @@ export class PasskeyAuthGuard extends AuthGuard('passkey-session') {
 
   override async canActivate(context: ExecutionContext): Promise<boolean> {
     if (isPublic(context, this)) return true;
-    const isSignedIn = (await super.canActivate(context)) as boolean;
+    const isOurs = isOursAlone(this);
+    const strategy = isOurs && context.getType() === 'http' && registered.strategy;
+    const isSignedIn = await (strategy ? this.ask(strategy, context) : super.canActivate(context));
     noteUser(context, this.getRequest(context), this.passkeySessionReader);
-    if (isOursAlone(this)) callOf(context).hasSession = true;
-    return isSignedIn;
+    if (isOurs) callOf(context).hasSession = true;
+    return isSignedIn as boolean;
   }
 
   /** @internal A nested field skips this guard, which would undo what later guards did to the user. */
@@ -44,5 +48,15 @@ export class PasskeyAuthGuard extends AuthGuard('passkey-session') {
     throw (
       error ?? (info instanceof PasskeyException ? info : new PasskeyException('session_required'))
     );
+  }
+
+  /** Does what Passport's guard would, at less cost. A subclass may rely on the steps of that one. */
+  private async ask(strategy: PasskeySessionStrategy, context: ExecutionContext): Promise<true> {
+    const request = this.getRequest(context) as PasskeyRequest & Record<string, unknown>;
+    addPassportMethods(request);
+    const [user, info] = [await strategy.validate(request, this.getAuthenticateOptions())].flat();
+    request.authInfo = info;
+    request[Object(this).options?.property || 'user'] = this.handleRequest(null, user, info);
+    return true;
   }
 }

@@ -5,12 +5,16 @@ import type { PasskeyRequest } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { SessionReader } from './session-reader.js';
 
+/** @internal The one that Passport has under the name: ours, or a subclass that the app made later. */
+export const registered: { strategy?: PasskeySessionStrategy } = {};
+
 /** Passport's `'passkey-session'`. It fails softly, so that the next strategy in a list runs. */
 @Injectable()
 export class PasskeySessionStrategy extends PassportStrategy(CustomStrategy, 'passkey-session') {
   /** @internal */
   constructor(private readonly reader: SessionReader) {
     super({ passOptionsToCallback: true });
+    registered.strategy = this;
   }
 
   async validate(

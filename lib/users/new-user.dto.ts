@@ -1,5 +1,5 @@
-import { IsOptional } from 'class-validator';
 import { ContextField, TextField, UsernameField } from '../input/fields.js';
+import { IsOptional } from '../input/packages.cjs';
 import { LIMITS } from '../model/limits.js';
 
 export class NewUserDto {

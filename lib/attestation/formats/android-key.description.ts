@@ -1,5 +1,6 @@
-import { Integer, OctetString, type AsnType } from 'asn1js';
+import type { AsnType } from 'asn1js';
 import { expectType, parseDer, partsOf } from '../der.js';
+import { asn1 } from '../packages.cjs';
 
 // From Android's schema of KeyDescription.
 const TAG = { purpose: 1, allApplications: 600, origin: 702 };
@@ -25,7 +26,7 @@ export function readKeyDescription(der: Uint8Array): KeyDescription {
   const isForSigning =
     purposes !== undefined && partsOf(partsOf(purposes)[0]).map(numberOf).includes(PURPOSE_SIGN);
   return {
-    challenge: expectType(challenge, OctetString).valueBlock.valueHexView,
+    challenge: expectType(challenge, asn1().OctetString).valueBlock.valueHexView,
     isForAllApps: [software, hardware].some((rules) => ruleOf(rules, TAG.allApplications)),
     isMadeInHardware: [attestationLevel, keyLevel].every(isHardware) && isGenerated && isForSigning,
   };
@@ -34,4 +35,4 @@ export function readKeyDescription(der: Uint8Array): KeyDescription {
 const ruleOf = (rules: AsnType | undefined, tag: number): AsnType | undefined =>
   partsOf(rules).find(({ idBlock }) => idBlock.tagNumber === tag);
 
-const numberOf = (value?: AsnType): number => Number(expectType(value, Integer).toBigInt());
+const numberOf = (value?: AsnType): number => Number(expectType(value, asn1().Integer).toBigInt());

@@ -1,7 +1,7 @@
-import { verifySignature } from '@simplewebauthn/server/helpers';
 import { chainOf, type Certificate } from '../certificate.js';
 import { algorithmOf, checkSignature } from '../signature.js';
 import type { Evidence, Statement } from '../statement.js';
+import { helpers } from '../packages.cjs';
 import { checkBatchCertificate } from './batch-certificate.js';
 
 export async function verifyPacked(statement: Statement): Promise<Evidence> {
@@ -20,7 +20,7 @@ async function verifySelfAttestation(statement: Statement): Promise<Evidence> {
   if (fields.get('alg') !== keyAlgorithm) {
     throw new Error("The algorithm is not the credential's.");
   }
-  const isSigned = await verifySignature({
+  const isSigned = await helpers().verifySignature({
     credentialPublicKey: Uint8Array.from(Buffer.from(creation.publicKey, 'base64url')),
     signature: Uint8Array.from(statement.bytes('sig')),
     data: attested,

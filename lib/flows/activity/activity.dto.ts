@@ -1,5 +1,5 @@
-import { IsOptional } from 'class-validator';
 import { cappedNumber, Must } from '../../input/fields.js';
+import { IsOptional } from '../../input/packages.cjs';
 import { Field } from '../../input/parse-input.js';
 import { LIMITS } from '../../model/limits.js';
 import { isRowId } from '../../storage/keys.js';

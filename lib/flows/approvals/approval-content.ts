@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
-import { IsOptional } from 'class-validator';
 import { Must, TextField } from '../../input/fields.js';
 import { boundedJson } from '../../input/json-value.js';
+import { IsOptional } from '../../input/packages.cjs';
 import { Field, parseInput } from '../../input/parse-input.js';
 import { invalidField } from '../../model/passkey.exception.js';
 import type { Approval } from '../../storage/approval.store.js';

@@ -1,5 +1,5 @@
-import { IsOptional } from 'class-validator';
 import { UsernameField } from '../../input/fields.js';
+import { IsOptional } from '../../input/packages.cjs';
 
 export class BeginAuthenticationDto {
   @UsernameField() @IsOptional() username?: string;

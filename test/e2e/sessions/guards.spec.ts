@@ -1,17 +1,19 @@
 import { Controller, Get, Injectable, Module, Post, Req, UseGuards } from '@nestjs/common';
 import { APP_GUARD } from '@nestjs/core';
-import { AuthGuard, PassportStrategy } from '@nestjs/passport';
+import { AuthGuard, PassportModule, PassportStrategy } from '@nestjs/passport';
 import {
   CurrentSession,
   CurrentUser,
   PasskeyAuthGuard,
   PasskeyReauthGuard,
   PasskeySessionService,
+  PasskeySessionStrategy,
   PasskeySignInGuard,
   Public,
   Reauthenticate,
 } from 'nestjs-passkeys';
 import { Strategy } from 'passport-custom';
+import { SessionReader } from '../../../lib/sessions/session-reader.js';
 import { ORIGIN, useApp, withApp } from '../../support/app.js';
 import { DAY, MINUTE, travel } from '../../support/clock.js';
 import { cookieOf, outcome, tally, times } from '../../support/visitor.js';
@@ -225,4 +227,54 @@ describe('guards', () => {
         expect(outcome(await user.signIn())).toBe('200');
       },
     ));
+});
+
+describe("PasskeyAuthGuard leaves on the request what Passport's own guard does,", () => {
+  const seenOn = (request) => ({
+    account: request.account.id,
+    session: request.authInfo.userId,
+    methods: ['login', 'logIn', 'logout', 'logOut', 'isUnauthenticated'].map(
+      (name) => typeof request[name],
+    ),
+    isAuthenticated: request.isAuthenticated(),
+    header: request.headers['x-test'],
+  });
+
+  @Injectable()
+  class Marking extends PasskeySessionStrategy {
+    override async validate(request, options) {
+      const [user, info] = await super.validate(request, options);
+      return [user && { id: 'marked' }, info] as [unknown, unknown];
+    }
+  }
+
+  @Controller('seen')
+  class SeenController {
+    @Get('ours') @UseGuards(PasskeyAuthGuard) ours(@Req() request) {
+      return seenOn(request);
+    }
+
+    @Get('theirs') @UseGuards(AuthGuard('passkey-session')) theirs(@Req() request) {
+      return seenOn(request);
+    }
+  }
+
+  const extra = {
+    imports: [PassportModule.register({ property: 'account' })],
+    controllers: [SeenController],
+  };
+
+  it("with the app's `property`, and a subclass of the strategy", () =>
+    withApp({}, extra, async (app) => {
+      const member = await app.member({ headers: { 'x-test': 'kept' } });
+      const bodies = async () => [
+        (await member.get('/seen/ours')).body,
+        (await member.get('/seen/theirs')).body,
+      ];
+      const [ours, theirs] = await bodies();
+      expect(ours).toEqual({ ...theirs, account: member.user.id, header: 'kept' });
+      // Making one registers it with Passport.
+      void new Marking(app.nest.get(SessionReader));
+      expect(await bodies()).toMatchObject([{ account: 'marked' }, { account: 'marked' }]);
+    }));
 });

@@ -1,4 +1,3 @@
-import { IsOptional } from 'class-validator';
 import { MAX_KEY_BYTES, p256ToCose } from '../../../ceremony/public-key.js';
 import { decodeBase64 } from '../../../input/base64.js';
 import {
@@ -8,6 +7,7 @@ import {
   TextField,
   TransportsField,
 } from '../../../input/fields.js';
+import { IsOptional } from '../../../input/packages.cjs';
 import { Field, fieldsOf, parseInput } from '../../../input/parse-input.js';
 import { NO_AAGUID, toAaguid } from '../../../model/aaguid.js';
 import type { PasskeyUsage } from '../../../model/answer.types.js';
