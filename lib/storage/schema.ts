@@ -41,6 +41,9 @@ export const MIGRATION_NAMES = [
   'UpgradePasskeyTablesToFormat3_1798156800000',
 ];
 
+export const tablesBefore = (format: number): Table[] =>
+  TABLES.filter(({ since }) => since < format);
+
 /** One step of a migration. */
 export type Addition =
   | { kind: 'table'; table: Table; columns: string[] }

@@ -1,5 +1,6 @@
 import { PASSKEY_ENTITIES, PASSKEY_MIGRATIONS } from 'nestjs-passkeys';
 import { DataSource } from 'typeorm';
+import { UpgradePasskeyTablesToFormat2_1797811200000 as ReleasedFormat2 } from '../../lib/storage/migrations/1797811200000-upgrade-passkey-tables-to-format-2.js';
 import { withApp } from '../support/app.js';
 import { createDatabase } from '../support/database.js';
 import { issuingApp } from '../support/issuing-app.js';
@@ -37,6 +38,37 @@ describe.each(CASES)(
       expect(
         dataSource.entityMetadatas.filter(({ tablePath }) => !tablePath.startsWith(prefix)),
       ).toEqual([]);
+    });
+
+    it('make format 2 just as the released migration does', async () => {
+      const runner = dataSource.createQueryRunner();
+      const tablesBy = async (Second) => {
+        const migrations = [new PASSKEY_MIGRATIONS[0](), new Second()];
+        for (const migration of migrations) await migration.up(runner);
+        const tables = await runner.getTables(
+          dataSource.entityMetadatas.map(({ tablePath }) => tablePath),
+        );
+        const byName = (a, b) => a.name.localeCompare(b.name);
+        const made = JSON.stringify(
+          tables
+            .map((table) => ({
+              ...table,
+              columns: table.columns.toSorted(byName),
+              indices: table.indices.toSorted(byName),
+            }))
+            .toSorted(byName),
+          null,
+          1,
+        );
+        for (const migration of migrations.toReversed()) await migration.down(runner);
+        return made;
+      };
+      try {
+        expect(await tablesBy(PASSKEY_MIGRATIONS[1])).toBe(await tablesBy(ReleasedFormat2));
+        expect(PASSKEY_MIGRATIONS[1].name).toBe(ReleasedFormat2.name);
+      } finally {
+        await runner.release();
+      }
     });
 
     it('can be undone', async () => {

@@ -54,7 +54,7 @@ export async function migrateQuickly(dataSource, { queries }) {
   const prefix = `\`${dataSource.driver.database}\`.`;
   if (!first) {
     await dataSource.runMigrations();
-    const changes = queries.filter(({ text }) => /^\s*(CREATE|ALTER|DROP|INSERT)\b/.test(text));
+    const changes = queries.filter(({ text }) => /^\s*(CREATE|ALTER|DROP|INSERT|DO)\b/.test(text));
     first = { changes, prefix };
     return;
   }

@@ -1,7 +1,7 @@
 import type { ColumnOptions } from 'typeorm';
 import type { TypeOrmMigration } from '../../model/typeorm.types.js';
 import { CreatePasskeyTables1797724800000 } from '../../storage/migrations/1797724800000-create-passkey-tables.js';
-import { UpgradePasskeyTablesToFormat2_1797811200000 } from '../../storage/migrations/1797811200000-upgrade-passkey-tables-to-format-2.js';
+import { UpgradePasskeyTablesToFormat2_1797811200000 } from '../../storage/migrations/format-2-under-traffic.js';
 import { UpgradePasskeyTablesToFormat3_1798156800000 } from '../../storage/migrations/1798156800000-upgrade-passkey-tables-to-format-3.js';
 import { TABLES } from '../../storage/schema.js';
 import type { Column, Table } from '../../storage/tables/table.js';

@@ -23,6 +23,25 @@ export const isUniqueViolation = (error: unknown): boolean =>
 export const isConflict = (error: unknown): boolean =>
   hasCode(error, ['40P01', '40001', '1213', '1020', 'P2034']);
 
+/** The server takes no writes, so nothing was stored. */
+export const isReadOnly = (error: unknown): boolean =>
+  hasCode(error, ['25006', '1290', '1792', '1836']);
+
+/** The server or the network has ended the connection. */
+export const isEnded = (error: unknown): boolean =>
+  hasCode(error, [
+    '57P01',
+    '57P02',
+    '25P03',
+    '1927',
+    '1317',
+    'ECONNRESET',
+    'EPIPE',
+    'CONNECTION_CLOSED',
+  ]);
+
+export const isLockTimeout = (error: unknown): boolean => hasCode(error, ['55P03']);
+
 /** The error that says what went wrong. Drizzle's own repeats the statement, and Prisma's names a kind. */
 export function driverErrorOf(error: unknown): unknown {
   const chain = chainOf(error);

@@ -2,6 +2,7 @@ import { hash } from 'node:crypto';
 import { namingOf, quote, type Placement } from './naming.js';
 import type { Addition } from '../schema.js';
 import { primaryKeyOf, type Table } from '../tables/table.js';
+import type { Names } from './upgrade-locks.js';
 
 /** Keys and indexes have TypeORM's default names, so that tables are the same under any adapter. */
 function keyName(table: Table, columns: string[], { tablePrefix = '' }: Placement): string {
@@ -13,6 +14,12 @@ export const indexName = (table: Table, columns: string[], placement: Placement)
 
 export const primaryKeyName = (table: Table, placement: Placement): string =>
   `PK_${keyName(table, [primaryKeyOf(table)], placement).slice(0, 27)}`;
+
+export const namesOf = (placement: Placement): Names => ({
+  table: ({ name }) => namingOf(placement).table(name),
+  column: (name) => name,
+  index: (table, columns) => indexName(table, columns, placement),
+});
 
 /** One step of a migration, as plain SQL. */
 export function sqlOf(addition: Addition, placement: Placement): string {

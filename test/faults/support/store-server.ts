@@ -108,7 +108,10 @@ export class StoreServer {
   private child: Child;
   private options;
 
-  constructor(readonly type: string) {}
+  constructor(
+    readonly type: string,
+    private readonly flags: string[] = [],
+  ) {}
 
   get url(): string {
     return KINDS[this.type].url(this.port);
@@ -122,13 +125,14 @@ export class StoreServer {
     this.port = await freePort();
     this.busPort = await freePort();
     const [command, ...args] = KINDS[this.type].install?.(cwd) ?? [];
-    if (command) execFileSync(command, args, { ...this.options, stdio: 'pipe' });
+    if (command)
+      execFileSync(command, [...args, ...this.flags], { ...this.options, stdio: 'pipe' });
     await this.start();
   }
 
   async start() {
     const [command, ...args] = KINDS[this.type].run(this.port, this.options.cwd, this.busPort);
-    this.child = new Child(command, args, this.options);
+    this.child = new Child(command, [...args, ...this.flags], this.options);
     await this.child.waitFor(KINDS[this.type].ready);
   }
 
@@ -178,8 +182,8 @@ export class StoreServer {
 }
 
 /** One server for the enclosing `describe`. */
-export function useStoreServer(type: string) {
-  const server = new StoreServer(type);
+export function useStoreServer(type: string, flags?: string[]) {
+  const server = new StoreServer(type, flags);
   beforeAll(() => server.create(), 120_000);
   afterAll(() => server.destroy());
   return server;
