@@ -35,6 +35,11 @@ export class AccountStates {
     return stateOf(await this.store.find(owner, wanted, tx));
   }
 
+  /** For a grant that names only this key. A revocation may have chosen its time, and have yet to commit. */
+  async afterChanges(owner: Owner, passkeyId: string): Promise<AccountState> {
+    return stateOf(await this.store.afterChanges(owner, passkeyId));
+  }
+
   async whyGrantEnded(owner: Owner, grant: Grant, tx?: Transaction) {
     const wanted = { trackedKey: grant.session?.trackedKey, allKeys: true };
     return whyGrantEnded(grant, await this.of(owner, wanted, tx), Date.now());
@@ -83,7 +88,7 @@ function stateOf({ account, keys, tracked, removalCutOff, isEndAllOwed }: StateR
     isEndAllOwed,
     doubtfulLogins: account?.doubtfulLogins ?? null,
     // Release 1.0, when it ends all sessions, leaves an earlier exemption in the row.
-    exemptFromCutOff: exempt?.endedAt === endedAt ? exempt.fingerprint : undefined,
+    exemptFromCutOff: exempt?.endedAt === endedAt ? exempt : null,
     exemptFromKeyDeletion: account?.keptSession ?? null,
     keyIds: keys.map(({ id }) => id),
     tracked,

@@ -43,7 +43,7 @@ export class AppSignOuts {
       const upTo = session.authenticatedAt.getTime() || Date.now();
       await this.markUntracked(owner, String(record.id), upTo, { request });
     }
-    await this.endOne.make(owner, ({ trackedKey }) => trackedKey === key);
+    await this.endOne.forSession(owner, key);
   }
 
   /** For `signedOut`. */
@@ -57,11 +57,11 @@ export class AppSignOuts {
       // An id that never named anybody must not look like success.
       if (!isMarked && !cutOff) throw new PasskeyException('user_not_found');
     }
-    await this.endOne.make(owner, ({ trackedKey }) => trackedKey === key);
+    await this.endOne.forSession(owner, key);
   }
 
   private async markTracked(owner: Owner, key: string, asker: Asker): Promise<void> {
-    if (await this.tracked.signOut(key))
+    if (await this.tracked.signOut(owner, key))
       await this.activity.record('passkey.signed_out', owner, asker);
   }
 

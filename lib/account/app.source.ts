@@ -4,8 +4,11 @@ import { SECOND } from '../model/durations.js';
 import type { PasskeyHttp, PasskeyRequest } from '../model/http.types.js';
 import type { PasskeySession } from '../model/session.types.js';
 import { AccountStore } from '../storage/account.store.js';
+import { BATCH_SIZE } from '../storage/batches.js';
+import { is } from '../storage/conditions.js';
 import type { Owner } from '../storage/keys.js';
-import { TrackedSessionStore } from '../storage/tracked-session.store.js';
+import { TrackedSessionStore, type TrackedSession } from '../storage/tracked-session.store.js';
+import { AccountStates } from './account-states.js';
 import { AppSignOuts } from './app-sign-outs.js';
 import { awaitsEndOne, EndOneCalls } from './end-one-calls.js';
 import type { AccountState } from './nouns.js';
@@ -16,7 +19,9 @@ import {
   type EndingPort,
   type ListedSession,
   type RecordReader,
+  type RevocableSession,
 } from './session-source.js';
+import { whyRowRevoked } from './validity.js';
 
 /**
  * The app's own sessions, such as JWTs. Our guards refuse them by the account's state. The app must
@@ -29,6 +34,7 @@ export class AppSource extends SessionSource {
   constructor(
     @Inject(SESSIONS_PORT) readonly port: EndingPort,
     private readonly accounts: AccountStore,
+    private readonly states: AccountStates,
     private readonly tracked: TrackedSessionStore,
     private readonly signOuts: AppSignOuts,
     private readonly endOne: EndOneCalls,
@@ -45,18 +51,29 @@ export class AppSource extends SessionSource {
   }
 
   /** Only the tracked ones. */
-  async list(owner: Owner): Promise<ListedSession[]> {
-    return (await this.tracked.list(owner)).map((row) => ({
-      trackedKey: row.trackedKey,
-      row,
-      lastSeenAt: null,
-      // Only the row counts here. The app's token may carry another time or key than the row does,
-      // and a session that the guards still accept must never be hidden.
+  async list(owner: Owner, current?: PasskeySession): Promise<ListedSession[]> {
+    const rows = await this.tracked.listUnmarked(owner);
+    const currentKey = current && sessionOf(current).trackedKey;
+    if (currentKey && !rows.some(({ trackedKey }) => trackedKey === currentKey))
+      rows.push(...(await this.tracked.findByKeys([currentKey])));
+    const state = await this.states.of(owner, { allKeys: true });
+    // Only the row counts here. The app's token may carry another time or key than the row does,
+    // and a session that the guards still accept must never be hidden.
+    return rows
+      .filter((row) => !row.endedBy && row.expiresAt > Date.now())
+      .filter((row) => !whyRowRevoked(row.trackedKey, { ...state, tracked: row }))
+      .map((row) => ({ trackedKey: row.trackedKey, row, lastSeenAt: null }));
+  }
+
+  async findToRevoke(owner: Owner, id: string): Promise<RevocableSession | undefined> {
+    const row = await this.tracked.findById(owner, id);
+    if (!row || row.expiresAt <= Date.now()) return undefined;
+    return {
       hasEnded: row.endedBy !== null,
       awaitsNotice: awaitsEndOne(row),
-      revoke: (tx) => this.tracked.revoke(row.trackedKey, tx),
-      notifyApp: () => this.endOne.make(owner, ({ id }) => id === row.id),
-    }));
+      revoke: (tx) => this.tracked.revoke(row, tx),
+      notifyApp: () => this.endOne.forSession(owner, row.trackedKey),
+    };
   }
 
   signedOut(owner: Owner, id: string, actor?: string): Promise<void> {
@@ -82,14 +99,27 @@ export class AppSource extends SessionSource {
 
   /** A token may name no key, so the app also hears of each tracked session by its id. */
   override async notifyKeysDeleted(owner: Owner, keyIds: string[], except?: PasskeySession) {
-    const exceptKey = except && sessionOf(except).trackedKey;
-    for (const id of keyIds) await this.tracked.revokeStartedBy(owner, id, exceptKey);
+    const exceptKey = (except && sessionOf(except).trackedKey) ?? '';
+    const revoke = (rows: TrackedSession[]) =>
+      this.tracked.revokeEach(
+        rows.filter((row) => keyIds.includes(row.passkeyId ?? '') && row.trackedKey !== exceptKey),
+      );
+    const newest = await this.tracked.listUnmarked(owner);
+    await revoke(newest);
     // Call the app's `endOne` even if its `endAll` throws.
     try {
       await super.notifyKeysDeleted(owner, keyIds, except);
     } finally {
-      await this.endOne.make(owner, ({ passkeyId }) => keyIds.includes(passkeyId ?? ''));
+      await this.endOne.forKeys(owner, keyIds);
     }
+    if (newest.length < BATCH_SIZE) return undefined;
+    const older = { passkeyId: is({ oneOf: keyIds }), trackedKey: is({ not: exceptKey }) };
+    return async () => {
+      const rows = await this.tracked.listUnmarked(owner, older);
+      await revoke(rows);
+      await this.endOne.forKeys(owner, keyIds);
+      return rows.length > 0;
+    };
   }
 
   /** A JWT's `iat` is rounded down, so one from the second of the cut-off would look older. */

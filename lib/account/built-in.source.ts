@@ -1,5 +1,6 @@
 import { Inject, Injectable } from '@nestjs/common';
 import type { PasskeyRequest } from '../model/http.types.js';
+import type { PasskeySession } from '../model/session.types.js';
 import { ActivityStore } from '../storage/activity.store.js';
 import type { Transaction } from '../storage/database.js';
 import type { Owner } from '../storage/keys.js';
@@ -11,6 +12,7 @@ import {
   SessionSource,
   type EndingPort,
   type ListedSession,
+  type RevocableSession,
 } from './session-source.js';
 import { whySessionEnded } from './validity.js';
 
@@ -39,30 +41,59 @@ export class BuiltInSource extends SessionSource {
     return this.port.usesCookie(request);
   }
 
-  async list(owner: Owner): Promise<ListedSession[]> {
-    const revoked = await this.tracked.list(owner);
-    const rows = (await this.store.list(owner)).filter(({ expiresAt }) => expiresAt > Date.now());
-    const state = await this.states.of(owner, { allKeys: true });
-    return rows.map((row) => {
-      const trackedKey = trackedKeyOf(owner, row.id);
-      const tracked = revoked.find((each) => each.trackedKey === trackedKey) ?? null;
-      const end = whySessionEnded({ ...row, trackedKey }, { ...state, tracked }, Date.now());
-      const lastSeenAt = new Date(this.port.lastSeenOf(row));
-      const revoke = (tx: Transaction) => this.revoke(row, trackedKey, tx);
-      return { trackedKey, row, lastSeenAt, hasEnded: Boolean(end), revoke };
-    });
+  async list(owner: Owner, current?: PasskeySession): Promise<ListedSession[]> {
+    const live = await this.thatGoOn(owner, await this.store.list(owner));
+    const listed: ListedSession[] = live.map((row) => ({
+      trackedKey: trackedKeyOf(owner, row.id),
+      row,
+      lastSeenAt: new Date(this.port.lastSeenOf(row)),
+    }));
+    if (!current || live.some(({ id }) => id === current.id)) return listed;
+    const { id, method, passkeyId, authenticatedAt } = current as Required<PasskeySession>;
+    const row = {
+      id,
+      method,
+      passkeyId,
+      authenticatedAt: authenticatedAt.getTime(),
+      device: null,
+      ip: null,
+    };
+    return [...listed, { trackedKey: trackedKeyOf(owner, id), row, lastSeenAt: new Date() }];
+  }
+
+  async findToRevoke(owner: Owner, id: string): Promise<RevocableSession | undefined> {
+    const found = await this.store.findById(owner, id);
+    const [row] = found ? await this.thatGoOn(owner, [found]) : [];
+    return row && { hasEnded: false, revoke: (tx) => this.revoke(row, tx) };
   }
 
   async signedOut(owner: Owner, id: string, actor?: string): Promise<void> {
-    const row = (await this.store.list(owner)).find((each) => each.id === id);
+    const row = await this.store.findById(owner, id);
     if (!row) return;
     // By its id, as a refresh may replace the token meanwhile.
     await this.store.removeOne(row);
     await this.activity.record('passkey.signed_out', owner, { actor });
   }
 
+  private async thatGoOn(owner: Owner, rows: StoredSession[]): Promise<StoredSession[]> {
+    const keys = rows.map(({ id }) => trackedKeyOf(owner, id));
+    const revoked = new Map(
+      (await this.tracked.findByKeys(keys)).map((row) => [row.trackedKey, row]),
+    );
+    const state = await this.states.of(owner, { allKeys: true });
+    const now = Date.now();
+    return rows.filter((row, index) => {
+      const trackedKey = keys[index]!;
+      const tracked = revoked.get(trackedKey) ?? null;
+      return (
+        row.expiresAt > now && !whySessionEnded({ ...row, trackedKey }, { ...state, tracked }, now)
+      );
+    });
+  }
+
   /** The tracked row also stops its grants, a request under way, and a copy that Redis has kept. */
-  private async revoke(row: StoredSession, trackedKey: string, tx: Transaction): Promise<void> {
+  private async revoke(row: StoredSession, tx: Transaction): Promise<void> {
+    const trackedKey = trackedKeyOf(row, row.id);
     const ended = { ...row, trackedKey, sealedId: null, expiresAt: row.finalExpiresAt };
     await this.tracked.add({ ...ended, endedBy: 'revocation', device: null, ip: null }, tx);
     await this.store.removeOne(row, tx);

@@ -8,8 +8,8 @@ import { unsealFromRow } from './app-id.js';
 import { SessionSourceRef } from './session-source.js';
 
 /** A row keeps the app's id until `endOne` has heard that the session has ended. */
-export const awaitsEndOne = ({ endedBy, sealedId }: TrackedSession): boolean =>
-  endedBy !== null && sealedId !== null;
+export const awaitsEndOne = ({ endedBy, sealedId, awaitingKey }: TrackedSession): boolean =>
+  endedBy !== null && (sealedId ?? awaitingKey) !== null;
 
 /** Tells the app's `endOne` of sessions that have ended. */
 @Injectable()
@@ -23,14 +23,25 @@ export class EndOneCalls {
     private readonly tracked: TrackedSessionStore,
   ) {}
 
-  /**
-   * Calls it for every ended session of the user that the app has not heard of. It rejects only for
-   * one that `hasJustEnded`, so that a session on which `endOne` always fails holds up no other.
-   */
-  async make(owner: Owner, hasJustEnded: (row: TrackedSession) => boolean): Promise<void> {
-    const rows = (await this.tracked.list(owner)).filter(
-      (row) => awaitsEndOne(row) && !this.underWay.has(row.trackedKey),
+  async forSession(owner: Owner, trackedKey: string): Promise<void> {
+    const own = await this.tracked.findByKeys([trackedKey]);
+    const others = (await this.tracked.listAwaiting(owner)).filter(
+      (row) => row.trackedKey !== trackedKey,
     );
+    await this.make([...others, ...own], (row) => row.trackedKey === trackedKey);
+  }
+
+  async forKeys(owner: Owner, keyIds: string[]): Promise<void> {
+    const awaiting = await this.tracked.listAwaiting(owner);
+    await this.make(awaiting, ({ passkeyId }) => keyIds.includes(passkeyId ?? ''));
+  }
+
+  /**
+   * Calls it for each of these that the app has not heard of. It rejects only for one that
+   * `hasJustEnded`, so that a session on which `endOne` always fails holds up no other.
+   */
+  private async make(found: TrackedSession[], hasJustEnded: (row: TrackedSession) => boolean) {
+    const rows = found.filter((row) => awaitsEndOne(row) && !this.underWay.has(row.trackedKey));
     for (const { trackedKey } of rows) this.underWay.add(trackedKey);
     let failure: HttpException | undefined;
     for (const row of rows) {
@@ -46,10 +57,12 @@ export class EndOneCalls {
     if (failure) throw failure;
   }
 
-  private async tell({ trackedKey, sealedId, userId, tenant }: TrackedSession): Promise<void> {
+  private async tell(row: TrackedSession): Promise<void> {
+    const { trackedKey, sealedId, userId, tenant } = row;
     const { port } = this.sessions.source;
     const consequence = 'A session has ended, but endOne() was not called';
-    const id = port.endOne && unsealFromRow(trackedKey, sealedId!, this.settings, consequence);
+    const isDue = port.endOne && sealedId && row.expiresAt > Date.now();
+    const id = isDue && unsealFromRow(trackedKey, sealedId, this.settings, consequence);
     if (id) await port.endOne!({ userId, tenant, id });
     await this.tracked.markNotified(trackedKey);
   }

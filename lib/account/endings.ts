@@ -5,6 +5,7 @@ import type { PasskeySession } from '../model/session.types.js';
 import { AccountStore } from '../storage/account.store.js';
 import { ApprovalStore } from '../storage/approval.store.js';
 import { CredentialStore, type Credential } from '../storage/credential.store.js';
+import type { Transaction } from '../storage/database.js';
 import type { Owner } from '../storage/keys.js';
 import { toPasskey } from '../storage/passkey-view.js';
 import { RecoveryCodeStore } from '../storage/recovery-code.store.js';
@@ -51,7 +52,7 @@ export class Endings {
 
   /** Revokes one session from the list, and so its device links and open ceremonies. */
   async revokeOne(owner: Owner, id: string, asker: Asker): Promise<void> {
-    const target = (await this.sessions.source.list(owner)).find(({ row }) => row.id === id);
+    const target = await this.sessions.source.findToRevoke(owner, id);
     // A call that failed in the app's `endOne` can be repeated.
     if (!target || (target.hasEnded && !target.awaitsNotice))
       throw new PasskeyException('session_not_found');
@@ -74,9 +75,7 @@ export class Endings {
     await change.announce('passkey.deleted', { passkey: toPasskey(key) });
     // Each deletion replaces the exemption. A thief who added a key and deleted the stolen one would
     // otherwise keep a session that deleting the new key does not end.
-    const { passkeyId, authenticatedAt = 0 } = except ? sessionOf(except) : {};
-    const hasNoKey = passkeyId && !others.some(({ id }) => id === passkeyId);
-    const keptSession = hasNoKey ? { passkeyId, authenticatedAt } : null;
+    const keptSession = except ? await this.exemptionOf(except, others, tx) : null;
     await this.accounts.update(account, { keptSession }, tx);
     const passkeyIds = account.keptSession ? [account.keptSession.passkeyId, key.id] : [key.id];
     change.afterCommit(await this.owed.add(account, { passkeyIds, except }, tx));
@@ -200,18 +199,34 @@ export class Endings {
   async removeUser(owner: Owner, { joined }: Asker): Promise<void> {
     // Not a change, which needs an account: release 1.0 erases that, and leaves the later tables.
     const terms = { joined, isUrgent: true };
-    const notifyApp = await this.accounts.whileLocked(owner, terms, async (tx, account) => {
+    const erased = await this.accounts.whileLocked(owner, terms, async (tx, account) => {
       const { sessionsEndedAt, refreshesEndedAt } = account ?? {};
       const cutOff = Math.max(Date.now(), sessionsEndedAt ?? 0, refreshesEndedAt ?? 0) + 1;
       await this.credentials.removeAll(owner, tx);
-      await this.accounts.erase(owner, cutOff, tx);
+      const hasMore = await this.accounts.erase(owner, cutOff, tx);
       const builtInUser = await this.builtInUsers.find(owner, tx);
       if (builtInUser) await this.builtInUsers.remove(builtInUser, tx);
-      return this.owed.add(owner, { isForLater: Boolean(joined) }, tx);
+      return {
+        hasMore,
+        notifyApp: await this.owed.add(owner, { isForLater: Boolean(joined) }, tx),
+      };
     });
-    if (joined) return;
-    await notifyApp();
-    await this.waitPastCutOff(owner);
+    try {
+      if (!joined) await erased.notifyApp();
+    } finally {
+      if (erased.hasMore) await this.accounts.eraseRest(owner, joined);
+    }
+    if (!joined) await this.waitPastCutOff(owner);
+  }
+
+  /** What keeps the session going if its key is not among `keys`. Its token or its row may name that. */
+  private async exemptionOf(except: PasskeySession, keys: Credential[], tx: Transaction) {
+    const { trackedKey = '', authenticatedAt, ...named } = sessionOf(except);
+    const { tracked } = await this.states.of(except, { trackedKey }, tx);
+    const passkeyId = [named.passkeyId, tracked?.passkeyId].find(
+      (id) => id && !keys.some((key) => key.id === id),
+    );
+    return passkeyId ? { passkeyId, authenticatedAt, trackedKey } : null;
   }
 
   private async onAnyUser<T>(owner: Owner, asker: Asker, work: (change: Change) => Promise<T>) {

@@ -3,6 +3,7 @@
 // A session is "tracked" if the app has given us its id, so that we keep a row for it.
 import type { TrackedProof } from '../storage/account-state.store.js';
 import { keyOf } from '../storage/keys.js';
+import type { AccountRow } from '../storage/tables/account.table.js';
 
 /** One sign-in of a user, built in or the app's. It holds no secret, so a grant can keep it. */
 export interface Session {
@@ -30,14 +31,14 @@ export interface AccountState {
   isEndAllOwed: boolean;
   /** A login in this time may have checked a password that has been replaced. */
   doubtfulLogins: { from: number; until: number } | null;
-  /** The `identityOf` the session that ended all the others. */
-  exemptFromCutOff?: string;
+  /** The session that ended all the others. `fingerprint` is its `identityOf`. */
+  exemptFromCutOff: AccountRow['sparedSession'];
   /** The session that has deleted its own key. Another's deletion of a key takes this away. */
-  exemptFromKeyDeletion: { passkeyId: string; authenticatedAt: number } | null;
+  exemptFromKeyDeletion: AccountRow['keptSession'];
   /** The user's keys: at least all that the session or grant in question names. */
   keyIds: string[];
   /** The row of the session in question. An untracked or built-in one gets a row only as it ends. */
-  tracked: Pick<TrackedProof, 'endedBy' | 'expiresAt' | 'signedOutUpTo'> | null;
+  tracked: Omit<TrackedProof, 'method' | 'userVerified'> | null;
 }
 
 /**

@@ -2,6 +2,7 @@ import { Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@
 import { MINUTE } from '../model/durations.js';
 import type { PasskeySession } from '../model/session.types.js';
 import { Settings } from '../options/settings.js';
+import { Backlog } from '../storage/backlog.js';
 import type { Transaction } from '../storage/database.js';
 import { keyOf, newRowId, ownerKeyOf, type Owner } from '../storage/keys.js';
 import { OwedCallStore } from '../storage/owed-call.store.js';
@@ -33,6 +34,7 @@ export class OwedCalls implements OnApplicationBootstrap, OnModuleDestroy {
     private readonly settings: Settings,
     private readonly sessions: SessionSourceRef,
     private readonly store: OwedCallStore,
+    private readonly backlog: Backlog,
   ) {}
 
   onApplicationBootstrap(): void {
@@ -48,9 +50,9 @@ export class OwedCalls implements OnApplicationBootstrap, OnModuleDestroy {
   /** Stores the call in the revocation's transaction. Make it, after the commit, with the result. */
   async add({ tenant, userId }: Owner, ended: Ended, tx: Transaction) {
     const owner = { tenant, userId };
-    if (!this.sessions.source.needsEndAll) return () => this.tell(owner, ended);
     const { passkeyIds = null, except, isForLater } = ended;
     const callKey = passkeyIds ? keyOf('owed-call', ...passkeyIds) : ownerKeyOf(owner);
+    if (!this.sessions.source.needsEndAll) return () => this.tell(callKey, owner, ended);
     const sealedExcept = except ? sealForRow(callKey, JSON.stringify(except), this.settings) : null;
     const retryAt = Date.now() + (isForLater ? 0 : LEASE_MS);
     const call = { callKey, id: newRowId(), ...owner, passkeyIds, sealedExcept, retryAt };
@@ -75,19 +77,25 @@ export class OwedCalls implements OnApplicationBootstrap, OnModuleDestroy {
 
   private async make(call: OwedCallRow, ended: Ended): Promise<void> {
     try {
-      await this.tell(call, ended);
+      await this.tell(call.callKey, call, ended, () => this.store.remove(call));
     } catch (error) {
       await this.store.move(call, Date.now()).catch(() => undefined);
       throw error;
     }
-    await this.store.remove(call);
   }
 
-  private tell(owner: Owner, { passkeyIds, except }: Ended): Promise<void> {
+  /** It returns after one batch of sessions. `onDone` runs once the app has heard of all. */
+  private async tell(callKey: string, owner: Owner, ended: Ended, onDone?: () => Promise<void>) {
     const { source } = this.sessions;
-    return passkeyIds
-      ? source.notifyKeysDeleted(owner, passkeyIds, except)
-      : source.notifyAllEnded(owner, except);
+    const next = await (ended.passkeyIds
+      ? source.notifyKeysDeleted(owner, ended.passkeyIds, ended.except)
+      : source.notifyAllEnded(owner, ended.except));
+    if (!next) return onDone?.();
+    this.backlog.add(callKey, async () => {
+      const hasMore = await next();
+      if (!hasMore) await onDone?.();
+      return hasMore;
+    });
   }
 
   private exceptOf({ callKey, sealedExcept }: OwedCallRow): PasskeySession | undefined {

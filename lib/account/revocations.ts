@@ -3,6 +3,9 @@ import { SECOND } from '../model/durations.js';
 import type { PasskeySession } from '../model/session.types.js';
 import { AccountStore } from '../storage/account.store.js';
 import { ApprovalStore } from '../storage/approval.store.js';
+import { Backlog } from '../storage/backlog.js';
+import { BATCH_SIZE } from '../storage/batches.js';
+import { is } from '../storage/conditions.js';
 import { CredentialStore } from '../storage/credential.store.js';
 import { toPasskey } from '../storage/passkey-view.js';
 import { RecoveryCodeStore } from '../storage/recovery-code.store.js';
@@ -40,6 +43,7 @@ export class Revocations {
     private readonly tokens: TokenStore,
     private readonly approvals: ApprovalStore,
     private readonly recoveryCodes: RecoveryCodeStore,
+    private readonly backlog: Backlog,
   ) {}
 
   /**
@@ -53,7 +57,8 @@ export class Revocations {
     const exempt = except && sessionOf(except);
     // This is also the generation, so it must change even if our clock is behind.
     const endedAt = Math.max(Date.now(), (account.sessionsEndedAt ?? 0) + 1);
-    const sparedSession = exempt ? { fingerprint: identityOf(exempt), endedAt } : null;
+    const trackedKey = exempt?.trackedKey ?? '';
+    const sparedSession = exempt ? { fingerprint: identityOf(exempt), trackedKey, endedAt } : null;
     // The session that asks may have deleted its own key earlier, and keeps that exemption too.
     const hasNoKey = exempt && account.keptSession?.authenticatedAt === exempt.authenticatedAt;
     const keptSession = hasNoKey ? account.keptSession : null;
@@ -62,7 +67,7 @@ export class Revocations {
       { sessionsEndedAt: endedAt, sparedSession, keptSession },
       tx,
     );
-    await this.tracked.revokeAll(account, tx, exempt?.trackedKey);
+    await this.markTracked(change, trackedKey);
     await this.tokens.revoke(account, ['reauthentication', 'second-factor'], tx);
     if (!sparesMailedRecovery) await this.tokens.revoke(account, ['mailed-recovery'], tx);
     await this.approvals.expireUnused(account, tx);
@@ -103,5 +108,20 @@ export class Revocations {
     await this.recoveryCodes.removeAll(account, tx);
     await this.approvals.removeUnused(account, tx);
     for (const key of keys) await announce('passkey.deleted', { passkey: toPasskey(key) });
+  }
+
+  /** A mark depends on no clock. Until the rows beyond one batch have theirs, the cut-off ends them. */
+  private async markTracked({ account, tx, afterCommit }: Change, exceptKey: string) {
+    const others = { trackedKey: is({ not: exceptKey }) };
+    const newest = await this.tracked.listUnmarked(account, others, tx);
+    await this.tracked.revokeEach(newest, { isForEndAll: true }, tx);
+    if (newest.length < BATCH_SIZE) return;
+    const older = { ...others, authenticatedAt: is({ atMost: newest.at(-1)!.authenticatedAt }) };
+    const next = async () => {
+      const rows = await this.tracked.listUnmarked(account, older);
+      await this.tracked.revokeEach(rows, { isForEndAll: true });
+      return rows.length === BATCH_SIZE;
+    };
+    afterCommit(async () => this.backlog.add(account.ownerKey, next));
   }
 }

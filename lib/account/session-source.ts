@@ -3,9 +3,9 @@ import { ModuleRef } from '@nestjs/core';
 import type { PasskeyHttp, PasskeyRequest } from '../model/http.types.js';
 import type { PasskeySession, PasskeySessionsToEnd } from '../model/session.types.js';
 import { failClosed } from '../model/store-failure.js';
+import type { NextBatch } from '../storage/batches.js';
 import type { Transaction } from '../storage/database.js';
 import type { Owner } from '../storage/keys.js';
-import type { StoredSession } from '../storage/session.store.js';
 import type { TrackedSession } from '../storage/tracked-session.store.js';
 import type { AccountState } from './nouns.js';
 import type { OwnedRecord } from './session-record.js';
@@ -22,11 +22,15 @@ export interface EndingPort {
 /** Finds the request's session, even if that has ended. */
 export type RecordReader = () => Promise<OwnedRecord | undefined>;
 
-/** A session that has not expired. */
+/** A session that goes on. */
 export interface ListedSession {
   trackedKey: string;
-  row: StoredSession | TrackedSession;
+  row: Pick<TrackedSession, 'id' | 'method' | 'passkeyId' | 'authenticatedAt' | 'device' | 'ip'>;
   lastSeenAt: Date | null;
+}
+
+/** A session that has not expired. */
+export interface RevocableSession {
   hasEnded: boolean;
   /** It has ended, and the app has yet to hear of that. */
   awaitsNotice?: boolean;
@@ -43,7 +47,10 @@ export abstract class SessionSource {
   abstract readonly needsEndAll: boolean;
   /** Whether a cookie may be what signs this request in. */
   abstract usesCookie(request: PasskeyRequest): Promise<boolean>;
-  abstract list(owner: Owner): Promise<ListedSession[]>;
+  /** Those of the newest batch, newest first, and then `current` if it is older. */
+  abstract list(owner: Owner, current?: PasskeySession): Promise<ListedSession[]>;
+  /** `id` is as the list shows it. */
+  abstract findToRevoke(owner: Owner, id: string): Promise<RevocableSession | undefined>;
   /** For a sign-out by the app's own route. `id` is that of the session's record. */
   abstract signedOut(owner: Owner, id: string, actor?: string): Promise<void>;
 
@@ -58,7 +65,12 @@ export abstract class SessionSource {
     await failClosed(() => this.port.endAll?.({ tenant, userId, ...(except && { except }) }));
   }
 
-  async notifyKeysDeleted({ tenant, userId }: Owner, keyIds: string[], except?: PasskeySession) {
+  /** If the app has yet to hear of sessions beyond one batch, resolves to a way to tell it. */
+  async notifyKeysDeleted(
+    { tenant, userId }: Owner,
+    keyIds: string[],
+    except?: PasskeySession,
+  ): Promise<NextBatch | void> {
     for (const passkeyId of keyIds)
       await failClosed(() => this.port.endAll?.({ tenant, userId, passkeyId, except }));
   }

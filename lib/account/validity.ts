@@ -40,9 +40,25 @@ function whyRevoked(session: Session, state: AccountState, now: number) {
     return 'implausible_time';
   if (state.isHeld) return 'account_held';
   if (state.tracked?.endedBy === 'revocation') return 'revoked';
-  if (isBeforeCutOff(session, state) && state.exemptFromCutOff !== identityOf(session))
+  if (isBeforeCutOff(session, state) && state.exemptFromCutOff?.fingerprint !== identityOf(session))
     return 'all_sessions_ended';
   if (hasLostItsKey(session, state)) return 'key_deleted';
+  return whyRowRevoked(session.trackedKey, state);
+}
+
+/**
+ * A revocation marks only one batch of tracked rows at once. This ends the others meanwhile, by the
+ * time and the key in the row, whatever the token says.
+ */
+export function whyRowRevoked(trackedKey: string | undefined, state: AccountState) {
+  const { tracked: row, cutOff, keyIds } = state;
+  if (!row || row.endedBy) return undefined;
+  // An exemption that names no row is from release 1.1, which marked all the others.
+  const isFor = (exempt: { trackedKey?: string } | null) =>
+    exempt && (exempt.trackedKey ?? trackedKey) === trackedKey;
+  if (row.authenticatedAt < cutOff && !isFor(state.exemptFromCutOff)) return 'all_sessions_ended';
+  if (row.passkeyId && !keyIds.includes(row.passkeyId) && !isFor(state.exemptFromKeyDeletion))
+    return 'key_deleted';
   return undefined;
 }
 

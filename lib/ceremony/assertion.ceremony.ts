@@ -13,6 +13,7 @@ import {
   type FoundCredential,
 } from '../storage/credential.store.js';
 import { ownerKeyOf, type Owner } from '../storage/keys.js';
+import { VisitorQueue } from '../storage/visitor-queue.js';
 import { CeremonyStates, type AssertionPurpose } from './ceremony-state.js';
 import { Counter } from './counter.js';
 import { descriptorsOf } from './descriptors.js';
@@ -77,6 +78,7 @@ export class AssertionCeremony {
     private readonly counter: Counter,
     private readonly refusals: RefusalTrail,
     private readonly events: EventPublisher,
+    private readonly visitors: VisitorQueue,
   ) {}
 
   async begin(
@@ -125,7 +127,8 @@ export class AssertionCeremony {
       const { ownerKey } = terms;
       if (owner && ownerKey !== ownerKeyOf(owner)) throw new PasskeyException('ceremony_invalid');
 
-      found = await this.credentials.find(response.id);
+      const find = () => this.credentials.find(response.id);
+      found = await (owner ? find() : this.visitors.run(find));
       const expected = { challenge, relyingParty, ownerKey, usages };
       const signed = await this.signer.verify(response, found, expected);
       const { credential: stored, counter, userVerified, backupEligible, backedUp } = signed;

@@ -3,6 +3,7 @@ import type { PasskeySignals } from '../model/answer.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { Settings } from '../options/settings.js';
 import { CredentialStore } from '../storage/credential.store.js';
+import { VisitorQueue } from '../storage/visitor-queue.js';
 import { Decoys } from './decoys.js';
 
 /**
@@ -18,13 +19,16 @@ export class RefusedKeys {
     private readonly settings: Settings,
     private readonly decoys: Decoys,
     private readonly credentials: CredentialStore,
+    private readonly visitors: VisitorQueue,
   ) {}
 
   /** Throws `error`, with the signal that deletes the key if the refusal is final. */
   async refuse(error: unknown, rpId: string, credentialId: string): Promise<never> {
     if (this.settings.deletingSignals === false || !isFinal(error)) throw error;
     // When the store cannot say, the key stays.
-    const stored = await this.credentials.find(credentialId).catch(() => true);
+    const stored = await this.visitors
+      .run(() => this.credentials.find(credentialId))
+      .catch(() => true);
     // A decoy is answered as a real key is, so that this tells nobody who has an account.
     if (stored || this.decoys.has(credentialId)) throw error;
     throw withSignals(error, { unknownCredential: { rpId, credentialId } });

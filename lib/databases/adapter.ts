@@ -54,3 +54,9 @@ export function checkClient(name: string, client: object, members: string[], wha
   if (members.every((member) => Reflect.get(Object(client), member) !== undefined)) return;
   throw new ConfigurationError(name, `needs ${what}.`);
 }
+
+/** For a pool of pg, postgres.js or mysql2. */
+export function poolSizeOf(pool: unknown): number | undefined {
+  const { options, config } = Object(Object(pool).pool ?? pool);
+  return options?.max ?? config?.connectionLimit;
+}

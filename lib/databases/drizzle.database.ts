@@ -6,8 +6,10 @@ import {
   type PasskeyDialect,
   type PasskeyStatement,
 } from '../storage/sql/database.port.js';
-import { bind, checkClient, type PasskeyDatabaseOptions } from './adapter.js';
+import { bind, checkClient, poolSizeOf, type PasskeyDatabaseOptions } from './adapter.js';
+import { borrow, sendAlone, type Loan } from './loans.js';
 import { surviveLostConnections } from './pg-errors.js';
+import { transactionOnPostgresJs } from './postgres-js.js';
 
 /** Drizzle hands on its driver's result. The counts are those of pg, postgres.js, mysql2 and PGlite. */
 type Result = object[] & { rows?: object[] } & Partial<
@@ -18,11 +20,23 @@ interface Queryable {
   execute(query: object): PromiseLike<Result>;
 }
 
+/** Of pg or mysql2. */
+interface Pool {
+  totalCount?: number;
+  connect?(): Promise<{ release(shouldClose?: boolean): void }>;
+  getConnection?(): Promise<{ release(): void; destroy(): void }>;
+}
+
 interface Client extends Queryable {
   $client?: object;
+  /** What `withReplicas` wraps. */
+  $primary?: Client;
+  session?: { client?: Pool };
   dialect: { escapeParam(index: number): string };
-  transaction<T>(work: (tx: Queryable) => Promise<T>, options: object): Promise<T>;
+  transaction<T>(work: (tx: Queryable) => Promise<T>, options?: object): Promise<T>;
 }
+
+const READ_COMMITTED = { isolationLevel: 'read committed' };
 
 class DrizzleDatabase extends PasskeyDatabase<Queryable> {
   readonly dialect: PasskeyDialect;
@@ -53,7 +67,43 @@ class DrizzleDatabase extends PasskeyDatabase<Queryable> {
     }
   }
 
-  async run({ sql, parameters, returnsRows }: PasskeyStatement, on: Queryable = this.client) {
+  run(statement: PasskeyStatement, tx?: Queryable) {
+    if (tx) return this.send(statement, tx);
+    return sendAlone(
+      () => this.lend(),
+      statement.timeoutMs,
+      ({ db }) => this.send(statement, db),
+    );
+  }
+
+  transaction<T>(work: (tx: Queryable) => Promise<T>, { timeoutMs }: { timeoutMs: number }) {
+    if (this.client.$client && 'unsafe' in this.client.$client)
+      return transactionOnPostgresJs<Queryable, T>(this.client, work, READ_COMMITTED);
+    return borrow(
+      () => this.lend(),
+      timeoutMs,
+      ({ db }, close) => {
+        let failure: unknown;
+        const noted = (tx: Queryable) =>
+          work(tx).catch((error) => Promise.reject((failure = error)));
+        return db.transaction(noted, READ_COMMITTED).catch((error) => {
+          // It is the error of BEGIN, COMMIT or ROLLBACK, so the transaction may still be open.
+          if (error !== failure) close();
+          throw error;
+        });
+      },
+    );
+  }
+
+  override poolSize(): number | undefined {
+    return poolSizeOf(this.client.$client);
+  }
+
+  override transactionIn(given: object): Queryable | undefined {
+    return 'execute' in given && 'rollback' in given ? (given as Queryable) : undefined;
+  }
+
+  private async send({ sql, parameters, returnsRows }: PasskeyStatement, on: Queryable) {
     // The shape of a `sql` template, which spares this package an import of Drizzle.
     const template = { toQuery: () => ({ sql, params: parameters }) };
     const answer = await on.execute({ getSQL: () => template });
@@ -62,12 +112,26 @@ class DrizzleDatabase extends PasskeyDatabase<Queryable> {
     return result.rowCount ?? result.affectedRows ?? result.count ?? 0;
   }
 
-  transaction<T>(work: (tx: Queryable) => Promise<T>): Promise<T> {
-    return this.client.transaction(work, { isolationLevel: 'read committed' });
-  }
-
-  override transactionIn(given: object): Queryable | undefined {
-    return 'execute' in given && 'rollback' in given ? (given as Queryable) : undefined;
+  /**
+   * Drizzle never gives back a connection whose BEGIN has failed, and never closes one that is stuck.
+   * So where it has a pool that lends, we take the connection, and give Drizzle only that.
+   */
+  private async lend(): Promise<Loan & { db: Client }> {
+    const db = this.client.$primary ?? this.client;
+    const pool = db.session?.client;
+    const on = (value: object): Client =>
+      Object.create(db, { session: { value: Object.create(db.session!, { client: { value } }) } });
+    if (pool?.totalCount !== undefined) {
+      const client = await pool.connect!();
+      return { db: on(client), release: () => client.release(), close: () => client.release(true) };
+    }
+    const connection = await pool?.getConnection?.();
+    if (!connection) return { db, release() {} };
+    return {
+      db: on(connection),
+      release: () => connection.release(),
+      close: () => connection.destroy(),
+    };
   }
 }
 

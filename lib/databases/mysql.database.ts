@@ -1,6 +1,6 @@
 import type { InjectionToken, Type } from '@nestjs/common';
 import type { PasskeyDatabase, PasskeyStatement } from '../storage/sql/database.port.js';
-import { bind, checkClient, type PasskeyDatabaseOptions } from './adapter.js';
+import { bind, checkClient, poolSizeOf, type PasskeyDatabaseOptions } from './adapter.js';
 import { PooledDatabase, type Lease } from './pooled.database.js';
 
 interface Connection {
@@ -31,6 +31,10 @@ class MysqlDatabase extends PooledDatabase<Connection> {
       'a pool of mysql2, and not one connection',
     );
     this.pool = promised(pool);
+  }
+
+  override poolSize(): number | undefined {
+    return poolSizeOf(this.pool);
   }
 
   override transactionIn(given: object): Connection | undefined {

@@ -1,7 +1,7 @@
 import type { EventEmitter } from 'node:events';
 import type { InjectionToken, Type } from '@nestjs/common';
 import type { PasskeyDatabase, PasskeyStatement } from '../storage/sql/database.port.js';
-import { bind, checkClient, type PasskeyDatabaseOptions } from './adapter.js';
+import { bind, checkClient, poolSizeOf, type PasskeyDatabaseOptions } from './adapter.js';
 import { surviveLostConnections } from './pg-errors.js';
 import { PooledDatabase, type Lease } from './pooled.database.js';
 import { PreparedStatements, type PgQueryable } from './prepared-statements.js';
@@ -22,6 +22,10 @@ class PgDatabase extends PooledDatabase<Client> {
     super();
     checkClient('pgDatabase', pool, ['connect', 'totalCount'], 'a Pool of pg, and not one Client');
     surviveLostConnections(pool);
+  }
+
+  override poolSize(): number | undefined {
+    return poolSizeOf(this.pool);
   }
 
   override transactionIn(given: object): Client | undefined {

@@ -4,7 +4,7 @@ import {
   type PasskeyDialect,
   type PasskeyStatement,
 } from '../storage/sql/database.port.js';
-import { bind, checkClient, type PasskeyDatabaseOptions } from './adapter.js';
+import { bind, checkClient, poolSizeOf, type PasskeyDatabaseOptions } from './adapter.js';
 
 /** "Unsafe" means that the text is not a template. The values are still sent apart from it. */
 interface Queryable {
@@ -54,6 +54,11 @@ class PrismaDatabase extends PasskeyDatabase<Queryable> {
       maxWait: timeoutMs,
       timeout: timeoutMs,
     });
+  }
+
+  override poolSize(): number | undefined {
+    const { config } = this.client._engineConfig?.adapter ?? {};
+    return poolSizeOf({ options: config });
   }
 
   override transactionIn(given: object): Queryable | undefined {

@@ -41,6 +41,7 @@ function setErrorHeaders(response: Response, body: unknown): void {
   if ((response.raw ?? response).headersSent) return;
   const { errorCode, approval, methods } = Object(body);
   const headers = {
+    'Retry-After': errorCode === 'store_unavailable' ? '1' : undefined,
     'Passkey-Error': errorCode,
     'Passkey-Approval': approval?.id,
     'Passkey-Methods': Array.isArray(methods) ? methods.join(',') : undefined,

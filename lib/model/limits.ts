@@ -13,6 +13,7 @@ export const LIMITS = {
   // In entries.
   transports: 16,
   activityPage: 100,
+  listedSessions: 100,
   // Recorded ceremonies have at most 21 CBOR items in one value, and 277 in a leaf certificate.
   cborItems: 100,
   certificateItems: 500,

@@ -9,9 +9,12 @@ import type { PasskeySessionRecord, PasskeySessionsToEnd } from '../model/sessio
 import { Settings } from '../options/settings.js';
 import type { StateRows } from '../storage/account-state.store.js';
 import { ActivityStore } from '../storage/activity.store.js';
-import { keyOf, newRowId, newSecret, ownedBy } from '../storage/keys.js';
+import { Backlog } from '../storage/backlog.js';
+import { keyOf, newRowId, ownedBy } from '../storage/keys.js';
 import { SessionStore, type StoredSession } from '../storage/session.store.js';
-import { SESSION_PREFIX, SessionCarrier } from './session-carrier.js';
+import { VisitorQueue } from '../storage/visitor-queue.js';
+import { SessionCarrier } from './session-carrier.js';
+import { hasOurTag, newSessionToken } from './session-token.js';
 import { PasskeySessions, type PasskeySignIn } from './sessions.port.js';
 
 type Delivered = Pick<PasskeySignedIn, 'session'>;
@@ -30,6 +33,8 @@ export class BuiltInSessions extends PasskeySessions {
     private readonly relyingParties: RelyingParties,
     private readonly store: SessionStore,
     private readonly activity: ActivityStore,
+    private readonly backlog: Backlog,
+    private readonly visitors: VisitorQueue,
   ) {
     super();
   }
@@ -41,7 +46,7 @@ export class BuiltInSessions extends PasskeySessions {
     const replaced = delivery === 'cookie' && carrier.readCookie(http.request);
     if (replaced) await this.store.remove(sessionKeyOf(tenant, replaced));
 
-    const token = newSecret(SESSION_PREFIX);
+    const token = newSessionToken(this.settings.secrets());
     const authenticatedAt = Date.now();
     const finalExpiresAt = authenticatedAt + this.settings.session.maxTtlMs;
     const session: StoredSession = {
@@ -78,7 +83,7 @@ export class BuiltInSessions extends PasskeySessions {
     const found = await this.find(http.request);
     if (!found) throw new PasskeyException('session_required');
     const { session, delivery } = found;
-    const token = newSecret(SESSION_PREFIX);
+    const token = newSessionToken(this.settings.secrets());
     const tokenKey = sessionKeyOf(session.tenant, token);
     const next = { ...this.usedNow(session), tokenKey };
     if (!(await this.store.replace(session.tokenKey, next)))
@@ -87,9 +92,9 @@ export class BuiltInSessions extends PasskeySessions {
   }
 
   override async end({ request, response }: PasskeyHttp): Promise<void> {
-    const { carrier, tokenKey, tenant, delivery } = await this.carried(request);
+    const { carrier, token, tenant, delivery } = await this.carried(request);
     // Read first, so that a made-up token causes no write.
-    const session = tokenKey && (await this.store.find(tokenKey, tenant))?.session;
+    const session = (await this.lookUp(token, tenant))?.session;
     if (session) {
       await this.store.remove(session.tokenKey);
       await this.activity.record('passkey.signed_out', session, { request });
@@ -97,8 +102,15 @@ export class BuiltInSessions extends PasskeySessions {
     if (delivery === 'cookie') carrier.clearCookie(response);
   }
 
-  override endAll({ tenant, userId, passkeyId, except }: PasskeySessionsToEnd): Promise<void> {
-    return this.store.removeAll({ tenant, userId, passkeyId, exceptId: except?.id });
+  /** The account's state has ended them already, so the removal of older rows can wait. */
+  override async endAll({
+    tenant,
+    userId,
+    passkeyId,
+    except,
+  }: PasskeySessionsToEnd): Promise<void> {
+    const rest = await this.store.removeAll({ tenant, userId, passkeyId, exceptId: except?.id });
+    if (rest) this.backlog.add(keyOf('sessions', tenant, userId, passkeyId ?? ''), rest);
   }
 
   /** A row with no `lastSeenAt` is dated by its idle expiry, which moves with use. */
@@ -116,16 +128,23 @@ export class BuiltInSessions extends PasskeySessions {
     const carrier = new SessionCarrier(this.settings.session.cookie, relyingParty);
     const { token, delivery } = carrier.read(request) ?? {};
     const { tenant } = relyingParty;
-    return { carrier, delivery, tenant, tokenKey: token && sessionKeyOf(tenant, token) };
+    return { carrier, delivery, tenant, token };
   });
 
   private readonly find = oncePerRequest(async (request) => {
-    const { tokenKey, tenant, delivery = 'cookie' } = await this.carried(request);
-    const found = tokenKey ? await this.store.find(tokenKey, tenant) : undefined;
+    const { token, tenant, delivery = 'cookie' } = await this.carried(request);
+    const found = await this.lookUp(token, tenant);
     if (found && found.session.expiresAt <= Date.now())
       throw new PasskeyException('session_expired');
     return found && { ...found, delivery };
   });
+
+  private lookUp(token: string | undefined, tenant: string) {
+    if (!token) return undefined;
+    const find = () => this.store.find(sessionKeyOf(tenant, token), tenant);
+    const goesFirst = this.settings.redis || hasOurTag(token, this.settings.secrets());
+    return goesFirst ? find() : this.visitors.run(find);
+  }
 
   /** Use postpones the idle expiry, in steps, so that nearly every request is a single read. */
   private async touch(session: StoredSession): Promise<number> {

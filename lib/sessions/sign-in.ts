@@ -13,7 +13,6 @@ import { ConfigurationError } from '../model/configuration.error.js';
 import type { PasskeyHttp, PasskeyRequest } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { failClosed } from '../model/store-failure.js';
-import { AccountStore } from '../storage/account.store.js';
 import { ActivityStore } from '../storage/activity.store.js';
 import type { Owner } from '../storage/keys.js';
 import { toPasskey } from '../storage/passkey-view.js';
@@ -40,7 +39,6 @@ export class SignIn {
     private readonly owed: OwedCalls,
     private readonly tracked: TrackedSessions,
     private readonly signals: Signals,
-    private readonly accounts: AccountStore,
     private readonly activity: ActivityStore,
     private readonly events: EventPublisher,
     private readonly review: PortReview,
@@ -143,10 +141,8 @@ export class SignIn {
    * set a cookie already, and with a later time than the revocation, so that session is ended too.
    */
   private async undoIfRevoked(known: KnownUser, proof: Proof, before: AccountState): Promise<void> {
-    // A revocation may have chosen its time, and have yet to commit.
-    await this.accounts.awaitChanges(known);
     const passkeyId = proof.passkey.id;
-    const after = await this.states.of(known, { passkeyId });
+    const after = await this.states.afterChanges(known, passkeyId);
     const refusal = refusalOf(proof, after);
     if (!refusal) return;
     if (after.generation === before.generation) {

@@ -4,7 +4,7 @@ import type { Owner } from './keys.js';
 import type { AccountRow } from './tables/account.table.js';
 import type { SessionRow } from './tables/session.table.js';
 import type { TrackedSessionRow } from './tables/tracked-session.table.js';
-import type { UserRow } from './tables/user.table.js';
+import type { UserNames } from './tables/user.table.js';
 
 export type TrackedProof = Pick<
   TrackedSessionRow,
@@ -35,7 +35,7 @@ export interface StateRows {
   /** `usage` is read only with `allKeys`. */
   keys: { id: string; usage?: PasskeyUsage }[];
   tracked: TrackedProof | null;
-  builtInUser: UserRow | null;
+  builtInUser: UserNames | null;
   /** The cut-off that `removeUser` left, or 0. This and the next matter only for the app's sessions. */
   removalCutOff: number;
   isEndAllOwed: boolean;
@@ -53,9 +53,15 @@ export interface SessionWithState {
   stateRows: StateRows;
 }
 
-/** Each call is one query, and shows the account as it was at one moment. */
+/** Each call shows the account as it was at one moment. */
 export abstract class AccountStateStore {
   abstract find(owner: Owner, wanted: WantedRows, tx?: Transaction): Promise<StateRows>;
+
+  /**
+   * As `find` for one key, once a transaction that holds this user's lock has ended. It reads no more
+   * than a grant depends on.
+   */
+  abstract afterChanges(owner: Owner, passkeyId: string): Promise<StateRows>;
 
   /** The built-in sessions under these keys, expired ones too. Only a session's own key is read. */
   abstract ofSessions(tokenKeys: string[]): Promise<SessionWithState[]>;

@@ -1,15 +1,22 @@
 import { randomBytes } from 'node:crypto';
 import { REVOKED_FOR_MS } from '../model/durations.js';
 import { PasskeyException } from '../model/passkey.exception.js';
+import { deleteBatch } from './batches.js';
 import { is } from './conditions.js';
 import type { Database, Transaction } from './database.js';
 import { ownedBy, ownerKeyOf, type Owner } from './keys.js';
 import { TABLES } from './schema.js';
 import { ACCOUNTS, type AccountRow } from './tables/account.table.js';
+import { ACTIVITY } from './tables/activity.table.js';
+import { APPROVALS } from './tables/approval.table.js';
 import { REMOVED_USERS } from './tables/removed-user.table.js';
+import { SESSIONS } from './tables/session.table.js';
 import type { RowOf, Table } from './tables/table.js';
+import { TRACKED_SESSIONS } from './tables/tracked-session.table.js';
 
 const OWNED_TABLES = TABLES.filter(({ columns }) => 'ownerKey' in columns);
+/** A user can have any number of rows in these. In the other tables, their number has a limit. */
+const LONG_TABLES: Table[] = [SESSIONS, TRACKED_SESSIONS, APPROVALS, ACTIVITY];
 
 export const newUserHandle = (): string => randomBytes(32).toString('base64url');
 
@@ -111,14 +118,34 @@ export abstract class AccountStore {
   }
 
   /**
-   * Deletes the account and every row that it owns, once `CredentialStore` has removed its keys.
-   * Only the cut-off stays.
+   * Deletes the account and the rows that it owns, once `CredentialStore` has removed its keys.
+   * Only the cut-off stays. If it resolves to true, call `eraseRest` after the commit.
    */
-  async erase(owner: Owner, cutOff: number, tx: Transaction): Promise<void> {
+  async erase(owner: Owner, cutOff: number, tx: Transaction): Promise<boolean> {
     const ownerKey = ownerKeyOf(owner);
-    for (const table of OWNED_TABLES) await this.db.delete(table, { ownerKey }, tx);
+    for (const table of OWNED_TABLES) {
+      if (!LONG_TABLES.includes(table)) await this.db.delete(table, { ownerKey }, tx);
+    }
     const removed = { userKey: ownerKey, cutOff, keepUntil: cutOff + REVOKED_FOR_MS };
     await this.db.upsert(REMOVED_USERS, removed, tx);
+    return this.eraseBatch(owner, tx);
+  }
+
+  /**
+   * Each batch has a transaction of its own, so that no number of rows makes `removeUser` time out.
+   * It stops if the id has got a new account, whose rows must stay.
+   */
+  async eraseRest(owner: Owner, joined?: Transaction): Promise<void> {
+    const next: LockedWork<boolean> = async (tx, account) => !account && this.eraseBatch(owner, tx);
+    while (await this.whileLocked(owner, { joined, isUrgent: true }, next));
+  }
+
+  private async eraseBatch(owner: Owner, tx: Transaction): Promise<boolean> {
+    let hasMore = false;
+    for (const table of LONG_TABLES) {
+      if (await deleteBatch(this.db, table, { ownerKey: ownerKeyOf(owner) }, tx)) hasMore = true;
+    }
+    return hasMore;
   }
 }
 

@@ -72,7 +72,7 @@ export class ActivityStore {
   async list(owner: Owner, limit: number, before = 'f'): Promise<ActivityRow[]> {
     const now = Date.now();
     const where = { ownerKey: ownerKeyOf(owner), id: is({ below: before }) };
-    const newest = { orderBy: 'id', isDescending: true, limit } as const;
+    const newest = { orderBy: ['id'], isDescending: true, limit } as const;
     const rows = await this.db.find(ACTIVITY, where, undefined, newest);
     const since = now - (this.settings?.keepMs ?? 0);
     return rows.filter(({ at, keepUntil }) => at > since && keepUntil > now);

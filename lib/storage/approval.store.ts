@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { BEYOND_BATCH, deleteBatch } from './batches.js';
 import { is, unexpired } from './conditions.js';
 import type { Credential } from './credential.store.js';
 import { Database, type Transaction } from './database.js';
@@ -16,7 +17,14 @@ const UNUSED = is<ApprovalStatus>({ oneOf: ['pending', 'approved'] });
 export class ApprovalStore {
   constructor(private readonly db: Database) {}
 
+  /** Beyond a batch of unused ones, the oldest expire, so that `expireUnused` stays quick. */
   async add(owner: Owner, fields: NewApproval, tx: Transaction): Promise<Approval> {
+    const unused = { ownerKey: ownerKeyOf(owner), status: UNUSED };
+    for (const { id } of await this.db.find(APPROVALS, unused, tx, {
+      ...BEYOND_BATCH,
+      columns: ['id'],
+    }))
+      await this.db.update(APPROVALS, { id, status: UNUSED }, { status: 'expired' }, tx);
     const row: Approval = {
       ...fields,
       ...ownedBy(owner),
@@ -46,9 +54,11 @@ export class ApprovalStore {
     return rows.toSorted((a, b) => a.createdAt - b.createdAt);
   }
 
-  /** The confirmed approvals for this action that can still be used. */
-  listApproved(owner: Owner, actionKey: string): Promise<Approval[]> {
-    return this.db.find(APPROVALS, usableFor(owner, actionKey));
+  /** A confirmed approval for this action that can still be used. Without `id`, any such. */
+  async findApproved(owner: Owner, actionKey: string, id?: string): Promise<Approval | undefined> {
+    if (id !== undefined && !isRowId(id)) return undefined;
+    const where = { ...usableFor(owner, actionKey), ...(id && { id }) };
+    return (await this.db.find(APPROVALS, where, undefined, { limit: 1 }))[0];
   }
 
   async approve({ id }: Approval, confirmation: Confirmation, tx: Transaction): Promise<boolean> {
@@ -85,9 +95,10 @@ export class ApprovalStore {
     await this.db.update(APPROVALS, where, { status: 'expired' }, tx);
   }
 
+  /** Call `expireUnused` first. What does not fit into one batch is left to the sweep. */
   async removeUnused(owner: Owner, tx: Transaction): Promise<void> {
-    const status = is<ApprovalStatus>({ not: 'used' });
-    await this.db.delete(APPROVALS, { ownerKey: ownerKeyOf(owner), status }, tx);
+    const status = is<ApprovalStatus>({ oneOf: ['denied', 'expired'] });
+    await deleteBatch(this.db, APPROVALS, { ownerKey: ownerKeyOf(owner), status }, tx);
   }
 }
 

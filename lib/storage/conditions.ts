@@ -37,7 +37,7 @@ export type Assignments<T extends Table> = {
 export interface FindOptions<T extends Table, Name extends keyof RowOf<T>> {
   /** Default: all. The first must not be null. */
   columns?: Name[];
-  orderBy?: keyof RowOf<T> & string;
+  orderBy?: readonly (keyof RowOf<T> & string)[];
   isDescending?: boolean;
   /** Use few values for these two: SQL prepares and keeps a statement for each. */
   limit?: number;

@@ -43,7 +43,7 @@ export class CredentialSearchStore {
       tenant,
       ...(unusedSince !== null && { anyOf: unusedBy(unusedSince) }),
     };
-    const rows = await this.db.find(CREDENTIALS, where, tx, { orderBy: 'id', limit: size });
+    const rows = await this.db.find(CREDENTIALS, where, tx, { orderBy: ['id'], limit: size });
     // Compared again here, because MySQL ignores letter case.
     const keys = rows.filter((key) => key.tenant === tenant);
     const lastSeen = keys.length > limit ? keys[limit - 1] : rows[size - 1];
@@ -69,7 +69,7 @@ export class CredentialSearchStore {
       tx,
       {
         columns: [column],
-        orderBy: column,
+        orderBy: [column],
         limit: 1,
         offset: WINDOW,
       },

@@ -7,7 +7,7 @@ import type { AccountRow } from './tables/account.table.js';
 import { CREDENTIALS, type CredentialRow } from './tables/credential.table.js';
 import { DELETED_CREDENTIALS } from './tables/deleted-credential.table.js';
 import { SPENT_CHALLENGES } from './tables/spent-challenge.table.js';
-import type { UserRow } from './tables/user.table.js';
+import type { UserNames } from './tables/user.table.js';
 
 export type Credential = CredentialRow;
 export type NewCredential = Omit<Credential, 'id' | 'credentialKey' | 'ownerKey' | keyof Owner>;
@@ -19,7 +19,7 @@ export interface FoundCredential {
   credential: Credential;
   /** Every key of the same owner, this one included. */
   siblings: CredentialName[];
-  builtInUser: UserRow | null;
+  builtInUser: UserNames | null;
   account: Pick<AccountRow, 'createdAt' | 'userCreatedAt'> | null;
 }
 

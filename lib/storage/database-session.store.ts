@@ -1,10 +1,18 @@
 import type { AccountStateStore, SessionWithState } from './account-state.store.js';
+import { BATCH_SIZE, type NextBatch } from './batches.js';
 import { is } from './conditions.js';
 import type { Database, Transaction } from './database.js';
-import { ownerKeyOf, type Owner } from './keys.js';
-import type { SessionFilter, SessionStore, StoredSession } from './session.store.js';
+import { isRowId, ownerKeyOf, type Owner } from './keys.js';
+import {
+  isAmong,
+  type SessionFilter,
+  type SessionStore,
+  type StoredSession,
+} from './session.store.js';
 import { SharedReads } from './shared-reads.js';
 import { SESSIONS } from './tables/session.table.js';
+
+const NEWEST = { orderBy: ['authenticatedAt'], isDescending: true, limit: BATCH_SIZE } as const;
 
 export class DatabaseSessionStore implements SessionStore {
   private readonly shared?: SharedReads<SessionWithState>;
@@ -28,8 +36,13 @@ export class DatabaseSessionStore implements SessionStore {
     return (await this.states.ofSessions([tokenKey]))[0];
   }
 
+  async findById(owner: Owner, id: string): Promise<StoredSession | undefined> {
+    const rows = isRowId(id) ? await this.db.find(SESSIONS, { id }) : [];
+    return rows.find(({ ownerKey }) => ownerKey === ownerKeyOf(owner));
+  }
+
   list(owner: Owner): Promise<StoredSession[]> {
-    return this.db.find(SESSIONS, { ownerKey: ownerKeyOf(owner) });
+    return this.db.find(SESSIONS, { ownerKey: ownerKeyOf(owner) }, undefined, NEWEST);
   }
 
   async replace(tokenKey: string, next: StoredSession): Promise<boolean> {
@@ -45,15 +58,27 @@ export class DatabaseSessionStore implements SessionStore {
     await this.db.delete(SESSIONS, { tokenKey });
   }
 
-  async removeOne({ ownerKey, id }: StoredSession, tx?: Transaction): Promise<void> {
-    await this.db.delete(SESSIONS, { ownerKey, id }, tx);
+  async removeOne({ id }: StoredSession, tx?: Transaction): Promise<void> {
+    await this.db.delete(SESSIONS, { id }, tx);
   }
 
-  async removeAll({ passkeyId, exceptId = '', ...owner }: SessionFilter): Promise<void> {
-    await this.db.delete(SESSIONS, {
-      ownerKey: ownerKeyOf(owner),
+  async removeAll(filter: SessionFilter): Promise<NextBatch | undefined> {
+    const newest = await this.list(filter);
+    await this.removeEach(newest.filter((session) => isAmong(filter, session)));
+    if (newest.length < BATCH_SIZE) return undefined;
+    const { passkeyId, exceptId = '' } = filter;
+    const older = {
+      ownerKey: ownerKeyOf(filter),
+      authenticatedAt: is({ atMost: newest.at(-1)!.authenticatedAt }),
       id: is({ not: exceptId }),
       ...(passkeyId !== undefined && { passkeyId }),
-    });
+    };
+    return async () => this.removeEach(await this.db.find(SESSIONS, older, undefined, NEWEST));
+  }
+
+  /** By id, as a refresh may replace a token meanwhile. False if there were none. */
+  private async removeEach(sessions: StoredSession[]): Promise<boolean> {
+    const ids = sessions.map(({ id }) => id);
+    return ids.length > 0 && (await this.db.delete(SESSIONS, { id: is({ oneOf: ids }) })) > 0;
   }
 }

@@ -13,6 +13,9 @@ export abstract class Database {
   /** Whether requests may wait for one query together, as `shareSessionReads` has them do. */
   abstract readonly canShareReads: boolean;
 
+  /** How many connections the app's pool has at most, if that can be told. */
+  abstract readonly poolSize: number | undefined;
+
   abstract find<T extends Table, Name extends keyof RowOf<T> = keyof RowOf<T>>(
     table: T,
     where: Where<T>,

@@ -1,9 +1,8 @@
 import { Injectable } from '@nestjs/common';
+import { BATCH_SIZE } from './batches.js';
 import { is } from './conditions.js';
 import { Database, type Transaction } from './database.js';
 import { OWED_CALLS, type OwedCallRow } from './tables/owed-call.table.js';
-
-const BATCH_SIZE = 500;
 
 @Injectable()
 export class OwedCallStore {
@@ -18,7 +17,7 @@ export class OwedCallStore {
     const retryAt = is({ atMost: Date.now() });
     if (callKey) return this.db.find(OWED_CALLS, { callKey, retryAt });
     return this.db.find(OWED_CALLS, { retryAt }, undefined, {
-      orderBy: 'retryAt',
+      orderBy: ['retryAt'],
       limit: BATCH_SIZE,
     });
   }

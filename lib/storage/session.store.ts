@@ -1,4 +1,5 @@
 import type { StateRows } from './account-state.store.js';
+import type { NextBatch } from './batches.js';
 import type { Transaction } from './database.js';
 import type { Owner } from './keys.js';
 import type { SessionRow } from './tables/session.table.js';
@@ -11,6 +12,9 @@ export interface SessionFilter extends Owner {
   exceptId?: string;
 }
 
+export const isAmong = ({ passkeyId, exceptId }: SessionFilter, session: StoredSession): boolean =>
+  session.id !== exceptId && (passkeyId ?? session.passkeyId) === session.passkeyId;
+
 /** Where the built-in sessions are kept: the database, or Redis. */
 export abstract class SessionStore {
   abstract add(session: StoredSession): Promise<void>;
@@ -19,12 +23,15 @@ export abstract class SessionStore {
     tokenKey: string,
     tenant: string,
   ): Promise<{ session: StoredSession; stateRows?: StateRows } | undefined>;
-  /** Expired ones too. */
+  /** Also finds a session that has expired. */
+  abstract findById(owner: Owner, id: string): Promise<StoredSession | undefined>;
+  /** A batch, newest first. Expired ones too. */
   abstract list(owner: Owner): Promise<StoredSession[]>;
   /** Gives a session a new token or expiry. False if `tokenKey` is no longer there. */
   abstract replace(tokenKey: string, next: StoredSession): Promise<boolean>;
   abstract remove(tokenKey: string): Promise<void>;
   /** Whatever its token is by now. In the database this is part of `tx`. */
   abstract removeOne(session: StoredSession, tx?: Transaction): Promise<void>;
-  abstract removeAll(filter: SessionFilter): Promise<void>;
+  /** Looks at the newest batch. If there may be older ones, resolves to a way to remove those. */
+  abstract removeAll(filter: SessionFilter): Promise<NextBatch | undefined>;
 }

@@ -3,6 +3,7 @@ import { Settings } from '../options/settings.js';
 import { AccountStateStore } from './account-state.store.js';
 import { ActivityStore } from './activity.store.js';
 import { ApprovalStore } from './approval.store.js';
+import { Backlog } from './backlog.js';
 import { CredentialSearchStore } from './credential-search.store.js';
 import { DatabaseSessionStore } from './database-session.store.js';
 import { Database } from './database.js';
@@ -18,6 +19,7 @@ import { TokenStore } from './token.store.js';
 import { TrackedSessionStore } from './tracked-session.store.js';
 import { UserHandleStore } from './user-handle.store.js';
 import { UserStore } from './user.store.js';
+import { VisitorQueue } from './visitor-queue.js';
 
 /** Each kind of database adds `Database`, `AccountStore`, `AccountStateStore` and `CredentialStore`. */
 export const STORAGE_PROVIDERS: Provider[] = [
@@ -31,6 +33,7 @@ export const STORAGE_PROVIDERS: Provider[] = [
   },
   ActivityStore,
   ApprovalStore,
+  Backlog,
   CredentialSearchStore,
   JoinedCalls,
   MetadataStore,
@@ -42,4 +45,5 @@ export const STORAGE_PROVIDERS: Provider[] = [
   TrackedSessionStore,
   UserHandleStore,
   UserStore,
+  VisitorQueue,
 ];

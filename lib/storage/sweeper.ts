@@ -1,9 +1,9 @@
 import { Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
 import { MINUTE } from '../model/durations.js';
+import { BATCH_SIZE } from './batches.js';
 import { Database } from './database.js';
 import { TABLES } from './schema.js';
 
-const BATCH_SIZE = 500;
 const MAX_BATCHES = 400;
 
 /** Deletes expired rows once a minute. Only space depends on it: every read checks the time itself. */

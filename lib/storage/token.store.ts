@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { PasskeyToken } from '../model/answer.types.js';
+import { BEYOND_BATCH } from './batches.js';
 import { is, unexpired } from './conditions.js';
 import { Database, type Transaction } from './database.js';
 import { keyOf, newSecret, ownedBy, ownerKeyOf, type Owner } from './keys.js';
@@ -16,6 +17,7 @@ export const tokenKeyOf = (purpose: TokenPurpose, tenant: string, token: string)
 export class TokenStore {
   constructor(private readonly db: Database) {}
 
+  /** Beyond a batch of one purpose, those that expire first are dropped, so that `revoke` stays quick. */
   async issue(
     purpose: TokenPurpose,
     owner: Owner,
@@ -23,6 +25,14 @@ export class TokenStore {
     terms: object,
     tx: Transaction,
   ): Promise<PasskeyToken> {
+    const options = { ...BEYOND_BATCH, columns: ['tokenKey' as const], isUnlocked: true };
+    for (const { tokenKey } of await this.db.find(
+      TOKENS,
+      ofPurposes(owner, [purpose]),
+      tx,
+      options,
+    ))
+      await this.db.delete(TOKENS, { tokenKey }, tx);
     const token = newSecret('pkt_');
     const tokenKey = tokenKeyOf(purpose, owner.tenant, token);
     const expiresAt = Date.now() + ttlMs;

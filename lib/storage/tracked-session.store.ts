@@ -1,27 +1,32 @@
 import { Injectable } from '@nestjs/common';
 import { DAY, REVOKED_FOR_MS } from '../model/durations.js';
-import { is, Raise, unexpired } from './conditions.js';
+import { BATCH_SIZE } from './batches.js';
+import { is, Raise, type Where } from './conditions.js';
 import { Database, type Transaction } from './database.js';
-import { keyOf, ownerKeyOf, type Owner } from './keys.js';
+import { isRowId, keyOf, ownerKeyOf, type Owner } from './keys.js';
 import { TRACKED_SESSIONS, type TrackedSessionRow } from './tables/tracked-session.table.js';
 
 export type TrackedSession = TrackedSessionRow;
-type NewSession = Omit<TrackedSession, 'keepUntil' | 'signedOutUpTo'>;
+type NewSession = Omit<TrackedSession, 'keepUntil' | 'signedOutUpTo' | 'awaitingKey'>;
 
 /** A row stays this long after its session's final expiry. No link that the session made lasts longer. */
 const KEEP_MS = 30 * DAY;
 
+/** Postgres follows the index only if `endedBy` is named here, though it is null in every row. */
+const NEWEST = {
+  orderBy: ['endedBy', 'authenticatedAt'],
+  isDescending: true,
+  limit: BATCH_SIZE,
+} as const;
+
 /** An ended id stays refused, even if the app refreshes it past the `expiresAt` that it gave. */
-const ended = (endedBy: TrackedSession['endedBy']) => ({
+const ended = (owner: Owner, endedBy: TrackedSession['endedBy']) => ({
   endedBy,
   keepUntil: new Raise(Date.now() + REVOKED_FOR_MS),
+  awaitingKey: ownerKeyOf(owner),
 });
 
-const goingOn = (owner: Owner, exceptKey: string) => ({
-  ownerKey: ownerKeyOf(owner),
-  trackedKey: is({ not: exceptKey }),
-  endedBy: null,
-});
+const NOTIFIED = { sealedId: null, awaitingKey: null };
 
 export const trackedKeyOf = ({ tenant, userId }: Owner, id: string | number): string =>
   keyOf('tracked-session', tenant, userId, String(id));
@@ -37,43 +42,59 @@ export class TrackedSessionStore {
 
   /** Signs an untracked id out, for its sign-ins up to a time. It replaces an earlier such row. */
   addSignedOut(session: NewSession, upTo: number, tx: Transaction): Promise<void> {
-    return this.db.upsert(TRACKED_SESSIONS, rowOf(session, upTo), tx);
+    const row = { ...rowOf(session, upTo), awaitingKey: session.ownerKey };
+    return this.db.upsert(TRACKED_SESSIONS, row, tx);
   }
 
-  /** Those that have not expired, ended ones included. */
-  list(owner: Owner): Promise<TrackedSession[]> {
-    const where = { ownerKey: ownerKeyOf(owner), ...unexpired() };
-    return this.db.find(TRACKED_SESSIONS, where);
+  async findByKeys(trackedKeys: string[]): Promise<TrackedSession[]> {
+    if (trackedKeys.length === 0) return [];
+    return this.db.find(TRACKED_SESSIONS, { trackedKey: is({ oneOf: trackedKeys }) });
+  }
+
+  async findById(owner: Owner, id: string): Promise<TrackedSession | undefined> {
+    const rows = isRowId(id) ? await this.db.find(TRACKED_SESSIONS, { id }) : [];
+    return rows.find(({ ownerKey }) => ownerKey === ownerKeyOf(owner));
+  }
+
+  /** A batch of the rows that are not marked as ended, newest first. Expired ones too. */
+  listUnmarked(owner: Owner, where?: Where<typeof TRACKED_SESSIONS>, tx?: Transaction) {
+    const unmarked = { ...where, ownerKey: ownerKeyOf(owner), endedBy: null };
+    return this.db.find(TRACKED_SESSIONS, unmarked, tx, NEWEST);
+  }
+
+  /** A batch of the ended sessions that the app has yet to hear of. Release 1.1's are not found. */
+  listAwaiting(owner: Owner): Promise<TrackedSession[]> {
+    const where = { awaitingKey: ownerKeyOf(owner) };
+    return this.db.find(TRACKED_SESSIONS, where, undefined, { limit: BATCH_SIZE });
   }
 
   /** False if the session had ended already. */
-  async signOut(trackedKey: string): Promise<boolean> {
+  async signOut(owner: Owner, trackedKey: string): Promise<boolean> {
     const where = { trackedKey, endedBy: null };
-    return (await this.db.update(TRACKED_SESSIONS, where, ended('sign-out'))) === 1;
+    return (await this.db.update(TRACKED_SESSIONS, where, ended(owner, 'sign-out'))) === 1;
   }
 
-  async revoke(trackedKey: string, tx: Transaction): Promise<void> {
-    await this.db.update(TRACKED_SESSIONS, { trackedKey }, ended('revocation'), tx);
+  async revoke(row: TrackedSession, tx: Transaction): Promise<void> {
+    const { trackedKey } = row;
+    await this.db.update(TRACKED_SESSIONS, { trackedKey }, ended(row, 'revocation'), tx);
   }
 
-  async revokeStartedBy(owner: Owner, passkeyId: string, exceptKey = ''): Promise<void> {
-    const where = { ...goingOn(owner, exceptKey), passkeyId };
-    await this.db.update(TRACKED_SESSIONS, where, ended('revocation'));
-  }
-
-  /** Drops the app's ids at once, as `endAll` of the port needs none. */
-  async revokeAll(owner: Owner, tx: Transaction, exceptKey = ''): Promise<void> {
-    const fields = { ...ended('revocation'), sealedId: null };
-    await this.db.update(TRACKED_SESSIONS, goingOn(owner, exceptKey), fields, tx);
+  /** Leaves a row that has ended meanwhile. Set `isForEndAll` if the app needs none of the ids. */
+  async revokeEach(rows: TrackedSession[], { isForEndAll = false } = {}, tx?: Transaction) {
+    if (!rows[0]) return;
+    const where = { trackedKey: is({ oneOf: rows.map((row) => row.trackedKey) }), endedBy: null };
+    const fields = { ...ended(rows[0], 'revocation'), ...(isForEndAll && NOTIFIED) };
+    await this.db.update(TRACKED_SESSIONS, where, fields, tx);
   }
 
   async markNotified(trackedKey: string): Promise<void> {
-    await this.db.update(TRACKED_SESSIONS, { trackedKey }, { sealedId: null });
+    await this.db.update(TRACKED_SESSIONS, { trackedKey }, NOTIFIED);
   }
 }
 
 const rowOf = (session: NewSession, signedOutUpTo: number | null): TrackedSession => ({
   ...session,
   signedOutUpTo,
+  awaitingKey: null,
   keepUntil: session.expiresAt + KEEP_MS,
 });

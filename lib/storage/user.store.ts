@@ -3,7 +3,7 @@ import { Injectable } from '@nestjs/common';
 import { is } from './conditions.js';
 import { Database, type Transaction } from './database.js';
 import { keyOf, type Owner } from './keys.js';
-import { USERS, type UserRow } from './tables/user.table.js';
+import { USERS, type UserNames, type UserRow } from './tables/user.table.js';
 
 type Names = Pick<UserRow, 'username' | 'displayName'> & { folded: string; wide: string };
 
@@ -21,7 +21,7 @@ export const hasWideKey = (row: UserRow, wide: string): boolean =>
   row.wideKey === usernameKeyOf(row.tenant, wide);
 
 /** A row found by id or by a join is the owner's only if it matches exactly: MySQL ignores case. */
-export const userRowOf = (row: UserRow | null | undefined, owner: Owner) =>
+export const userRowOf = <Row extends UserNames>(row: Row | null | undefined, owner: Owner) =>
   row?.id === owner.userId && row.tenant === owner.tenant ? row : null;
 
 /** The built-in user table. A user is found by a fold of their username. */

@@ -9,6 +9,7 @@ import { PasskeyException } from '../model/passkey.exception.js';
 import { newUserHandle } from '../storage/account.store.js';
 import { ActivityStore } from '../storage/activity.store.js';
 import { Database, type Transaction } from '../storage/database.js';
+import { VisitorQueue } from '../storage/visitor-queue.js';
 import { BuiltInUsers } from './built-in-users.js';
 import { NewUserDto } from './new-user.dto.js';
 import { UserDirectory, type KnownUser } from './user-directory.js';
@@ -25,14 +26,13 @@ export class UserLifecycle {
     private readonly users: UserDirectory,
     private readonly activity: ActivityStore,
     private readonly events: EventPublisher,
+    private readonly visitors: VisitorQueue,
   ) {}
 
   /** Stores the user, their account and their first key, or none of them. */
   async signUp(newUser: PasskeyNewUser, creation: Creation<unknown>, request: PasskeyRequest) {
     const { tenant, userHandle } = creation;
-    // Asked again, as the app's table may have no unique key. A replay is still `ceremony_used`.
-    const isTaken = await this.users.findByUsername(newUser.username, tenant);
-    const storeAll = async (tx: Transaction) => {
+    const storeAll = async (tx: Transaction, isTaken: boolean) => {
       await creation.spend(tx);
       if (isTaken) throw new PasskeyException('username_taken');
       const known = await this.users.create(newUser, userHandle, tx);
@@ -40,7 +40,12 @@ export class UserLifecycle {
       await this.activity.record('passkey.registered', known, { passkey, request }, tx);
       return { known, passkey };
     };
-    const { known, passkey } = await this.db.transaction(storeAll).catch(creation.refuse);
+    const signUp = async () => {
+      // Asked again, as the app's table may have no unique key. A replay is still `ceremony_used`.
+      const isTaken = Boolean(await this.users.findByUsername(newUser.username, tenant));
+      return this.db.transaction((tx) => storeAll(tx, isTaken));
+    };
+    const { known, passkey } = await this.visitors.run(signUp).catch(creation.refuse);
     this.events.publish('passkey.registered', { tenant, userId: known.userId, passkey }, request);
     await this.users.remember(known);
     return { known, passkey };

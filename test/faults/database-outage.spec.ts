@@ -3,7 +3,7 @@ import { eventually } from '../browser/support/eventually.js';
 import { withApp } from '../support/app.js';
 import { newUsername, outcome, tally, times } from '../support/visitor.js';
 import { killConnections, usersWithoutPasskey } from './support/inspect.js';
-import { IMPATIENT, useInstance } from './support/instance.js';
+import { expectNotSent, IMPATIENT, useInstance } from './support/instance.js';
 import { MID_SIGN_UP, useRelay } from './support/relay.js';
 import { expectAllOrNothing, signUpsDuring } from './support/sign-up-stream.js';
 import { useStoreServer } from './support/store-server.js';
@@ -72,15 +72,10 @@ describe.each([
   it('hangs and returns: 503 at the timeout, nobody let in, and recovery', () =>
     expectFailsClosed(impatient, (during) => database.whileFrozen(during)));
 
-  it('hangs under load: calls stop queueing for a connection', async () => {
+  it('hangs under load: once that is known, calls are not sent', async () => {
     await database.whileFrozen(async () => {
-      expect(await tally(times(150, () => lookUp(impatient)))).toEqual({ [UNAVAILABLE]: 150 });
-      impatient.child.output = '';
-      expect(outcome(await lookUp(impatient))).toBe(UNAVAILABLE);
-      await eventually(
-        () => expect(impatient.child.output).toContain('still waiting for a connection'),
-        5000,
-      );
+      expect(await tally(times(50, () => lookUp(impatient)))).toEqual({ [UNAVAILABLE]: 50 });
+      await expectNotSent(impatient, () => lookUp(impatient));
     });
   });
 

@@ -1,7 +1,9 @@
 import { Redis } from 'ioredis';
 import { eventually } from '../browser/support/eventually.js';
+import { freePort } from '../browser/support/sample-process.js';
+import { withApp } from '../support/app.js';
 import { outcome, tally, times } from '../support/visitor.js';
-import { IMPATIENT, useInstance } from './support/instance.js';
+import { expectNotSent, IMPATIENT, useInstance } from './support/instance.js';
 import { useStoreServer } from './support/store-server.js';
 
 const UNAVAILABLE = '503 store_unavailable';
@@ -48,6 +50,12 @@ describe.each(['ioredis', 'redis'])('Redis, through the %s package,', (client) =
     }
   });
 
+  it('hangs: once that is known, commands are not sent', async () => {
+    const member = await impatient.member(newClient());
+    await server.whileFrozen(() => expectNotSent(impatient, () => member.get('session')));
+    await eventually(async () => expect(outcome(await member.get('session'))).toBe('200'));
+  });
+
   describe.each([
     ['stops and returns', patient, (during) => server.whileStopped(during)],
     ['hangs and returns', impatient, (during) => server.whileFrozen(during)],
@@ -90,4 +98,17 @@ describe.each(['ioredis', 'redis'])('Redis, through the %s package,', (client) =
       expect(outcome(await ask(instance, from))).toBe('429 rate_limited');
     });
   });
+});
+
+it('Sentinels that cannot be reached: once that is known, commands are not sent', async () => {
+  const sentinels = [{ host: '127.0.0.1', port: await freePort() }];
+  const redis = new Redis({ sentinels, name: 'primary' }).on('error', () => {});
+  await withApp({ redis, rateLimit: false, storeTimeoutMs: 300 }, {}, async (app) => {
+    const visitor = Object.assign(app.visitor(), { token: 'pks_token' });
+    expect([outcome(await visitor.get('session')), outcome(await visitor.get('session'))]).toEqual([
+      UNAVAILABLE,
+      UNAVAILABLE,
+    ]);
+    expect(app.logs.at(-1)).toContain('the call was not sent');
+  }).finally(() => redis.disconnect());
 });

@@ -35,6 +35,7 @@ async function tour(use, { credentialId, tokenKey }) {
   await use('AccountStateStore').find(owner, { allKeys: true });
   await credentials.rename(credential, 'Laptop');
   await use('AccountStateStore').find(owner, { passkeyId: credential.id, trackedKey: key });
+  await use('AccountStateStore').afterChanges(owner, credential.id);
   await use('SpentChallengeStore').spend(challenge);
   await use('SpentChallengeStore').isSpent(challenge);
   await use('SpentChallengeStore').noteRefusal(challenge);
@@ -79,6 +80,7 @@ async function tour(use, { credentialId, tokenKey }) {
   await use('AccountStateStore').ofSessions([tokenKey, key]);
   await sessions.replace(session.tokenKey, session);
   await sessions.list(owner);
+  await sessions.findById(owner, session.id);
   await sessions.removeOne(session);
   await sessions.remove(session.tokenKey);
   await sessions.add(session);
@@ -89,11 +91,13 @@ async function tour(use, { credentialId, tokenKey }) {
   const proof = { ...session, trackedKey: key, sealedId: null, endedBy: null };
   await tracked.add(proof);
   await db.transaction((tx) => tracked.addSignedOut(proof, 0, tx));
-  await tracked.list(owner);
-  await tracked.signOut(key);
-  await tracked.revoke(key);
-  await tracked.revokeStartedBy(owner, credential.id);
-  await tracked.revokeAll(owner);
+  await tracked.listUnmarked(owner);
+  await tracked.listAwaiting(owner);
+  await tracked.findByKeys([key]);
+  await tracked.findById(owner, proof.id);
+  await tracked.signOut(owner, key);
+  await tracked.revoke(proof);
+  await tracked.revokeEach([proof]);
   await tracked.markNotified(key);
   activity.turnOn({ keepMs: 1000, recordAddresses: false });
   await activity.record('passkey.added', owner, {});
@@ -110,7 +114,8 @@ async function tour(use, { credentialId, tokenKey }) {
   const approval = await db.transaction((tx) => approvals.add(owner, lapsed, tx));
   await approvals.find(owner, approval.id);
   await approvals.listPending(owner);
-  await approvals.listApproved(owner, key);
+  await approvals.findApproved(owner, key);
+  await approvals.findApproved(owner, key, approval.id);
   await approvals.deny(approval, 0);
   await approvals.use(owner, approval.id, key);
 
@@ -148,6 +153,7 @@ async function tour(use, { credentialId, tokenKey }) {
     await users.remove(user, tx);
     await users.create(owner.tenant, names, tx);
   });
+  await accounts.eraseRest({ ...owner, userId: 'removed' });
 }
 
 /** The app's stores by name, each noting in `uncalled` which of its methods have yet to be reached. */

@@ -21,6 +21,7 @@ const QUIET = {
   refreshCutOff: 0,
   isEndAllOwed: false,
   doubtfulLogins: null,
+  exemptFromCutOff: null,
   exemptFromKeyDeletion: null,
   keyIds: ['a', 'b'],
   tracked: null,
@@ -34,7 +35,10 @@ const keyless = (passkeyId, authenticatedAt) => ({
   keyIds: ['b'],
   exemptFromKeyDeletion: { passkeyId, authenticatedAt },
 });
-const exempting = (session) => ({ ...endedAt(NOW), exemptFromCutOff: identityOf(session) });
+const exempting = (session) => ({
+  ...endedAt(NOW),
+  exemptFromCutOff: { fingerprint: identityOf(session) },
+});
 
 const [__, HELD, ALL, KEY] = [undefined, 'account_held', 'all_sessions_ended', 'key_deleted'];
 const OUT = 'signed_out';
@@ -89,6 +93,23 @@ describe('a session', () => {
     ['began at no valid time',                      { authenticatedAt: NaN },         {},               'implausible_time'],
   ])('that is tracked and %s', (_, session, changes, expected) => {
     expect(whySessionEnded({ ...SESSIONS.tracked, ...session }, { ...QUIET, ...changes }, NOW)).toBe(expected);
+  });
+
+  const unmarked = { tracked: { ...row(null).tracked, authenticatedAt: SIGN_IN, passkeyId: 'a' } };
+  const [ended, lost] = [endedAt(SIGN_IN + 1), { keyIds: ['b'] }];
+  // prettier-ignore
+  it.each([
+    ['nothing has ended',                  {},                                                       __],
+    ['all sessions ended',                 ended,                                                    ALL],
+    ['it ended the others',                { ...ended, exemptFromCutOff: { trackedKey: 't' } },      __],
+    ['another ended the others',           { ...ended, exemptFromCutOff: { trackedKey: '' } },       ALL],
+    ['release 1.1 left its row unmarked',  { ...ended, exemptFromCutOff: {} },                       __],
+    ["its row's key was deleted",          lost,                                                     KEY],
+    ['it deleted that key',                { ...lost, exemptFromKeyDeletion: { trackedKey: 't' } },  __],
+    ['another deleted its own key',        { ...lost, exemptFromKeyDeletion: { trackedKey: 'u' } },  KEY],
+  ])('whose token names no key and a late time, and whose row is unmarked, when %s', (_, changes, expected) => {
+    const session = { authenticatedAt: NOW, trackedKey: 't' };
+    expect(whySessionEnded(session, { ...QUIET, ...unmarked, ...changes }, NOW)).toBe(expected);
   });
 
   // prettier-ignore

@@ -2,6 +2,7 @@ import type { DataSource, EntityManager, EntityMetadata, QueryRunner } from 'typ
 import { ConfigurationError } from '../../model/configuration.error.js';
 import type { PasskeyDialect, PasskeyStatement, Wait } from '../../storage/sql/database.port.js';
 import type { Naming } from '../../storage/sql/naming.js';
+import { poolSizeOf } from '../adapter.js';
 import { surviveLostConnections } from '../pg-errors.js';
 import { PooledDatabase, type Lease } from '../pooled.database.js';
 import { PreparedStatements, type PgQueryable } from '../prepared-statements.js';
@@ -48,6 +49,11 @@ export class TypeOrmDatabase extends PooledDatabase<EntityManager> {
     return SqliteConnection.of(this.client.createQueryRunner()).tryWrite(write, wait);
   }
 
+  override poolSize(): number | undefined {
+    const { poolSize, extra } = this.client.options as { poolSize?: number; extra?: object };
+    return poolSizeOf({ options: extra, config: extra }) ?? poolSize;
+  }
+
   override isReady(): boolean {
     if (!this.client.isInitialized) return false;
     if (PASSKEY_ENTITIES.every((entity) => this.client.hasMetadata(entity))) return true;
@@ -85,17 +91,17 @@ export class TypeOrmDatabase extends PooledDatabase<EntityManager> {
     if (dialect === 'postgres') surviveLostConnections(Reflect.get(client.driver, 'master'));
     const runner = client.createQueryRunner();
     const connection = await runner.connect();
+    const close = () => {
+      void (dialect === 'mysql' ? connection.destroy() : connection.end());
+      runner.release().catch(() => undefined);
+    };
     return {
       handle: runner.manager,
       begin: () => runner.startTransaction(dialect === 'sqlite' ? undefined : 'READ COMMITTED'),
       commit: () => runner.commitTransaction(),
       rollback: () => runner.rollbackTransaction(),
       release: () => runner.release(),
-      close() {
-        if (dialect === 'mysql') connection.destroy();
-        if (dialect === 'postgres') void connection.end();
-        runner.release().catch(() => undefined);
-      },
+      ...(dialect !== 'sqlite' && { close }),
     };
   }
 

@@ -29,7 +29,7 @@ export class PasskeyActivityController {
   @Documented(LIST_SESSIONS)
   async listSessions(@Req() request: PasskeyRequest): Promise<object> {
     const { session } = await this.reader.require(request);
-    const listed = await this.sessions.source.list(session);
+    const listed = await this.sessions.source.list(session, session);
     return { sessions: activeSessions(listed, sessionOf(session).trackedKey) };
   }
 

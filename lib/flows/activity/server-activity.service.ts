@@ -4,6 +4,7 @@ import { Endings } from '../../account/endings.js';
 import { SessionSourceRef, type ListedSession } from '../../account/session-source.js';
 import { parseInput } from '../../input/parse-input.js';
 import type { PasskeyActiveSession, PasskeyActivityPage } from '../../model/activity.types.js';
+import { LIMITS } from '../../model/limits.js';
 import type { PasskeyChangeScope, PasskeyScope } from '../../model/scope.types.js';
 import { ActivityStore } from '../../storage/activity.store.js';
 import { Owners } from '../../users/owners.js';
@@ -22,7 +23,7 @@ export class PasskeyActivity {
     private readonly store: ActivityStore,
   ) {}
 
-  /** The built-in sessions, or your tracked ones. Newest first, and none is `current`. */
+  /** The built-in sessions, or your tracked ones. The newest 100, and none is `current`. */
   async listSessions(
     userId: string | number,
     scope?: PasskeyScope,
@@ -62,14 +63,13 @@ export class PasskeyActivity {
   }
 }
 
-/** Those that have not ended, newest first. `currentKey` is the `trackedKey` of the one that asks. */
+/** The newest, and the one that asks, whose `trackedKey` is `currentKey`. */
 export const activeSessions = (
   listed: ListedSession[],
   currentKey?: string,
 ): PasskeyActiveSession[] =>
   listed
-    .filter(({ hasEnded }) => !hasEnded)
-    .toSorted((a, b) => b.row.authenticatedAt - a.row.authenticatedAt)
+    .filter(({ trackedKey }, index) => index < LIMITS.listedSessions || trackedKey === currentKey)
     .map(({ trackedKey, row, lastSeenAt }) => ({
       id: row.id,
       current: trackedKey === currentKey,

@@ -120,9 +120,8 @@ export class RuleEnforcer {
     const id = headerOf(requestOf(context), APPROVAL_HEADER);
     // A socket's message has no header to name an approval in, so any for this action serves.
     const isMessage = context.getType() === 'ws';
-    const approved =
-      id || isMessage ? await this.approvals.listApproved(owner, action.actionKey) : [];
-    const offered = approved.find((approval) => isMessage || approval.id === id);
+    const wantedId = isMessage ? undefined : (id ?? '');
+    const offered = await this.approvals.findApproved(owner, action.actionKey, wantedId);
     if (offered) return offered;
     await this.refuseRepeat(context, action);
     throw await this.demand(owner, action, context);

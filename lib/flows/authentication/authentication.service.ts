@@ -10,6 +10,7 @@ import { PasskeyException } from '../../model/passkey.exception.js';
 import { Settings } from '../../options/settings.js';
 import { SignIn } from '../../sessions/sign-in.js';
 import { CredentialStore } from '../../storage/credential.store.js';
+import { VisitorQueue } from '../../storage/visitor-queue.js';
 import { UserDirectory, type KnownUser } from '../../users/user-directory.js';
 import { BeginAuthenticationDto } from './authentication.dto.js';
 
@@ -37,6 +38,7 @@ export class PasskeyAuthenticationService {
     private readonly credentials: CredentialStore,
     private readonly users: UserDirectory,
     private readonly signIn: SignIn,
+    private readonly visitors: VisitorQueue,
   ) {}
 
   async begin(body: unknown, request: PasskeyRequest): Promise<PasskeyRequestChallenge> {
@@ -47,14 +49,7 @@ export class PasskeyAuthenticationService {
     }
 
     const { tenant } = await this.relyingParties.of(request);
-    const found = await this.users.findByUsername(username, tenant);
-    // Two spellings with different decoys must not find one account, or comparing them would tell.
-    const isNamed = found && !found.isLooseMatch;
-    // An unknown username costs the same queries, for an owner that no user can be.
-    const owner = isNamed ? found : { tenant, userId: '' };
-    const passkeys = (await this.credentials.list(owner)).filter(
-      ({ usage }) => usage === 'passkey',
-    );
+    const { found, owner, passkeys } = await this.visitors.run(() => this.lookUp(username, tenant));
     // Each group of spellings adds the keys of the user whom it finds, or else decoys. So two
     // spellings share the same part of their lists, whether or not one of them has an account.
     const parts = this.users.spellingGroupsOf(username).map((group) => {
@@ -94,6 +89,16 @@ export class PasskeyAuthenticationService {
       throw new Error('startSession() needs PasskeySignInGuard or verify() to run first.');
     this.awaitingSession.delete(http.request);
     return this.signIn.completeAssertion(assertion.checked, assertion, { method }, http);
+  }
+
+  private async lookUp(username: string, tenant: string) {
+    const found = await this.users.findByUsername(username, tenant);
+    // Two spellings with different decoys must not find one account, or comparing them would tell.
+    const isNamed = found && !found.isLooseMatch;
+    // An unknown username costs the same queries, for an owner that no user can be.
+    const owner = isNamed ? found : { tenant, userId: '' };
+    const keys = await this.credentials.list(owner);
+    return { found, owner, passkeys: keys.filter(({ usage }) => usage === 'passkey') };
   }
 
   private checkEnabled(): void {

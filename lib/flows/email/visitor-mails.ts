@@ -10,6 +10,7 @@ import type { RelyingParty } from '../../options/site.options.js';
 import { AccountStore } from '../../storage/account.store.js';
 import type { Transaction } from '../../storage/database.js';
 import { TokenStore } from '../../storage/token.store.js';
+import { VisitorQueue } from '../../storage/visitor-queue.js';
 import { Addresses, addressKeyOf } from '../../users/addresses.js';
 import { UserDirectory, type KnownUser } from '../../users/user-directory.js';
 import { lowerUsername } from '../../users/username.js';
@@ -42,6 +43,7 @@ export class VisitorMails implements OnModuleInit {
     private readonly limits: MailLimits,
     private readonly outbox: Outbox,
     links: LinkCheck,
+    private readonly visitors: VisitorQueue,
   ) {
     signUpTokens.areRequired = settings.signUp;
     links.acceptsMailed = settings.recovery;
@@ -78,9 +80,11 @@ export class VisitorMails implements OnModuleInit {
     find: (site: RelyingParty) => Promise<Reply | undefined>,
   ): Promise<void> {
     const site = await this.relyingParties.of(http.request);
+    // Later, a full queue would drop the mail in silence.
+    this.visitors.checkRoom();
     await this.limits.countRequest(kind, http);
     await this.outbox.startAndPause(async () => {
-      const reply = await find(site);
+      const reply = await this.visitors.run(() => find(site));
       const languages = [reply?.lang, ...acceptedBy(http.request)];
       return reply ? [{ ...reply, languages, tenant: site.tenant, site: site.rpName }] : [];
     });

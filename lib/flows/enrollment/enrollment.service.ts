@@ -16,6 +16,9 @@ import { Signals } from '../../users/signals.js';
 import { UserDirectory } from '../../users/user-directory.js';
 import { LinkCheck, type LinkName } from './link-check.js';
 
+/** Twice the highest `maxPasskeysPerUser`. Only a script that recovers again and again gets here. */
+const MAX_KEYS = 100;
+
 /** The enrollment routes, for a controller of your own. Bodies are checked here. */
 @Injectable()
 export class PasskeyEnrollmentService {
@@ -70,6 +73,7 @@ export class PasskeyEnrollmentService {
     const enroll = async (change: Change) => {
       const { tx, announce } = change;
       await this.endings.onLinkUsed(change, { isRecovery, revokeExisting });
+      if (isRecovery) await this.makeRoom(change);
       const passkey = await creation.store(known, tx, { vouchedAt, beyondLimit: isRecovery });
       await announce('passkey.added', { passkey });
       if (isRecovery) await announce('passkey.recovered', { passkey });
@@ -89,5 +93,11 @@ export class PasskeyEnrollmentService {
     const { userVerified, delivery } = creation;
     const proof = { passkey, method, userVerified, delivery, context };
     return { ...(await this.signIn.complete(current, proof, http)), signals };
+  }
+
+  /** A recovery must work for a user who is at the limit. Far beyond it, the newest key gives way. */
+  private async makeRoom(change: Change): Promise<void> {
+    const keys = await this.credentials.list(change.account, change.tx);
+    if (keys.length >= MAX_KEYS) await this.endings.deleteKey(change, keys.pop()!, keys);
   }
 }

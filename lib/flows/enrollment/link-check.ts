@@ -7,6 +7,7 @@ import { AccountStore } from '../../storage/account.store.js';
 import type { Transaction } from '../../storage/database.js';
 import { RecoveryCodeStore } from '../../storage/recovery-code.store.js';
 import { tokenKeyOf, TokenStore, type StoredToken } from '../../storage/token.store.js';
+import { VisitorQueue } from '../../storage/visitor-queue.js';
 import { Addresses } from '../../users/addresses.js';
 import { UserDirectory, type KnownUser } from '../../users/user-directory.js';
 import type { EnrollmentTerms } from './enrollment.tokens.js';
@@ -34,17 +35,22 @@ export class LinkCheck {
     private readonly accounts: AccountStore,
     private readonly tokens: TokenStore,
     private readonly recoveryCodes: RecoveryCodeStore,
+    private readonly visitors: VisitorQueue,
   ) {}
 
   async byToken(tenant: string, secret: string) {
     const peek = (purpose: LinkToken['purpose']) =>
-      this.tokens.peek<EnrollmentTerms>(tokenKeyOf(purpose, tenant, secret));
+      this.visitors.run(() =>
+        this.tokens.peek<EnrollmentTerms>(tokenKeyOf(purpose, tenant, secret)),
+      );
     const token = await peek('enrollment');
     return this.check(token ?? (this.acceptsMailed ? await peek('mailed-recovery') : undefined));
   }
 
   async byName({ tokenKey, mailedKey }: LinkName) {
-    return this.check(await this.tokens.peek<EnrollmentTerms>(mailedKey ?? tokenKey));
+    return this.check(
+      await this.visitors.run(() => this.tokens.peek<EnrollmentTerms>(mailedKey ?? tokenKey)),
+    );
   }
 
   async spend(token: LinkToken, tx: Transaction): Promise<void> {

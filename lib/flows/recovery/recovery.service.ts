@@ -11,6 +11,7 @@ import { SessionReader } from '../../sessions/session-reader.js';
 import { CredentialStore } from '../../storage/credential.store.js';
 import { codeKeyOf, RecoveryCodeStore } from '../../storage/recovery-code.store.js';
 import { TokenStore } from '../../storage/token.store.js';
+import { VisitorQueue } from '../../storage/visitor-queue.js';
 import { UserDirectory } from '../../users/user-directory.js';
 import type { EnrollmentTerms } from '../enrollment/enrollment.tokens.js';
 import { RecentProof } from '../reauthentication/recent-proof.js';
@@ -33,6 +34,7 @@ export class PasskeyRecoveryService {
     private readonly codes: RecoveryCodeStore,
     private readonly tokens: TokenStore,
     private readonly events: EventPublisher,
+    private readonly visitors: VisitorQueue,
   ) {}
 
   /** Replaces the signed-in user's codes. This is the one time that they can be read. */
@@ -59,10 +61,10 @@ export class PasskeyRecoveryService {
   async recover(body: unknown, request: PasskeyRequest): Promise<PasskeyToken> {
     const { username, code } = parseInput(RecoverDto, body);
     const { tenant } = await this.relyingParties.of(request);
-    const known = await this.users.findByUsername(username, tenant);
-    // An unknown username costs the same query.
-    const recoveryCodeKey = codeKeyOf(known ?? { tenant, userId: '' }, normalizeCode(code));
-    if (!(await this.codes.find(recoveryCodeKey)) || !known) {
+    const { known, recoveryCodeKey, isRight } = await this.visitors.run(() =>
+      this.lookUp(tenant, username, code),
+    );
+    if (!isRight || !known) {
       this.events.publish('passkey.recovery_failed', { tenant, userId: known?.userId }, request);
       throw new PasskeyException('recovery_code_invalid');
     }
@@ -74,5 +76,12 @@ export class PasskeyRecoveryService {
       await announce('passkey.recovery_started', {});
       return this.tokens.issue('enrollment', known, ttlMs, terms, tx);
     });
+  }
+
+  private async lookUp(tenant: string, username: string, code: string) {
+    const known = await this.users.findByUsername(username, tenant);
+    // An unknown username costs the same query.
+    const recoveryCodeKey = codeKeyOf(known ?? { tenant, userId: '' }, normalizeCode(code));
+    return { known, recoveryCodeKey, isRight: Boolean(await this.codes.find(recoveryCodeKey)) };
   }
 }

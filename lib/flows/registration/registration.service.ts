@@ -11,6 +11,7 @@ import { SignIn } from '../../sessions/sign-in.js';
 import { newUserHandle } from '../../storage/account.store.js';
 import type { Transaction } from '../../storage/database.js';
 import type { Challenge } from '../../storage/spent-challenge.store.js';
+import { VisitorQueue } from '../../storage/visitor-queue.js';
 import { UserDirectory } from '../../users/user-directory.js';
 import { UserLifecycle } from '../../users/user-lifecycle.js';
 import type { PasskeyNewUser } from '../../users/users.port.js';
@@ -32,6 +33,7 @@ export class PasskeyRegistrationService {
     private readonly signIn: SignIn,
     private readonly lifecycle: UserLifecycle,
     private readonly tokens: SignUpTokens,
+    private readonly visitors: VisitorQueue,
   ) {}
 
   async begin(body: unknown, request: PasskeyRequest): Promise<PasskeyCreationChallenge> {
@@ -39,7 +41,7 @@ export class PasskeyRegistrationService {
     const { input, link } = await this.read(body, request);
     const { username, displayName = username, context, attachment } = input;
     const { tenant } = await this.relyingParties.of(request);
-    if (await this.users.findByUsername(username, tenant))
+    if (await this.visitors.run(() => this.users.findByUsername(username, tenant)))
       throw new PasskeyException('username_taken');
     const flow: SignUp = { username, displayName, context, tenant, link };
     return this.creation.begin('registration', request, {
@@ -57,7 +59,9 @@ export class PasskeyRegistrationService {
     if (!this.tokens.areRequired) return { input: parseInput(BeginRegistrationDto, body) };
     const { tenant } = await this.relyingParties.of(request);
     const { token } = Object(body) as { token?: unknown };
-    const { address: username, link } = await this.tokens.open(token, tenant);
+    const { address: username, link } = await this.visitors.run(() =>
+      this.tokens.open(token, tenant),
+    );
     return { input: parseInput(BeginRegistrationDto, { ...Object(body), username }), token, link };
   }
 

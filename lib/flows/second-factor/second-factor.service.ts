@@ -11,6 +11,7 @@ import { PasskeyException } from '../../model/passkey.exception.js';
 import { SignIn } from '../../sessions/sign-in.js';
 import { CredentialStore, type FoundCredential } from '../../storage/credential.store.js';
 import { tokenKeyOf, TokenStore } from '../../storage/token.store.js';
+import { VisitorQueue } from '../../storage/visitor-queue.js';
 import { UserDirectory } from '../../users/user-directory.js';
 import type { SecondFactorTerms } from './second-factor.tokens.js';
 
@@ -39,12 +40,13 @@ export class PasskeySecondFactorService {
     private readonly tokens: TokenStore,
     private readonly users: UserDirectory,
     private readonly signIn: SignIn,
+    private readonly visitors: VisitorQueue,
   ) {}
 
   async begin(body: unknown, request: PasskeyRequest): Promise<PasskeyRequestChallenge> {
     const { tenant } = await this.relyingParties.of(request);
     const tokenKey = tokenKeyOf(method, tenant, parseInput(TokenDto, body).token);
-    const owner = await this.liveToken(tokenKey);
+    const owner = await this.visitors.run(() => this.liveToken(tokenKey));
     const allow = await this.credentials.list(owner);
     return this.assertion.begin(method, request, { owner, allow, flow: { tokenKey } });
   }

@@ -7,6 +7,7 @@ import type {
   StateRows,
   WantedRows,
 } from '../account-state.store.js';
+import { AccountStore } from '../account.store.js';
 import { is } from '../conditions.js';
 import type { Transaction } from '../database.js';
 import { isRowId, ownerKeyOf, type Owner } from '../keys.js';
@@ -32,7 +33,10 @@ const KEY_COLUMNS = ['id', 'usage'];
  */
 @Injectable()
 export class MongoAccountStateStore implements AccountStateStore {
-  constructor(private readonly collections: Collections) {}
+  constructor(
+    private readonly collections: Collections,
+    private readonly accounts: AccountStore,
+  ) {}
 
   async find(owner: Owner, wanted: WantedRows, tx?: Transaction): Promise<StateRows> {
     const { trackedKey, passkeyId, allKeys } = wanted;
@@ -61,6 +65,11 @@ export class MongoAccountStateStore implements AccountStateStore {
     ];
     const [found] = await this.atOneMoment(ACCOUNTS, pipeline, tx);
     return failClosed(() => stateRowsOf(found!, owner));
+  }
+
+  async afterChanges(owner: Owner, passkeyId: string): Promise<StateRows> {
+    await this.accounts.awaitChanges(owner);
+    return this.find(owner, { passkeyId });
   }
 
   async ofSessions(tokenKeys: string[]): Promise<SessionWithState[]> {

@@ -41,7 +41,9 @@ export class Collections {
     private readonly placement: MongoPlacement,
     readonly timeoutMs: number,
   ) {
-    this.deadlines = new Deadlines(timeoutMs);
+    this.deadlines = new Deadlines(timeoutMs, async () =>
+      connection.db.command({ ping: 1 }, { readPreference: 'primary' }),
+    );
   }
 
   /** For the boot. Missing indexes are only logged, since another instance may be about to make them. */

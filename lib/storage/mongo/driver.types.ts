@@ -10,7 +10,7 @@ export interface Session {
 }
 
 export interface Client {
-  options: { directConnection?: boolean };
+  options: { directConnection?: boolean; maxPoolSize?: number };
   db(): Db;
   startSession(): Session;
 }

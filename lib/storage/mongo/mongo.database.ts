@@ -32,6 +32,10 @@ export class MongoDatabase implements Database {
     private readonly locks: UserLocks,
   ) {}
 
+  get poolSize(): number | undefined {
+    return this.collections.connection.db.client.options.maxPoolSize;
+  }
+
   find<T extends Table, Name extends keyof RowOf<T>>(
     table: T,
     where: Where<T>,
@@ -43,7 +47,7 @@ export class MongoDatabase implements Database {
     const { orderBy, isDescending, limit, offset: skip } = how;
     const columns = how.columns as string[] | undefined;
     const projection = columns && projectionOf(table, columns);
-    const sort = orderBy && { [fieldOf(table, orderBy)]: isDescending ? -1 : 1 };
+    const sort = orderBy?.map((name) => [fieldOf(table, name), isDescending ? -1 : 1]);
     return this.collections.run(table, tx, async (collection, options) => {
       const shape = { ...options, projection, sort, limit, skip };
       const documents = await collection.find(filterOf(table, where), shape).toArray();

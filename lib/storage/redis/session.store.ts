@@ -1,11 +1,25 @@
 import { HOUR } from '../../model/durations.js';
-import { failClosed, withDeadline } from '../../model/store-failure.js';
+import { PasskeyException } from '../../model/passkey.exception.js';
+import { failClosed } from '../../model/store-failure.js';
 import type { PasskeyRedisClient } from '../../options/options.types.js';
-import { ownerKeyOf, type Owner } from '../keys.js';
-import type { SessionFilter, SessionStore, StoredSession } from '../session.store.js';
+import { BATCH_SIZE, type NextBatch } from '../batches.js';
+import { Deadlines } from '../deadlines.js';
+import { newRowId, ownerKeyOf, type Owner } from '../keys.js';
+import {
+  isAmong,
+  type SessionFilter,
+  type SessionStore,
+  type StoredSession,
+} from '../session.store.js';
 
 /** An expired session stays this long, so that its holder hears "expired" and not "unknown". */
 const GRACE_MS = HOUR;
+
+/** An entry of a user's index. Its session may have expired. */
+interface Entry {
+  tokenKey: string;
+  session?: StoredSession;
+}
 
 const sessionKey = (tokenKey: string) => `passkey:session:${tokenKey}`;
 const indexKey = (ownerKey: string) => `passkey:sessions-of:${ownerKey}`;
@@ -17,10 +31,17 @@ const ttlUntil = (time: number) => String(Math.max(time - Date.now(), 0) + GRACE
  * needs. The index only frees memory early: whether a session was revoked is read from the database.
  */
 export class RedisSessionStore implements SessionStore {
+  private readonly deadlines: Deadlines;
+
   constructor(
     private readonly client: PasskeyRedisClient,
-    private readonly timeoutMs: number,
-  ) {}
+    timeoutMs: number,
+  ) {
+    // In a cluster, each key may be on another node, and one that answers is enough.
+    this.deadlines = new Deadlines(timeoutMs, () =>
+      this.sendAtOnce('GET', sessionKey(newRowId()), []),
+    );
+  }
 
   async add(session: StoredSession): Promise<void> {
     const index = indexKey(session.ownerKey);
@@ -42,12 +63,22 @@ export class RedisSessionStore implements SessionStore {
     return { session: { lastSeenAt: null, device: null, ip: null, ...JSON.parse(json) } };
   }
 
+  /** There is no index by id, so an older session than the newest batch cannot be found. */
+  async findById(owner: Owner, id: string): Promise<StoredSession | undefined> {
+    const entries = await this.batchFrom(owner, -BATCH_SIZE);
+    const found = entries.find(({ session }) => session?.id === id)?.session;
+    if (found || entries.length < BATCH_SIZE) return found;
+    const message = `It is not among the user's newest ${BATCH_SIZE} sessions. End all of them instead.`;
+    throw new PasskeyException('session_not_found', { message });
+  }
+
   async list(owner: Owner): Promise<StoredSession[]> {
-    const tokenKeys = await this.send<string[]>('ZRANGE', indexKey(ownerKeyOf(owner)), '0', '-1');
-    const found = await Promise.all(tokenKeys.map((tokenKey) => this.find(tokenKey)));
+    const entries = await this.batchFrom(owner, -BATCH_SIZE);
     // During a refresh, a session is there under two tokens.
-    const byId = new Map(found.flatMap((one) => (one ? [[one.session.id, one.session]] : [])));
-    return [...byId.values()];
+    const byId = new Map(
+      entries.flatMap(({ session }) => (session ? [[session.id, session]] : [])),
+    );
+    return [...byId.values()].toSorted((a, b) => b.authenticatedAt - a.authenticatedAt);
   }
 
   async replace(tokenKey: string, next: StoredSession): Promise<boolean> {
@@ -70,15 +101,35 @@ export class RedisSessionStore implements SessionStore {
     await this.forget(tokenKey, ownerKey);
   }
 
-  async removeAll({ passkeyId, exceptId, ...owner }: SessionFilter): Promise<void> {
-    const ownerKey = ownerKeyOf(owner);
-    for (const tokenKey of await this.send<string[]>('ZRANGE', indexKey(ownerKey), '0', '-1')) {
-      const session = (await this.find(tokenKey))?.session;
-      const isSpared =
-        session &&
-        (session.id === exceptId || (passkeyId ?? session.passkeyId) !== session.passkeyId);
-      if (!isSpared) await this.forget(tokenKey, ownerKey);
-    }
+  async removeAll(filter: SessionFilter): Promise<NextBatch | undefined> {
+    const startedAt = Date.now();
+    const ownerKey = ownerKeyOf(filter);
+    /** Resolves to the number of entries that it has left. */
+    const remove = async (entries: Entry[], upTo = Infinity) => {
+      const gone = entries.filter(
+        ({ session }) => !session || (isAmong(filter, session) && session.authenticatedAt <= upTo),
+      );
+      await Promise.all(gone.map(({ tokenKey }) => this.forget(tokenKey, ownerKey)));
+      return entries.length - gone.length;
+    };
+    const newest = await this.batchFrom(filter, -BATCH_SIZE);
+    await remove(newest);
+    if (newest.length < BATCH_SIZE) return undefined;
+    let rank = 0;
+    return async () => {
+      const entries = await this.batchFrom(filter, rank);
+      rank += await remove(entries, startedAt);
+      return entries.length === BATCH_SIZE;
+    };
+  }
+
+  /** The oldest entry has the rank 0, and the newest -1. */
+  private async batchFrom(owner: Owner, rank: number): Promise<Entry[]> {
+    const ranks = [rank, rank + BATCH_SIZE - 1].map(String);
+    const tokenKeys = await this.send<string[]>('ZRANGE', indexKey(ownerKeyOf(owner)), ...ranks);
+    return Promise.all(
+      tokenKeys.map(async (tokenKey) => ({ tokenKey, ...(await this.find(tokenKey)) })),
+    );
   }
 
   private write(session: StoredSession, ...flags: string[]): Promise<unknown> {
@@ -101,21 +152,23 @@ export class RedisSessionStore implements SessionStore {
   }
 
   private send<Reply>(command: string, key: string, ...args: string[]): Promise<Reply> {
+    return failClosed(() =>
+      this.deadlines.within(() => this.sendAtOnce<Reply>(command, key, args)),
+    );
+  }
+
+  private async sendAtOnce<Reply>(command: string, key: string, args: string[]): Promise<Reply> {
     const { client } = this;
-    return failClosed(() => {
-      // Both clients would queue the command until Redis returns.
-      const isDown =
-        'call' in client
-          ? ['reconnecting', 'close', 'end'].includes(client.status)
-          : !client.isReady;
-      if (isDown) throw new Error('Redis is not connected.');
-      // The redis package leaves the prefix of a raw command to its caller.
-      const reply =
-        'call' in client
-          ? client.call(...forIoredis(client, command, key, args))
-          : client.sendCommand([command, keyPrefixOf(client) + key, ...args]);
-      return withDeadline(reply as Promise<Reply>, this.timeoutMs);
-    });
+    // Both clients would queue the command until Redis returns.
+    const isDown =
+      'call' in client ? ['reconnecting', 'close', 'end'].includes(client.status) : !client.isReady;
+    if (isDown) throw new Error('Redis is not connected.');
+    // The redis package leaves the prefix of a raw command to its caller.
+    const reply =
+      'call' in client
+        ? client.call(...forIoredis(client, command, key, args))
+        : client.sendCommand([command, keyPrefixOf(client) + key, ...args]);
+    return reply as Promise<Reply>;
   }
 }
 

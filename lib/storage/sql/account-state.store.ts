@@ -6,26 +6,27 @@ import type {
   TrackedProof,
   WantedRows,
 } from '../account-state.store.js';
+import { AccountStore } from '../account.store.js';
 import type { Transaction } from '../database.js';
 import { isRowId, ownerKeyOf, type Owner } from '../keys.js';
 import { SESSIONS, type SessionRow } from '../tables/session.table.js';
-import type { UserRow } from '../tables/user.table.js';
 import { userRowOf } from '../user.store.js';
 import { Clauses } from './clauses.js';
+import { USER_COLUMNS } from './credential.store.js';
 import { SqlClient } from './sql-client.js';
 
 interface StateRecord {
   a: StateRows['account'];
   c: StateRows['keys'][number] | null;
   t?: TrackedProof | null;
-  u: UserRow | null;
+  u: StateRows['builtInUser'];
   r?: { cutOff: number } | null;
   o?: object | null;
 }
 
 // The first column of each table is never null, and so tells whether the join found a row.
 const STATE_COLUMNS = `a."createdAt", a."keptSession", a."sparedSession", a."heldAt",
-  a."sessionsEndedAt", a."refreshesEndedAt", a."doubtfulLogins", a."userCreatedAt", c."id", u.*`;
+  a."sessionsEndedAt", a."refreshesEndedAt", a."doubtfulLogins", a."userCreatedAt", c."id", ${USER_COLUMNS}`;
 
 // It starts from a row of its own, since a removed user has no account.
 const findWhere = (columns: string, keys: string) => `
@@ -54,6 +55,17 @@ const OF_SESSIONS = `
   LEFT JOIN "passkey_user" u ON u."id" = s."userId"
   WHERE s."tokenKey" IN`;
 
+/** A constant, as joining and hashing a long text for each request shows in a profile. */
+const OF_ONE_SESSION = `${OF_SESSIONS} (:tokenKey)`;
+
+// A locking read gives the latest version of a row, also after a wait. The key's comes second, as in a
+// change. A shared lock on the account would let a stream of sign-ins keep a reset waiting.
+const AFTER_CHANGES_ON_POSTGRES = `
+  SELECT a."createdAt", a."heldAt", a."sessionsEndedAt", c."id"
+  FROM (SELECT * FROM "passkey_account" a WHERE "ownerKey" = :ownerKey FOR NO KEY UPDATE) a
+  LEFT JOIN LATERAL (SELECT * FROM "passkey_credential" c
+    WHERE "id" = :passkeyId AND c."ownerKey" = a."ownerKey" FOR KEY SHARE) c ON TRUE`;
+
 const stateRowsOf = (records: StateRecord[], owner: Owner): StateRows => ({
   account: records[0]?.a ?? null,
   keys: records.flatMap(({ c }) => c ?? []),
@@ -65,7 +77,10 @@ const stateRowsOf = (records: StateRecord[], owner: Owner): StateRows => ({
 
 @Injectable()
 export class SqlAccountStateStore implements AccountStateStore {
-  constructor(private readonly sql: SqlClient) {}
+  constructor(
+    private readonly sql: SqlClient,
+    private readonly accounts: AccountStore,
+  ) {}
 
   async find(owner: Owner, wanted: WantedRows, tx?: Transaction): Promise<StateRows> {
     const { trackedKey = '', passkeyId, allKeys } = wanted;
@@ -77,10 +92,21 @@ export class SqlAccountStateStore implements AccountStateStore {
     return stateRowsOf(records, owner);
   }
 
+  async afterChanges(owner: Owner, passkeyId: string): Promise<StateRows> {
+    if (this.sql.dialect !== 'postgres') {
+      await this.accounts.awaitChanges(owner);
+      return this.find(owner, { passkeyId });
+    }
+    const values = { ownerKey: ownerKeyOf(owner), passkeyId };
+    return stateRowsOf(await this.sql.select(AFTER_CHANGES_ON_POSTGRES, values), owner);
+  }
+
   async ofSessions(tokenKeys: string[]): Promise<SessionWithState[]> {
+    const select = this.sql.select.bind(this.sql)<StateRecord & { s: SessionRow }>;
     const clauses = new Clauses(SESSIONS);
-    const text = `${OF_SESSIONS} ${clauses.list('tokenKey', tokenKeys)}`;
-    const rows = await this.sql.select<StateRecord & { s: SessionRow }>(text, clauses.parameters);
+    const rows = await (tokenKeys.length === 1
+      ? select(OF_ONE_SESSION, { tokenKey: tokenKeys[0]! })
+      : select(`${OF_SESSIONS} ${clauses.list('tokenKey', tokenKeys)}`, clauses.parameters));
     return rows.map((row) => ({ session: row.s, stateRows: stateRowsOf([row], row.s) }));
   }
 }

@@ -15,10 +15,12 @@ import { Database, type Transaction } from '../database.js';
 import { spentRowOf, type Challenge } from '../spent-challenge.store.js';
 import { CREDENTIALS } from '../tables/credential.table.js';
 import { DELETED_CREDENTIALS } from '../tables/deleted-credential.table.js';
-import type { UserRow } from '../tables/user.table.js';
 import { userRowOf } from '../user.store.js';
 import { Clauses } from './clauses.js';
 import { SqlClient } from './sql-client.js';
+
+/** Of `UserNames`. Each column costs the driver time in every request. */
+export const USER_COLUMNS = 'u."id", u."tenant", u."username", u."displayName"';
 
 /** Both writes with one round trip and one commit. It gives a row for each that took place. */
 const SPEND_AND_RECORD_ON_POSTGRES = `WITH
@@ -45,10 +47,10 @@ export class SqlCredentialStore extends CredentialStore {
     const rows = await this.sql.select<{
       c: Credential;
       s: CredentialName;
-      u: UserRow | null;
+      u: FoundCredential['builtInUser'];
       a: FoundCredential['account'];
     }>(
-      `SELECT c.*, s."credentialId", s."userHandle", u.*, a."createdAt", a."userCreatedAt"
+      `SELECT c.*, s."credentialId", s."userHandle", ${USER_COLUMNS}, a."createdAt", a."userCreatedAt"
        FROM "passkey_credential" c
        JOIN "passkey_credential" s ON s."ownerKey" = c."ownerKey"
        LEFT JOIN "passkey_user" u ON u."id" = c."userId"

@@ -57,6 +57,9 @@ export abstract class PasskeyDatabase<Transaction = unknown> {
   /** @internal For a data layer that names tables by rules of its own. */
   readonly naming?: Naming;
 
+  /** @internal How many connections the app's pool has at most, if that can be told. */
+  poolSize?(): number | undefined;
+
   /** @internal The open transaction in what app code passed as one, or `undefined` if there is none. */
   transactionIn?(given: object): Transaction | undefined;
 

@@ -6,6 +6,7 @@ import type { Transaction } from '../database.js';
 import { Deadlines } from '../deadlines.js';
 import { driverErrorOf, isConflict, isUniqueViolation } from './driver-errors.js';
 import { namingOf, type Naming } from './naming.js';
+import { ReadOnlyConnections } from './read-only-connections.js';
 import { SqliteQueue } from './sqlite-queue.js';
 import { Statement, type Parameters } from './statement.js';
 import { ACCOUNTS } from '../tables/account.table.js';
@@ -28,6 +29,7 @@ export class SqlClient {
   private readonly markers = new WeakMap<Transaction, Marker>();
   private readonly naming: Naming;
   private readonly deadlines: Deadlines;
+  private readonly readOnly: ReadOnlyConnections;
   private readonly sqliteQueue?: SqliteQueue;
   private readonly statementsByPlace = new Map<string, Map<string, Statement>>();
   private readonly insertions = new Map<Table, string>();
@@ -38,7 +40,10 @@ export class SqlClient {
   ) {
     this.dialect = port.dialect;
     this.naming = port.naming ?? namingOf(port);
-    this.deadlines = new Deadlines(timeoutMs);
+    this.deadlines = new Deadlines(timeoutMs, async () =>
+      port.run({ sql: 'SELECT 1', parameters: [], returnsRows: true, timeoutMs }),
+    );
+    this.readOnly = new ReadOnlyConnections(port, timeoutMs);
     if (port.dialect === 'sqlite') this.sqliteQueue = new SqliteQueue(port, timeoutMs);
   }
 
@@ -142,7 +147,7 @@ export class SqlClient {
             checkTime();
             return result;
           };
-          const result = await port.transaction(timed, { timeoutMs });
+          const result = await this.readOnly.avoid(() => port.transaction(timed, { timeoutMs }));
           await next?.();
           return result;
         });
@@ -186,7 +191,9 @@ export class SqlClient {
   private run(statement: Statement, values: Parameters, returnsRows: boolean, tx?: Transaction) {
     const { sql } = statement;
     const parameters = statement.bind(values);
-    return this.port.run({ sql, parameters, returnsRows, timeoutMs: this.timeoutMs }, tx);
+    const send = () =>
+      this.port.run({ sql, parameters, returnsRows, timeoutMs: this.timeoutMs }, tx);
+    return tx ? send() : this.readOnly.avoid(send);
   }
 
   private insertion(table: Table): string {

@@ -21,6 +21,10 @@ export class SqlDatabase implements Database {
     return this.sql.dialect !== 'sqlite';
   }
 
+  get poolSize(): number | undefined {
+    return this.port.poolSize?.();
+  }
+
   async find<T extends Table, Name extends keyof RowOf<T>>(
     table: T,
     where: Where<T>,
@@ -30,7 +34,8 @@ export class SqlDatabase implements Database {
     const clauses = new Clauses(table);
     const list = columns?.map((name) => `t."${String(name)}"`).join(', ') ?? 't.*';
     let text = `SELECT ${list} FROM "${table.name}" t WHERE ${clauses.where(where)}`;
-    if (orderBy) text += ` ORDER BY t."${orderBy}"${isDescending ? ' DESC' : ''}`;
+    const order = orderBy?.map((name) => `t."${name}"${isDescending ? ' DESC' : ''}`);
+    if (order) text += ` ORDER BY ${order.join(', ')}`;
     if (limit) text += ` LIMIT ${Number(limit)}`;
     if (offset) text += ` OFFSET ${Number(offset)}`;
     const select = isUnlocked ? 'selectUnlocked' : 'select';

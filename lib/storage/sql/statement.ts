@@ -1,5 +1,6 @@
 import type { PasskeyDialect, PasskeyStatement } from './database.port.js';
 import { quote, type Naming } from './naming.js';
+import { IS_READ_ONLY } from './read-only-connections.js';
 import { TABLES } from '../schema.js';
 import type { Column, StoredValue } from '../tables/table.js';
 
@@ -36,7 +37,10 @@ export class Statement {
     this.sql = text
       .trim()
       .replace(/\s+/g, ' ')
-      .replace(/^SELECT (.+?) FROM/, (_, list) => `SELECT ${this.expand(list, text)} FROM`)
+      .replace(
+        /^SELECT (.+?) FROM/,
+        (_, list) => `SELECT ${this.expand(list, text)}, ${IS_READ_ONLY[dialect]} AS readonly FROM`,
+      )
       .replace(/"(\w+)"|:(\w+)/g, (_, name?: string, parameter?: string) => {
         if (name) return identifier(name);
         const position = this.parameterNames.push(parameter!);

@@ -10,6 +10,9 @@ import {
   type Table,
 } from './table.js';
 
+/** The session's row among the tracked ones, or ''. Release 1.1 does not write it. */
+type Tracked = { trackedKey?: string };
+
 /** What we hold on a user, ours or the app's. Locking this row orders all changes to that user. */
 export const ACCOUNTS = {
   name: 'passkey_account',
@@ -22,12 +25,12 @@ export const ACCOUNTS = {
     /** `AccountState` reads it twice: as a time, the cut-off, and as a version, the generation. */
     sessionsEndedAt: nullable(bigint),
     /** The session that deleted the passkey it was started with, and goes on. */
-    keptSession: nullable(json<{ passkeyId: string; authenticatedAt: number }>()),
+    keptSession: nullable(json<{ passkeyId: string; authenticatedAt: number } & Tracked>()),
     createdAt: bigint,
     /** Set from a reset with a link until an enrollment finishes. No session counts meanwhile. */
     heldAt: addedIn(2, bigint),
     /** The identity of the session that ended all the others, and the `sessionsEndedAt` that it set. */
-    sparedSession: addedIn(2, json<{ fingerprint: string; endedAt: number }>()),
+    sparedSession: addedIn(2, json<{ fingerprint: string; endedAt: number } & Tracked>()),
     /** When `endAll` of the sessions port last returned. Until then the app could still refresh. */
     refreshesEndedAt: addedIn(2, bigint),
     /** The times of recent tries at the password that were not found right. */

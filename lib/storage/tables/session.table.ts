@@ -22,7 +22,12 @@ export const SESSIONS = {
     device: addedIn(2, varchar(64)),
     ip: addedIn(2, varchar(64)),
   },
-  indexes: [{ columns: ['ownerKey'] }, { columns: ['expiresAt'] }],
+  indexes: [
+    { columns: ['ownerKey'] },
+    { columns: ['expiresAt'] },
+    { columns: ['ownerKey', 'authenticatedAt'], since: 3 },
+    { columns: ['id'], since: 3 },
+  ],
   sweptBy: 'expiresAt',
 } satisfies Table;
 

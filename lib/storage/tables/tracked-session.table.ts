@@ -38,8 +38,16 @@ export const TRACKED_SESSIONS = {
     keepUntil: bigint,
     /** Only for an untracked id, which the app may reuse: a later sign-in has not signed out. */
     signedOutUpTo: addedIn(3, bigint),
+    /** Repeats `ownerKey` from the session's end until the app has heard of it, for the index. */
+    awaitingKey: addedIn(3, varchar(64)),
   },
-  indexes: [{ columns: ['ownerKey'] }, { columns: ['keepUntil'] }],
+  indexes: [
+    { columns: ['ownerKey'] },
+    { columns: ['keepUntil'] },
+    { columns: ['ownerKey', 'endedBy', 'authenticatedAt'], since: 3 },
+    { columns: ['id'], since: 3 },
+    { columns: ['awaitingKey'], since: 3 },
+  ],
   sweptBy: 'keepUntil',
 } satisfies Table;
 

@@ -23,3 +23,6 @@ export const USERS = {
 } satisfies Table;
 
 export type UserRow = RowOf<typeof USERS>;
+
+/** What a sign-in and a guard read of a user. */
+export type UserNames = Pick<UserRow, 'id' | 'tenant' | 'username' | 'displayName'>;

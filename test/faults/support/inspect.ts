@@ -45,7 +45,7 @@ export const killConnections = (server: StoreServer): Promise<number> =>
       ).length;
     }
     const rows = await query(
-      "SELECT id FROM information_schema.processlist WHERE id <> CONNECTION_ID() AND user = 'root'",
+      "SELECT id FROM information_schema.processlist WHERE id <> CONNECTION_ID() AND user IN ('root', 'app')",
     );
     // One may have left by itself since.
     for (const { id } of rows) await query(`KILL ${id}`).catch(() => undefined);

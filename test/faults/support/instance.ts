@@ -1,5 +1,7 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { eventually } from '../../browser/support/eventually.js';
 import { outcome, Visitor } from '../../support/visitor.js';
 import { Child } from './child.js';
 
@@ -60,4 +62,19 @@ export function useInstance(settings: () => any) {
   }, 120_000);
   afterAll(() => instance.child?.kill());
   return instance;
+}
+
+/** For a store that is known to hang: the request fails without waiting for its timeout. */
+export async function expectNotSent({ child }: Instance, send) {
+  await eventually(async () => {
+    child.output = '';
+    const response = await send();
+    expect([outcome(response), response.headers['retry-after']]).toEqual([
+      '503 store_unavailable',
+      '1',
+    ]);
+    await sleep(50);
+    expect(child.output).toContain('the call was not sent');
+    expect(child.output).not.toContain('no answer in');
+  });
 }

@@ -24,12 +24,13 @@ class Link {
 }
 
 /** The network between an instance and the test's own database, which a test can break at a chosen statement. */
-export function useRelay(target: StoreServer) {
+export function useRelay(target: Pick<StoreServer, 'type' | 'url' | 'port'>) {
   const links = new Set<Link>();
-  let trap: { pattern: RegExp; spring(caught): void };
+  let trap: { pattern: Pick<RegExp, 'test'>; spring(caught): void };
+  let port: number;
 
   const listener = createServer({ allowHalfOpen: true, noDelay: true }, (client) => {
-    const server = connect({ port: target.port, host: '127.0.0.1', noDelay: true });
+    const server = connect({ port: port ?? target.port, host: '127.0.0.1', noDelay: true });
     const link = new Link(client, server);
     links.add(link);
     server.on('data', (chunk) => link.isSilent || client.write(chunk));
@@ -56,8 +57,10 @@ export function useRelay(target: StoreServer) {
         .href;
     },
     /** Keeps the next statement that matches from the database, until `forward()`. */
-    hold: (pattern: RegExp) =>
+    hold: (pattern: Pick<RegExp, 'test'>) =>
       new Promise<{ link: Link; forward(): void }>((spring) => (trap = { pattern, spring })),
+    /** As when a host's name moves: only new connections go to the other server. */
+    pointAt: (server: StoreServer) => void (port = server.port),
     silenceAll: () => links.forEach((link) => link.silence()),
     cutSilent: () => links.forEach((link) => link.isSilent && link.cut()),
   };

@@ -1,0 +1,62 @@
+// After a switchover the former primary may stay up, read-only, and a pool keeps its connections for
+// good. Not every pool is in our reach, so the server is asked to end the connection that asks.
+import { SECOND } from '../../model/durations.js';
+import type { PasskeyDatabase } from './database.port.js';
+import { isReadOnly } from './driver-errors.js';
+
+/** Each SELECT also asks this, since a guard would otherwise go on reading from a stale server. */
+export const IS_READ_ONLY = {
+  postgres: "current_setting('transaction_read_only')",
+  // The second is Aurora's.
+  mysql: '(@@read_only <> 0 OR @@innodb_read_only <> 0)',
+  sqlite: '0',
+};
+
+/** They leave a writable connection alone, as the pool may pick any. MySQL knows no connection 0. */
+const CLOSE_IF_READ_ONLY = {
+  postgres: `SELECT pg_terminate_backend(pg_backend_pid()) WHERE ${IS_READ_ONLY.postgres} = 'on'`,
+  mysql: `KILL IF(${IS_READ_ONLY.mysql}, CONNECTION_ID(), 0)`,
+};
+
+/** More than a usual pool has. It also bounds the churn while new connections are read-only too. */
+const CLOSINGS_PER_SECOND = 16;
+
+const saysReadOnly = (rows: unknown): boolean =>
+  Array.isArray(rows) && ['on', '1', 'true'].includes(String(rows[0]?.readonly));
+
+export class ReadOnlyConnections {
+  private second = { endsAt: 0, closings: 0 };
+
+  constructor(
+    private readonly port: PasskeyDatabase,
+    private readonly timeoutMs: number,
+  ) {}
+
+  /**
+   * Sends a lone statement or a whole transaction again, until it meets a writable connection. If there
+   * is none, a write fails and a read stands: nothing can be revoked then.
+   */
+  async avoid<T>(send: () => Promise<T>): Promise<T> {
+    for (let tries = 0; ; tries++) {
+      const mayRetry = tries < CLOSINGS_PER_SECOND;
+      try {
+        const result = await send();
+        if (!(saysReadOnly(result) && mayRetry && (await this.closeOne()))) return result;
+      } catch (error) {
+        if (!(isReadOnly(error) && mayRetry && (await this.closeOne()))) throw error;
+      }
+    }
+  }
+
+  /** False if there have been enough tries for this second. */
+  private async closeOne(): Promise<boolean> {
+    const { dialect } = this.port;
+    const now = performance.now();
+    if (now > this.second.endsAt) this.second = { endsAt: now + SECOND, closings: 0 };
+    if (dialect === 'sqlite' || ++this.second.closings > CLOSINGS_PER_SECOND) return false;
+    const statement = { sql: CLOSE_IF_READ_ONLY[dialect], parameters: [], returnsRows: false };
+    // It fails if it works.
+    await this.port.run({ ...statement, timeoutMs: this.timeoutMs }).catch(() => undefined);
+    return true;
+  }
+}
