@@ -6,7 +6,7 @@ const WARM_UP_TURNS = 10;
 export const eachClient = (work, clients = CLIENTS) =>
   Promise.all(Array.from({ length: clients }, (_, client) => work(client)));
 
-const percentile = (values, fraction) =>
+export const percentile = (values, fraction) =>
   values.toSorted((a, b) => a - b)[Math.floor(values.length * fraction)];
 
 /** Each client repeats the operation, one at a time. */

@@ -1,13 +1,15 @@
 import { readFileSync } from 'node:fs';
 import { cpus, loadavg, totalmem } from 'node:os';
 import { queryOnce } from './database.js';
+import { boot } from './parts/boot.js';
 import { challenges } from './parts/challenges.js';
 import { compare, mongodb } from './parts/compare.js';
 import { costliest } from './parts/costliest.js';
 import { scale } from './parts/scale.js';
+import { upgrade } from './parts/upgrade.js';
 import { number, printTable, progress } from './report.js';
 
-const PARTS = { compare, scale, challenges, costliest, mongodb };
+const PARTS = { compare, boot, scale, upgrade, challenges, costliest, mongodb };
 
 const named = process.argv.slice(2).filter((word) => word !== '--quick');
 // The last part needs a server that the others do not.

@@ -131,9 +131,11 @@ export const PER_USER = [
 ];
 
 /** Fills our tables with `size` users, and gives a way to act as any of them. */
-export async function populate({ query }, size) {
+export async function populate({ query, tables }, size) {
+  const existing = await tables();
   await query("SET maintenance_work_mem = '256MB'");
   for (const [table, columns] of Object.entries(columnsAt(Date.now()))) {
+    if (!existing.includes(table)) continue;
     // Building the migration's indexes afterwards is many times faster than filling them.
     const indexes = await query(
       `SELECT indexrelid::regclass AS name, pg_get_indexdef(indexrelid) AS index,

@@ -33,7 +33,7 @@ async function prepare([title, name, setup], cleanup) {
   return { title, server, flow, members, clock: database.clock, version: database.version };
 }
 
-/** Resolves to the queries of the default setup for one client. */
+/** Resolves to the queries of each setup for one client. */
 async function measure(title, database, sides, warmUp, operation) {
   const contenders = sides.map((side) => ({
     ...side,
@@ -62,7 +62,7 @@ async function measure(title, database, sides, warmUp, operation) {
   const head = ['Node', database, 'Both (range)', 'Times less', 'Queries', 'Per second', 'p50'];
   printTable(title, ['Clients', 'Setup', ...head], rows);
   // Rounded, because the sweep of expired rows adds a few queries a minute.
-  return Math.round(results[0].queries);
+  return results.map(({ queries }) => Math.round(queries));
 }
 
 /** Sign-in and a guarded request, beside Better Auth. */
@@ -94,8 +94,9 @@ async function compareOn(database, sides, { signInQueries, suffix = '' }) {
     WARM_UP.signIn,
     (side, { authenticator }) => side.flow.signIn(side.server, authenticator),
   );
-  check(signIn <= signInQueries, `a sign-in cost ${signIn} queries.`);
-  const guarded = await measure(
+  const most = Math.max(...signIn.slice(0, -1));
+  check(most <= signInQueries, `a sign-in cost ${most} queries.`);
+  const [guarded] = await measure(
     `Guarded request${suffix}`,
     database,
     sides,

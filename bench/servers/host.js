@@ -1,4 +1,5 @@
 import 'reflect-metadata';
+import { createRequire } from 'node:module';
 import { Controller, Get, Module, Req, UseGuards } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import pg from 'pg';
@@ -28,6 +29,15 @@ export async function connectMongo() {
   return MongoClient.connect(process.env.DATABASE_URL, { maxPoolSize: POOL.max });
 }
 
+export const typeOrmOptions = (migrations) => ({
+  type: 'postgres',
+  url: process.env.DATABASE_URL,
+  extra: POOL,
+  autoLoadEntities: true,
+  migrations,
+  migrationsRun: true,
+});
+
 /** The Nest app on Express that hosts either library, with `GET /notes` behind its guard. */
 export async function host({ guard, imports = [], middleware }) {
   class NotesController {
@@ -51,12 +61,23 @@ export async function host({ guard, imports = [], middleware }) {
   if (middleware) app.use(middleware);
   app.getHttpServer().keepAliveTimeout = 0;
   await app.listen(0, '127.0.0.1');
+  const bootMs = performance.now();
+  const loaded = Object.keys(createRequire(import.meta.url).cache).join();
+  const heavy = ['@simplewebauthn', '@peculiar', 'libphonenumber'].filter((name) =>
+    loaded.includes(name),
+  );
 
   process.on('disconnect', () => process.exit());
   process.on('message', ({ collectGarbage }) => {
     if (collectGarbage) globalThis.gc();
     const { user, system } = process.cpuUsage();
-    process.send({ cpuMs: (user + system) / 1000, queries, ...process.memoryUsage() });
+    process.send({
+      cpuMs: (user + system) / 1000,
+      queries,
+      bootMs,
+      heavy,
+      ...process.memoryUsage(),
+    });
   });
   process.send(app.getHttpServer().address().port);
 }

@@ -11,7 +11,7 @@ import {
   PasskeySessions,
 } from '../../dist/esm/index.js';
 import { ORIGIN, POOL, SECRET } from '../settings.js';
-import { connectMongo, countQueriesOf, host } from './host.js';
+import { connectMongo, countQueriesOf, host, typeOrmOptions } from './host.js';
 
 const url = process.env.DATABASE_URL;
 const key = createSecretKey(Buffer.from(SECRET));
@@ -27,18 +27,7 @@ class JwtSessions extends PasskeySessions {
   }
 }
 
-const typeorm = () => ({
-  imports: [
-    TypeOrmModule.forRoot({
-      type: 'postgres',
-      url,
-      extra: POOL,
-      autoLoadEntities: true,
-      migrations: PASSKEY_MIGRATIONS,
-      migrationsRun: true,
-    }),
-  ],
-});
+const typeorm = () => ({ imports: [TypeOrmModule.forRoot(typeOrmOptions(PASSKEY_MIGRATIONS))] });
 
 const newPool = () => new pg.Pool({ connectionString: url, ...POOL });
 

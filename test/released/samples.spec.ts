@@ -2,7 +2,7 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { ROOT } from '../docs/code-blocks.js';
 import { run } from '../package/support/shell.js';
-import { checkOutRelease, RELEASES } from './release.js';
+import { checkOutRelease, RELEASES } from './build.cjs';
 
 // Inside this package, so that the samples import it by name.
 const folder = join(__dirname, '.blocks');

@@ -1,32 +1,20 @@
 // Builds each release from git history, and lets it and today's build take turns on one database.
-import { mkdtempSync, rmSync, symlinkSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Controller, Post } from '@nestjs/common';
 import { Test } from '@nestjs/testing';
 import { TypeOrmModule } from '@nestjs/typeorm';
 import { ROOT } from '../docs/code-blocks.js';
-import { run } from '../package/support/shell.js';
 import { createDatabase } from '../support/database.js';
 import { outcome, Visitor } from '../support/visitor.js';
-import { checkOutRelease, RELEASES } from './release.js';
+import { buildRelease, RELEASES } from './build.cjs';
 
 const ORIGIN = 'https://example.com';
-const folders = [];
-afterAll(() => folders.forEach((folder) => rmSync(folder, { recursive: true })));
+const folder = mkdtempSync(join(tmpdir(), 'passkeys-release-'));
+afterAll(() => rmSync(folder, { recursive: true }));
 
-const load = (root) => require(join(root, 'dist/cjs/index.js'));
-const today = load(ROOT);
-
-async function buildRelease(version) {
-  const folder = mkdtempSync(join(tmpdir(), 'passkeys-release-'));
-  folders.push(folder);
-  checkOutRelease(version, folder);
-  symlinkSync(join(ROOT, 'node_modules'), join(folder, 'node_modules'));
-  await run(folder, 'node scripts/bundle-client.mjs');
-  await run(folder, 'npx tsc --noCheck --declaration false');
-  return { folder, release: load(folder) };
-}
+const today = require(join(ROOT, 'dist/cjs/index.js'));
 
 /** Runs an app on one build of the package, which first applies the migrations that it knows. */
 async function withBuild(build, database, work) {
@@ -136,14 +124,17 @@ async function expectWhole({ passkeys, approvals, visitor }, left) {
 }
 
 describe.each(Object.keys(RELEASES))('release %s', (version) => {
-  let folder, release;
-  beforeAll(async () => void ({ folder, release } = await buildRelease(version)), 300_000);
+  let release;
+  beforeAll(() => void (release = require(buildRelease(version))), 300_000);
 
   it.each(['sqlite', 'postgres', 'mariadb'])(
     'on %s, what the release stored opens whole, and it goes on working on the migrated tables',
     async (type) => {
       const { options, drop } = await createDatabase(type);
-      const file = type === 'sqlite' && { location: join(folder, 'app.sqlite'), autoSave: true };
+      const file = type === 'sqlite' && {
+        location: join(folder, `${version}.sqlite`),
+        autoSave: true,
+      };
       const on = (build, work) => withBuild(build, { ...options, ...file }, work);
       try {
         const before = await on(release, leave);
