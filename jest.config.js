@@ -74,7 +74,7 @@ module.exports = {
     e2eOn(
       'redis',
       { redis: true },
-      '^(?!.*e2e/(sessions/|rate-limit/|flows/(activity|enrollment|recovery)/|.*(races|unused-proofs|credentials|reauthentication|tenants|service|each-flow|sweeper)\\.spec))',
+      '^(?!.*e2e/(sessions/|rate-limit/|flows/(activity|enrollment|recovery)/|.*(races|unused-proofs|credentials|reauthentication|tenants|service|each-flow|sweeper|many-rows|visitor-queue)\\.spec))',
     ),
   ],
 };

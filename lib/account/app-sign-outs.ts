@@ -1,12 +1,15 @@
 import { Injectable } from '@nestjs/common';
-import { REVOKED_FOR_MS } from '../model/durations.js';
 import type { PasskeyRequest } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { Settings } from '../options/settings.js';
 import { AccountStore } from '../storage/account.store.js';
 import { ActivityStore } from '../storage/activity.store.js';
-import { newRowId, ownedBy, type Owner } from '../storage/keys.js';
-import { trackedKeyOf, TrackedSessionStore } from '../storage/tracked-session.store.js';
+import type { Owner } from '../storage/keys.js';
+import {
+  signedOutRow,
+  trackedKeyOf,
+  TrackedSessionStore,
+} from '../storage/tracked-session.store.js';
 import { UserDirectory } from '../users/user-directory.js';
 import { AccountStates } from './account-states.js';
 import { sealForRow } from './app-id.js';
@@ -14,8 +17,6 @@ import { AccountChanges, type Asker } from './change.js';
 import { EndOneCalls } from './end-one-calls.js';
 import { PortReview } from './port-review.js';
 import { trackedKeyIn, type OwnedRecord } from './session-record.js';
-
-const NO_PROOF = { method: '', passkeyId: null, userVerified: false, authenticatedAt: 0 };
 
 /** Signs one of the app's own sessions out by its id, tracked or not. */
 @Injectable()
@@ -69,18 +70,8 @@ export class AppSignOuts {
   private async markUntracked(owner: Owner, id: string, upTo: number, asker: Asker) {
     const mayCreateAccount = !(await this.accounts.find(owner));
     if (mayCreateAccount && !(await this.users.find(owner))) return false;
-    const trackedKey = trackedKeyOf(owner, id);
-    const row = {
-      trackedKey,
-      id: newRowId(),
-      ...ownedBy(owner),
-      ...NO_PROOF,
-      sealedId: sealForRow(trackedKey, id, this.settings),
-      expiresAt: Date.now() + REVOKED_FOR_MS,
-      endedBy: 'sign-out' as const,
-      device: null,
-      ip: null,
-    };
+    const row = signedOutRow(owner, id);
+    row.sealedId = sealForRow(row.trackedKey, id, this.settings);
     await this.changes.runIfThere(owner, { ...asker, mayCreateAccount }, async ({ tx, record }) => {
       await this.tracked.addSignedOut(row, upTo, tx);
       await record('passkey.signed_out');

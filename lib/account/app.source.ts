@@ -4,6 +4,7 @@ import { SECOND } from '../model/durations.js';
 import type { PasskeyHttp, PasskeyRequest } from '../model/http.types.js';
 import type { PasskeySession } from '../model/session.types.js';
 import { AccountStore } from '../storage/account.store.js';
+import { Backlog } from '../storage/backlog.js';
 import { BATCH_SIZE } from '../storage/batches.js';
 import { is } from '../storage/conditions.js';
 import type { Owner } from '../storage/keys.js';
@@ -38,12 +39,17 @@ export class AppSource extends SessionSource {
     private readonly tracked: TrackedSessionStore,
     private readonly signOuts: AppSignOuts,
     private readonly endOne: EndOneCalls,
+    private readonly backlog: Backlog,
   ) {
     super();
   }
 
   get needsEndAll(): boolean {
     return Boolean(this.port.endAll);
+  }
+
+  get needsNoticeOfKeys(): boolean {
+    return Boolean(this.port.endAll ?? this.port.endOne);
   }
 
   async usesCookie({ headers }: PasskeyRequest): Promise<boolean> {
@@ -104,22 +110,26 @@ export class AppSource extends SessionSource {
       this.tracked.revokeEach(
         rows.filter((row) => keyIds.includes(row.passkeyId ?? '') && row.trackedKey !== exceptKey),
       );
-    const newest = await this.tracked.listUnmarked(owner);
-    await revoke(newest);
-    // Call the app's `endOne` even if its `endAll` throws.
-    try {
-      await super.notifyKeysDeleted(owner, keyIds, except);
-    } finally {
-      await this.endOne.forKeys(owner, keyIds);
-    }
-    if (newest.length < BATCH_SIZE) return undefined;
     const older = { passkeyId: is({ oneOf: keyIds }), trackedKey: is({ not: exceptKey }) };
-    return async () => {
+    const next = async () => {
       const rows = await this.tracked.listUnmarked(owner, older);
       await revoke(rows);
-      await this.endOne.forKeys(owner, keyIds);
-      return rows.length > 0;
+      return (await this.endOne.forKeys(owner, keyIds)) || rows.length > 0;
     };
+    const newest = await this.tracked.listUnmarked(owner);
+    await revoke(newest);
+    let hasMore = newest.length === BATCH_SIZE;
+    // Call the app's `endOne` even if its `endAll` throws.
+    const tellEach = async () => (hasMore = (await this.endOne.forKeys(owner, keyIds)) || hasMore);
+    await super
+      .notifyKeysDeleted(owner, keyIds, except)
+      .finally(tellEach)
+      .catch((error) => {
+        // One session on which the app always fails must not keep it from hearing of the older ones.
+        if (hasMore) this.backlog.add(keyIds.join(), next);
+        throw error;
+      });
+    return hasMore ? next : undefined;
   }
 
   /** A JWT's `iat` is rounded down, so one from the second of the cut-off would look older. */

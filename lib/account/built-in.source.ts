@@ -1,11 +1,16 @@
 import { Inject, Injectable } from '@nestjs/common';
 import type { PasskeyRequest } from '../model/http.types.js';
 import type { PasskeySession } from '../model/session.types.js';
+import { Settings } from '../options/settings.js';
 import { ActivityStore } from '../storage/activity.store.js';
 import type { Transaction } from '../storage/database.js';
 import type { Owner } from '../storage/keys.js';
 import { SessionStore, type StoredSession } from '../storage/session.store.js';
-import { trackedKeyOf, TrackedSessionStore } from '../storage/tracked-session.store.js';
+import {
+  signedOutRow,
+  trackedKeyOf,
+  TrackedSessionStore,
+} from '../storage/tracked-session.store.js';
 import { AccountStates } from './account-states.js';
 import {
   SESSIONS_PORT,
@@ -26,9 +31,11 @@ interface BuiltInPort extends EndingPort {
 export class BuiltInSource extends SessionSource {
   readonly alwaysNamesKey = true;
   readonly needsEndAll = false;
+  readonly needsNoticeOfKeys = false;
 
   constructor(
     @Inject(SESSIONS_PORT) readonly port: BuiltInPort,
+    private readonly settings: Settings,
     private readonly store: SessionStore,
     private readonly tracked: TrackedSessionStore,
     private readonly states: AccountStates,
@@ -63,7 +70,7 @@ export class BuiltInSource extends SessionSource {
 
   async findToRevoke(owner: Owner, id: string): Promise<RevocableSession | undefined> {
     const found = await this.store.findById(owner, id);
-    const [row] = found ? await this.thatGoOn(owner, [found]) : [];
+    const [row] = typeof found === 'object' ? await this.thatGoOn(owner, [found]) : [];
     return row && { hasEnded: false, revoke: (tx) => this.revoke(row, tx) };
   }
 
@@ -71,8 +78,15 @@ export class BuiltInSource extends SessionSource {
     const row = await this.store.findById(owner, id);
     if (!row) return;
     // By its id, as a refresh may replace the token meanwhile.
-    await this.store.removeOne(row);
+    if (row !== 'unknown') await this.store.removeOne(row);
+    else if (!(await this.refuseId(owner, id))) return;
     await this.activity.record('passkey.signed_out', owner, { actor });
+  }
+
+  /** For a session that Redis may hold and cannot find. False if the id was refused already. */
+  private refuseId(owner: Owner, id: string): Promise<boolean> {
+    const expiresAt = Date.now() + this.settings.session.maxTtlMs;
+    return this.tracked.add({ ...signedOutRow(owner, id), expiresAt });
   }
 
   private async thatGoOn(owner: Owner, rows: StoredSession[]): Promise<StoredSession[]> {

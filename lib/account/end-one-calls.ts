@@ -2,6 +2,7 @@ import { Injectable, type HttpException } from '@nestjs/common';
 import { logger } from '../model/logger.js';
 import { storeFailure } from '../model/store-failure.js';
 import { Settings } from '../options/settings.js';
+import { BATCH_SIZE } from '../storage/batches.js';
 import type { Owner } from '../storage/keys.js';
 import { TrackedSessionStore, type TrackedSession } from '../storage/tracked-session.store.js';
 import { unsealFromRow } from './app-id.js';
@@ -31,9 +32,12 @@ export class EndOneCalls {
     await this.make([...others, ...own], (row) => row.trackedKey === trackedKey);
   }
 
-  async forKeys(owner: Owner, keyIds: string[]): Promise<void> {
+  /** Resolves to true if more may be left. */
+  async forKeys(owner: Owner, keyIds: string[]): Promise<boolean> {
     const awaiting = await this.tracked.listAwaiting(owner);
-    await this.make(awaiting, ({ passkeyId }) => keyIds.includes(passkeyId ?? ''));
+    const isOfKeys = ({ passkeyId }: TrackedSession) => keyIds.includes(passkeyId ?? '');
+    const told = await this.make(awaiting, isOfKeys);
+    return awaiting.length === BATCH_SIZE && told.some(isOfKeys);
   }
 
   /**
@@ -55,6 +59,7 @@ export class EndOneCalls {
       }
     }
     if (failure) throw failure;
+    return rows;
   }
 
   private async tell(row: TrackedSession): Promise<void> {

@@ -5,7 +5,6 @@ import type { PasskeySession } from '../model/session.types.js';
 import { AccountStore } from '../storage/account.store.js';
 import { ApprovalStore } from '../storage/approval.store.js';
 import { CredentialStore, type Credential } from '../storage/credential.store.js';
-import type { Transaction } from '../storage/database.js';
 import type { Owner } from '../storage/keys.js';
 import { toPasskey } from '../storage/passkey-view.js';
 import { RecoveryCodeStore } from '../storage/recovery-code.store.js';
@@ -16,7 +15,7 @@ import { AccountStates } from './account-states.js';
 import { AccountChanges, type Asker, type Change, type SignedInAsker } from './change.js';
 import { OwedCalls } from './owed-calls.js';
 import { Revocations } from './revocations.js';
-import { sessionOf, type SessionRecord } from './session-record.js';
+import type { SessionRecord } from './session-record.js';
 import { SessionSourceRef, type RecordReader } from './session-source.js';
 import { isSignUpKey } from './vouching.js';
 
@@ -75,7 +74,7 @@ export class Endings {
     await change.announce('passkey.deleted', { passkey: toPasskey(key) });
     // Each deletion replaces the exemption. A thief who added a key and deleted the stolen one would
     // otherwise keep a session that deleting the new key does not end.
-    const keptSession = except ? await this.exemptionOf(except, others, tx) : null;
+    const keptSession = await this.revocations.exemptionFrom(change, key, others, except);
     await this.accounts.update(account, { keptSession }, tx);
     const passkeyIds = account.keptSession ? [account.keptSession.passkeyId, key.id] : [key.id];
     change.afterCommit(await this.owed.add(account, { passkeyIds, except }, tx));
@@ -217,16 +216,6 @@ export class Endings {
       if (erased.hasMore) await this.accounts.eraseRest(owner, joined);
     }
     if (!joined) await this.waitPastCutOff(owner);
-  }
-
-  /** What keeps the session going if its key is not among `keys`. Its token or its row may name that. */
-  private async exemptionOf(except: PasskeySession, keys: Credential[], tx: Transaction) {
-    const { trackedKey = '', authenticatedAt, ...named } = sessionOf(except);
-    const { tracked } = await this.states.of(except, { trackedKey }, tx);
-    const passkeyId = [named.passkeyId, tracked?.passkeyId].find(
-      (id) => id && !keys.some((key) => key.id === id),
-    );
-    return passkeyId ? { passkeyId, authenticatedAt, trackedKey } : null;
   }
 
   private async onAnyUser<T>(owner: Owner, asker: Asker, work: (change: Change) => Promise<T>) {

@@ -38,7 +38,7 @@ export class OwedCalls implements OnApplicationBootstrap, OnModuleDestroy {
   ) {}
 
   onApplicationBootstrap(): void {
-    if (this.sessions.source.needsEndAll)
+    if (this.sessions.source.needsNoticeOfKeys)
       this.timer = setInterval(() => void this.retry(), MINUTE).unref();
   }
 
@@ -52,7 +52,9 @@ export class OwedCalls implements OnApplicationBootstrap, OnModuleDestroy {
     const owner = { tenant, userId };
     const { passkeyIds = null, except, isForLater } = ended;
     const callKey = passkeyIds ? keyOf('owed-call', ...passkeyIds) : ownerKeyOf(owner);
-    if (!this.sessions.source.needsEndAll) return () => this.tell(callKey, owner, ended);
+    const { needsEndAll, needsNoticeOfKeys } = this.sessions.source;
+    if (!(passkeyIds ? needsNoticeOfKeys : needsEndAll))
+      return () => this.tell(callKey, owner, ended);
     const sealedExcept = except ? sealForRow(callKey, JSON.stringify(except), this.settings) : null;
     const retryAt = Date.now() + (isForLater ? 0 : LEASE_MS);
     const call = { callKey, id: newRowId(), ...owner, passkeyIds, sealedExcept, retryAt };

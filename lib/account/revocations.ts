@@ -6,7 +6,7 @@ import { ApprovalStore } from '../storage/approval.store.js';
 import { Backlog } from '../storage/backlog.js';
 import { BATCH_SIZE } from '../storage/batches.js';
 import { is } from '../storage/conditions.js';
-import { CredentialStore } from '../storage/credential.store.js';
+import { CredentialStore, type Credential } from '../storage/credential.store.js';
 import { toPasskey } from '../storage/passkey-view.js';
 import { RecoveryCodeStore } from '../storage/recovery-code.store.js';
 import type { TokenPurpose } from '../storage/tables/token.table.js';
@@ -86,6 +86,28 @@ export class Revocations {
     const from = spared && isDoubtful(spared, account) ? spared.authenticatedAt : endedAt;
     const doubtfulLogins = { from, until: endedAt + LONGEST_LOGIN_MS };
     await this.accounts.update(account, { doubtfulLogins }, tx);
+  }
+
+  /** What keeps `except` going if its key is not among those `left`. Its token or its row may name that. */
+  async exemptionFrom(
+    { account, tx }: Change,
+    deleted: Credential,
+    left: Credential[],
+    except?: PasskeySession,
+  ) {
+    const {
+      trackedKey = '',
+      authenticatedAt = 0,
+      passkeyId: named,
+    } = except ? sessionOf(except) : {};
+    const [row] = await this.tracked.findByKeys(trackedKey ? [trackedKey] : [], tx);
+    const passkeyId = [named, row?.passkeyId].find(
+      (id) => id && !left.some((key) => key.id === id),
+    );
+    if (passkeyId) return { passkeyId, authenticatedAt, trackedKey };
+    // An exemption that fits no session makes `whyRowRevoked` end the rows beyond the batch.
+    const hasMany = (await this.tracked.listUnmarked(account, {}, tx)).length === BATCH_SIZE;
+    return hasMany ? { passkeyId: deleted.id, authenticatedAt: -1, trackedKey: '' } : null;
   }
 
   removeLinks({ account, tx }: Change): Promise<void> {

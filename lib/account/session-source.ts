@@ -45,6 +45,8 @@ export abstract class SessionSource {
   abstract readonly alwaysNamesKey: boolean;
   /** Whether a session could go on if `endAll` were never called, so that the call must be retried. */
   abstract readonly needsEndAll: boolean;
+  /** As `needsEndAll`, for the sessions of a deleted key, of which `endOne` hears too. */
+  abstract readonly needsNoticeOfKeys: boolean;
   /** Whether a cookie may be what signs this request in. */
   abstract usesCookie(request: PasskeyRequest): Promise<boolean>;
   /** Those of the newest batch, newest first, and then `current` if it is older. */

@@ -53,11 +53,15 @@ function whyRevoked(session: Session, state: AccountState, now: number) {
 export function whyRowRevoked(trackedKey: string | undefined, state: AccountState) {
   const { tracked: row, cutOff, keyIds } = state;
   if (!row || row.endedBy) return undefined;
-  // An exemption that names no row is from release 1.1, which marked all the others.
-  const isFor = (exempt: { trackedKey?: string } | null) =>
-    exempt && (exempt.trackedKey ?? trackedKey) === trackedKey;
-  if (row.authenticatedAt < cutOff && !isFor(state.exemptFromCutOff)) return 'all_sessions_ended';
-  if (row.passkeyId && !keyIds.includes(row.passkeyId) && !isFor(state.exemptFromKeyDeletion))
+  // Release 1.1 marked every row but the exempt one, and its exemptions name no row.
+  const isAnothers = (exempt: { trackedKey?: string } | null) =>
+    (exempt?.trackedKey ?? trackedKey) !== trackedKey;
+  if (
+    row.authenticatedAt < cutOff &&
+    (!state.exemptFromCutOff || isAnothers(state.exemptFromCutOff))
+  )
+    return 'all_sessions_ended';
+  if (row.passkeyId && !keyIds.includes(row.passkeyId) && isAnothers(state.exemptFromKeyDeletion))
     return 'key_deleted';
   return undefined;
 }

@@ -10,6 +10,7 @@ import {
   type FoundCredential,
 } from '../storage/credential.store.js';
 import { UserHandleStore } from '../storage/user-handle.store.js';
+import { VisitorQueue } from '../storage/visitor-queue.js';
 import { Decoys } from './decoys.js';
 import type { AssertedCredentialDto } from './response.dto.js';
 import { verifyAssertion, type VerifiedAssertion } from './verify-assertion.js';
@@ -33,6 +34,7 @@ export class Signer {
     private readonly decoys: Decoys,
     private readonly credentials: CredentialStore,
     private readonly handles: UserHandleStore,
+    private readonly visitors: VisitorQueue,
   ) {}
 
   async verify(
@@ -65,7 +67,9 @@ export class Signer {
     if (ownerKey !== null || this.decoys.has(id)) return refusal('No key has this credential ID.');
     const unknownCredential = { rpId: relyingParty.rpId, credentialId: id };
     // The signal deletes the key for good, and it may be of another server that shares this RP ID.
-    const mayDelete = this.settings.deletingSignals ?? (await this.credentials.wasRemoved(id));
+    const mayDelete =
+      this.settings.deletingSignals ??
+      (await this.visitors.run(() => this.credentials.wasRemoved(id)));
     const signals: PasskeySignals = mayDelete ? { unknownCredential } : {};
     return new PasskeyException('credential_unknown', { details: { signals } });
   }

@@ -2,7 +2,7 @@ import { withDeadline } from '../model/store-failure.js';
 
 /** While the store hangs, a call waits this long for a probe, and then fails. */
 const PROBE_MS = 250;
-/** A pool's queue has no way out, so a long hang would fill it with probes. */
+/** A pool's queue has no way out, so a long hang would fill it with probes. Beyond this, they are rare. */
 const MAX_OPEN_PROBES = 100;
 
 /**
@@ -13,6 +13,7 @@ export class Deadlines {
   private answers = 0;
   private isHanging = false;
   private openProbes = 0;
+  private probedAt = 0;
   private probing?: Promise<void>;
 
   constructor(
@@ -43,7 +44,8 @@ export class Deadlines {
   }
 
   private async checkAnswering(): Promise<void> {
-    if (this.openProbes < MAX_OPEN_PROBES) this.probing ??= this.sendProbe();
+    const isDue = performance.now() - this.probedAt > this.timeoutMs;
+    if (this.openProbes < MAX_OPEN_PROBES || isDue) this.probing ??= this.sendProbe();
     await this.probing;
     if (this.isHanging)
       throw new Error('The store has stopped answering, so the call was not sent.');
@@ -52,6 +54,7 @@ export class Deadlines {
   /** A late answer counts too. */
   private async sendProbe(): Promise<void> {
     this.openProbes++;
+    this.probedAt = performance.now();
     const answer = this.probe()
       .then(() => this.noteAnswer())
       .finally(() => this.openProbes--);

@@ -23,8 +23,8 @@ export abstract class SessionStore {
     tokenKey: string,
     tenant: string,
   ): Promise<{ session: StoredSession; stateRows?: StateRows } | undefined>;
-  /** Also finds a session that has expired. */
-  abstract findById(owner: Owner, id: string): Promise<StoredSession | undefined>;
+  /** Also finds a session that has expired. `'unknown'` if the store cannot tell. */
+  abstract findById(owner: Owner, id: string): Promise<StoredSession | 'unknown' | undefined>;
   /** A batch, newest first. Expired ones too. */
   abstract list(owner: Owner): Promise<StoredSession[]>;
   /** Gives a session a new token or expiry. False if `tokenKey` is no longer there. */

@@ -46,9 +46,15 @@ export class TokenStore {
     return row as StoredToken<Terms> | undefined;
   }
 
-  async hasLive(owner: Owner, purpose: TokenPurpose, tx?: Transaction): Promise<boolean> {
+  async hasLive(owner: Owner, purpose: TokenPurpose, tx?: Transaction, atLeast = 1) {
     const where = { ownerKey: ownerKeyOf(owner), purpose, ...unexpired() };
-    return (await this.db.find(TOKENS, where, tx, { columns: ['tokenKey'], limit: 1 })).length > 0;
+    const last = {
+      columns: ['tokenKey' as const],
+      limit: 1,
+      offset: atLeast - 1,
+      isUnlocked: true,
+    };
+    return (await this.db.find(TOKENS, where, tx, last)).length > 0;
   }
 
   /** True for exactly one caller, and only while the token is live and the owner's. */

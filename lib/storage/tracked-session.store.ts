@@ -3,7 +3,7 @@ import { DAY, REVOKED_FOR_MS } from '../model/durations.js';
 import { BATCH_SIZE } from './batches.js';
 import { is, Raise, type Where } from './conditions.js';
 import { Database, type Transaction } from './database.js';
-import { isRowId, keyOf, ownerKeyOf, type Owner } from './keys.js';
+import { isRowId, keyOf, newRowId, ownedBy, ownerKeyOf, type Owner } from './keys.js';
 import { TRACKED_SESSIONS, type TrackedSessionRow } from './tables/tracked-session.table.js';
 
 export type TrackedSession = TrackedSessionRow;
@@ -31,12 +31,28 @@ const NOTIFIED = { sealedId: null, awaitingKey: null };
 export const trackedKeyOf = ({ tenant, userId }: Owner, id: string | number): string =>
   keyOf('tracked-session', tenant, userId, String(id));
 
+/** For an id of which we hold no row, and so no proof. */
+export const signedOutRow = (owner: Owner, id: string): NewSession => ({
+  trackedKey: trackedKeyOf(owner, id),
+  id: newRowId(),
+  ...ownedBy(owner),
+  sealedId: null,
+  method: '',
+  passkeyId: null,
+  userVerified: false,
+  authenticatedAt: 0,
+  expiresAt: Date.now() + REVOKED_FOR_MS,
+  endedBy: 'sign-out',
+  device: null,
+  ip: null,
+});
+
 @Injectable()
 export class TrackedSessionStore {
   constructor(private readonly db: Database) {}
 
   /** False if the id is known already: a row is never overwritten. */
-  add(session: NewSession, tx: Transaction): Promise<boolean> {
+  add(session: NewSession, tx?: Transaction): Promise<boolean> {
     return this.db.insert(TRACKED_SESSIONS, rowOf(session, null), tx);
   }
 
@@ -46,9 +62,9 @@ export class TrackedSessionStore {
     return this.db.upsert(TRACKED_SESSIONS, row, tx);
   }
 
-  async findByKeys(trackedKeys: string[]): Promise<TrackedSession[]> {
+  async findByKeys(trackedKeys: string[], tx?: Transaction): Promise<TrackedSession[]> {
     if (trackedKeys.length === 0) return [];
-    return this.db.find(TRACKED_SESSIONS, { trackedKey: is({ oneOf: trackedKeys }) });
+    return this.db.find(TRACKED_SESSIONS, { trackedKey: is({ oneOf: trackedKeys }) }, tx);
   }
 
   async findById(owner: Owner, id: string): Promise<TrackedSession | undefined> {
@@ -62,10 +78,13 @@ export class TrackedSessionStore {
     return this.db.find(TRACKED_SESSIONS, unmarked, tx, NEWEST);
   }
 
-  /** A batch of the ended sessions that the app has yet to hear of. Release 1.1's are not found. */
-  listAwaiting(owner: Owner): Promise<TrackedSession[]> {
-    const where = { awaitingKey: ownerKeyOf(owner) };
-    return this.db.find(TRACKED_SESSIONS, where, undefined, { limit: BATCH_SIZE });
+  /** A batch with the ended sessions that the app has yet to hear of, and perhaps others. */
+  async listAwaiting(owner: Owner): Promise<TrackedSession[]> {
+    const [ownerKey, batch] = [ownerKeyOf(owner), { limit: BATCH_SIZE }];
+    // Release 1.1 writes no `awaitingKey`, so all the rows are read where they fit into a batch.
+    const all = await this.db.find(TRACKED_SESSIONS, { ownerKey }, undefined, batch);
+    if (all.length < BATCH_SIZE) return all;
+    return this.db.find(TRACKED_SESSIONS, { awaitingKey: ownerKey }, undefined, batch);
   }
 
   /** False if the session had ended already. */

@@ -104,7 +104,7 @@ describe('a session', () => {
     ['it ended the others',                { ...ended, exemptFromCutOff: { trackedKey: 't' } },      __],
     ['another ended the others',           { ...ended, exemptFromCutOff: { trackedKey: '' } },       ALL],
     ['release 1.1 left its row unmarked',  { ...ended, exemptFromCutOff: {} },                       __],
-    ["its row's key was deleted",          lost,                                                     KEY],
+    ['it deleted its key on release 1.1',  lost,                                                     __],
     ['it deleted that key',                { ...lost, exemptFromKeyDeletion: { trackedKey: 't' } },  __],
     ['another deleted its own key',        { ...lost, exemptFromKeyDeletion: { trackedKey: 'u' } },  KEY],
   ])('whose token names no key and a late time, and whose row is unmarked, when %s', (_, changes, expected) => {

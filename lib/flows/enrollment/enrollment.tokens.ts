@@ -17,6 +17,7 @@ import type {
 } from '../../model/session.types.js';
 import { checkBoolean, checkChoice, checkInteger, checkKeys } from '../../options/checks.js';
 import { Settings } from '../../options/settings.js';
+import { BATCH_SIZE } from '../../storage/batches.js';
 import { CredentialStore } from '../../storage/credential.store.js';
 import type { Transaction } from '../../storage/database.js';
 import type { Owner } from '../../storage/keys.js';
@@ -65,6 +66,9 @@ interface Link {
   terms: EnrollmentTerms;
 }
 
+/** Short of where tokens give way, so that no session can push out a recovery's or a help desk's link. */
+const MAX_FOR_A_SESSION = BATCH_SIZE / 2;
+
 const LINK_KEYS = [
   'ttlMs',
   'revokeExisting',
@@ -102,6 +106,10 @@ export class EnrollmentTokens {
     const refuseIfHeld = Boolean(session);
     const asker = { ...askedBy(given, joined), session, refuseIfHeld, mayCreateAccount: true };
     return this.changes.run(owner, asker, async (change) => {
+      if (session && (await this.tokens.hasLive(owner, 'enrollment', change.tx, MAX_FOR_A_SESSION)))
+        throw new PasskeyException('rate_limited', {
+          message: 'The user has too many open links.',
+        });
       const ofSession = session && (await this.termsOf(change, session));
       return this.store(change, { ...link, terms: { ...link.terms, ...ofSession } });
     });

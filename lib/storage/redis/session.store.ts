@@ -1,5 +1,4 @@
 import { HOUR } from '../../model/durations.js';
-import { PasskeyException } from '../../model/passkey.exception.js';
 import { failClosed } from '../../model/store-failure.js';
 import type { PasskeyRedisClient } from '../../options/options.types.js';
 import { BATCH_SIZE, type NextBatch } from '../batches.js';
@@ -64,12 +63,10 @@ export class RedisSessionStore implements SessionStore {
   }
 
   /** There is no index by id, so an older session than the newest batch cannot be found. */
-  async findById(owner: Owner, id: string): Promise<StoredSession | undefined> {
+  async findById(owner: Owner, id: string): ReturnType<SessionStore['findById']> {
     const entries = await this.batchFrom(owner, -BATCH_SIZE);
     const found = entries.find(({ session }) => session?.id === id)?.session;
-    if (found || entries.length < BATCH_SIZE) return found;
-    const message = `It is not among the user's newest ${BATCH_SIZE} sessions. End all of them instead.`;
-    throw new PasskeyException('session_not_found', { message });
+    return found ?? (entries.length < BATCH_SIZE ? undefined : 'unknown');
   }
 
   async list(owner: Owner): Promise<StoredSession[]> {

@@ -18,14 +18,19 @@ const CLOSE_IF_READ_ONLY = {
   mysql: `KILL IF(${IS_READ_ONLY.mysql}, CONNECTION_ID(), 0)`,
 };
 
-/** More than a usual pool has. It also bounds the churn while new connections are read-only too. */
+/** More than a usual pool has. While new connections are read-only too, it is one a second. */
 const CLOSINGS_PER_SECOND = 16;
 
-const saysReadOnly = (rows: unknown): boolean =>
-  Array.isArray(rows) && ['on', '1', 'true'].includes(String(rows[0]?.readonly));
+/** `undefined` if the result does not say. */
+function saysReadOnly(result: unknown): boolean | undefined {
+  if (typeof result === 'number') return false;
+  const flag = Array.isArray(result) ? result[0]?.readonly : undefined;
+  return flag === undefined ? undefined : ['on', '1', 'true'].includes(String(flag));
+}
 
 export class ReadOnlyConnections {
   private second = { endsAt: 0, closings: 0 };
+  private seemsAllReadOnly = false;
 
   constructor(
     private readonly port: PasskeyDatabase,
@@ -38,22 +43,27 @@ export class ReadOnlyConnections {
    */
   async avoid<T>(send: () => Promise<T>): Promise<T> {
     for (let tries = 0; ; tries++) {
-      const mayRetry = tries < CLOSINGS_PER_SECOND;
       try {
         const result = await send();
-        if (!(saysReadOnly(result) && mayRetry && (await this.closeOne()))) return result;
+        const wasReadOnly = saysReadOnly(result);
+        if (wasReadOnly === false) this.seemsAllReadOnly = false;
+        if (!(wasReadOnly && (await this.closeOne(tries)))) return result;
       } catch (error) {
-        if (!(isReadOnly(error) && mayRetry && (await this.closeOne()))) throw error;
+        if (!(isReadOnly(error) && (await this.closeOne(tries)))) throw error;
       }
     }
   }
 
-  /** False if there have been enough tries for this second. */
-  private async closeOne(): Promise<boolean> {
+  /** False if there have been enough tries for this call, or for this second. */
+  private async closeOne(tries: number): Promise<boolean> {
     const { dialect } = this.port;
     const now = performance.now();
     if (now > this.second.endsAt) this.second = { endsAt: now + SECOND, closings: 0 };
-    if (dialect === 'sqlite' || ++this.second.closings > CLOSINGS_PER_SECOND) return false;
+    const most = this.seemsAllReadOnly ? 1 : CLOSINGS_PER_SECOND;
+    if (dialect === 'sqlite' || Math.max(tries, this.second.closings++) >= most) {
+      this.seemsAllReadOnly = true;
+      return false;
+    }
     const statement = { sql: CLOSE_IF_READ_ONLY[dialect], parameters: [], returnsRows: false };
     // It fails if it works.
     await this.port.run({ ...statement, timeoutMs: this.timeoutMs }).catch(() => undefined);

@@ -80,6 +80,12 @@ BEGIN
       END;
       SET LOCAL lock_timeout = '400ms';
       ${[...(wanted.length > 0 ? [adoption(wanted)] : []), ...builds].join('\n      ')}
+      -- A transaction that has read, and now waits to write, would deadlock with the next lock.
+      IF EXISTS (SELECT FROM pg_locks theirs JOIN pg_locks ours USING (relation)
+        WHERE theirs.granted AND ours.pid = pg_backend_pid() AND ours.mode = 'ShareLock'
+          AND ours.pid = ANY (pg_blocking_pids(theirs.pid))) THEN
+        RAISE lock_not_available;
+      END IF;
       LOCK ${inOrder(READERS_ORDER)};
       EXIT;
     EXCEPTION WHEN lock_not_available OR deadlock_detected THEN

@@ -1,5 +1,10 @@
 // One user with more rows than a call may touch. What ends them must still hold at once.
-import { PasskeyActivity, PasskeyActivityModule, PasskeyApprovals } from 'nestjs-passkeys';
+import {
+  PasskeyActivity,
+  PasskeyActivityModule,
+  PasskeyApprovals,
+  PasskeySessions,
+} from 'nestjs-passkeys';
 import { sealForRow } from '../../../lib/account/app-id.js';
 import { Settings } from '../../../lib/options/settings.js';
 import { Backlog } from '../../../lib/storage/backlog.js';
@@ -85,6 +90,8 @@ describe('a user with many built-in sessions', () => {
     expect([outcome(await owner.delete(`sessions/${id}`)), await oldest.isSignedIn()]).toEqual(
       profile.redis ? ['404 session_not_found', true] : ['204', false],
     );
+    for (const each of [id, id, 'no such id']) await app.passkeys.signedOut(owner.user.id, each);
+    expect([await oldest.isSignedIn(), await owner.isSignedIn()]).toEqual([false, true]);
   });
 
   it.each([
@@ -170,6 +177,18 @@ describe('a user with many tracked sessions', () => {
     expect([await owner.isSignedIn(), await later.isSignedIn()]).toEqual([true, true]);
   });
 
+  it('are all told to a port with no `endAll`, though `endOne` fails once', async () => {
+    const port = Object.assign(app.nest.get(PasskeySessions), { endAll: undefined });
+    own.hooks.endOne = () => Promise.reject(new Error('down'));
+    const deletion = await owner.delete(`credentials/${oldest.passkey.id}`);
+    expect(outcome(deletion)).toBe('503 store_unavailable');
+    expect(await rowsOf(app, 'owed_call', owner)).toHaveLength(1);
+    await eventually(() =>
+      expect(new Set(own.calls.endOne.map(({ id }) => id)).size).toBe(MANY + 1),
+    );
+    delete port.endAll;
+  });
+
   it('is erased whole, a batch at a time', async () => {
     const deletions = jest.spyOn(app.nest.get(Database), 'delete');
     await app.passkeys.removeUser(owner.user.id);
@@ -191,6 +210,8 @@ describe('what a reset removes in one go has a limit:', () => {
       tokenKey: newRowId(),
       expiresAt: row.expiresAt + 1,
     }));
+    // A session must not be able to push a recovery's link out.
+    expect(outcome(await member.post('/link'))).toBe('429 rate_limited');
     const last = await app.passkeys.createEnrollment(member.user.id, { ttlMs: MINUTE });
     expect(await rowsOf(app, 'token', member)).toHaveLength(BATCH);
     const begin = ({ token }) => app.visitor().post('enroll/challenge', { token });

@@ -22,6 +22,17 @@ describe('with tokens that stay as they are', () => {
     ['an untracked', () => own.untracked(user)],
   ];
 
+  it('a call of endOne that failed on release 1.1 is made at the next sign-out', async () => {
+    const [earlier, later] = [await own.tracked(app, user), await own.tracked(app, user)];
+    own.hooks.endOne = () => Promise.reject(new Error('down'));
+    await earlier.delete('session');
+    await app
+      .repository('passkey_tracked_session')
+      .update({ userId: user.user.id }, { awaitingKey: null });
+    await later.delete('session');
+    expect(heardOf(earlier)).toHaveLength(1);
+  });
+
   describe.each(KINDS)('%s session', (_, logIn) => {
     it.each([
       ['signedOut', signedOut],
