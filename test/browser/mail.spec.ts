@@ -35,6 +35,8 @@ describe('the main sample with SMTP_URL', () => {
     await device.page.goto((await smtp.mail(address)).link);
     await press(device, 'Create a passkey');
     await expectShown(device, `Signed in as ${address}`);
+    // The element says that too, before the page has replaced it with the account.
+    await expectShown(device, 'Change address');
     return device;
   }
 
