@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { BEYOND_BATCH, deleteBatch } from './batches.js';
+import { deleteBatch, firstToExpire } from './batches.js';
 import { is, unexpired } from './conditions.js';
 import type { Credential } from './credential.store.js';
 import { Database, type Transaction } from './database.js';
@@ -20,10 +20,7 @@ export class ApprovalStore {
   /** Beyond a batch of unused ones, the oldest expire, so that `expireUnused` stays quick. */
   async add(owner: Owner, fields: NewApproval, tx: Transaction): Promise<Approval> {
     const unused = { ownerKey: ownerKeyOf(owner), status: UNUSED };
-    for (const { id } of await this.db.find(APPROVALS, unused, tx, {
-      ...BEYOND_BATCH,
-      columns: ['id'],
-    }))
+    for (const id of await firstToExpire(this.db, APPROVALS, unused, tx))
       await this.db.update(APPROVALS, { id, status: UNUSED }, { status: 'expired' }, tx);
     const row: Approval = {
       ...fields,

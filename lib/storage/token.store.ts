@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { PasskeyToken } from '../model/answer.types.js';
-import { BEYOND_BATCH } from './batches.js';
+import { firstToExpire } from './batches.js';
 import { is, unexpired } from './conditions.js';
 import { Database, type Transaction } from './database.js';
 import { keyOf, newSecret, ownedBy, ownerKeyOf, type Owner } from './keys.js';
@@ -25,13 +25,7 @@ export class TokenStore {
     terms: object,
     tx: Transaction,
   ): Promise<PasskeyToken> {
-    const options = { ...BEYOND_BATCH, columns: ['tokenKey' as const], isUnlocked: true };
-    for (const { tokenKey } of await this.db.find(
-      TOKENS,
-      ofPurposes(owner, [purpose]),
-      tx,
-      options,
-    ))
+    for (const tokenKey of await firstToExpire(this.db, TOKENS, ofPurposes(owner, [purpose]), tx))
       await this.db.delete(TOKENS, { tokenKey }, tx);
     const token = newSecret('pkt_');
     const tokenKey = tokenKeyOf(purpose, owner.tenant, token);
