@@ -64,9 +64,12 @@ export class ReadOnlyConnections {
       this.seemsAllReadOnly = true;
       return false;
     }
-    const statement = { sql: CLOSE_IF_READ_ONLY[dialect], parameters: [], returnsRows: false };
-    // It fails if it works.
-    await this.port.run({ ...statement, timeoutMs: this.timeoutMs }).catch(() => undefined);
+    const send = (sql: string, returnsRows: boolean) =>
+      this.port.run({ sql, parameters: [], returnsRows, timeoutMs: this.timeoutMs });
+    // It fails if it works. A pool may then lend the connection once more, before it sees it close.
+    await send(CLOSE_IF_READ_ONLY[dialect], false)
+      .catch(() => send('SELECT 1', true))
+      .catch(() => undefined);
     return true;
   }
 }
