@@ -123,13 +123,13 @@ export class BuiltInSessions extends PasskeySessions {
     return (await this.carried(request)).delivery === 'cookie';
   }
 
-  private readonly carried = oncePerRequest(async (request) => {
+  private async carried(request: PasskeyRequest) {
     const relyingParty = await this.relyingParties.of(request);
     const carrier = new SessionCarrier(this.settings.session.cookie, relyingParty);
     const { token, delivery } = carrier.read(request) ?? {};
     const { tenant } = relyingParty;
     return { carrier, delivery, tenant, token };
-  });
+  }
 
   private readonly find = oncePerRequest(async (request) => {
     const { token, tenant, delivery = 'cookie' } = await this.carried(request);

@@ -72,8 +72,8 @@ export class SessionReader {
 
   /** A browser adds cookies to any page's request. A bearer token it never adds by itself. */
   async refuseForeignPage(request: PasskeyRequest): Promise<void> {
-    if (!(await this.sessions.source.usesCookie(request))) return;
-    if (isFromForeignPage(request, (await this.relyingParties.of(request)).origins))
+    const { origins } = await this.relyingParties.of(request);
+    if (isFromForeignPage(request, origins) && (await this.sessions.source.usesCookie(request)))
       throw foreignPage(403);
   }
 
