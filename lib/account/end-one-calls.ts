@@ -25,11 +25,10 @@ export class EndOneCalls {
   ) {}
 
   async forSession(owner: Owner, trackedKey: string): Promise<void> {
-    const own = await this.tracked.findByKeys([trackedKey]);
-    const others = (await this.tracked.listAwaiting(owner)).filter(
-      (row) => row.trackedKey !== trackedKey,
-    );
-    await this.make([...others, ...own], (row) => row.trackedKey === trackedKey);
+    const isOwn = (row: TrackedSession) => row.trackedKey === trackedKey;
+    const rows = await this.tracked.listAwaiting(owner);
+    if (!rows.some(isOwn)) rows.push(...(await this.tracked.findByKeys([trackedKey])));
+    await this.make(rows, isOwn);
   }
 
   /** Resolves to true if more may be left. */

@@ -4,7 +4,7 @@ import {
   type PasskeyDialect,
   type PasskeyStatement,
 } from '../storage/sql/database.port.js';
-import { bind, checkClient, poolSizeOf, type PasskeyDatabaseOptions } from './adapter.js';
+import { bind, checkClient, type PasskeyDatabaseOptions } from './adapter.js';
 
 /** "Unsafe" means that the text is not a template. The values are still sent apart from it. */
 interface Queryable {
@@ -14,7 +14,7 @@ interface Queryable {
 
 interface Client extends Queryable {
   _activeProvider?: string;
-  _engineConfig?: { adapter?: { config?: { query_timeout?: number } } };
+  _engineConfig?: { adapter?: { config?: { query_timeout?: number; max?: number } } };
   $transaction<T>(work: (tx: Queryable) => Promise<T>, options: object): Promise<T>;
 }
 
@@ -57,8 +57,7 @@ class PrismaDatabase extends PasskeyDatabase<Queryable> {
   }
 
   override poolSize(): number | undefined {
-    const { config } = this.client._engineConfig?.adapter ?? {};
-    return poolSizeOf({ options: config });
+    return this.client._engineConfig?.adapter?.config?.max;
   }
 
   override transactionIn(given: object): Queryable | undefined {

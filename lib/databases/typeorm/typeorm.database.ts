@@ -2,7 +2,6 @@ import type { DataSource, EntityManager, EntityMetadata, QueryRunner } from 'typ
 import { ConfigurationError } from '../../model/configuration.error.js';
 import type { PasskeyDialect, PasskeyStatement, Wait } from '../../storage/sql/database.port.js';
 import type { Naming } from '../../storage/sql/naming.js';
-import { poolSizeOf } from '../adapter.js';
 import { surviveLostConnections } from '../pg-errors.js';
 import { PooledDatabase, type Lease } from '../pooled.database.js';
 import { PreparedStatements, type PgQueryable } from '../prepared-statements.js';
@@ -50,8 +49,8 @@ export class TypeOrmDatabase extends PooledDatabase<EntityManager> {
   }
 
   override poolSize(): number | undefined {
-    const { poolSize, extra } = this.client.options as { poolSize?: number; extra?: object };
-    return poolSizeOf({ options: extra, config: extra }) ?? poolSize;
+    const { poolSize, extra } = this.client.options;
+    return extra?.max ?? extra?.connectionLimit ?? poolSize;
   }
 
   override isReady(): boolean {

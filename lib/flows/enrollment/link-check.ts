@@ -39,18 +39,13 @@ export class LinkCheck {
   ) {}
 
   async byToken(tenant: string, secret: string) {
-    const peek = (purpose: LinkToken['purpose']) =>
-      this.visitors.run(() =>
-        this.tokens.peek<EnrollmentTerms>(tokenKeyOf(purpose, tenant, secret)),
-      );
+    const peek = (purpose: LinkToken['purpose']) => this.peek(tokenKeyOf(purpose, tenant, secret));
     const token = await peek('enrollment');
     return this.check(token ?? (this.acceptsMailed ? await peek('mailed-recovery') : undefined));
   }
 
   async byName({ tokenKey, mailedKey }: LinkName) {
-    return this.check(
-      await this.visitors.run(() => this.tokens.peek<EnrollmentTerms>(mailedKey ?? tokenKey)),
-    );
+    return this.check(await this.peek(mailedKey ?? tokenKey));
   }
 
   async spend(token: LinkToken, tx: Transaction): Promise<void> {
@@ -59,6 +54,10 @@ export class LinkCheck {
       (await this.tokens.use(token.tokenKey, token, tx)) &&
       (!recoveryCodeKey || (await this.recoveryCodes.spend(recoveryCodeKey, tx)));
     if (!isSpent) throw invalid();
+  }
+
+  private peek(tokenKey: string): Promise<LinkToken | undefined> {
+    return this.visitors.run(() => this.tokens.peek<EnrollmentTerms>(tokenKey));
   }
 
   private async check(token: LinkToken | undefined) {

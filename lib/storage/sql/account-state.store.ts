@@ -14,6 +14,7 @@ import { userRowOf } from '../user.store.js';
 import { Clauses } from './clauses.js';
 import { USER_COLUMNS } from './credential.store.js';
 import { SqlClient } from './sql-client.js';
+import type { Parameters } from './statement.js';
 
 interface StateRecord {
   a: StateRows['account'];
@@ -57,6 +58,12 @@ const OF_SESSIONS = `
 
 /** A constant, as joining and hashing a long text for each request shows in a profile. */
 const OF_ONE_SESSION = `${OF_SESSIONS} (:tokenKey)`;
+
+function queryFor(tokenKeys: string[]): [text: string, parameters: Parameters] {
+  if (tokenKeys.length === 1) return [OF_ONE_SESSION, { tokenKey: tokenKeys[0]! }];
+  const clauses = new Clauses(SESSIONS);
+  return [`${OF_SESSIONS} ${clauses.list('tokenKey', tokenKeys)}`, clauses.parameters];
+}
 
 // A locking read gives the latest version of a row, also after a wait. The key's comes second, as in a
 // change. A shared lock on the account would let a stream of sign-ins keep a reset waiting.
@@ -102,11 +109,7 @@ export class SqlAccountStateStore implements AccountStateStore {
   }
 
   async ofSessions(tokenKeys: string[]): Promise<SessionWithState[]> {
-    const select = this.sql.select.bind(this.sql)<StateRecord & { s: SessionRow }>;
-    const clauses = new Clauses(SESSIONS);
-    const rows = await (tokenKeys.length === 1
-      ? select(OF_ONE_SESSION, { tokenKey: tokenKeys[0]! })
-      : select(`${OF_SESSIONS} ${clauses.list('tokenKey', tokenKeys)}`, clauses.parameters));
+    const rows = await this.sql.select<StateRecord & { s: SessionRow }>(...queryFor(tokenKeys));
     return rows.map((row) => ({ session: row.s, stateRows: stateRowsOf([row], row.s) }));
   }
 }
