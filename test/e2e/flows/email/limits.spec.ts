@@ -23,6 +23,8 @@ describe('the limits on mail, with `rateLimit: false`', () => {
     const [ada, stranger] = [await post.member(app), app.visitor()];
     const bodies = times(5, () => ({ username: ada.username }));
     await flood(stranger, 'sign-up', bodies);
+    // One comes first, as a request beyond the limit that finds no link yet is sent one too.
+    await post.recoveryToken(stranger, ada.username);
     await flood(stranger, 'recover', bodies);
     const links = post.to(ada.username).filter(({ kind }) => kind === 'recovery');
     expect(links).toHaveLength(3);
