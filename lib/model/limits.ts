@@ -6,6 +6,7 @@ export const LIMITS = {
   passkeyName: 100,
   ceremony: 16_384,
   token: 256,
+  recoveryCode: 1024,
   transport: 32,
   password: 1024,
   userAgent: 512,

@@ -39,6 +39,12 @@ export class RecoveryCodeStore {
     return row;
   }
 
+  async firstUnused(codeKeys: string[]): Promise<string | undefined> {
+    if (codeKeys.length === 0) return undefined;
+    const rows = await this.db.find(RECOVERY_CODES, { codeKey: is({ oneOf: codeKeys }) });
+    return codeKeys.find((key) => rows.some(({ codeKey }) => codeKey === key));
+  }
+
   /** True for exactly one caller. */
   async spend(codeKey: string, tx: Transaction): Promise<boolean> {
     return (await this.db.delete(RECOVERY_CODES, { codeKey }, tx)) === 1;

@@ -108,6 +108,7 @@ async function tour(use, { credentialId, tokenKey }) {
   await tokens.hasLive(owner, 'mailed-recovery');
   await tokens.use(key, owner);
   await codes.find(key);
+  await codes.firstUnused([key]);
   await codes.count(owner);
 
   const lapsed = { actionKey: key, content: '{}', expiresAt: 0, keepUntil: 0 };

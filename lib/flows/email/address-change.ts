@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { AccountStates } from '../../account/account-states.js';
 import { AccountChanges, type Asker, type Change } from '../../account/change.js';
 import { Endings } from '../../account/endings.js';
 import { grantFrom, linkGrantOf, type StoredGrant } from '../../account/stored-grant.js';
@@ -45,6 +46,7 @@ export class AddressChange {
     private readonly users: UserDirectory,
     private readonly addresses: Addresses,
     private readonly signals: Signals,
+    private readonly states: AccountStates,
     private readonly changes: AccountChanges,
     private readonly endings: Endings,
     private readonly accounts: AccountStore,
@@ -101,16 +103,20 @@ export class AddressChange {
     );
   }
 
+  /** Which address a link would confirm. It spends nothing. */
+  async check(token: string, request: PasskeyRequest): Promise<{ address: string }> {
+    const current = await this.requireUser(request);
+    const { terms } = await this.linkOf(current, token);
+    if (await this.states.whyGrantEnded(current, grantFrom(terms.grant))) throw invalid();
+    return { address: terms.address };
+  }
+
   async confirm(
     token: string,
     request: PasskeyRequest,
   ): Promise<{ user: PasskeyUser; signals: PasskeySignals }> {
     const current = await this.requireUser(request);
-    const tokenKey = tokenKeyOf('new-address', current.tenant, token);
-    const found = await this.tokens.peek<NewAddressTerms>(tokenKey);
-    if (found?.ownerKey !== ownerKeyOf(current)) throw invalid();
-    const { terms } = found;
-    if (terms.addressKey !== (await this.addresses.keyOf(current))) throw invalid();
+    const { tokenKey, terms } = await this.linkOf(current, token);
     const former = await this.addresses.of(current);
     // Only for the app's users: an unconfirmed built-in user loses nothing by confirming.
     const isFirst = Boolean(this.users.port.describeEmail && former && !former.confirmed);
@@ -132,6 +138,14 @@ export class AddressChange {
     const keys = await this.credentials.list(current);
     const { currentUserDetails } = this.signals.forUser([rpId], described, keys);
     return { user: described, signals: { currentUserDetails } };
+  }
+
+  private async linkOf(current: SignedInUser, token: string) {
+    const tokenKey = tokenKeyOf('new-address', current.tenant, token);
+    const found = await this.tokens.peek<NewAddressTerms>(tokenKey);
+    if (found?.ownerKey !== ownerKeyOf(current)) throw invalid();
+    if (found.terms.addressKey !== (await this.addresses.keyOf(current))) throw invalid();
+    return found;
   }
 
   /**

@@ -11,6 +11,7 @@ import { AddressChange } from './address-change.js';
 import { ChangeAddressDto, RecoveryMailDto, SignUpMailDto } from './email.dto.js';
 import {
   CHANGE_ADDRESS,
+  CHECK_LINK,
   CONFIRM_ADDRESS,
   MAIL_RECOVERY,
   MAIL_SIGN_UP,
@@ -71,6 +72,14 @@ export class PasskeyEmailController {
     await this.beforeChange(address, { request, response });
     await this.passkeyAddress.mailLink(address, { request, response });
     return {};
+  }
+
+  @Post('email/check')
+  @HttpCode(200)
+  @UseGuards(PasskeyAuthGuard)
+  @Documented(CHECK_LINK)
+  async check(@Req() request: PasskeyRequest): Promise<{ address: string }> {
+    return this.passkeyAddress.check(parseInput(TokenDto, request.body).token, request);
   }
 
   @Post('email/confirm')

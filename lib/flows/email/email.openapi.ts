@@ -44,6 +44,18 @@ export const CHANGE_ADDRESS: Operation = {
   errors: ['flow_disabled', 'rate_limited'],
 };
 
+export const CHECK_LINK: Operation = {
+  summary: 'Show the address that a link would confirm',
+  access: 'session',
+  body: TOKEN_INPUT,
+  answer: {
+    status: 200,
+    description: 'The link is still unused.',
+    schema: named('PasskeyAddressToConfirm', object({ address: string() })),
+  },
+  errors: ['token_invalid', 'flow_disabled'],
+};
+
 export const CONFIRM_ADDRESS: Operation = {
   summary: 'Store the address that a link was mailed to',
   description: 'It may ask an unconfirmed user, whose session names no key, to reauthenticate.',

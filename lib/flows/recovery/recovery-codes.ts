@@ -19,3 +19,21 @@ export const normalizeCode = (typed: string): string =>
     .normalize('NFKC')
     .toUpperCase()
     .replace(/[\s\p{Dash}\p{Cf}]/gu, '');
+
+const GROUP = `[${ALPHABET}]{${GROUP_LENGTH}}`;
+/** One kind of gap throughout, so that a word before a code is not taken for its first group. */
+const GROUPED = new RegExp(
+  `${GROUP}([\\s\\p{Dash}]{0,3})${GROUP}(?:\\1${GROUP}){${GROUPS - 2}}`,
+  'gu',
+);
+
+/** The codes in what was pasted: one, one in a list or a sentence, or the whole downloaded file. */
+export function codesIn(pasted: string): string[] {
+  const grouped = pasted.normalize('NFKC').toUpperCase().match(GROUPED) ?? [];
+  const betweenPunctuation = normalizeCode(pasted).split(/[^A-Z\d]/);
+  const codes = [...grouped.map(normalizeCode), ...betweenPunctuation].filter(
+    ({ length }) => length === GROUPS * GROUP_LENGTH,
+  );
+  // One more than a set, as the file's heading may look like a code.
+  return [...new Set(codes)].slice(0, CODES_IN_A_SET + 1);
+}

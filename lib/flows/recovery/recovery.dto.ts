@@ -3,5 +3,5 @@ import { LIMITS } from '../../model/limits.js';
 
 export class RecoverDto {
   @UsernameField() username!: string;
-  @OpaqueField(LIMITS.token) code!: string;
+  @OpaqueField(LIMITS.recoveryCode) code!: string;
 }

@@ -28,7 +28,10 @@ export const COUNT_CODES: Operation = {
 export const RECOVER: Operation = {
   summary: 'Trade a recovery code for an enrollment token',
   access: 'anonymous',
-  body: named('PasskeyRecoveryInput', object({ username: USERNAME, code: text(LIMITS.token) })),
+  body: named(
+    'PasskeyRecoveryInput',
+    object({ username: USERNAME, code: text(LIMITS.recoveryCode) }),
+  ),
   answer: { status: 200, description: 'A token with which to begin an enrollment.', schema: TOKEN },
   errors: ['recovery_code_invalid', 'sign_in_denied'],
 };

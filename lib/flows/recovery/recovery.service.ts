@@ -15,7 +15,7 @@ import { VisitorQueue } from '../../storage/visitor-queue.js';
 import { UserDirectory } from '../../users/user-directory.js';
 import type { EnrollmentTerms } from '../enrollment/enrollment.tokens.js';
 import { RecentProof } from '../reauthentication/recent-proof.js';
-import { newRecoveryCodes, normalizeCode } from './recovery-codes.js';
+import { codesIn, newRecoveryCodes, normalizeCode } from './recovery-codes.js';
 import { RecoverDto } from './recovery.dto.js';
 import { RecoverySettings } from './recovery.options.js';
 
@@ -61,10 +61,10 @@ export class PasskeyRecoveryService {
   async recover(body: unknown, request: PasskeyRequest): Promise<PasskeyToken> {
     const { username, code } = parseInput(RecoverDto, body);
     const { tenant } = await this.relyingParties.of(request);
-    const { known, recoveryCodeKey, isRight } = await this.visitors.run(() =>
+    const { known, recoveryCodeKey } = await this.visitors.run(() =>
       this.lookUp(tenant, username, code),
     );
-    if (!isRight || !known) {
+    if (!recoveryCodeKey || !known) {
       this.events.publish('passkey.recovery_failed', { tenant, userId: known?.userId }, request);
       throw new PasskeyException('recovery_code_invalid');
     }
@@ -78,10 +78,10 @@ export class PasskeyRecoveryService {
     });
   }
 
-  private async lookUp(tenant: string, username: string, code: string) {
+  private async lookUp(tenant: string, username: string, pasted: string) {
     const known = await this.users.findByUsername(username, tenant);
     // An unknown username costs the same query.
-    const recoveryCodeKey = codeKeyOf(known ?? { tenant, userId: '' }, normalizeCode(code));
-    return { known, recoveryCodeKey, isRight: Boolean(await this.codes.find(recoveryCodeKey)) };
+    const keys = codesIn(pasted).map((code) => codeKeyOf(known ?? { tenant, userId: '' }, code));
+    return { known, recoveryCodeKey: await this.codes.firstUnused(keys) };
   }
 }

@@ -31,6 +31,22 @@ describe('a change of address', () => {
     );
   });
 
+  it('has a link that only its user can check, until it is used or their sessions are ended', async () => {
+    const [ada, other, address] = [await app.member(), await app.member(), newUsername()];
+    const check = (visitor, token) => visitor.post('email/check', { token });
+    const token = await post.confirmToken(ada, address);
+    expect((await check(ada, token)).body).toEqual({ address });
+    expect(outcome(await check(other, token))).toBe(DEAD);
+    expect(outcome(await check(app.visitor(), token))).toBe('401 session_required');
+    expect(await confirm(ada, token)).toBe('200');
+    expect(outcome(await check(ada, token))).toBe(DEAD);
+
+    const next = await post.confirmToken(ada, newUsername());
+    await app.passkeys.endSessions(ada.user.id);
+    await ada.signIn();
+    expect(outcome(await check(ada, next))).toBe(DEAD);
+  });
+
   it('that comes just as a reset begins voids its link, and the next link works', async () => {
     const intruder = await app.member();
     const { id } = intruder.user;

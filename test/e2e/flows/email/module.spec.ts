@@ -98,11 +98,13 @@ describe('PasskeyEmailModule', () => {
       await post.recoveryToken(ada);
       await post.confirm(ada, newUsername());
       await ada.post('email/confirm', { token: 'wrong' });
+      await ada.post('email/check', { token: await post.confirmToken(ada, newUsername()) });
+      await ada.post('email/check', { token: 'wrong' });
       await ada.get('email');
       const listed = api.operations
         .map(({ route }) => route)
         .filter((route) => route.includes('email'));
-      expect([listed.length, listed.filter((route) => !answered.has(route))]).toEqual([5, []]);
+      expect([listed.length, listed.filter((route) => !answered.has(route))]).toEqual([6, []]);
     });
   });
 });

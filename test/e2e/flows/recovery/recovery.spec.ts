@@ -73,9 +73,28 @@ describe('recovery codes', () => {
     ['with spaces', (code) => ` ${code.replaceAll('-', ' ')}\n`],
     ['without dashes', (code) => code.replaceAll('-', '')],
     ['as a word processor keeps it', (code) => `\ufeff${code.replaceAll('-', '\u00a0\u2013')}`],
+    ['with a full stop', (code) => `${code}.`],
+    ['as an item of a list', (code) => `3. ${code}`],
+    ['after a number that is in the alphabet', (code) => `4 ${code.replaceAll('-', ' ')}`],
+    ['in a sentence', (code) => `My code is "${code.toLowerCase()}", thanks`],
+    ['after a word that is in the alphabet', (code) => `Peter ${code}`],
+    ['regrouped, in brackets', (code) => `(${code.replaceAll('-', '').replace(/.{4}/g, '$& ')})`],
   ])('are accepted %s', async (_, retype) => {
     expect(outcome(await redeem(retype(codes[3]), member.username.toUpperCase()))).toBe('200');
   });
+
+  it.each(['\r\n', ' ', ''])(
+    'are found in their whole file, with %j for each line break',
+    async (gap) => {
+      const file = ['example.com', `Recovery codes for ${'x'.repeat(255)}`, '', ...codes].join(gap);
+      for (const left of [9, 8]) {
+        const device = app.visitor();
+        expect(outcome(await device.enroll((await redeem(file)).body.token))).toBe('201');
+        expect(await remaining(device)).toBe(left);
+      }
+      expect(outcome(await redeem(codes[1]))).toBe('401 recovery_code_invalid');
+    },
+  );
 
   it('answer a wrong username and a wrong code alike, and write nothing', async () => {
     const other = await app.member();
