@@ -3,6 +3,7 @@
 // is itself bundled).
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { build, buildSync, transformSync } from 'esbuild';
+import { minify } from 'terser';
 
 // Unlike the package, the served script acts when it is loaded: a script tag is all a page needs.
 const ENTRY = `
@@ -51,9 +52,16 @@ const { outputFiles } = await build({
   plugins: [minifyStyles, splitTranslations],
 });
 
+// terser's output gzips about 3% smaller than esbuild's.
+const { code } = await minify(outputFiles[0].text, {
+  module: true,
+  ecma: 2020,
+  compress: { passes: 2 },
+});
+
 const target = 'lib/http/client-script.generated.ts';
 const entries = Object.entries(translations).toSorted(([a], [b]) => a.localeCompare(b));
-const source = `export const CLIENT_SCRIPT: string = ${JSON.stringify(outputFiles[0].text)};
+const source = `export const CLIENT_SCRIPT: string = ${JSON.stringify(code)};
 export const TRANSLATIONS = new Map<unknown, string>(${JSON.stringify(entries)});
 `;
 // Left alone when it is current, as another suite may be reading it.

@@ -1,5 +1,6 @@
 import type { PasskeyClientOptions } from './client.types.js';
-import { PasskeyError } from './passkey.error.js';
+import { mayChange, mayRefuseRepeat } from './lost-answer.js';
+import { hasCode, isOffline, PasskeyError, toPasskeyError } from './passkey.error.js';
 import { readRefusal } from './refusal.js';
 import { sendSignals } from './send-signals.js';
 import { SessionWatch } from './session-watch.js';
@@ -32,6 +33,8 @@ export class ApiConnection {
   readonly token: TokenStore;
   readonly #baseUrl: string;
   #watch?: SessionWatch;
+  /** Whose session this client last had, and the watch's count of changes at that time. */
+  seen?: { userId?: string; changes: number };
 
   constructor(readonly options: PasskeyClientOptions) {
     this.#baseUrl = (options.baseUrl ?? defaults.baseUrl).replace(/\/*$/, '/');
@@ -55,12 +58,16 @@ export class ApiConnection {
   async sessionHeaders(): Promise<ExtraHeaders> {
     const { headers } = this.options;
     const token = await this.token.get();
-    const all = new Headers(typeof headers === 'function' ? await headers() : headers);
-    if (token && !all.has('Authorization')) all.set('Authorization', `Bearer ${token}`);
-    return Object.fromEntries(all);
+    try {
+      const all = new Headers(typeof headers === 'function' ? await headers() : headers);
+      if (token && !all.has('Authorization')) all.set('Authorization', `Bearer ${token}`);
+      return Object.fromEntries(all);
+    } catch (cause) {
+      throw toPasskeyError(cause);
+    }
   }
 
-  async send(url: string, init: RequestInit, extra?: ExtraHeaders): Promise<Response> {
+  async send(url: string, init: RequestInit, extra?: ExtraHeaders, path?: string) {
     const { delivery, credentials: chosen, fetch: send = fetch } = this.options;
     const owned = this.owns(url);
     const headers = new Headers(owned ? await this.sessionHeaders() : {});
@@ -68,10 +75,12 @@ export class ApiConnection {
       new Headers(more).forEach((value, name) => headers.set(name, value));
     }
     const usual = owned && delivery !== 'token' ? 'include' : 'same-origin';
+    const outcomeUnknown = mayChange(init.method, path) && !isOffline();
     try {
       return await send(url, { credentials: (owned && chosen) || usual, ...init, headers });
     } catch (cause) {
-      throw new PasskeyError(init.signal?.aborted ? 'cancelled' : 'network', { cause });
+      if (init.signal?.aborted) throw new PasskeyError('cancelled', { cause });
+      throw new PasskeyError('network', { cause, outcomeUnknown });
     }
   }
 
@@ -97,12 +106,16 @@ export class ApiConnection {
     const url = appUrl || this.#baseUrl + path;
     const { changes } = this.watch;
     const noticeEnd = await this.watchForEnd();
+    const isChange = mayChange(method, path);
     const [response, json] = await withDeadline(TIMEOUT_MS + waitMs, outer, async (signal) => {
       const type = body && { 'Content-Type': 'application/json' };
       const init = { method, signal, body: JSON.stringify(body), headers: type };
-      const sent = await this.send(url, init, headers);
+      const sent = await this.send(url, init, headers, path);
       const answer: unknown = sent.status === 204 ? {} : await sent.json().catch(() => null);
       return [sent, answer] as const;
+    }).catch((error: PasskeyError) => {
+      if (!isChange || !hasCode(error, 'timeout')) throw error;
+      throw new PasskeyError('timeout', { cause: error.cause, outcomeUnknown: true });
     });
 
     const { ok, status } = response;
@@ -115,7 +128,12 @@ export class ApiConnection {
     if (!code && !appUrl && (ok || status === 404)) hint(noRoute(url, path));
     await noticeEnd(code);
     await sendSignals(signals);
-    throw new PasskeyError(code ?? 'unexpected_response', { ...details, status });
+    // A new key that the server refuses for good comes with signals, which have it dropped.
+    const hasFreshProof =
+      !!headers?.['Passkey-Reauthentication'] || (/^(enroll|register)$/.test(path) && !signals);
+    const isInDoubt = status >= 500 || (ok && !code) || mayRefuseRepeat(code, hasFreshProof);
+    const outcomeUnknown = isChange && isInDoubt;
+    throw new PasskeyError(code ?? 'unexpected_response', { ...details, status, outcomeUnknown });
   }
 
   /** As `call`, for a route whose answer is one field. */

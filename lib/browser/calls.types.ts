@@ -20,7 +20,7 @@ import type {
 export interface PasskeySessionEvent {
   /** `session-ended`: the server no longer accepts the session, which expired or was revoked. */
   type: 'sign-in' | 'sign-out' | 'session-ended';
-  /** It happened in another tab. */
+  /** It happened in another tab, or was no client's doing: the app's own login, say. */
   elsewhere: boolean;
 }
 
@@ -74,7 +74,10 @@ export interface SessionCalls {
   signOut(): Promise<void>;
   /** Gives a one-use token for the `Passkey-Reauthentication` header. */
   reauthenticate(options?: PasskeyPromptOptions): Promise<PasskeyToken & PasskeyPrompted>;
-  /** Hears of the session's changes, in other tabs too. Returns the function that stops it. */
+  /**
+   * Hears of the session's changes, in other tabs too. It asks the server each time that the user
+   * returns to this tab. Returns the function that stops it.
+   */
   subscribe(listener: (event: PasskeySessionEvent) => void): () => void;
 }
 
@@ -125,6 +128,17 @@ export interface EmailCalls {
   ): Promise<void>;
   /** Needs a session of the user who asked for the link. */
   confirmEmail(options: PasskeyProofOptions & { token: string }): Promise<PasskeyUser>;
+}
+
+export interface LinkCalls {
+  /**
+   * Says whom a link is for, or fails with `token_invalid`. It spends nothing. `kind` is the word
+   * before `=` in the link. For `confirm`, it needs a session, and `name` is the address to confirm.
+   */
+  checkLink(link: {
+    kind: 'enroll' | 'sign-up' | 'confirm';
+    token: string;
+  }): Promise<{ name: string }>;
 }
 
 export interface ApprovalCalls {

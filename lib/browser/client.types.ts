@@ -5,6 +5,7 @@ import type {
   CredentialCalls,
   EmailCalls,
   GuardedCalls,
+  LinkCalls,
   RecoveryCalls,
   SessionCalls,
   SignInCalls,
@@ -49,6 +50,7 @@ export interface PasskeyClient<Fields = unknown>
     CredentialCalls,
     RecoveryCalls<Fields>,
     EmailCalls,
+    LinkCalls,
     ApprovalCalls,
     ActivityCalls,
     GuardedCalls {

@@ -1,7 +1,7 @@
 import type { PasskeySessionEvent } from './calls.types.js';
 
-/** Besides the session's changes: a request needs an approval, or the user's keys or codes changed. */
-type Change = PasskeySessionEvent['type'] | 'approval' | 'account';
+/** Besides the session's changes: a request needs an approval, the account changed, or its codes did. */
+type Change = PasskeySessionEvent['type'] | 'approval' | 'account' | 'codes';
 type Listener = (change: Change, elsewhere: boolean) => void;
 
 export const SESSION_CHANGES: Change[] = ['sign-in', 'sign-out', 'session-ended'];
@@ -19,4 +19,19 @@ export function onChange(changes: Change[], listener: Listener, until: AbortSign
     !until.aborted && changes.includes(change) && listener(change, elsewhere);
   listeners.add(filtered);
   until.addEventListener('abort', () => listeners.delete(filtered));
+}
+
+/** One return to a tab fires several events. */
+const TOGETHER_MS = 50;
+
+/** Calls `listener` when the user comes back to this tab or window, or the network does. */
+export function onReturn(listener: () => unknown, signal: AbortSignal): void {
+  if (!globalThis.document) return;
+  let timer: ReturnType<typeof setTimeout>;
+  const soon = () => {
+    clearTimeout(timer);
+    timer = setTimeout(() => document.hidden || signal.aborted || listener(), TOGETHER_MS);
+  };
+  document.addEventListener('visibilitychange', soon, { signal });
+  for (const type of ['focus', 'online']) addEventListener(type, soon, { signal });
 }

@@ -5,6 +5,7 @@ import { approvalCalls } from './flows/approvals.calls.js';
 import { credentialCalls } from './flows/credentials.calls.js';
 import { emailCalls } from './flows/email.calls.js';
 import { guardedCalls } from './flows/guarded.calls.js';
+import { linkCalls } from './flows/link.calls.js';
 import { recoveryCalls } from './flows/recovery.calls.js';
 import { sessionCalls } from './flows/session.calls.js';
 import { signInCalls } from './flows/sign-in.calls.js';
@@ -27,6 +28,7 @@ export function createPasskeyClient<Fields = unknown>(
     ...credentialCalls(api),
     ...recoveryCalls(api, signIn),
     ...emailCalls(api),
+    ...linkCalls(api),
     ...approvals,
     ...activityCalls(api),
     ...guardedCalls(api, approvals),

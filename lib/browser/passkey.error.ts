@@ -1,21 +1,33 @@
+import { ERROR_MESSAGES, SAME_AS } from './error-messages.js';
 import type { PasskeyMethod, ServerErrorCode } from './wire.types.js';
 
-const MESSAGES = {
+/** For an app's own requests, whose errors no element shows. */
+const REQUEST_MESSAGES: Record<string, string> = {
   cancelled: 'The request was cancelled or timed out.',
-  unsupported: 'This browser or device cannot use passkeys here.',
-  already_registered: 'This device already has a passkey for your account.',
-  wrong_domain: 'Passkeys are not set up for this web address.',
-  authenticator_failed: 'Your device could not finish the request. Try again.',
-  network: 'The server could not be reached. Check your connection.',
-  timeout: 'The server took too long to answer. Try again.',
-  unexpected_response: 'The server gave an unexpected answer. Try again.',
+  approval_required: 'Approve this with a passkey.',
   approval_denied: 'The request was denied.',
   approval_expired: 'The request expired.',
   approval_used: 'This was already done. It was not done again.',
+  too_many_approvals: 'Too many requests are waiting. Confirm or deny one first.',
 };
 
+type ClientErrorCode =
+  | 'cancelled'
+  | 'unsupported'
+  | 'already_registered'
+  | 'wrong_domain'
+  | 'authenticator_failed'
+  | 'activation_required'
+  | 'callback_failed'
+  | 'account_changed'
+  | 'network'
+  | 'timeout'
+  | 'unexpected_response'
+  | 'approval_denied'
+  | 'approval_expired';
+
 /** The client's own codes, or any `errorCode` of the server. */
-export type PasskeyErrorCode = keyof typeof MESSAGES | ServerErrorCode | (string & {});
+export type PasskeyErrorCode = ClientErrorCode | ServerErrorCode | (string & {});
 
 interface ErrorDetails {
   message?: string;
@@ -23,6 +35,13 @@ interface ErrorDetails {
   cause?: unknown;
   field?: string;
   methods?: PasskeyMethod[];
+  outcomeUnknown?: boolean;
+}
+
+/** What an error says when the server has given no words. */
+export function usualMessage(code: string): string {
+  const known: Record<string, string> = ERROR_MESSAGES;
+  return REQUEST_MESSAGES[code] ?? known[SAME_AS[code] ?? code] ?? known.unexpected_response!;
 }
 
 /** Branch on `code`, which is stable; `message` is English text. */
@@ -35,11 +54,21 @@ export class PasskeyError extends Error {
   declare readonly field?: string;
   /** With `reauthentication_required`: how this user can confirm who they are. */
   declare readonly methods?: PasskeyMethod[];
+  /** The answer was lost, so the server may have carried the request out. */
+  declare readonly outcomeUnknown?: true;
 
   constructor(code: PasskeyErrorCode, details: ErrorDetails = {}) {
-    const { message, cause, status, field, methods } = details;
-    super(message ?? MESSAGES[code as keyof typeof MESSAGES] ?? code, { cause });
-    Object.assign(this, { code, status }, field && { field }, methods && { methods });
+    const { message, cause, status, field, methods, outcomeUnknown } = details;
+    super(outcomeUnknown ? ERROR_MESSAGES.outcome_unknown : (message ?? usualMessage(code)), {
+      cause,
+    });
+    Object.assign(
+      this,
+      { code, status },
+      field && { field },
+      methods && { methods },
+      outcomeUnknown && { outcomeUnknown },
+    );
   }
 }
 
@@ -58,14 +87,32 @@ const NATIVE_CANCEL = /user.?cancel|NoCredentials/i;
 
 export const isLoopback = () => globalThis.location?.hostname === '127.0.0.1';
 
-export function toPasskeyError(cause: unknown): PasskeyError {
+export const isOffline = () => globalThis.navigator?.onLine === false;
+
+/** Why a prompt failed. */
+export function promptError(cause: unknown): PasskeyError {
   if (cause instanceof PasskeyError) return cause;
   const { name, code: nativeCode, error, message } = Object(cause) as Record<string, string>;
   const isCancelled = NATIVE_CANCEL.test([name, nativeCode, error, message].join());
-  const code = CODES_BY_EXCEPTION[name!] ?? (isCancelled ? 'cancelled' : 'authenticator_failed');
+  // Password managers need the network too.
+  const failure = isOffline() ? 'network' : 'authenticator_failed';
+  const code = CODES_BY_EXCEPTION[name!] ?? (isCancelled ? 'cancelled' : failure);
   const hint = 'Passkeys need a host name. Open localhost instead.';
   const isAddress = code === 'wrong_domain' && isLoopback();
   return new PasskeyError(code, { cause, message: isAddress ? hint : undefined });
+}
+
+/** How Chromium, Firefox, Safari, React Native and axios say that a request got no answer. */
+const NO_ANSWER = /failed to fetch|fetch failed|load failed|network ?(error|request failed)/i;
+
+/** Outside a prompt, any other error than ours comes from a function that the app gave us. */
+export function toPasskeyError(cause: unknown): PasskeyError {
+  const { name, message } = Object(cause) as Partial<Error>;
+  // By name, as a page may hold both the package and client.js.
+  if (name === 'PasskeyError') return cause as PasskeyError;
+  return isOffline() || NO_ANSWER.test(message ?? '')
+    ? new PasskeyError('network', { cause })
+    : new PasskeyError('callback_failed', { cause, message: message || undefined });
 }
 
 export function hasCode(error: unknown, ...codes: PasskeyErrorCode[]): boolean {

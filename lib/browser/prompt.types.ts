@@ -29,8 +29,11 @@ export interface PasskeyExtensionOutputs {
 interface Interruptible {
   /** Closes the prompt; the call fails with `cancelled`. */
   signal?: AbortSignal;
-  /** Awaited before each prompt opens, so that the page can say what is about to happen. */
-  onPrompt?: (purpose: 'create' | 'use' | 'reauthenticate') => unknown;
+  /**
+   * Awaited before each prompt opens, so that the page can say what is about to happen. If the browser
+   * wants another press first, it is called again with `needsPress`: resolve at the user's next click.
+   */
+  onPrompt?: (purpose: 'create' | 'use' | 'reauthenticate', needsPress?: true) => unknown;
 }
 
 /** Gives the password that the user typed, or nothing if they cancelled. */

@@ -23,7 +23,17 @@ export class SessionWatch {
   constructor(channel?: string) {
     if (!channel || !globalThis.BroadcastChannel) return;
     this.#tabs = new BroadcastChannel(channel);
-    this.#tabs.onmessage = ({ data }) => SESSION_CHANGES.includes(data) && this.tell(data, true);
+    this.#tabs.onmessage = ({ data }) => {
+      if (SESSION_CHANGES.includes(data)) this.tell(data, true);
+      else if (data === 'codes') announce(data, true);
+    };
+  }
+
+  /** Another tab may still be showing the codes that these replace. */
+  tellOfNewCodes(): void {
+    this.#tabs?.postMessage('codes');
+    announce('codes');
+    announce('account');
   }
 
   subscribe(listener: Listener): () => void {

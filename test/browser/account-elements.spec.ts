@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { PasskeyActivityModule, PasskeyService } from 'nestjs-passkeys';
 import { DataSource } from 'typeorm';
 import { HOUR, travel } from '../support/clock.js';
+import { times } from '../support/visitor.js';
 import { eventually, useChromium } from './support/index.js';
 import {
   expectAccessibleAfter,
@@ -43,8 +44,10 @@ describe('<passkey-manager>', () => {
 
     await eventually(async () =>
       expect(await device.page.locator('li').allTextContents()).toEqual([
-        expect.stringMatching(/^Chrome \(\w+\) #1Not syncedAdded .*[AP]MUsed for this sign-in/),
-        expect.stringMatching(/^Chrome \(\w+\) #2Not syncedAdded .*[AP]MNot used yetRename/),
+        expect.stringMatching(/^Chrome \(\w+\) #\w{4}Not syncedAdded .*[AP]MUsed for this sign-in/),
+        expect.stringMatching(
+          /^Chrome \(\w+\) #\w{4}Not syncedAdded .*[AP]MNot used since it was added/,
+        ),
         expect.stringMatching(/^PasskeySecurity keyAdded/),
       ]),
     );
@@ -149,6 +152,26 @@ describe('<passkey-prompt>', () => {
     expect(await device.run(invites)).toBe(false);
   });
 
+  it('has a button that makes one passkey, also after a cancelled prompt', async () => {
+    const device = await withoutPasskey();
+    await device.page.addInitScript('PublicKeyCredential.getClientCapabilities = async () => ({})');
+    const challenges = device.requestsTo('credentials/challenge');
+    await site.visit(device, tag('prompt'));
+    await device.setUserCancels(true);
+    await press(device, 'Create a passkey');
+    await expectShown(device, /Not now\s+The request was cancelled/);
+
+    await device.setUserCancels(false);
+    await device.page.getByRole('button', { name: 'Create a passkey' }).dblclick();
+
+    await expectShown(device, /^Test\s+Your passkey is ready.\s*$/);
+    expect(await device.run('events')).toEqual(['error:cancelled', 'success:add']);
+    expect(challenges.map((sent) => sent.postDataJSON())).toEqual(
+      times(2, () => ({ usage: 'passkey' })),
+    );
+    expect((await device.run('passkeys.signIn()')).passkey.usage).toBe('passkey');
+  });
+
   it('reports a passkey that the password manager made by itself', async () => {
     const device = await withoutPasskey();
     await device.page.addInitScript(`
@@ -200,7 +223,10 @@ describe('<passkey-recovery-codes>', () => {
       press(device, 'Download'),
     ]);
     expect(await device.run('navigator.clipboard.readText()')).toBe(codes);
-    expect(readFileSync(await download.path(), 'utf8')).toBe(`${codes}\n`);
+    expect(readFileSync(await download.path(), 'utf8')).toBe(
+      `localhost\nRecovery codes for ${user.username}\n\n${codes}\n`,
+    );
+    expect(download.suggestedFilename()).toBe(`localhost-${user.username}-recovery-codes.txt`);
 
     await press(device, 'Done');
     await expectShown(device, 'Codes left: 10');

@@ -3,7 +3,7 @@ import { ArgumentsHost, CallHandler, HttpException, INestApplication } from '@ne
 import { PasskeyActivityModule, PasskeySessions, PasskeyUsers } from 'nestjs-passkeys';
 import { map } from 'rxjs';
 import { accessibilityViolations, useChromium } from './support/index.js';
-import { expectShown, expectSoon, press, tag } from './support/page-steps.js';
+import { expectShown, expectSoon, press, returnToTab, tag } from './support/page-steps.js';
 import { useTestSite } from './support/test-site.js';
 
 const PASSWORD = 'correct horse';
@@ -79,6 +79,30 @@ describe('in an app with an envelope, an error filter, passwords and a `user` of
 
     await expectShown(device, 'Signed in as ada@example.com.');
     expect((await device.run('passkeys.signIn()')).user).toEqual({ uid: expect.any(String) });
+  });
+
+  it('a client that cannot send the session which it began does not call that ended', async () => {
+    const device = await openDevice();
+    await site.visit(device, tag('auth', 'sign-up no-autofill'));
+    await device.page.fill('input', 'tokenless');
+    await press(device, 'Sign up');
+    await expectShown(device, 'Signed in as tokenless.');
+    const checks = device.requestsTo('/session');
+
+    await returnToTab(device);
+    await device.page.waitForTimeout(300);
+
+    expect(checks).toEqual([]);
+    await expectShown(device, 'Signed in as tokenless.');
+  });
+
+  it('an error whose message the filter has dropped is still a sentence', async () => {
+    const device = await open('');
+    await device.run(`passkeys.signUp({ username: 'twice' })`);
+
+    const message = `passkeys.signUp({ username: 'twice' }).catch((error) => error.message)`;
+
+    expect(await device.run(message)).toBe('That username is taken. If it is yours, sign in.');
   });
 
   it('every call is unwrapped, but not what fetch gives, and both proofs are given', async () => {

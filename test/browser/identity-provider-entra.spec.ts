@@ -164,8 +164,7 @@ describe('in a browser', () => {
 
     await page.goto(`${entra.provider}/enroll`);
     expect(await page.getByText('Open the whole link').isVisible()).toBe(true);
-    await page.goto(link);
-    await page.getByRole('button').click();
+    await page.goto(`${link}).`);
     expect(await page.locator('.passkey-error:not(:empty)').textContent()).toMatch('link is used');
   });
 });

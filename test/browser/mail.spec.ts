@@ -35,8 +35,6 @@ describe('the main sample with SMTP_URL', () => {
     await device.page.goto((await smtp.mail(address)).link);
     await press(device, 'Create a passkey');
     await expectShown(device, `Signed in as ${address}`);
-    // The element says that too, before the page has replaced it with the account.
-    await expectShown(device, 'Change address');
     return device;
   }
 
@@ -86,13 +84,13 @@ describe('the main sample with SMTP_URL', () => {
     expect((await smtp.mail('bo@example.com', 3)).subject).toContain('Your account was recovered');
 
     const late = await open(link);
-    await press(late, 'Create a passkey');
     await expectShown(late, /expired or was already used[^]*Lost your passkey\?/);
   });
 
   it('changes the address, and renames the passkey', async () => {
     const device = await signUp('cy@example.com');
     await device.page.goto(await askToChange(device, 'cy@example.org'));
+    await expectShown(device, /This link is for cy@example.org.\s+Signed in as cy@example.com/);
     await press(device, 'Confirm address');
     await expectShown(device, /Your email address is confirmed.[^]*Signed in as cy@example.org/);
     expect(await device.credentials()).toMatchObject([{ userName: 'cy@example.org' }]);
@@ -103,7 +101,6 @@ describe('the main sample with SMTP_URL', () => {
     const laptop = await signUp('di@example.com');
     const phone = await open(await askToChange(laptop, 'di@example.org'));
     await laptop.syncTo(phone);
-    await press(phone, 'Confirm address');
     await expectShown(phone, 'Sign in to confirm your email address.');
     await press(phone, 'Sign in with a passkey');
     await expectShown(phone, /Your email address is confirmed.[^]*Signed in as di@example.org/);
@@ -116,10 +113,9 @@ describe('the main sample with SMTP_URL', () => {
     const link = await askToChange(await signUp('ed@example.com'), 'ed@example.org');
     const other = await signUp('flo@example.com');
     await other.page.goto(link);
-    await press(other, 'Confirm address');
-    await expectShown(other, 'is for another account');
-    await press(other, 'Not now');
-    await expectShown(other, 'Signed in as flo@example.com');
+    await expectShown(other, /Signed in as flo@example.com[^]*is for another account/);
+    await press(other, 'Continue');
+    await expectShown(other, /Signed in as flo@example.com[^]*Your passkeys/);
   });
 
   it('deletes an account, and has the browser drop its passkey', async () => {

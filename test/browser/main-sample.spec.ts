@@ -1,11 +1,14 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import jsQR from 'jsqr';
+import { TRANSLATIONS } from '../../lib/http/client-script.generated.js';
 import {
   accessibilityViolations,
   Device,
   eventually,
   SampleProcess,
   useChromium,
+  useProxy,
 } from './support/index.js';
 import { Firefox } from './support/firefox.js';
 
@@ -24,6 +27,7 @@ async function scanQrCode({ page }: Device) {
 
 describe('the main sample', () => {
   const openDevice = useChromium();
+  const proxy = useProxy();
   let sample: SampleProcess;
   beforeAll(async () => (sample = await SampleProcess.start('main')));
   afterAll(() => sample?.stop());
@@ -129,16 +133,48 @@ describe('the main sample', () => {
     await phone.setUserCancels(true);
     await press(phone, 'Create a passkey');
     await phone.page.getByText('The request was cancelled').waitFor();
-    expect(phone.page.url()).toBe(`${sample.url}/`);
     await phone.setUserCancels(false);
+    await phone.page.reload();
     await press(phone, 'Create a passkey');
     expect(await signedInAs(phone)).toBe('alan');
+    expect(phone.page.url()).toBe(`${sample.url}/`);
+    await laptop.page.getByText('That link has been used').waitFor();
+    expect(await laptop.page.locator('canvas').isVisible()).toBe(false);
+    await laptop.page.locator('passkey-manager li').nth(1).waitFor();
 
-    const latecomer = await openDevice();
-    await latecomer.page.goto(link);
-    await press(latecomer, 'Create a passkey');
-    await latecomer.page.getByText('has expired').waitFor();
-    expect(await latecomer.credentials()).toEqual([]);
+    await phone.page.goto(link);
+    await phone.page.getByText('was already used').waitFor();
+    await press(phone, 'Continue');
+    expect(await signedInAs(phone)).toBe('alan');
+  });
+
+  it("follows the browser's language, and words a proxy's errors in it", async () => {
+    const viewport = { width: 320, height: 640 };
+    const device = await openDevice({ ...proxy.settings, locale: 'ar-EG', viewport });
+    const { page } = device;
+    await device.disableAutofill();
+    proxy.refuse(/GET \/features/, 503);
+    await page.goto(sample.url);
+    await page.click('#retry');
+    await page.fill('passkey-auth input', 'سلمى');
+    await page.click('passkey-auth .passkey-plain');
+    await page.locator('passkey-sessions ol').waitFor();
+    proxy.lose(/POST \/account/, 'error page');
+    await page.click('#create-link');
+    await page.getByText('لم يصل رد').waitFor();
+
+    const latin = new Set((await page.innerText('main')).match(/[a-z]+/gi));
+    expect([...latin].sort()).toEqual(['Chrome', 'GET', 'Linux', 'NestJS', 'account']);
+    expect(await device.run('document.documentElement.scrollWidth')).toBe(320);
+    expect(device.problems).toEqual([]);
+  });
+
+  it('has each of its texts in each language of the elements', () => {
+    const folder = join(__dirname, '../../sample/main/public/texts');
+    const keysOf = (file) => readFileSync(join(folder, file), 'utf8').match(/^ {2}\w+:|{name}/gm);
+    for (const language of TRANSLATIONS.keys()) {
+      expect([language, keysOf(`${language}.js`)]).toEqual([language, keysOf('en.js')]);
+    }
   });
 
   it('follows a sign-out and a sign-in in another tab', async () => {
@@ -154,7 +190,7 @@ describe('the main sample', () => {
     expect(await tab.textContent('#username')).toBe('tony');
   });
 
-  it('signs up, renames, makes codes, and signs out and in, in Firefox', async () => {
+  it('signs up, renames, makes codes, signs out, and signs in by button and by autofill, in Firefox', async () => {
     const firefox = await Firefox.start();
     try {
       await firefox.goto(sample.url);
@@ -173,6 +209,11 @@ describe('the main sample', () => {
       await firefox.press('Sign in with a passkey');
       expect(await firefox.textOf('#username')).toBe('brendan');
       expect(await firefox.textOf('passkey-manager .passkey-name')).toMatch(/at work$/);
+
+      await firefox.press('Sign out');
+      expect(await firefox.textOf('passkey-auth label')).toBe('Username');
+      expect(await firefox.pickFromAutofill(sample.url)).toBe('brendan');
+      expect(await firefox.textOf('#username')).toBe('brendan');
     } finally {
       await firefox.stop();
     }

@@ -111,24 +111,6 @@ describe('<passkey-auth>', () => {
     expect(await device.run('modes')).toEqual(['modal']);
   });
 
-  it('takes an enrollment link out of the address, and leads on from a spent one', async () => {
-    const passkeys = site.app.get(PasskeyService);
-    const { token } = await passkeys.createEnrollment(
-      (await passkeys.createUser({ username: 'invited' })).id,
-    );
-    const device = await openDevice();
-    await site.visit(device, AUTH);
-
-    await device.run(`location.hash = 'enroll=${token}'`);
-    await press(device, 'Create a passkey');
-    await expectShown(device, 'Signed in as invited.');
-    expect(device.page.url()).not.toContain(token);
-
-    await site.visit(device, tag('auth', `token="${token}" no-autofill`));
-    await press(device, 'Create a passkey');
-    await expectShown(device, /Sign in with a passkey\s+This link or step has expired/);
-  });
-
   it('keeps what was typed, the step and the focus when it is defined again', async () => {
     const device = await openDevice();
     await site.visit(device, AUTH + tag('sign-up'));

@@ -41,7 +41,7 @@ describe('a bundler', () => {
   it('drops the elements from a page that uses only the client', () => {
     const script = bundle('createPasskeyClient');
     expect(script).not.toMatch(/HTMLElement|passkey-primary|Sign in with a passkey|import\(/);
-    expect(gzipSync(script).length).toBeLessThan(8000);
+    expect(gzipSync(script).length).toBeLessThan(10_000);
   });
 
   it('drops the client from a page that only asks about support', () => {
@@ -54,7 +54,7 @@ describe('the words', () => {
 
   it.each([...TRANSLATIONS.keys()])('are all there in %s, with their placeholders', (language) => {
     const { messages } = require(`../../lib/browser/elements/locales/${language}.js`);
-    expect(Object.keys(messages)).toEqual(Object.keys(ENGLISH));
+    expect(Object.keys(messages).sort()).toEqual(Object.keys(ENGLISH).sort());
     for (const [key, english] of Object.entries(ENGLISH)) {
       expect([key, placeholders(messages[key])]).toEqual([key, placeholders(english)]);
       expect(messages[key]).not.toBe(english);

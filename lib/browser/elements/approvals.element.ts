@@ -20,7 +20,6 @@ export class ApprovalsElement extends ListElement<PasskeyApproval> {
       const timer = setInterval(refresh, pollMs);
       signal.addEventListener('abort', () => clearInterval(timer));
     }
-    document.addEventListener('visibilitychange', refresh, { signal });
     onChange(['approval'], refresh, signal);
     this.frame.ariaLive = 'polite';
     super.start(signal);
@@ -57,15 +56,12 @@ export class ApprovalsElement extends ListElement<PasskeyApproval> {
 
   async #decide(id: string, action: 'confirm' | 'deny'): Promise<void> {
     const confirming = action === 'confirm';
-    try {
-      const approval = await (confirming
-        ? this.client.confirmApproval(id, this.promptOptions)
-        : this.client.denyApproval(id));
-      const title = withoutDirectionControls(approval.title);
-      this.succeed(this.text(confirming ? 'confirmed' : 'denied', title), { action, approval });
-    } finally {
-      await this.refresh();
-    }
+    const approval = await (confirming
+      ? this.client.confirmApproval(id, this.promptOptions)
+      : this.client.denyApproval(id));
+    const title = withoutDirectionControls(approval.title);
+    this.succeed(() => this.text(confirming ? 'confirmed' : 'denied', title), { action, approval });
+    await this.refresh();
   }
 }
 

@@ -1,16 +1,15 @@
 import { aboutAnswer } from '../flows/sign-in.calls.js';
-import { onChange } from '../page-events.js';
 import { PasskeyError } from '../passkey.error.js';
 import type { PasskeySignedIn } from '../prompt.types.js';
 import { button, form, h, type Child } from './create-element.js';
 import type { EntryAction } from './entry.element.js';
-import { LinkElement } from './link.element.js';
+import { LinkViewElement } from './link-view.element.js';
 
 type View = 'sign-in' | 'lost' | 'code' | 'sent' | 'link' | 'signed-in';
 type Mail = { kind: 'sign-up' | 'recovery'; username: string };
 
 /** `<passkey-auth>`: the whole way in, with one field. */
-export class AuthElement extends LinkElement {
+export class AuthElement extends LinkViewElement {
   #view: View = 'sign-in';
   #sent?: Mail;
   #isPasskeyElsewhere = false;
@@ -21,35 +20,35 @@ export class AuthElement extends LinkElement {
     this.takeLink();
     if (this.link) this.#view = 'link';
     else if (['link', 'signed-in'].includes(this.#view)) this.#view = 'sign-in';
-    addEventListener('hashchange', () => this.takeLink() && this.#go('link'), { signal });
-    onChange(['sign-out', 'session-ended'], (change) => this.#leave(change), signal);
+    void this.checkLink();
+    const open = () => {
+      if (!this.takeLink()) return;
+      this.go('link');
+      void this.checkLink();
+    };
+    addEventListener('hashchange', open, { signal });
   }
 
   protected render(signal: AbortSignal): Child[] {
     const view = this.#view;
     if (view === 'sign-in') return this.#signInView(signal);
-    const signOut = button('plain', this.text('signOut'), () => this.act(() => this.#signOut()));
-    if (view === 'signed-in') return [this.messageSlot, signOut];
-    const back = button('link', this.text('back'), () => this.#go('sign-in', 'input'));
+    if (view === 'signed-in') return [this.messageSlot, this.signOutButton()];
+    if (view === 'link') return this.linkView(this.link!);
+    const back = button('link', this.text('back'), () => this.go('sign-in', 'input'));
     if (view === 'sent') return [...this.#sentView(this.#sent!), back];
     if (view === 'lost') return [...this.#lostView(), back];
-    if (view === 'code') return [this.#codeForm(), this.messageSlot, back];
-    const link = this.link!;
-    const decline = () => {
-      this.dropLink();
-      this.#go('sign-in', 'input');
-      this.changed('', 'not-now');
-    };
-    const notNow = button('link', this.text('notNow'), decline);
-    return [this.linkForm(link), this.messageSlot, link.kind === 'confirm' ? notNow : back];
+    return [this.#codeForm(), this.messageSlot, back];
+  }
+
+  protected signOutButton(): Child {
+    return button('plain', this.text('signOut'), () => this.act(() => this.#signOut()));
   }
 
   #signInView(signal: AbortSignal): Child[] {
     const input = this.usernameInput('username webauthn');
     this.keepAutofill(input, signal);
     const elsewhere = () => this.act(() => this.signIn(), 'signIn');
-    const recover = () =>
-      this.#mails('recovery') ? this.#go('lost', 'input') : this.#askForCode();
+    const recover = () => (this.#mails('recovery') ? this.go('lost', 'input') : this.#askForCode());
     return [
       this.link?.kind === 'confirm' && h('p', {}, this.text('signInToConfirm')),
       form(
@@ -61,7 +60,7 @@ export class AuthElement extends LinkElement {
       this.messageSlot,
       (this.offers('recovery') || this.#mails('recovery')) &&
         button('link', this.text('lostPasskey'), recover),
-      (this.offers('sign-up') || this.#mails('sign-up')) &&
+      this.#offersSignUp &&
         h(
           'div',
           'stack',
@@ -70,7 +69,7 @@ export class AuthElement extends LinkElement {
           // The link may be opened on another device, so this browser needs no passkeys.
           this.#mails('sign-up')
             ? button('plain', this.text('signUpByMail'), () => this.#mail('sign-up'))
-            : this.promptButton('signUp', () => this.act(() => this.#signUp()), 'plain'),
+            : this.promptButton('signUp', () => this.act(() => this.#signUp(), 'create'), 'plain'),
         ),
     ];
   }
@@ -95,7 +94,7 @@ export class AuthElement extends LinkElement {
   }
 
   #sentView({ kind, username }: Mail): Child[] {
-    const correct = () => this.#go(kind === 'recovery' ? 'lost' : 'sign-in', 'input');
+    const correct = () => this.go(kind === 'recovery' ? 'lost' : 'sign-in', 'input');
     return [
       this.messageSlot,
       ...this.mailSent(kind === 'recovery' ? 'mailSentIfKnown' : 'mailSent', username),
@@ -111,8 +110,8 @@ export class AuthElement extends LinkElement {
       const isAgain = this.#view === 'sent';
       await (kind === 'recovery' ? this.client.mailRecovery : this.client.mailSignUp)(options);
       this.#sent = { kind, username };
-      this.#go('sent', 'button');
-      this.changed(this.text(isAgain ? 'sentAgain' : 'checkMail'), 'send-mail');
+      this.go('sent', 'button');
+      this.changed('send-mail', isAgain ? 'sentAgain' : 'checkMail');
     };
     // To the user, the field that the server calls `username` is an address.
     return this.act(() =>
@@ -125,17 +124,21 @@ export class AuthElement extends LinkElement {
   }
 
   #askForCode(): void {
-    this.#go('code', this.typedName ? '[name=code]' : 'input');
+    this.go('code', this.typedName ? '[name=code]' : 'input');
   }
 
   #codeForm(): HTMLElement {
     const code = this.input('code', { required: true, autocomplete: 'off', dir: 'ltr' });
     const recover = async () => {
       const options = { ...this.createOptions, username: this.typedName, code: code.value };
-      this.welcome(await this.client.recover(options), 'enroll');
+      const answer = await this.client.recover(options).catch((error: PasskeyError) => {
+        if (error.outcomeUnknown) this.go('sign-in', 'button');
+        throw error;
+      });
+      this.welcome(answer, 'enroll');
     };
     return form(
-      () => this.act(recover),
+      () => this.act(recover, 'recover'),
       h('p', {}, this.text('recoveryIntro')),
       this.#nameField(this.usernameInput('username', true)),
       this.labelled('recoveryCode', code),
@@ -143,8 +146,15 @@ export class AuthElement extends LinkElement {
     );
   }
 
-  protected leaveLink(view: 'sign-in' | 'signed-in'): void {
-    this.#go(view);
+  /** Points to the part of this form that can help. */
+  protected override wordsFor(error: PasskeyError, situation?: string): string {
+    const isOnForm = this.#view === 'sign-in';
+    if (error.code === 'token_invalid' && !error.outcomeUnknown && situation === 'create') {
+      return super.wordsFor(error, isOnForm && this.offers('email') ? 'link' : situation);
+    }
+    const mayBeNew = error.code === 'cancelled' && /^(signIn|immediate)$/.test(situation!);
+    const hint = mayBeNew && this.#offersSignUp ? ` ${this.text('signUpHint')}` : '';
+    return super.wordsFor(error, situation) + hint;
   }
 
   /** Where the browser can tell, a device with no passkey is spared a dialog about phones and keys. */
@@ -155,7 +165,7 @@ export class AuthElement extends LinkElement {
     const answer = await this.client.signIn({
       immediate: true,
       signal,
-      onPrompt: (purpose) => ((wasTried = true), onPrompt!(purpose)),
+      onPrompt: (...why) => ((wasTried = true), onPrompt!(...why)),
     });
     if (answer) return this.welcome(answer, 'sign-in');
     if (!wasTried) return this.signIn();
@@ -177,7 +187,7 @@ export class AuthElement extends LinkElement {
 
   async #signOut(): Promise<void> {
     await this.client.signOut();
-    this.changed(this.text('signedOut'), 'sign-out');
+    this.changed('sign-out', 'signedOut');
   }
 
   /** A link for a new address is finished first, as a page often moves on at `passkey-success`. */
@@ -185,7 +195,8 @@ export class AuthElement extends LinkElement {
     const { link } = this;
     if (link?.kind !== 'confirm' || action !== 'sign-in') return this.#letIn(answer, action);
     this.#hasBeenIn = true;
-    this.#go('link');
+    this.facts = undefined;
+    this.go('link');
     void this.confirm(link)
       .catch((error: unknown) => this.fail(error, 'confirm'))
       .then(() => this.emit('success', { ...answer, action }));
@@ -197,12 +208,10 @@ export class AuthElement extends LinkElement {
     this.#hasBeenIn = true;
     this.dropLink();
     this.input('code').value = '';
-    this.#go(isIn ? 'signed-in' : 'sign-in');
-    const news = [
-      action !== 'sign-in' && this.text('created'),
-      isIn && this.greeting(answer, typed),
-    ];
-    this.succeed(news.filter(Boolean).join(' '), { ...answer, action });
+    this.go(isIn ? 'signed-in' : 'sign-in');
+    const greeting = isIn ? this.greet(answer, typed) : undefined;
+    const news = () => [action !== 'sign-in' && this.text('created'), greeting?.()];
+    this.succeed(() => news().filter(Boolean).join(' '), { ...answer, action });
   }
 
   /** Someone who has just left is not offered their passkey until they turn to the field. */
@@ -210,16 +219,21 @@ export class AuthElement extends LinkElement {
     return !this.#hasBeenIn;
   }
 
-  #leave(change: string): void {
+  protected override leave(hasEnded: boolean): void {
+    if (this.#view === 'link') void this.inspectLink();
     if (this.#view !== 'signed-in') return;
-    this.#go('sign-in');
-    if (change === 'session-ended') this.explain(new PasskeyError('session_expired'));
+    this.go('sign-in');
+    if (hasEnded) this.explain(new PasskeyError('session_expired'));
   }
 
-  #go(view: View, focus?: string): void {
+  protected go(view: View, focus?: string): void {
     this.#view = view;
     this.say();
     this.draw(focus);
+  }
+
+  get #offersSignUp(): boolean {
+    return this.offers('sign-up') || this.#mails('sign-up');
   }
 
   /** `email` offers both mails, and `email="sign-up"` or `email="recovery"` only that one. */

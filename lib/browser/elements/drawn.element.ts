@@ -1,5 +1,6 @@
 import type { PasskeyClient } from '../client.types.js';
 import { createPasskeyClient } from '../passkey.client.js';
+import { pause } from '../waiting.js';
 import { h, type Child } from './create-element.js';
 import { adoptStyles } from './element.styles.js';
 import type { PasskeyElementsOptions } from './element.types.js';
@@ -8,6 +9,8 @@ import { languageOf, Wording } from './wording.js';
 
 // A server has no HTMLElement, and must still be able to import this file.
 const Base = /* @__PURE__ */ (() => globalThis.HTMLElement ?? Object)();
+
+const PATIENCE_MS = 3000;
 
 const settings: PasskeyElementsOptions = {};
 const connected = new Set<DrawnElement>();
@@ -69,10 +72,15 @@ export abstract class DrawnElement extends Base {
     const life = this.#life!;
     // Waits for the script that imported client.js to configure the elements and add listeners.
     queueMicrotask(async () => {
-      const words = new Wording(languageOf(this), settings.messages);
-      const loading = words.load();
-      if (loading) await loading;
-      if (life.signal.aborted || words.language !== languageOf(this)) return;
+      const language = languageOf(this);
+      const loading = new Wording(language).load();
+      if (loading) {
+        // English serves meanwhile if the language is slow to come.
+        void loading.then((hasCome) => hasCome && !life.signal.aborted && this.configure());
+        await Promise.race([loading, pause(PATIENCE_MS)]);
+      }
+      if (life.signal.aborted || language !== languageOf(this)) return;
+      const words = new Wording(language, settings.messages);
       const { client } = this;
       const isNew = this.#startedWith?.life !== life || this.#startedWith.client !== client;
       if (!isNew && !force && words.isSameAs(this.words)) return;

@@ -91,6 +91,22 @@ const CSS = /* css */ `
   .passkey-status:where(:not(:empty)) {
     margin-top: 0.75em;
   }
+  /* Stays on the screen while the end of a long list is below it. */
+  .passkey-messages {
+    position: sticky;
+    bottom: 0.5em;
+  }
+  :where(.passkey-messages > :not(:empty)) {
+    border-radius: var(--_radius);
+    backdrop-filter: blur(2em);
+  }
+  :where(.passkey li) > .passkey-error {
+    flex-basis: 100%;
+    margin-top: 0;
+  }
+  .passkey-error {
+    scroll-margin: 1em;
+  }
   :where(.passkey-stack) > .passkey-messages {
     display: contents;
   }

@@ -12,13 +12,6 @@ export class EmailElement extends AccountElement<Email> {
   #isEditing = false;
   #sentTo?: string;
 
-  protected override start(signal: AbortSignal): void {
-    super.start(signal);
-    // The link opens in another tab, or on another device.
-    const onReturn = () => void (document.hidden || !this.#sentTo || this.refresh());
-    document.addEventListener('visibilitychange', onReturn, { signal });
-  }
-
   protected load(): Promise<Email> {
     return this.client.getEmail();
   }
@@ -31,10 +24,10 @@ export class EmailElement extends AccountElement<Email> {
   }
 
   protected override update(email: Email): void {
-    const isNews = JSON.stringify(email) !== JSON.stringify(this.loaded);
-    if (this.#sentTo && email.confirmed && isNews) {
+    // The link was opened in another tab, or on another device.
+    if (this.#sentTo && email.confirmed) {
       this.#sentTo = undefined;
-      this.say(this.text('emailConfirmed'));
+      this.say('emailConfirmed');
     }
     super.update(email);
   }
@@ -94,6 +87,6 @@ export class EmailElement extends AccountElement<Email> {
     this.#sentTo = address;
     this.#isEditing = false;
     this.draw('button');
-    this.changed(this.text(isAgain ? 'sentAgain' : 'checkMail'), 'send-mail');
+    this.changed('send-mail', isAgain ? 'sentAgain' : 'checkMail');
   }
 }

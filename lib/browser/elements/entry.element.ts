@@ -1,5 +1,7 @@
 import { aboutAnswer } from '../flows/sign-in.calls.js';
+import { onChange } from '../page-events.js';
 import type { PasskeyAttachment, PasskeySignedIn } from '../prompt.types.js';
+import type { PasskeySessionAnswer } from '../wire.types.js';
 import { BaseElement } from './base.element.js';
 
 export type EntryAction = 'sign-up' | 'enroll' | 'sign-in' | 'second-factor';
@@ -7,6 +9,7 @@ export type EntryAction = 'sign-up' | 'enroll' | 'sign-in' | 'second-factor';
 /** What the elements that let a user in have in common. */
 export abstract class EntryElement extends BaseElement {
   #context: unknown;
+  #stopFollowing?: () => void;
 
   /** Reaches `create` of the app's users port. React and Vue set only a property that exists. */
   get context(): unknown {
@@ -15,6 +18,21 @@ export abstract class EntryElement extends BaseElement {
 
   set context(value: unknown) {
     this.#context = value;
+  }
+
+  protected override start(signal: AbortSignal): void {
+    super.start(signal);
+    signal.addEventListener('abort', () => this.#stopFollowing?.());
+    const leave = (change: string) => {
+      this.#stopFollowing?.();
+      this.leave(change === 'session-ended');
+    };
+    onChange(['sign-out', 'session-ended'], leave, signal);
+  }
+
+  /** The user is no longer signed in. */
+  protected leave(_hasEnded: boolean): void {
+    if (!this.error && !this.isActing) this.say();
   }
 
   protected usernameInput(autocomplete: AutoFill, required = false): HTMLInputElement {
@@ -74,14 +92,22 @@ export abstract class EntryElement extends BaseElement {
 
   protected welcome(answer: PasskeySignedIn, action: EntryAction): void {
     const isNew = action === 'sign-up' || action === 'enroll';
-    this.succeed(isNew ? this.text('created') : this.greeting(answer), { ...answer, action });
+    this.succeed(isNew ? 'created' : this.greet(answer), { ...answer, action });
   }
 
-  /** The app's sessions port, or a controller of its own, may answer with any `user` or none. */
-  protected greeting(answer: PasskeySignedIn, typed?: string): string {
+  /** Gives the words that name the user. They are replaced if another user signs in elsewhere. */
+  protected greet(answer: PasskeySessionAnswer, typed?: string): () => string {
+    this.#stopFollowing?.();
+    this.#stopFollowing = this.client.subscribe(async ({ elsewhere }) => {
+      const now = elsewhere && (await this.client.session().catch(() => null));
+      if (now) this.say(this.greet(now));
+    });
+    // The page may have removed this element while the sign-in was finishing.
+    if (this.lifetime.aborted) this.#stopFollowing();
+    // The app's sessions port, or a controller of its own, may answer with any `user` or none.
     const { username, displayName, email, name } = Object(answer.user) as Record<string, unknown>;
     const names = [username, aboutAnswer.get(answer)?.username, typed, displayName, email, name];
     const shown = names.find((one): one is string => !!one && typeof one === 'string');
-    return this.text(shown ? 'signedIn' : 'signedInUnnamed', shown);
+    return () => this.text(shown ? 'signedIn' : 'signedInUnnamed', shown);
   }
 }

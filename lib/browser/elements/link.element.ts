@@ -1,78 +1,121 @@
-import { hasCode, isSignedOut } from '../passkey.error.js';
-import { button, form, h, type Child } from './create-element.js';
+import type { LinkCalls } from '../calls.types.js';
+import { onChange, onReturn } from '../page-events.js';
+import { hasCode, type PasskeyError } from '../passkey.error.js';
+import { h, type Child } from './create-element.js';
 import { EntryElement } from './entry.element.js';
 
-interface Link {
-  kind: 'enroll' | 'sign-up' | 'confirm';
-  token: string;
+export type Link = Parameters<LinkCalls['checkLink']>[0];
+
+/** What the server has said of a link. */
+interface LinkFacts {
+  name?: string;
+  /** Why the link is of no use. */
+  refusal?: PasskeyError;
+  /** `null` if nobody is signed in, and absent if that is not known. */
+  signedInAs?: string | null;
 }
 
-/** The part of `<passkey-auth>` that finishes a link. Opening one spends nothing. */
-export abstract class LinkElement extends EntryElement {
-  #taken?: Link;
+/** Mail programs encode parts of a link, wrap it, and add to its end. */
+function linkIn(hash: string): Link | undefined {
+  const tidy = hash.replace(/%3D/i, '=').replace(/%0[AD]/gi, '');
+  const [, kind, token] = /^#(enroll|sign-up|confirm)=([\w-]*)/.exec(tidy) ?? [];
+  return kind ? { kind: kind as Link['kind'], token: token! } : undefined;
+}
 
-  protected abstract leaveLink(view: 'sign-in' | 'signed-in'): void;
+/** Holds a link, and says whom it is for and whether it works. Opening one spends nothing. */
+export abstract class LinkElement extends EntryElement {
+  /** Absent until the server has been asked. */
+  protected facts?: LinkFacts;
+  #taken?: Link;
+  #droppedToken?: string;
+  /** Counts checks, so that an answer that was overtaken is dropped. */
+  #checks = 0;
+
+  protected override start(signal: AbortSignal): void {
+    super.start(signal);
+    this.facts = undefined;
+    const checkAgain = () => this.isActing || this.checkLink();
+    onReturn(checkAgain, signal);
+    onChange(['sign-in', 'sign-out'], (_, elsewhere) => elsewhere && checkAgain(), signal);
+  }
 
   protected get link(): Link | undefined {
     const token = this.attribute('token');
-    return this.#taken ?? (token ? { kind: 'enroll', token } : undefined);
+    const given = token && token !== this.#droppedToken;
+    return this.#taken ?? (given ? { kind: 'enroll', token } : undefined);
   }
 
-  protected dropLink(): void {
-    this.#taken = undefined;
-  }
-
-  /** Takes a link's token out of the address bar, and so out of the browser's history. */
+  /** Takes up a link from the address bar. It stays there, for a reload or for another browser. */
   protected takeLink(): boolean {
-    const [, kind, token] = /^#(enroll|sign-up|confirm)=([\w-]+)$/.exec(location.hash) ?? [];
-    if (!token || (kind !== 'enroll' && !this.offers('email'))) return false;
-    this.#taken = { kind: kind as Link['kind'], token };
-    // Without passkeys it stays, so that the user can open the page in another browser.
-    if (this.client.canPrompt())
-      history.replaceState(history.state, '', location.pathname + location.search);
+    const link = linkIn(location.hash);
+    if (!link || (link.kind !== 'enroll' && !this.offers('email'))) return false;
+    this.#taken = link;
+    this.facts = undefined;
     return true;
+  }
+
+  /** The link is used, dead or declined, so it leaves the address bar and the browser's history. */
+  protected dropLink(): void {
+    if (this.#taken && this.#taken.token === linkIn(location.hash)?.token)
+      history.replaceState(history.state, '', location.pathname + location.search);
+    this.#droppedToken = this.attribute('token');
+    this.#taken = this.facts = undefined;
+  }
+
+  /** Asks the server about the link, and shows what it says. Gives the reason if it is of no use. */
+  protected async inspectLink(): Promise<PasskeyError | undefined> {
+    const { link, client, lifetime } = this;
+    if (!link) return undefined;
+    const check = ++this.#checks;
+    const [found, signedInAs] = await Promise.all([
+      // Any other failure may pass, or come from a hook of the app's, so the user may still try.
+      client.checkLink(link).catch((refusal: PasskeyError) => ({
+        refusal: hasCode(refusal, 'token_invalid', 'username_taken') ? refusal : undefined,
+      })),
+      client.session().then(
+        (answer) => answer && answer.user?.username,
+        () => undefined,
+      ),
+    ]);
+    if (check !== this.#checks || link.token !== this.link?.token || lifetime.aborted) return;
+    const facts: LinkFacts = { ...found, signedInAs };
+    if (JSON.stringify(facts) === JSON.stringify(this.facts)) return facts.refusal;
+    this.facts = facts;
+    this.showLink();
+    return facts.refusal;
+  }
+
+  protected async checkLink(): Promise<void> {
+    const situation = this.link?.kind === 'confirm' ? 'confirm' : 'create';
+    const wasDead = this.facts?.refusal;
+    const refusal = await this.inspectLink();
+    if (refusal && !wasDead) this.fail(refusal, situation);
+    else if (wasDead && this.facts && !this.facts.refusal) this.say();
+  }
+
+  /** An answer about the link as it was before must not be shown, since this may use it. */
+  protected override act(action: () => Promise<void>, situation?: string): Promise<void> {
+    if (!this.isActing) this.#checks++;
+    return super.act(action, situation);
+  }
+
+  protected showLink(): void {
+    this.draw();
+  }
+
+  protected aboutLink(): Child[] {
+    const { name, signedInAs } = this.facts ?? {};
+    const isOthers = name && this.link?.kind !== 'confirm';
+    return [
+      name && h('p', 'name', this.text('linkFor', name)),
+      signedInAs &&
+        signedInAs !== name &&
+        h('p', {}, this.text(isOthers ? 'otherAccount' : 'signedIn', signedInAs)),
+    ];
   }
 
   /** Vue writes `:sign-up="false"` as the text "false". */
   protected offers(flow: string): boolean {
     return (this.getAttribute(flow) ?? 'false') !== 'false';
-  }
-
-  protected linkForm(link: Link): Child {
-    if (link.kind === 'confirm') {
-      return form(
-        () => this.act(() => this.confirm(link), 'confirm'),
-        h('p', {}, this.text('confirmIntro')),
-        button('primary', this.text('confirmAddress')),
-      );
-    }
-    const create = () =>
-      (link.kind === 'enroll' ? this.enroll(link.token) : this.signUp(link.token)).catch(
-        (error: unknown) => {
-          if (hasCode(error, 'token_invalid', 'already_registered', 'username_taken')) {
-            this.dropLink();
-            this.leaveLink('sign-in');
-          }
-          throw error;
-        },
-      );
-    return form(
-      () => this.act(create, this.offers('email') ? 'link' : undefined),
-      h('p', {}, this.text(this.client.canPrompt() ? 'explanation' : 'linkElsewhere')),
-      this.promptButton('enroll'),
-    );
-  }
-
-  protected async confirm({ token }: Link): Promise<void> {
-    try {
-      // With no signal, so that it finishes even if the page removes this element at the sign-in.
-      await this.client.confirmEmail({ token, onPrompt: this.promptOptions.onPrompt });
-    } catch (error) {
-      if (isSignedOut(error)) return this.leaveLink('sign-in');
-      throw error;
-    }
-    this.dropLink();
-    this.leaveLink('signed-in');
-    this.changed(this.text('emailConfirmed'), 'confirm-email');
   }
 }

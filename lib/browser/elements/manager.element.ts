@@ -1,6 +1,7 @@
 import { PasskeyError } from '../passkey.error.js';
 import type { PasskeyAttachment } from '../prompt.types.js';
 import type { Passkey } from '../wire.types.js';
+import type { SignedIn } from './account.element.js';
 import { about, button, form, h, note, type Child } from './create-element.js';
 import { ListElement } from './list.element.js';
 
@@ -10,8 +11,8 @@ interface Row {
   id: string;
   passkey: Passkey;
   isCurrent: boolean;
-  /** Such as " #2", for one of several keys with the same name. */
-  ordinal: string;
+  /** Such as " #7F3A", for one of several keys with the same name. No deletion changes it. */
+  tag: string;
   hasOthers: boolean;
 }
 
@@ -21,17 +22,19 @@ export class ManagerElement extends ListElement<Row> {
   /** The editor that each row has open, which a new drawing keeps. */
   readonly #editors = new Map<string, Editor>();
 
-  protected async load(): Promise<Row[]> {
+  protected async load(signedIn: SignedIn): Promise<Row[]> {
     const passkeys = await this.client.list();
-    const answer = await this.client.session().catch(() => null);
-    const { passkeyId } = Object(answer?.session) as { passkeyId?: string };
+    const { passkeyId } = Object(signedIn?.session) as { passkeyId?: string };
     return passkeys.map((passkey) => {
-      const twins = passkeys.filter(({ name }) => name === passkey.name);
+      const shown = this.loaded?.find(({ id }) => id === passkey.id);
+      const hasTag =
+        (shown?.tag && shown.passkey.name === passkey.name) ||
+        passkeys.some((other) => other !== passkey && other.name === passkey.name);
       return {
         id: passkey.id,
         passkey,
         isCurrent: passkey.id === passkeyId,
-        ordinal: twins.length > 1 ? ` #${twins.indexOf(passkey) + 1}` : '',
+        tag: hasTag ? ` #${passkey.id.slice(-4).toUpperCase()}` : '',
         hasOthers: passkeys.some((other) => other !== passkey && other.usage === 'passkey'),
       };
     });
@@ -43,16 +46,18 @@ export class ManagerElement extends ListElement<Row> {
   }
 
   protected renderRow(item: Row): HTMLElement {
-    const { id, passkey, ordinal } = item;
+    const { id, passkey } = item;
     const row = h('li', {});
     const opener = (editor: Editor) =>
       about(
-        passkey.name + ordinal,
+        this.#nameOf(item),
         button('plain', this.text(editor), () => {
           this.say();
-          this.input(`name-${id}`, { value: passkey.name }).select();
+          this.input(`name-${id}`, { value: this.words.keyName(passkey.name) }).select();
           // Where there is no input, Cancel takes the focus: Enter twice must not delete.
           open(editor).querySelector<HTMLElement>('input, .passkey-plain')?.focus();
+          // The user is about to decide on what this row says.
+          if (editor === 'remove') void this.refresh();
         }),
       );
     const openers = { rename: opener('rename'), remove: opener('remove') };
@@ -80,7 +85,12 @@ export class ManagerElement extends ListElement<Row> {
     return row;
   }
 
-  #summary({ passkey, isCurrent, ordinal }: Row): HTMLElement {
+  #nameOf({ passkey, tag }: Row): string {
+    return this.words.keyName(passkey.name) + tag;
+  }
+
+  #summary(item: Row): HTMLElement {
+    const { passkey, isCurrent } = item;
     const { name, provider, backedUp, usage, transports, createdAt, lastUsedAt } = passkey;
     const isSecurityKey = !transports?.includes('internal') && transports?.includes('usb');
     const used = lastUsedAt
@@ -89,9 +99,9 @@ export class ManagerElement extends ListElement<Row> {
     return h(
       'div',
       {},
-      h('p', 'name', h('bdi', {}, name + ordinal)),
+      h('p', 'name', h('bdi', {}, this.#nameOf(item))),
       note(
-        provider !== name && provider,
+        provider && provider !== name && this.words.keyName(provider),
         this.text(isSecurityKey ? 'securityKey' : backedUp ? 'synced' : 'notSynced'),
         usage === 'second-factor' && this.text('secondFactorOnly'),
       ),
@@ -106,7 +116,7 @@ export class ManagerElement extends ListElement<Row> {
     const rename = async () => {
       const passkey = await this.client.rename(id, input.value);
       close();
-      this.succeed(this.text('renamed'), { action: 'rename', passkey });
+      this.succeed('renamed', { action: 'rename', passkey });
     };
     return form(
       () => this.act(rename),
@@ -116,16 +126,16 @@ export class ManagerElement extends ListElement<Row> {
   }
 
   #removeForm(item: Row, close: () => void): HTMLElement {
-    const { passkey, ordinal, hasOthers } = item;
+    const { passkey, hasOthers } = item;
     const situation = hasOthers ? 'unproven' : undefined;
     const remove = async () => {
       await this.client.remove(passkey.id, this.promptOptions);
-      this.succeed(this.text('removed'), { action: 'remove', passkey });
+      this.succeed('removed', { action: 'remove', passkey });
     };
     const question = passkey.lastWayIn
       ? this.words.error(new PasskeyError('last_passkey'), situation)
       : this.text('removeQuestion');
-    const submit = about(passkey.name + ordinal, button('danger', this.text('remove')));
+    const submit = about(this.#nameOf(item), button('danger', this.text('remove')));
     const editor = form(
       () => this.act(remove, situation),
       this.#summary(item),
@@ -143,6 +153,6 @@ export class ManagerElement extends ListElement<Row> {
     });
     // An explanation of why a key cannot be deleted must not turn into the question.
     for (const [id, editor] of this.#editors) if (editor === 'remove') this.#editors.delete(id);
-    this.succeed(this.text('added'), { ...added, action: 'add' });
+    this.succeed('added', { ...added, action: 'add' });
   }
 }

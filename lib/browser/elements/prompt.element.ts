@@ -1,5 +1,5 @@
 import { toPasskeyError } from '../passkey.error.js';
-import { AccountElement } from './account.element.js';
+import { AccountElement, type SignedIn } from './account.element.js';
 import { button, h, type Child } from './create-element.js';
 
 const QUIET_MS = 30 * 24 * 3_600_000;
@@ -13,10 +13,9 @@ export class PromptElement extends AccountElement<Invitation> {
   #upgrade?: AbortController;
   #declined?: Invitation;
 
-  protected async load(): Promise<Invitation> {
-    const answer = this.client.canPrompt() && (await this.client.session());
-    if (!answer) return null;
-    const key = `passkeys.not-now.${answer.user?.id}`;
+  protected async load(signedIn: SignedIn): Promise<Invitation> {
+    if (!signedIn || !this.client.canPrompt()) return null;
+    const key = `passkeys.not-now.${signedIn.user?.id}`;
     if (key === this.#declined || wasDeclinedLately(key)) return null;
     return (await this.client.list()).some(({ usage }) => usage === 'passkey') ? null : key;
   }
@@ -67,13 +66,13 @@ export class PromptElement extends AccountElement<Invitation> {
     const { signal } = (this.#upgrade = new AbortController());
     const { deviceName } = this.createOptions;
     const added = await this.client.upgrade({ deviceName, signal }).catch(() => null);
-    if (added) this.succeed(this.text('created'), { ...added, action: 'add' });
+    if (added) this.succeed('created', { ...added, action: 'add' });
   }
 
   async #create(): Promise<void> {
     this.#upgrade?.abort();
     const added = await this.client.add({ ...this.createOptions, usage: 'passkey' });
-    this.succeed(this.text('created'), { ...added, action: 'add' });
+    this.succeed('created', { ...added, action: 'add' });
   }
 
   #decline(key: string): void {
@@ -85,7 +84,7 @@ export class PromptElement extends AccountElement<Invitation> {
       // With storage blocked, the answer lasts as long as the element.
     }
     this.update(null);
-    this.changed('', 'not-now');
+    this.changed('not-now');
   }
 }
 

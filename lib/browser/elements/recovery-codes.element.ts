@@ -1,3 +1,4 @@
+import { onChange } from '../page-events.js';
 import { AccountElement } from './account.element.js';
 import { button, h, type Child } from './create-element.js';
 
@@ -6,6 +7,11 @@ export class RecoveryCodesElement extends AccountElement<number> {
   protected override readonly needsPasskeys = false;
   #codes?: string[];
   #isAsking = false;
+
+  protected override start(signal: AbortSignal): void {
+    super.start(signal);
+    onChange(['codes'], (_, elsewhere) => (elsewhere || !this.isActing) && this.#hide(), signal);
+  }
 
   protected load(): Promise<number> {
     return this.client.countRecoveryCodes();
@@ -18,19 +24,27 @@ export class RecoveryCodesElement extends AccountElement<number> {
   }
 
   protected override update(remaining: number): void {
-    // A new drawing would drop the user's selection among the codes.
-    if (this.#codes) this.loaded = remaining;
-    else super.update(remaining);
+    // Codes that are on display have been used or withdrawn.
+    this.#codes = undefined;
+    super.update(remaining);
+  }
+
+  #hide(focus?: string): void {
+    this.#codes = undefined;
+    this.say();
+    this.draw(focus);
+  }
+
+  #ask(isAsking: boolean): void {
+    this.#isAsking = isAsking;
+    this.say();
+    this.draw('.passkey-plain');
   }
 
   protected renderLoaded(remaining: number): Child[] {
     if (this.#codes) return this.#renderCodes(this.#codes);
-    const create = () => this.act(() => this.#create());
-    const ask = (isAsking: boolean) => () => {
-      this.#isAsking = isAsking;
-      this.say();
-      this.draw('.passkey-plain');
-    };
+    const create = () => this.act(() => this.#create(remaining > 0), 'codes');
+    const ask = (isAsking: boolean) => () => this.#ask(isAsking);
     const facts = [
       h('p', {}, this.text('codesIntro')),
       h('p', 'name', this.text(remaining ? 'codesLeft' : 'noCodes', String(remaining))),
@@ -50,17 +64,15 @@ export class RecoveryCodesElement extends AccountElement<number> {
     const copy = async () => {
       try {
         await navigator.clipboard.writeText(text);
-        this.say(this.text('copied'));
+        this.say('copied');
       } catch {
         getSelection()?.selectAllChildren(shown);
-        this.say(this.text('copyFailed'));
+        this.say('copyFailed');
       }
     };
-    const done = () => {
-      this.#codes = undefined;
-      this.say();
-      this.draw('button');
-    };
+    const name = this.signedIn?.user?.username;
+    const heading = [location.hostname, name && this.text('codesFor', name)];
+    const save = () => download(name, `${heading.filter(Boolean).join('\n')}\n\n${text}\n`);
     return [
       h('p', {}, this.text('saveCodes')),
       shown,
@@ -68,24 +80,31 @@ export class RecoveryCodesElement extends AccountElement<number> {
         'div',
         'actions',
         button('plain', this.text('copy'), copy),
-        button('plain', this.text('download'), () => download(`${text}\n`)),
-        button('primary', this.text('done'), done),
+        button('plain', this.text('download'), save),
+        button('primary', this.text('done'), () => this.#hide('button')),
       ),
     ];
   }
 
-  async #create(): Promise<void> {
+  async #create(mayReplace: boolean): Promise<void> {
+    // Another tab or device may have made codes since this was drawn.
+    const remaining = mayReplace ? 0 : await this.load();
+    if (remaining) {
+      this.loaded = remaining;
+      return this.#ask(true);
+    }
     this.#codes = await this.client.createRecoveryCodes(this.promptOptions);
     this.loaded = this.#codes.length;
     this.#isAsking = false;
     this.draw('button');
-    this.changed(this.text('activityCodesCreated'), 'create-codes');
+    this.changed('create-codes', 'activityCodesCreated');
   }
 }
 
-function download(text: string): void {
+function download(name: string | undefined, text: string): void {
   const href = URL.createObjectURL(new Blob([text], { type: 'text/plain' }));
-  h('a', { href, download: `${location.hostname}-recovery-codes.txt` }).click();
+  const parts = [location.hostname, name, 'recovery-codes.txt'];
+  h('a', { href, download: parts.filter(Boolean).join('-') }).click();
   // Safari reads the blob only once the user has allowed the download.
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }

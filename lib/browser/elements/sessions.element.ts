@@ -3,7 +3,8 @@ import { AccountElement } from './account.element.js';
 import { about, button, h, note, type Child } from './create-element.js';
 import type { MessageKey } from './locales/en.js';
 
-const PAGE_SIZE = 5;
+const FIRST_PAGE = 5;
+const NEXT_PAGE = 20;
 
 const ACTIVITY: Record<string, MessageKey> = {
   'passkey.registered': 'activitySignedUp',
@@ -43,7 +44,8 @@ export class SessionsElement extends AccountElement<Overview> {
   protected async load(): Promise<Overview> {
     const [sessions, activity] = await Promise.all([
       this.client.listSessions(),
-      this.client.listActivity({ limit: PAGE_SIZE }),
+      // As many as are shown, so that a return to the tab does not undo "Show more".
+      this.client.listActivity({ limit: Math.max(FIRST_PAGE, this.loaded?.events.length ?? 0) }),
     ]);
     return { ...activity, sessions: sessions.sort((a, b) => +b.current - +a.current) };
   }
@@ -51,15 +53,19 @@ export class SessionsElement extends AccountElement<Overview> {
   protected renderLoaded({ sessions, events, next }: Overview): Child[] {
     const endOthers = async () => {
       await this.client.endOtherSessions(this.promptOptions);
-      this.changed(this.text('othersEnded'), 'end-sessions');
+      this.changed('end-sessions', 'othersEnded');
     };
-    return [
+    const devices = h(
+      'div',
+      'stack',
       sessions.length
         ? h('ul', {}, ...sessions.map((session) => this.#renderSession(session)))
         : h('p', 'empty', this.text('noSessions')),
       // Always offered, as the app may have sessions that we cannot list.
       button('plain', this.text('endOthers'), () => this.act(endOthers)),
-      this.messageSlot,
+    );
+    return [
+      h('div', {}, devices, this.messageSlot),
       events.length > 0 && h('p', 'divider', this.text('activity')),
       events.length > 0 && h('ol', 'activity', ...events.map((one) => this.#renderEvent(one))),
       next && button('link', this.text('more'), () => this.act(() => this.#loadMore())),
@@ -68,12 +74,12 @@ export class SessionsElement extends AccountElement<Overview> {
 
   #renderSession(session: PasskeyListedSession): HTMLElement {
     const { id, current, authenticatedAt, lastSeenAt, ip } = session;
-    const device = session.device ?? this.text('unknownDevice');
+    const device = () => session.device ? this.words.device(session.device) : this.text('unknownDevice');
     const since = this.text('signedInOn', this.words.date(authenticatedAt));
     const seen = lastSeenAt && this.words.date(lastSeenAt);
     const end = async () => {
       await this.client.endSession(id, this.promptOptions);
-      this.changed(this.text('sessionEnded', device), 'end-sessions');
+      this.changed('end-sessions', () => this.text('sessionEnded', device()));
     };
     const signOut = button('plain', this.text('signOut'), () => this.act(end));
     return h(
@@ -82,12 +88,12 @@ export class SessionsElement extends AccountElement<Overview> {
       h(
         'div',
         {},
-        h('p', 'name', h('bdi', {}, device)),
+        h('p', 'name', h('bdi', {}, device())),
         note(since, ip),
         note(!current && seen && !since.includes(seen) && this.text('lastSeen', seen)),
         current && h('p', 'badge', this.text('thisDevice')),
       ),
-      !current && h('div', 'actions', about(`${device}, ${since}`, signOut)),
+      !current && h('div', 'actions', about(`${device()}, ${since}`, signOut)),
     );
   }
 
@@ -100,15 +106,18 @@ export class SessionsElement extends AccountElement<Overview> {
         {},
         this.text(ACTIVITY[type] ?? 'activityOther'),
         passkeyName && ': ',
-        h('bdi', {}, passkeyName),
+        h('bdi', {}, passkeyName && this.words.keyName(passkeyName)),
       ),
-      note(this.words.date(at), device, ip),
+      note(this.words.date(at), device && this.words.device(device), ip),
     );
   }
 
   async #loadMore(): Promise<void> {
     const shown = this.loaded!;
-    const { events, next } = await this.client.listActivity({ before: shown.next, limit: 20 });
+    const { events, next } = await this.client.listActivity({
+      before: shown.next,
+      limit: NEXT_PAGE,
+    });
     if (shown !== this.loaded) return;
     this.loaded = { ...shown, events: [...shown.events, ...events], next };
     this.draw('.passkey-link');

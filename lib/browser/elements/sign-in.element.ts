@@ -1,14 +1,8 @@
-import { onChange } from '../page-events.js';
 import { form, type Child } from './create-element.js';
 import { EntryElement } from './entry.element.js';
 
 /** `<passkey-sign-in>`; with a `token`, it asks for the second factor. */
 export class SignInElement extends EntryElement {
-  protected override start(signal: AbortSignal): void {
-    super.start(signal);
-    onChange(['sign-out', 'session-ended'], () => this.say(), signal);
-  }
-
   protected render(signal: AbortSignal): Child[] {
     const token = this.attribute('token');
     const input = this.usernameInput('username webauthn');

@@ -1,23 +1,13 @@
-import { isLoopback, type PasskeyError } from '../passkey.error.js';
-import { pause } from '../waiting.js';
+import { SAME_AS } from '../error-messages.js';
+import { isLoopback, usualMessage, type PasskeyError } from '../passkey.error.js';
 import { ENGLISH, type MessageKey, type PasskeyMessages } from './locales/en.js';
 import { LOADERS } from './locales/loaders.js';
 
-const PATIENCE_MS = 3000;
-
-/** Codes that mean the same to a person as another. */
-const SAME_AS: Record<string, MessageKey> = {
-  ceremony_invalid: 'ceremony_expired',
-  ceremony_used: 'ceremony_expired',
-  origin_not_allowed: 'wrong_domain',
-  algorithm_unsupported: 'attestation_rejected',
-  credential_exists: 'already_registered',
-  counter_regressed: 'verification_failed',
-  user_not_found: 'sign_in_denied',
-  session_required: 'session_expired',
-  approval_not_found: 'approval_not_pending',
-  store_unavailable: 'unexpected_response',
-};
+/** The names that the server gives a key when it knows nothing better. */
+const DEFAULT_NAMES = new Map<string, MessageKey>([
+  ['Passkey', 'unnamedPasskey'],
+  ['Security key', 'securityKey'],
+]);
 
 const loaded = new Map<string, PasskeyMessages>();
 
@@ -28,30 +18,36 @@ export function languageOf(element: Element): string {
 /** An element's words: the app's own, or else those of its language, or else English. */
 export class Wording {
   readonly #base: string;
+  readonly #builtIn: PasskeyMessages;
 
   constructor(
     readonly language: string,
     private readonly own: PasskeyMessages = {},
   ) {
     this.#base = language.toLowerCase().split(/[-_]/)[0]!;
+    this.#builtIn = loaded.get(this.#base) ?? ENGLISH;
   }
 
-  /** Gives nothing to wait for when the words are at hand. Without them, English serves. */
+  /** Fetches the language for the next `Wording`, unless it is at hand. Resolves to whether it came. */
   load(): Promise<unknown> | undefined {
     const base = this.#base;
     if (loaded.has(base) || !Object.keys(LOADERS).includes(base)) return;
-    const loading = LOADERS[base]!().then(({ messages }) => loaded.set(base, messages));
-    return Promise.race([loading, pause(PATIENCE_MS)]).catch(() => {});
+    return LOADERS[base]!().then(
+      ({ messages }) => loaded.set(base, messages),
+      () => false,
+    );
   }
 
   isSameAs(other: Wording): boolean {
     return (
-      this.language === other.language && JSON.stringify(this.own) === JSON.stringify(other.own)
+      this.language === other.language &&
+      this.#builtIn === other.#builtIn &&
+      JSON.stringify(this.own) === JSON.stringify(other.own)
     );
   }
 
   get isRightToLeft(): boolean {
-    return this.#base === 'ar' && loaded.has('ar');
+    return this.#builtIn === loaded.get('ar');
   }
 
   /** `value` takes the place of the message's `{placeholder}`. */
@@ -59,15 +55,35 @@ export class Wording {
     return this.#find(key)!.replace(/{\w+}/, () => value);
   }
 
-  error({ code, field, status = 0, message }: PasskeyError, situation?: string): string {
-    // The app's own refusals, as from its `create`, have no words but the app's.
+  /** Translates the server's label for a device, such as "Firefox on Windows". */
+  device(label: string): string {
+    const [, browser, system] = /^(.+) on (.+)$/.exec(label) ?? [];
+    if (!browser) return label;
+    return this.#find('deviceOn')!.replace(/{\w+}/g, (name) =>
+      name === '{system}' ? system! : browser,
+    );
+  }
+
+  /** Translates a name that the server gave a key. Two providers are named like devices. */
+  keyName(name: string): string {
+    const key = DEFAULT_NAMES.get(name);
+    return key ? this.text(key) : /^(Chrome|Edge) on Mac$/.test(name) ? this.device(name) : name;
+  }
+
+  error(error: PasskeyError, situation?: string): string {
+    const { field, status = 0, message } = error;
+    const code = error.outcomeUnknown ? 'outcome_unknown' : error.code;
+    // The app's own refusals, as from its `create`, have no words but the app's. A proxy's have none.
+    const given = message === usualMessage(code) ? undefined : message;
     const isApps = status >= 400 && status < 500 && status !== 404;
     if (code === 'unexpected_response' && isApps) {
-      return status === 429 ? this.text('rate_limited') : (this.own[code] ?? message);
+      return status === 429
+        ? this.text('rate_limited')
+        : (this.own[code] ?? given ?? this.text('unexpected_response'));
     }
     const detail = code === 'wrong_domain' && isLoopback() ? 'loopback' : (field ?? situation);
     const known = this.#find(`${code}:${detail}`, code, SAME_AS[code] ?? code);
-    return known ?? (message === code ? this.text('unexpected_response') : message);
+    return known ?? given ?? this.text('unexpected_response');
   }
 
   date(iso: string, withTime = true): string {
@@ -81,7 +97,7 @@ export class Wording {
   }
 
   #find(...keys: string[]): string | undefined {
-    const tables: PasskeyMessages[] = [this.own, loaded.get(this.#base) ?? ENGLISH];
+    const tables: PasskeyMessages[] = [this.own, this.#builtIn];
     return tables.flatMap((table) => keys.map((key) => table[key])).find((text) => text != null);
   }
 }

@@ -1,9 +1,11 @@
 import type { ApiConnection } from '../api-connection.js';
 import type { ApprovalCalls } from '../calls.types.js';
+import { orFindOut } from '../lost-answer.js';
 import { isTransient } from '../passkey.error.js';
 import { runCeremony } from '../prompts/run-ceremony.js';
 import { pause } from '../waiting.js';
 import type { PasskeyApproval } from '../wire.types.js';
+import { oneAtATime } from './one-at-a-time.js';
 
 const WAIT_MS = 25_000;
 const MAX_FAILURES = 5;
@@ -15,6 +17,11 @@ const pathOf = (id: string, rest = '') => `approvals/${encodeURIComponent(id)}${
 export function approvalCalls(api: ApiConnection): ApprovalCalls {
   const call = (method: string, path: string, signal?: AbortSignal, waitMs?: number) =>
     api.field<PasskeyApproval>('approval', method, path, { signal, waitMs });
+
+  async function ifStatus(id: string, ...statuses: PasskeyApproval['status'][]) {
+    const approval = await call('GET', pathOf(id));
+    return statuses.includes(approval.status) && approval;
+  }
 
   return {
     listApprovals: () => api.field('approvals', 'GET', 'approvals'),
@@ -32,10 +39,14 @@ export function approvalCalls(api: ApiConnection): ApprovalCalls {
         await pause(500 * 2 ** failures, signal);
       }
     },
-    async confirmApproval(id, options) {
-      const ceremony = { ...options, path: pathOf(id, '/confirm'), expect: ['approval'] };
+    confirmApproval: oneAtATime(async (id, options) => {
+      const findOut = () =>
+        ifStatus(id, 'approved', 'used').then((approval) => approval && { approval });
+      const ceremony = { ...options, path: pathOf(id, '/confirm'), expect: ['approval'], findOut };
       return (await runCeremony<One>(api, ceremony)).approval;
-    },
-    denyApproval: (id) => call('POST', pathOf(id, '/deny')),
+    }),
+    denyApproval: oneAtATime((id) =>
+      orFindOut(call('POST', pathOf(id, '/deny')), () => ifStatus(id, 'denied'), 'approval_not_pending'),
+    ),
   };
 }

@@ -1,5 +1,6 @@
 import type { ApiConnection } from '../api-connection.js';
 import type { CredentialCalls } from '../calls.types.js';
+import { orFindOut } from '../lost-answer.js';
 import { announce } from '../page-events.js';
 import { hasCode, PasskeyError } from '../passkey.error.js';
 import type { PasskeyProofOptions } from '../prompt.types.js';
@@ -32,7 +33,13 @@ export function credentialCalls(api: ApiConnection): CredentialCalls {
   }
 
   async function create(options: Partial<Ceremony>) {
-    const ceremony = { ...options, path: 'credentials', expect: ['passkey'] };
+    const findOut = async (credentialId: string) => {
+      const passkey = (await fetchListing()).passkeys.find(
+        (one) => one.credentialId === credentialId,
+      );
+      return passkey && { passkey };
+    };
+    const ceremony = { ...options, path: 'credentials', expect: ['passkey'], findOut };
     const added = await runCeremony<{ passkey: Passkey }>(api, ceremony);
     announce('account');
     return added;
@@ -56,18 +63,25 @@ export function credentialCalls(api: ApiConnection): CredentialCalls {
         return null;
       }
     },
-    async rename(id, name) {
-      const passkey = await api.field<Passkey>('passkey', 'PATCH', pathOf(id), { body: { name } });
+    rename: oneAtATime(async (id, name) => {
+      const rename = () => api.field<Passkey>('passkey', 'PATCH', pathOf(id), { body: { name } });
+      const passkey = await orFindOut(rename(), rename);
       announce('account');
       return passkey;
-    },
+    }),
     remove: oneAtATime(async (id: string, options?: PasskeyProofOptions) => {
-      const removed = identify(id, await fetchListing());
+      const before = await fetchListing();
+      const isIn = ({ passkeys }: Listing) => passkeys.some((passkey) => passkey.id === id);
+      const isGone = async () => isIn(before) && !isIn(await fetchListing());
       await withReauthentication(api, options, (headers) =>
-        api.call('DELETE', pathOf(id), { headers }),
+        orFindOut<unknown>(
+          api.call('DELETE', pathOf(id), { headers }),
+          isGone,
+          'passkey_not_found',
+        ),
       );
       // The passkey is gone whether or not the password manager hears of it now.
-      await listAndSignal(removed).catch(() => {});
+      await listAndSignal(identify(id, before)).catch(() => {});
       announce('account');
     }),
   };

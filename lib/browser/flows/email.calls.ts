@@ -3,6 +3,7 @@ import type { EmailCalls, PasskeyMailOptions } from '../calls.types.js';
 import { announce } from '../page-events.js';
 import { sendSignals } from '../send-signals.js';
 import type { PasskeySignals, PasskeyUser } from '../wire.types.js';
+import { tokenIn } from './link.calls.js';
 import { oneAtATime } from './one-at-a-time.js';
 import { withReauthentication } from './reauthentication.js';
 
@@ -27,7 +28,7 @@ export function emailCalls(api: ApiConnection): EmailCalls {
     confirmEmail: oneAtATime(async ({ token, ...options }) => {
       const { user, signals } = await withReauthentication(api, options, (headers) =>
         api.call<{ user: PasskeyUser; signals?: PasskeySignals }>('POST', 'email/confirm', {
-          body: { token },
+          body: { token: tokenIn(token) },
           headers,
           expect: ['user'],
         }),

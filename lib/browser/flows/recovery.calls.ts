@@ -1,6 +1,5 @@
 import type { ApiConnection } from '../api-connection.js';
 import type { RecoveryCalls, SignInCalls } from '../calls.types.js';
-import { announce } from '../page-events.js';
 import type { PasskeyProofOptions } from '../prompt.types.js';
 import { oneAtATime } from './one-at-a-time.js';
 import { withReauthentication } from './reauthentication.js';
@@ -11,7 +10,7 @@ export function recoveryCalls(api: ApiConnection, { enroll }: SignInCalls): Reco
       const codes = await withReauthentication(api, options, (headers) =>
         api.field<string[]>('codes', 'POST', 'recovery/codes', { headers }),
       );
-      announce('account');
+      api.watch.tellOfNewCodes();
       return codes;
     }),
     countRecoveryCodes: () => api.field('remaining', 'GET', 'recovery/codes'),

@@ -2,11 +2,13 @@ import type { ApiConnection } from '../api-connection.js';
 import type { SignInCalls } from '../calls.types.js';
 import { hasCode } from '../passkey.error.js';
 import type { PasskeyPromptOptions, PasskeySignedIn } from '../prompt.types.js';
+import { hasActivation } from '../prompts/activation.js';
 import { runCeremony, type Ceremony } from '../prompts/run-ceremony.js';
 import { browserCan } from '../prompts/webauthn.js';
 import { sendSignals } from '../send-signals.js';
 import type { PasskeySignals } from '../wire.types.js';
 import { runAutofill } from './autofill.js';
+import { tokenIn } from './link.calls.js';
 import { oneAtATime } from './one-at-a-time.js';
 
 type Answer = PasskeySignedIn & { signals?: PasskeySignals };
@@ -28,6 +30,9 @@ export function signInCalls(api: ApiConnection): SignInCalls {
     await sendSignals(signals);
     api.watch.tell('sign-in');
     if (hasSession) api.watch.isSignedIn = true;
+    // A built-in session, which this client sends from now on.
+    if (signedIn.session?.expiresAt) api.seen = { userId: user?.id, changes: api.watch.changes };
+    else api.seen = undefined;
     return signedIn;
   }
 
@@ -37,11 +42,13 @@ export function signInCalls(api: ApiConnection): SignInCalls {
   async function signIn({ username, immediate, ...options }: SignInOptions = {}) {
     const begin = { username: username?.trim() ? username : undefined };
     if (!immediate) return enter('authenticate', begin, options);
+    const wasPressed = hasActivation();
     if (authenticator || !(await browserCan('immediateGet'))) return null;
     // With no username: browsers refuse an immediate request that names its keys.
     return enter('authenticate', {}, { ...options, mode: 'immediate' }).catch((error: unknown) => {
-      if (!hasCode(error, 'cancelled') || options.signal?.aborted) throw error;
-      return null;
+      if (hasCode(error, 'cancelled') && !options.signal?.aborted) return null;
+      if (hasCode(error, 'activation_required') && !wasPressed) return null;
+      throw error;
     });
   }
 
@@ -51,7 +58,9 @@ export function signInCalls(api: ApiConnection): SignInCalls {
     ),
     signIn: oneAtATime(signIn) as SignInCalls['signIn'],
     secondFactor: oneAtATime(({ token, ...options }) => enter('second-factor', { token }, options)),
-    enroll: oneAtATime(({ token, ...options }) => enter('enroll', { token }, options)),
+    enroll: oneAtATime(({ token, ...options }) =>
+      enter('enroll', { token: tokenIn(token) }, options),
+    ),
     async autofill(options) {
       if (authenticator) return null;
       const ceremony = { ...options, ...ending, path: 'authenticate' };

@@ -1,8 +1,10 @@
 import type { ApiConnection, ExtraHeaders } from '../api-connection.js';
 import type { PasskeyCreationJson, PasskeyRequestJson } from '../authenticator.types.js';
-import { PasskeyError, toPasskeyError } from '../passkey.error.js';
+import { orFindOut } from '../lost-answer.js';
+import { PasskeyError, promptError } from '../passkey.error.js';
 import type { PasskeyCreateOptions, PasskeyPrompted } from '../prompt.types.js';
 import { unlessAborted } from '../waiting.js';
+import { watchActivation } from './activation.js';
 import { toBase64Url } from './binary.js';
 import { convertInputs } from './extensions.js';
 import { abortRequest, exclusively } from './open-prompts.js';
@@ -23,6 +25,8 @@ export interface Ceremony extends PasskeyCreateOptions {
   beginHeaders?: ExtraHeaders;
   finish?: object;
   mode?: PromptMode;
+  /** Gives what the finishing route would have, if it did its work and its answer was lost. */
+  findOut?: (credentialId: string) => Promise<object | false | undefined>;
 }
 
 export const canPrompt = (api: ApiConnection) => !!api.options.authenticator || passkeysSupported();
@@ -53,7 +57,7 @@ export async function prompt(
     if (!answer) throw new PasskeyError('cancelled');
     return readCredential(answer);
   } catch (cause) {
-    throw signal?.aborted ? new PasskeyError('cancelled', { cause }) : toPasskeyError(cause);
+    throw signal?.aborted ? new PasskeyError('cancelled', { cause }) : promptError(cause);
   } finally {
     signal?.removeEventListener('abort', abortRequest);
   }
@@ -61,14 +65,20 @@ export async function prompt(
 
 export async function finish<T>(
   api: ApiConnection,
-  { path, expect, name, deviceName, finish: fields }: Ceremony,
+  { path, expect, name, deviceName, finish: fields, findOut }: Ceremony,
   { ceremony }: Challenge,
   { credential, extensions }: ReturnType<typeof readCredential>,
 ): Promise<T & PasskeyPrompted> {
   // A key on a phone or a security key is not on the device that asked for it.
   const isHere = credential.authenticatorAttachment !== 'cross-platform';
   const body = { ...fields, name, ...(isHere && { deviceName }), ceremony, credential };
-  return { ...(await api.call<T>('POST', path, { body, expect })), extensions };
+  const sent = api.call<object>('POST', path, { body, expect });
+  const answer = await orFindOut(
+    sent,
+    async () => findOut?.(credential.id),
+    'approval_not_pending',
+  );
+  return { ...(answer as T), extensions };
 }
 
 export async function runCeremony<T>(api: ApiConnection, ceremony: Ceremony) {
@@ -76,9 +86,17 @@ export async function runCeremony<T>(api: ApiConnection, ceremony: Ceremony) {
   const run = async (superseded?: AbortSignal) => {
     const challenge = await begin(api, ceremony);
     const use = ceremony.path === 'reauthenticate' ? 'reauthenticate' : 'use';
-    await ceremony.onPrompt?.('user' in challenge.publicKey ? 'create' : use);
-    if (superseded?.aborted) throw new PasskeyError('cancelled');
-    return finish<T>(api, ceremony, challenge, await prompt(api, challenge, ceremony));
+    const ask = async (needsPress?: true): ReturnType<typeof prompt> => {
+      await ceremony.onPrompt?.('user' in challenge.publicKey ? 'create' : use, needsPress);
+      if (superseded?.aborted) throw new PasskeyError('cancelled');
+      const lackedPress = watchActivation(ceremony.mode);
+      return prompt(api, challenge, ceremony).catch((cause: unknown) => {
+        if (!lackedPress(cause)) throw cause;
+        if (needsPress) throw new PasskeyError('activation_required', { cause });
+        return ask(true);
+      });
+    };
+    return finish<T>(api, ceremony, challenge, await ask());
   };
   return exclusively((superseded) => run(api.options.authenticator ? undefined : superseded));
 }

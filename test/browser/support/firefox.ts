@@ -34,9 +34,13 @@ export class Firefox {
     return this.send('WebDriver:Navigate', { url });
   }
 
-  /** Clicks the first button with this text, once there is one. */
+  /** Clicks the first button with this text, once there is one that takes clicks. */
   press(name: string) {
-    return this.onElement('xpath', `//button[normalize-space()="${name}"]`, 'ElementClick');
+    return this.onElement(
+      'xpath',
+      `//button[normalize-space()="${name}"][not(@aria-disabled)]`,
+      'ElementClick',
+    );
   }
 
   type(selector: string, text: string) {
@@ -46,6 +50,25 @@ export class Firefox {
 
   async textOf(selector: string): Promise<string> {
     return (await this.onElement('css selector', selector, 'GetElementText')).value;
+  }
+
+  /**
+   * Picks the first passkey that autofill offers, and gives its username. The virtual user never does,
+   * so this calls what Firefox's own list of suggestions calls.
+   */
+  async pickFromAutofill(origin: string): Promise<string> {
+    const script = `
+      const webauthn = Cc['@mozilla.org/webauthn/service;1'].getService(Ci.nsIWebAuthnService);
+      const request = webauthn.hasPendingConditionalGet(gBrowser.selectedBrowser.browsingContext.id, arguments[0]);
+      const [{ credentialId, userName }] = webauthn.getAutoFillEntries(request);
+      webauthn.selectAutoFillEntry(request, credentialId);
+      return userName;`;
+    await this.send('Marionette:SetContext', { value: 'chrome' });
+    const picked = await eventually(() =>
+      this.send('WebDriver:ExecuteScript', { script, args: [origin] }),
+    );
+    await this.send('Marionette:SetContext', { value: 'content' });
+    return picked.value;
   }
 
   async stop(): Promise<void> {
@@ -65,7 +88,14 @@ export class Firefox {
       'security.webauth.webauthn_enable_usbtoken': false,
     }).map(([name, value]) => `user_pref("${name}", ${value});\n`);
     writeFileSync(join(this.profile, 'user.js'), preferences.join(''));
-    const flags = ['--headless', '--marionette', '--no-remote', '--profile', this.profile];
+    const flags = [
+      '--headless',
+      '--marionette',
+      '--remote-allow-system-access',
+      '--no-remote',
+      '--profile',
+      this.profile,
+    ];
     const env = { ...process.env, HOME: this.profile };
     this.child = spawn(EXECUTABLE, flags, { env, stdio: 'ignore', detached: true });
     await eventually(() => once((this.socket = connect(port, '127.0.0.1')), 'connect'), 60_000);

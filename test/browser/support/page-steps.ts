@@ -38,3 +38,15 @@ export async function expectAccessibleAfter(device: Device, steps: string[][]) {
   }
   expect(device.problems).toEqual([]);
 }
+
+/** What a browser fires when the user comes back to a tab. Headless Chromium never hides one. */
+export const returnToTab = (device: Device) =>
+  device.run(`document.dispatchEvent(new Event('visibilitychange'))`);
+
+/** The middle of the first button of this name, once it takes clicks. */
+export async function placeOf({ page }: Device, name: string | RegExp): Promise<[number, number]> {
+  const button = page.getByRole('button', { name }).first();
+  await button.click({ trial: true });
+  const { x, y, width, height } = await button.boundingBox();
+  return [x + width / 2, y + height / 2];
+}

@@ -10,6 +10,7 @@ export const messages: Translation = {
   secondFactor: 'Passkey oder Sicherheitsschlüssel verwenden',
   otherDevice: 'Smartphone oder Sicherheitsschlüssel verwenden',
   newHere: 'Neu hier?',
+  signUpHint: 'Wenn Sie neu hier sind, registrieren Sie sich unten.',
   explanation:
     'Mit einem Passkey melden Sie sich per Fingerabdruck, Gesicht oder Displaysperre an, ganz ohne Passwort.',
   lostPasskey: 'Passkey verloren?',
@@ -17,6 +18,8 @@ export const messages: Translation = {
     'Geben Sie einen Ihrer Wiederherstellungscodes ein und erstellen Sie auf diesem Gerät einen neuen Passkey.',
   recoveryCode: 'Wiederherstellungscode',
   back: 'Zurück zur Anmeldung',
+  linkFor: 'Dieser Link gilt für {name}.',
+  otherAccount: 'Sie sind bei einem anderen Konto angemeldet: {name}',
   created: 'Ihr Passkey ist bereit.',
   signedIn: 'Angemeldet als {name}.',
   signedInUnnamed: 'Sie sind angemeldet.',
@@ -51,6 +54,7 @@ export const messages: Translation = {
   beforeReauthenticate: 'Bestätigen Sie zuerst mit einem vorhandenen Passkey, dass Sie es sind.',
   askPassword: 'Bestätigen Sie zuerst mit Ihrem Passwort, dass Sie es sind.',
   password: 'Passwort',
+  askForPress: 'Alles ist bereit. Drücken Sie auf „Weiter“.',
   continue: 'Weiter',
   invitation: 'Schneller anmelden mit einem Passkey',
   notNow: 'Nicht jetzt',
@@ -59,12 +63,13 @@ export const messages: Translation = {
   noPasskeys: 'Sie haben noch keine Passkeys.',
   synced: 'Synchronisiert',
   notSynced: 'Nicht synchronisiert',
+  unnamedPasskey: 'Unbenannter Passkey',
   securityKey: 'Sicherheitsschlüssel',
   secondFactorOnly: 'Zweiter Faktor',
   currentPasskey: 'Für diese Anmeldung verwendet',
   addedOn: 'Hinzugefügt: {date}',
   lastUsed: 'Zuletzt verwendet: {date}',
-  neverUsed: 'Noch nicht verwendet',
+  neverUsed: 'Seit dem Hinzufügen nicht verwendet',
   add: 'Passkey hinzufügen',
   added: 'Passkey hinzugefügt.',
   rename: 'Umbenennen',
@@ -73,7 +78,8 @@ export const messages: Translation = {
   cancel: 'Abbrechen',
   renamed: 'Passkey umbenannt.',
   remove: 'Löschen',
-  removeQuestion: 'Diesen Passkey löschen? Das lässt sich nicht rückgängig machen.',
+  removeQuestion:
+    'Diesen Passkey löschen? Andere Geräte, die damit angemeldet sind, werden abgemeldet. Das lässt sich nicht rückgängig machen.',
   removed: 'Passkey gelöscht.',
   noApprovals: 'Nichts wartet auf Ihre Freigabe.',
   expires: 'Gültig bis {date}',
@@ -89,6 +95,7 @@ export const messages: Translation = {
   replaceCodes: 'Neue Codes erstellen',
   replaceQuestion: 'Ihre alten Codes werden ungültig. Neue erstellen?',
   saveCodes: 'Bewahren Sie diese Codes sicher auf. Sie werden nicht noch einmal angezeigt.',
+  codesFor: 'Wiederherstellungscodes für {name}',
   copy: 'Kopieren',
   copied: 'Codes kopiert.',
   copyFailed: 'Die Codes sind markiert. Kopieren Sie sie über die Tastatur oder das Menü.',
@@ -97,6 +104,7 @@ export const messages: Translation = {
   noSessions: 'Es gibt keine Sitzungen zum Anzeigen.',
   thisDevice: 'Dieses Gerät',
   unknownDevice: 'Unbekanntes Gerät',
+  deviceOn: '{browser} unter {system}',
   signedInOn: 'Angemeldet: {date}',
   lastSeen: 'Zuletzt aktiv: {date}',
   sessionEnded: 'Abgemeldet: {device}',
@@ -119,7 +127,7 @@ export const messages: Translation = {
   activityCodesRevoked: 'Wiederherstellungscodes widerrufen',
   activityLinkUsed: 'Link zum Erstellen eines Passkeys verwendet',
   activityLinksRevoked: 'Links für neue Passkeys widerrufen',
-  activityCodeUsed: 'Wiederherstellungscode verwendet',
+  activityCodeUsed: 'Wiederherstellungscode eingegeben',
   activityRecovered: 'Konto wiederhergestellt',
   activityReset: 'Konto zurückgesetzt',
   activityEmailConfirmed: 'E-Mail-Adresse bestätigt',
@@ -146,11 +154,12 @@ export const messages: Translation = {
     'Geben Sie einen Benutzernamen aus üblichen Buchstaben, Ziffern oder Zeichen ein.',
   'invalid_request:address': 'Geben Sie eine E-Mail-Adresse ein, etwa name@example.com.',
   ceremony_expired: 'Das hat zu lange gedauert. Versuchen Sie es erneut.',
-  token_invalid: 'Dieser Link oder Schritt ist abgelaufen. Beginnen Sie von vorn.',
+  token_invalid:
+    'Dieser Link oder Schritt ist abgelaufen, wurde schon verwendet oder ist beschädigt. Beginnen Sie von vorn.',
   'token_invalid:link':
-    'Dieser Link ist abgelaufen oder wurde schon verwendet. Fordern Sie unten einen neuen an oder melden Sie sich an.',
+    'Dieser Link ist abgelaufen, wurde schon verwendet oder ist beschädigt. Fordern Sie unten einen neuen an oder melden Sie sich an.',
   'token_invalid:confirm':
-    'Dieser Link ist abgelaufen, wurde schon verwendet oder gilt für ein anderes Konto. Fordern Sie in Ihrem Konto einen neuen an.',
+    'Dieser Link ist abgelaufen, wurde schon verwendet, ist beschädigt oder gilt für ein anderes Konto. Fordern Sie in Ihrem Konto einen neuen an.',
   user_verification_required:
     'Richten Sie auf Ihrem Gerät oder Schlüssel eine Displaysperre oder PIN ein und versuchen Sie es erneut.',
   attestation_rejected:
@@ -182,4 +191,17 @@ export const messages: Translation = {
   approval_not_pending: 'Über diese Anfrage wurde bereits entschieden, oder sie ist abgelaufen.',
   approval_used: 'Das wurde bereits ausgeführt.',
   rate_limited: 'Es gab zu viele Versuche. Warten Sie etwas und versuchen Sie es erneut.',
+  activation_required:
+    'Ihr Browser braucht einen weiteren Druck auf die Schaltfläche. Versuchen Sie es erneut.',
+  callback_failed:
+    'Diese Seite konnte die Anfrage nicht stellen. Laden Sie sie neu oder melden Sie sich erneut an.',
+  account_changed: 'Inzwischen ist ein anderes Konto angemeldet. Deshalb wurde nichts geändert.',
+  outcome_unknown:
+    'Es kam keine Antwort. Wir wissen daher nicht, ob es geklappt hat. Wenn sich nichts geändert hat, versuchen Sie es erneut.',
+  'outcome_unknown:create':
+    'Es kam keine Antwort, aber Ihr Passkey ist vielleicht bereit. Versuchen Sie, sich damit anzumelden.',
+  'outcome_unknown:recover':
+    'Es kam keine Antwort. Der Code ist vielleicht verbraucht und Ihr Passkey bereit. Versuchen Sie, sich damit anzumelden.',
+  'outcome_unknown:codes':
+    'Es kam keine Antwort, und Ihre gespeicherten Codes gelten vielleicht nicht mehr. Erstellen Sie neue.',
 };

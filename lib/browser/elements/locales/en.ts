@@ -1,4 +1,6 @@
-export const ENGLISH = {
+import { ERROR_MESSAGES } from '../../error-messages.js';
+
+const WORDS = {
   // Signing in and up
   username: 'Username',
   usernameOptional: 'Username (optional)',
@@ -8,12 +10,15 @@ export const ENGLISH = {
   secondFactor: 'Use your passkey or security key',
   otherDevice: 'Use a phone or security key',
   newHere: 'New here?',
+  signUpHint: 'If you are new here, sign up below.',
   explanation:
     'A passkey lets you sign in with your fingerprint, face or screen lock, with no password to remember.',
   lostPasskey: 'Lost your passkey?',
   recoveryIntro: 'Enter one of your recovery codes, and create a new passkey on this device.',
   recoveryCode: 'Recovery code',
   back: 'Back to sign-in',
+  linkFor: 'This link is for {name}.',
+  otherAccount: 'You are signed in to another account: {name}',
   created: 'Your passkey is ready.',
   signedIn: 'Signed in as {name}.',
   signedInUnnamed: 'You are signed in.',
@@ -52,6 +57,7 @@ export const ENGLISH = {
   beforeReauthenticate: 'First, confirm that it is you with a passkey that you already have.',
   askPassword: 'First, confirm that it is you with your password.',
   password: 'Password',
+  askForPress: 'Everything is ready. Press Continue.',
   continue: 'Continue',
 
   // The invitation
@@ -64,12 +70,13 @@ export const ENGLISH = {
   noPasskeys: 'You have no passkeys yet.',
   synced: 'Synced',
   notSynced: 'Not synced',
+  unnamedPasskey: 'Passkey',
   securityKey: 'Security key',
   secondFactorOnly: 'Second factor',
   currentPasskey: 'Used for this sign-in',
   addedOn: 'Added {date}',
   lastUsed: 'Last used {date}',
-  neverUsed: 'Not used yet',
+  neverUsed: 'Not used since it was added',
   add: 'Add a passkey',
   added: 'Passkey added.',
   rename: 'Rename',
@@ -78,7 +85,8 @@ export const ENGLISH = {
   cancel: 'Cancel',
   renamed: 'Passkey renamed.',
   remove: 'Delete',
-  removeQuestion: 'Delete this passkey? You cannot undo this.',
+  removeQuestion:
+    'Delete this passkey? Any other device that is signed in with it will be signed out. You cannot undo this.',
   removed: 'Passkey deleted.',
 
   // Approvals
@@ -97,6 +105,7 @@ export const ENGLISH = {
   replaceCodes: 'Create new codes',
   replaceQuestion: 'Your old codes will stop working. Create new ones?',
   saveCodes: 'Keep these codes somewhere safe. They will not be shown again.',
+  codesFor: 'Recovery codes for {name}',
   copy: 'Copy',
   copied: 'Codes copied.',
   copyFailed: 'The codes are selected. Copy them with your keyboard or menu.',
@@ -107,6 +116,7 @@ export const ENGLISH = {
   noSessions: 'There are no sessions to show.',
   thisDevice: 'This device',
   unknownDevice: 'Unknown device',
+  deviceOn: '{browser} on {system}',
   signedInOn: 'Signed in {date}',
   lastSeen: 'Last active {date}',
   sessionEnded: 'Signed out: {device}',
@@ -129,59 +139,39 @@ export const ENGLISH = {
   activityCodesRevoked: 'Recovery codes withdrawn',
   activityLinkUsed: 'Link used to create a passkey',
   activityLinksRevoked: 'Links for new passkeys withdrawn',
-  activityCodeUsed: 'Recovery code used',
+  activityCodeUsed: 'Recovery code entered',
   activityRecovered: 'Account recovered',
   activityReset: 'Account reset',
   activityEmailConfirmed: 'Email address confirmed',
   activityApproved: 'Request confirmed',
   activityDenied: 'Request denied',
 
-  // Errors, by code. After a colon stands the case for which the words are.
+  // Errors, by code, beside those that the client has. After a colon stands the case for which the words are.
   cancelled: 'The request was cancelled, and nothing has changed. You can try again.',
   'cancelled:signIn':
     'No passkey was used. If you cancelled, try again. If it was not found, check the name or use the device that has it.',
   'cancelled:immediate': 'No passkey on this device was used. Is yours on another device?',
-  unsupported: 'This browser or device cannot use passkeys here. Try another one.',
-  already_registered: 'This device already has a passkey for your account.',
-  wrong_domain: 'Passkeys are not set up for this web address.',
   'wrong_domain:loopback': 'Passkeys need a host name. Open localhost instead.',
-  authenticator_failed: 'Your device could not finish the request. Try again.',
-  network: 'The server could not be reached. Check your connection.',
-  timeout: 'The server took too long to answer. Try again.',
-  unexpected_response: 'Something went wrong on our side. Try again in a moment.',
-  invalid_request: 'That cannot be used. Check what you typed, and try again.',
   'invalid_request:username': 'Enter a username, using ordinary letters, digits or symbols.',
   'invalid_request:address': 'Enter one email address, such as name@example.com.',
-  ceremony_expired: 'That took too long. Try again.',
-  token_invalid: 'This link or step has expired. Start again.',
   'token_invalid:link':
-    'This link has expired or was already used. Ask for a new one below, or sign in.',
+    'This link has expired or was already used, or it is damaged. Ask for a new one below, or sign in.',
   'token_invalid:confirm':
-    'This link has expired, was already used, or is for another account. Ask for a new one in your account.',
-  user_verification_required: 'Set up a screen lock or PIN on your device or key, and try again.',
-  attestation_rejected: 'This kind of passkey is not accepted here. Use another device or key.',
-  credential_unknown: 'This passkey does not belong to an account here. Choose another.',
-  verification_failed: 'That passkey did not work here. Try again, or use another.',
-  username_taken: 'That username is taken. If it is yours, sign in.',
+    'This link has expired, was already used, is damaged, or is for another account. Ask for a new one in your account.',
   'username_taken:confirm': 'Another account already has that address.',
-  sign_in_denied: 'This account cannot sign in at the moment.',
-  email_unconfirmed: 'Confirm your email address first. Then try again.',
-  account_held: 'This account was reset. Use the link that you were sent to create a new passkey.',
-  session_expired: 'Your session has ended. Sign in again.',
-  reauthentication_required: 'For your security, sign out and sign in again. Then try once more.',
-  password_invalid: 'That password is not right. Try again.',
-  passkey_not_found: 'That passkey is not on your account.',
-  session_not_found: 'That device is already signed out.',
-  last_passkey: 'This is the last passkey that gets you in. Add another before you delete it.',
   'last_passkey:unproven':
     'Before you delete this passkey, sign in with another to see that it works.',
-  too_many_passkeys: 'You have as many passkeys as are allowed. Delete one first.',
-  flow_disabled: 'That is not available here.',
-  recovery_code_invalid: 'The username or the recovery code is wrong. Each code works once.',
-  approval_not_pending: 'That request was already decided, or has expired.',
-  approval_used: 'This was already done.',
-  rate_limited: 'There were too many attempts. Wait a while, and try again.',
+  account_changed: 'Another account is signed in now, so nothing was changed.',
+  'outcome_unknown:create':
+    'No answer came, but your passkey may be ready. Try to sign in with it.',
+  'outcome_unknown:recover':
+    'No answer came. That code may be used up, and your passkey may be ready. Try to sign in with it.',
+  'outcome_unknown:codes':
+    'No answer came, and codes that you have saved may no longer work. Create new ones.',
 };
+
+// Not a spread, which a bundler would keep in a page that has no elements.
+export const ENGLISH = /* @__PURE__ */ Object.assign(WORDS, ERROR_MESSAGES);
 
 export type MessageKey = keyof typeof ENGLISH;
 export type Translation = Record<MessageKey, string>;

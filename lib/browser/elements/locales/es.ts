@@ -10,6 +10,7 @@ export const messages: Translation = {
   secondFactor: 'Usar tu llave de acceso o de seguridad',
   otherDevice: 'Usar un teléfono o una llave de seguridad',
   newHere: '¿Es tu primera vez?',
+  signUpHint: 'Si es tu primera vez, regístrate abajo.',
   explanation:
     'Con una llave de acceso inicias sesión con tu huella, tu cara o el bloqueo de pantalla, sin contraseñas que recordar.',
   lostPasskey: '¿Has perdido tu llave de acceso?',
@@ -17,6 +18,8 @@ export const messages: Translation = {
     'Escribe uno de tus códigos de recuperación y crea una llave de acceso nueva en este dispositivo.',
   recoveryCode: 'Código de recuperación',
   back: 'Volver al inicio de sesión',
+  linkFor: 'Este enlace es para {name}.',
+  otherAccount: 'Has iniciado sesión en otra cuenta: {name}',
   created: 'Tu llave de acceso está lista.',
   signedIn: 'Has iniciado sesión como {name}.',
   signedInUnnamed: 'Has iniciado sesión.',
@@ -51,6 +54,7 @@ export const messages: Translation = {
   beforeReauthenticate: 'Primero, confirma que eres tú con una llave de acceso que ya tengas.',
   askPassword: 'Primero, confirma que eres tú con tu contraseña.',
   password: 'Contraseña',
+  askForPress: 'Todo está listo. Pulsa Continuar.',
   continue: 'Continuar',
   invitation: 'Inicia sesión más rápido con una llave de acceso',
   notNow: 'Ahora no',
@@ -59,12 +63,13 @@ export const messages: Translation = {
   noPasskeys: 'Aún no tienes llaves de acceso.',
   synced: 'Sincronizada',
   notSynced: 'Sin sincronizar',
+  unnamedPasskey: 'Llave de acceso',
   securityKey: 'Llave de seguridad',
   secondFactorOnly: 'Segundo factor',
   currentPasskey: 'Usada en esta sesión',
   addedOn: 'Añadida: {date}',
   lastUsed: 'Último uso: {date}',
-  neverUsed: 'Aún sin usar',
+  neverUsed: 'Sin usar desde que se añadió',
   add: 'Añadir una llave de acceso',
   added: 'Llave de acceso añadida.',
   rename: 'Cambiar nombre',
@@ -73,7 +78,8 @@ export const messages: Translation = {
   cancel: 'Cancelar',
   renamed: 'Nombre cambiado.',
   remove: 'Eliminar',
-  removeQuestion: '¿Eliminar esta llave de acceso? No se puede deshacer.',
+  removeQuestion:
+    '¿Eliminar esta llave de acceso? Se cerrará la sesión en los demás dispositivos que la hayan iniciado con ella. No se puede deshacer.',
   removed: 'Llave de acceso eliminada.',
   noApprovals: 'No hay nada pendiente de tu aprobación.',
   expires: 'Caduca: {date}',
@@ -89,6 +95,7 @@ export const messages: Translation = {
   replaceCodes: 'Crear códigos nuevos',
   replaceQuestion: 'Tus códigos anteriores dejarán de funcionar. ¿Crear otros nuevos?',
   saveCodes: 'Guarda estos códigos en un lugar seguro. No se volverán a mostrar.',
+  codesFor: 'Códigos de recuperación de {name}',
   copy: 'Copiar',
   copied: 'Códigos copiados.',
   copyFailed: 'Los códigos están seleccionados. Cópialos con el teclado o el menú.',
@@ -97,6 +104,7 @@ export const messages: Translation = {
   noSessions: 'No hay sesiones que mostrar.',
   thisDevice: 'Este dispositivo',
   unknownDevice: 'Dispositivo desconocido',
+  deviceOn: '{browser} en {system}',
   signedInOn: 'Inicio de sesión: {date}',
   lastSeen: 'Última actividad: {date}',
   sessionEnded: 'Sesión cerrada: {device}',
@@ -119,7 +127,7 @@ export const messages: Translation = {
   activityCodesRevoked: 'Códigos de recuperación revocados',
   activityLinkUsed: 'Enlace usado para crear una llave de acceso',
   activityLinksRevoked: 'Enlaces para llaves de acceso nuevas revocados',
-  activityCodeUsed: 'Código de recuperación usado',
+  activityCodeUsed: 'Código de recuperación introducido',
   activityRecovered: 'Cuenta recuperada',
   activityReset: 'Cuenta restablecida',
   activityEmailConfirmed: 'Dirección de correo confirmada',
@@ -143,11 +151,11 @@ export const messages: Translation = {
     'Escribe un nombre de usuario con letras, números o símbolos normales.',
   'invalid_request:address': 'Escribe una dirección de correo, como nombre@example.com.',
   ceremony_expired: 'Ha pasado demasiado tiempo. Inténtalo de nuevo.',
-  token_invalid: 'Este enlace o paso ha caducado. Vuelve a empezar.',
+  token_invalid: 'Este enlace o paso ha caducado, ya se ha usado o está dañado. Vuelve a empezar.',
   'token_invalid:link':
-    'Este enlace ha caducado o ya se ha usado. Pide otro abajo o inicia sesión.',
+    'Este enlace ha caducado, ya se ha usado o está dañado. Pide otro abajo o inicia sesión.',
   'token_invalid:confirm':
-    'Este enlace ha caducado, ya se ha usado o es de otra cuenta. Pide otro desde tu cuenta.',
+    'Este enlace ha caducado, ya se ha usado, está dañado o es de otra cuenta. Pide otro desde tu cuenta.',
   user_verification_required:
     'Configura un bloqueo de pantalla o un PIN en tu dispositivo o llave e inténtalo de nuevo.',
   attestation_rejected:
@@ -177,4 +185,15 @@ export const messages: Translation = {
   approval_not_pending: 'Esa solicitud ya se resolvió o ha caducado.',
   approval_used: 'Esto ya se ha hecho.',
   rate_limited: 'Ha habido demasiados intentos. Espera un poco e inténtalo de nuevo.',
+  activation_required: 'Tu navegador necesita que pulses el botón otra vez. Vuelve a intentarlo.',
+  callback_failed: 'Esta página no pudo hacer la solicitud. Recárgala o vuelve a iniciar sesión.',
+  account_changed: 'Ahora hay una sesión de otra cuenta, así que no se ha cambiado nada.',
+  outcome_unknown:
+    'No llegó respuesta, así que no sabemos si ha funcionado. Si nada ha cambiado, vuelve a intentarlo.',
+  'outcome_unknown:create':
+    'No llegó respuesta, pero puede que tu llave de acceso esté lista. Intenta iniciar sesión con ella.',
+  'outcome_unknown:recover':
+    'No llegó respuesta. Puede que ese código se haya gastado y que tu llave de acceso esté lista. Intenta iniciar sesión con ella.',
+  'outcome_unknown:codes':
+    'No llegó respuesta, y puede que los códigos que guardaste ya no sirvan. Crea otros nuevos.',
 };

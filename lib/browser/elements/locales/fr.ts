@@ -10,6 +10,7 @@ export const messages: Translation = {
   secondFactor: 'Utiliser votre clé d’accès ou de sécurité',
   otherDevice: 'Utiliser un téléphone ou une clé de sécurité',
   newHere: 'Première visite ?',
+  signUpHint: 'Si c’est votre première visite, inscrivez-vous ci-dessous.',
   explanation:
     'Une clé d’accès vous connecte avec votre empreinte, votre visage ou le verrouillage de l’écran, sans mot de passe à retenir.',
   lostPasskey: 'Clé d’accès perdue ?',
@@ -17,6 +18,8 @@ export const messages: Translation = {
     'Saisissez l’un de vos codes de récupération, puis créez une nouvelle clé d’accès sur cet appareil.',
   recoveryCode: 'Code de récupération',
   back: 'Retour à la connexion',
+  linkFor: 'Ce lien est destiné à {name}.',
+  otherAccount: 'Une session est ouverte sur un autre compte : {name}',
   created: 'Votre clé d’accès est prête.',
   signedIn: 'Session ouverte en tant que {name}.',
   signedInUnnamed: 'Votre session est ouverte.',
@@ -51,6 +54,7 @@ export const messages: Translation = {
   beforeReauthenticate: 'Confirmez d’abord votre identité avec une clé d’accès que vous avez déjà.',
   askPassword: 'Confirmez d’abord votre identité avec votre mot de passe.',
   password: 'Mot de passe',
+  askForPress: 'Tout est prêt. Appuyez sur Continuer.',
   continue: 'Continuer',
   invitation: 'Connectez-vous plus vite avec une clé d’accès',
   notNow: 'Pas maintenant',
@@ -59,12 +63,13 @@ export const messages: Translation = {
   noPasskeys: 'Vous n’avez pas encore de clé d’accès.',
   synced: 'Synchronisée',
   notSynced: 'Non synchronisée',
+  unnamedPasskey: 'Clé d’accès',
   securityKey: 'Clé de sécurité',
   secondFactorOnly: 'Second facteur',
   currentPasskey: 'Utilisée pour cette connexion',
   addedOn: 'Ajoutée le {date}',
   lastUsed: 'Dernière utilisation le {date}',
-  neverUsed: 'Pas encore utilisée',
+  neverUsed: 'Pas utilisée depuis son ajout',
   add: 'Ajouter une clé d’accès',
   added: 'Clé d’accès ajoutée.',
   rename: 'Renommer',
@@ -73,7 +78,8 @@ export const messages: Translation = {
   cancel: 'Annuler',
   renamed: 'Clé d’accès renommée.',
   remove: 'Supprimer',
-  removeQuestion: 'Supprimer cette clé d’accès ? Cette action est irréversible.',
+  removeQuestion:
+    'Supprimer cette clé d’accès ? Tout autre appareil connecté avec elle sera déconnecté. Cette action est irréversible.',
   removed: 'Clé d’accès supprimée.',
   noApprovals: 'Rien n’attend votre approbation.',
   expires: 'Expire le {date}',
@@ -89,6 +95,7 @@ export const messages: Translation = {
   replaceCodes: 'Créer de nouveaux codes',
   replaceQuestion: 'Vos anciens codes ne fonctionneront plus. En créer de nouveaux ?',
   saveCodes: 'Conservez ces codes en lieu sûr. Ils ne seront plus affichés.',
+  codesFor: 'Codes de récupération de {name}',
   copy: 'Copier',
   copied: 'Codes copiés.',
   copyFailed: 'Les codes sont sélectionnés. Copiez-les avec le clavier ou le menu.',
@@ -97,6 +104,7 @@ export const messages: Translation = {
   noSessions: 'Aucune session à afficher.',
   thisDevice: 'Cet appareil',
   unknownDevice: 'Appareil inconnu',
+  deviceOn: '{browser} sous {system}',
   signedInOn: 'Connexion le {date}',
   lastSeen: 'Dernière activité le {date}',
   sessionEnded: 'Déconnecté : {device}',
@@ -119,7 +127,7 @@ export const messages: Translation = {
   activityCodesRevoked: 'Codes de récupération révoqués',
   activityLinkUsed: 'Lien utilisé pour créer une clé d’accès',
   activityLinksRevoked: 'Liens pour de nouvelles clés d’accès révoqués',
-  activityCodeUsed: 'Code de récupération utilisé',
+  activityCodeUsed: 'Code de récupération saisi',
   activityRecovered: 'Compte récupéré',
   activityReset: 'Compte réinitialisé',
   activityEmailConfirmed: 'Adresse e-mail confirmée',
@@ -144,11 +152,11 @@ export const messages: Translation = {
     'Saisissez un nom d’utilisateur composé de lettres, de chiffres ou de symboles ordinaires.',
   'invalid_request:address': 'Saisissez une adresse e-mail, par exemple nom@example.com.',
   ceremony_expired: 'Cela a pris trop de temps. Réessayez.',
-  token_invalid: 'Ce lien ou cette étape a expiré. Recommencez.',
+  token_invalid: 'Ce lien ou cette étape a expiré, a déjà servi ou est endommagé. Recommencez.',
   'token_invalid:link':
-    'Ce lien a expiré ou a déjà servi. Demandez-en un autre ci-dessous, ou connectez-vous.',
+    'Ce lien a expiré, a déjà servi ou est endommagé. Demandez-en un autre ci-dessous, ou connectez-vous.',
   'token_invalid:confirm':
-    'Ce lien a expiré, a déjà servi ou concerne un autre compte. Demandez-en un autre depuis votre compte.',
+    'Ce lien a expiré, a déjà servi, est endommagé ou concerne un autre compte. Demandez-en un autre depuis votre compte.',
   user_verification_required:
     'Configurez un verrouillage d’écran ou un code PIN sur votre appareil ou votre clé, puis réessayez.',
   attestation_rejected:
@@ -181,4 +189,15 @@ export const messages: Translation = {
   approval_not_pending: 'Cette demande a déjà été traitée ou a expiré.',
   approval_used: 'Cette action a déjà été effectuée.',
   rate_limited: 'Il y a eu trop de tentatives. Patientez un peu, puis réessayez.',
+  activation_required: 'Votre navigateur demande un nouvel appui sur le bouton. Réessayez.',
+  callback_failed: 'Cette page n’a pas pu envoyer la demande. Rechargez-la, ou reconnectez-vous.',
+  account_changed: 'Un autre compte est maintenant connecté. Rien n’a donc été modifié.',
+  outcome_unknown:
+    'Aucune réponse n’est arrivée, et nous ne savons pas si cela a fonctionné. Si rien n’a changé, réessayez.',
+  'outcome_unknown:create':
+    'Aucune réponse n’est arrivée, mais votre clé d’accès est peut-être prête. Essayez de vous connecter avec elle.',
+  'outcome_unknown:recover':
+    'Aucune réponse n’est arrivée. Ce code est peut-être épuisé, et votre clé d’accès prête. Essayez de vous connecter avec elle.',
+  'outcome_unknown:codes':
+    'Aucune réponse n’est arrivée, et les codes que vous avez conservés ne sont peut-être plus valables. Créez-en de nouveaux.',
 };

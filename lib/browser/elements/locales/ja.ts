@@ -10,12 +10,15 @@ export const messages: Translation = {
   secondFactor: 'パスキーまたはセキュリティキーを使う',
   otherDevice: 'スマートフォンまたはセキュリティキーを使う',
   newHere: 'はじめての方',
+  signUpHint: 'はじめての方は、下から登録してください。',
   explanation:
     'パスキーなら、指紋・顔・画面ロックでログインできます。パスワードを覚える必要はありません。',
   lostPasskey: 'パスキーをなくした場合',
   recoveryIntro: 'リカバリーコードを1つ入力して、このデバイスで新しいパスキーを作成してください。',
   recoveryCode: 'リカバリーコード',
   back: 'ログインに戻る',
+  linkFor: 'このリンクは {name} 用です。',
+  otherAccount: '別のアカウントでログインしています: {name}',
   created: 'パスキーを作成しました。',
   signedIn: '{name} としてログインしました。',
   signedInUnnamed: 'ログインしました。',
@@ -50,6 +53,7 @@ export const messages: Translation = {
   beforeReauthenticate: 'まず、お持ちのパスキーで本人確認を行います。',
   askPassword: 'まず、パスワードで本人確認を行います。',
   password: 'パスワード',
+  askForPress: '準備ができました。「続ける」を押してください。',
   continue: '続ける',
   invitation: 'パスキーでもっと速くログイン',
   notNow: '後で',
@@ -58,12 +62,13 @@ export const messages: Translation = {
   noPasskeys: 'パスキーはまだありません。',
   synced: '同期済み',
   notSynced: '同期なし',
+  unnamedPasskey: 'パスキー',
   securityKey: 'セキュリティキー',
   secondFactorOnly: '2段階認証用',
   currentPasskey: '今回のログインに使用',
   addedOn: '追加日時: {date}',
   lastUsed: '最終使用日: {date}',
-  neverUsed: '未使用',
+  neverUsed: '追加後は未使用',
   add: 'パスキーを追加',
   added: 'パスキーを追加しました。',
   rename: '名前を変更',
@@ -72,7 +77,8 @@ export const messages: Translation = {
   cancel: 'キャンセル',
   renamed: 'パスキーの名前を変更しました。',
   remove: '削除',
-  removeQuestion: 'このパスキーを削除しますか？元に戻すことはできません。',
+  removeQuestion:
+    'このパスキーを削除しますか？このパスキーでログインしている他のデバイスはログアウトされます。元に戻すことはできません。',
   removed: 'パスキーを削除しました。',
   noApprovals: '承認待ちの項目はありません。',
   expires: '有効期限: {date}',
@@ -88,6 +94,7 @@ export const messages: Translation = {
   replaceCodes: '新しいコードを作成',
   replaceQuestion: 'これまでのコードは使えなくなります。新しく作成しますか？',
   saveCodes: 'これらのコードを安全な場所に保管してください。再表示はできません。',
+  codesFor: '{name} のリカバリーコード',
   copy: 'コピー',
   copied: 'コードをコピーしました。',
   copyFailed: 'コードを選択しました。キーボードまたはメニューでコピーしてください。',
@@ -96,6 +103,7 @@ export const messages: Translation = {
   noSessions: '表示するセッションはありません。',
   thisDevice: 'このデバイス',
   unknownDevice: '不明なデバイス',
+  deviceOn: '{browser}（{system}）',
   signedInOn: 'ログイン日時: {date}',
   lastSeen: '最終利用: {date}',
   sessionEnded: 'ログアウトしました: {device}',
@@ -118,7 +126,7 @@ export const messages: Translation = {
   activityCodesRevoked: 'リカバリーコードを無効化',
   activityLinkUsed: 'リンクからパスキーを作成',
   activityLinksRevoked: '新しいパスキー用のリンクを無効化',
-  activityCodeUsed: 'リカバリーコードを使用',
+  activityCodeUsed: 'リカバリーコードを入力',
   activityRecovered: 'アカウントを復旧',
   activityReset: 'アカウントをリセット',
   activityEmailConfirmed: 'メールアドレスを確認',
@@ -142,11 +150,12 @@ export const messages: Translation = {
   'invalid_request:username': '通常の文字、数字、記号でユーザー名を入力してください。',
   'invalid_request:address': 'メールアドレスを1つ入力してください（例：name@example.com）。',
   ceremony_expired: '時間切れになりました。もう一度お試しください。',
-  token_invalid: 'このリンクまたは手続きは期限切れです。最初からやり直してください。',
+  token_invalid:
+    'このリンクまたは手続きは期限切れか使用済み、または壊れています。最初からやり直してください。',
   'token_invalid:link':
-    'このリンクは期限切れか、使用済みです。下から新しいリンクをリクエストするか、ログインしてください。',
+    'このリンクは期限切れか使用済み、または壊れています。下から新しいリンクをリクエストするか、ログインしてください。',
   'token_invalid:confirm':
-    'このリンクは期限切れか使用済み、または別のアカウントのものです。アカウントのページで新しいリンクをリクエストしてください。',
+    'このリンクは期限切れか使用済み、壊れている、または別のアカウントのものです。アカウントのページで新しいリンクをリクエストしてください。',
   user_verification_required:
     'デバイスまたはキーに画面ロックか PIN を設定してから、もう一度お試しください。',
   attestation_rejected:
@@ -179,4 +188,16 @@ export const messages: Translation = {
   approval_not_pending: 'そのリクエストは処理済みか、期限切れです。',
   approval_used: 'この操作はすでに実行されています。',
   rate_limited: '試行回数が多すぎます。しばらく待ってからお試しください。',
+  activation_required: 'ブラウザの都合で、もう一度ボタンを押す必要があります。',
+  callback_failed:
+    'このページからリクエストを送れませんでした。再読み込みするか、もう一度ログインしてください。',
+  account_changed: '現在は別のアカウントでログインしているため、何も変更されませんでした。',
+  outcome_unknown:
+    '応答がなかったため、完了したかどうかわかりません。何も変わっていなければ、もう一度お試しください。',
+  'outcome_unknown:create':
+    '応答がありませんでしたが、パスキーは作成されている可能性があります。そのパスキーでログインしてみてください。',
+  'outcome_unknown:recover':
+    '応答がありませんでした。このコードは使用済みになり、パスキーが作成されている可能性があります。そのパスキーでログインしてみてください。',
+  'outcome_unknown:codes':
+    '応答がありませんでした。保存済みのコードは使えなくなっている可能性があります。新しいコードを作成してください。',
 };

@@ -10,6 +10,7 @@ export const messages: Translation = {
   secondFactor: 'Usar sua chave de acesso ou de segurança',
   otherDevice: 'Usar um celular ou uma chave de segurança',
   newHere: 'Primeira vez aqui?',
+  signUpHint: 'Se é sua primeira vez aqui, crie uma conta abaixo.',
   explanation:
     'Com uma chave de acesso, você entra com a digital, o rosto ou o bloqueio de tela, sem senha para lembrar.',
   lostPasskey: 'Perdeu sua chave de acesso?',
@@ -17,6 +18,8 @@ export const messages: Translation = {
     'Digite um dos seus códigos de recuperação e crie uma nova chave de acesso neste dispositivo.',
   recoveryCode: 'Código de recuperação',
   back: 'Voltar para o login',
+  linkFor: 'Este link é para {name}.',
+  otherAccount: 'Você entrou em outra conta: {name}',
   created: 'Sua chave de acesso está pronta.',
   signedIn: 'Você entrou como {name}.',
   signedInUnnamed: 'Você entrou.',
@@ -51,6 +54,7 @@ export const messages: Translation = {
   beforeReauthenticate: 'Primeiro, confirme que é você com uma chave de acesso que já tem.',
   askPassword: 'Primeiro, confirme que é você com sua senha.',
   password: 'Senha',
+  askForPress: 'Está tudo pronto. Toque em Continuar.',
   continue: 'Continuar',
   invitation: 'Entre mais rápido com uma chave de acesso',
   notNow: 'Agora não',
@@ -59,12 +63,13 @@ export const messages: Translation = {
   noPasskeys: 'Você ainda não tem chaves de acesso.',
   synced: 'Sincronizada',
   notSynced: 'Não sincronizada',
+  unnamedPasskey: 'Chave de acesso',
   securityKey: 'Chave de segurança',
   secondFactorOnly: 'Segundo fator',
   currentPasskey: 'Usada nesta sessão',
   addedOn: 'Adicionada em {date}',
   lastUsed: 'Último uso em {date}',
-  neverUsed: 'Ainda não usada',
+  neverUsed: 'Não usada desde que foi adicionada',
   add: 'Adicionar uma chave de acesso',
   added: 'Chave de acesso adicionada.',
   rename: 'Renomear',
@@ -73,7 +78,8 @@ export const messages: Translation = {
   cancel: 'Cancelar',
   renamed: 'Chave de acesso renomeada.',
   remove: 'Excluir',
-  removeQuestion: 'Excluir esta chave de acesso? Não é possível desfazer.',
+  removeQuestion:
+    'Excluir esta chave de acesso? Os outros dispositivos que entraram com ela serão desconectados. Não é possível desfazer.',
   removed: 'Chave de acesso excluída.',
   noApprovals: 'Nada aguarda sua aprovação.',
   expires: 'Expira em {date}',
@@ -89,6 +95,7 @@ export const messages: Translation = {
   replaceCodes: 'Criar novos códigos',
   replaceQuestion: 'Seus códigos antigos deixarão de funcionar. Criar novos?',
   saveCodes: 'Guarde estes códigos em um lugar seguro. Eles não serão mostrados de novo.',
+  codesFor: 'Códigos de recuperação de {name}',
   copy: 'Copiar',
   copied: 'Códigos copiados.',
   copyFailed: 'Os códigos estão selecionados. Copie-os pelo teclado ou pelo menu.',
@@ -97,6 +104,7 @@ export const messages: Translation = {
   noSessions: 'Não há sessões para mostrar.',
   thisDevice: 'Este dispositivo',
   unknownDevice: 'Dispositivo desconhecido',
+  deviceOn: '{browser} no {system}',
   signedInOn: 'Entrou em {date}',
   lastSeen: 'Última atividade em {date}',
   sessionEnded: 'Sessão encerrada: {device}',
@@ -119,7 +127,7 @@ export const messages: Translation = {
   activityCodesRevoked: 'Códigos de recuperação revogados',
   activityLinkUsed: 'Link usado para criar uma chave de acesso',
   activityLinksRevoked: 'Links para novas chaves de acesso revogados',
-  activityCodeUsed: 'Código de recuperação usado',
+  activityCodeUsed: 'Código de recuperação digitado',
   activityRecovered: 'Conta recuperada',
   activityReset: 'Conta redefinida',
   activityEmailConfirmed: 'Endereço de e-mail confirmado',
@@ -142,10 +150,11 @@ export const messages: Translation = {
   'invalid_request:username': 'Digite um nome de usuário com letras, números ou símbolos comuns.',
   'invalid_request:address': 'Digite um endereço de e-mail, como nome@example.com.',
   ceremony_expired: 'Isso demorou demais. Tente de novo.',
-  token_invalid: 'Este link ou etapa expirou. Comece de novo.',
-  'token_invalid:link': 'Este link expirou ou já foi usado. Peça outro abaixo ou entre.',
+  token_invalid: 'Este link ou etapa expirou, já foi usado ou está danificado. Comece de novo.',
+  'token_invalid:link':
+    'Este link expirou, já foi usado ou está danificado. Peça outro abaixo ou entre.',
   'token_invalid:confirm':
-    'Este link expirou, já foi usado ou é de outra conta. Peça outro na sua conta.',
+    'Este link expirou, já foi usado, está danificado ou é de outra conta. Peça outro na sua conta.',
   user_verification_required:
     'Configure um bloqueio de tela ou PIN no seu dispositivo ou chave e tente de novo.',
   attestation_rejected:
@@ -175,4 +184,15 @@ export const messages: Translation = {
   approval_not_pending: 'Essa solicitação já foi decidida ou expirou.',
   approval_used: 'Isso já foi feito.',
   rate_limited: 'Houve tentativas demais. Aguarde um pouco e tente de novo.',
+  activation_required: 'Seu navegador precisa de mais um toque no botão. Tente de novo.',
+  callback_failed: 'Esta página não conseguiu fazer o pedido. Recarregue-a ou entre de novo.',
+  account_changed: 'Outra conta está conectada agora, por isso nada foi alterado.',
+  outcome_unknown:
+    'Não houve resposta, por isso não sabemos se funcionou. Se nada mudou, tente de novo.',
+  'outcome_unknown:create':
+    'Não houve resposta, mas sua chave de acesso pode estar pronta. Tente entrar com ela.',
+  'outcome_unknown:recover':
+    'Não houve resposta. Esse código pode ter sido gasto, e sua chave de acesso pode estar pronta. Tente entrar com ela.',
+  'outcome_unknown:codes':
+    'Não houve resposta, e os códigos que você guardou podem não valer mais. Crie novos.',
 };

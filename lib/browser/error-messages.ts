@@ -1,0 +1,52 @@
+/** A sentence for each error code. The client needs them, as an app's filter may drop the server's. */
+export const ERROR_MESSAGES = {
+  unsupported: 'This browser or device cannot use passkeys here. Try another one.',
+  already_registered: 'This device already has a passkey for your account.',
+  wrong_domain: 'Passkeys are not set up for this web address.',
+  authenticator_failed: 'Your device could not finish the request. Try again.',
+  network: 'The server could not be reached. Check your connection.',
+  timeout: 'The server took too long to answer. Try again.',
+  unexpected_response: 'Something went wrong on our side. Try again in a moment.',
+  invalid_request: 'That cannot be used. Check what you typed, and try again.',
+  ceremony_expired: 'That took too long. Try again.',
+  token_invalid: 'This link or step has expired, was already used, or is damaged. Start again.',
+  user_verification_required: 'Set up a screen lock or PIN on your device or key, and try again.',
+  attestation_rejected: 'This kind of passkey is not accepted here. Use another device or key.',
+  credential_unknown: 'This passkey does not belong to an account here. Choose another.',
+  verification_failed: 'That passkey did not work here. Try again, or use another.',
+  username_taken: 'That username is taken. If it is yours, sign in.',
+  sign_in_denied: 'This account cannot sign in at the moment.',
+  email_unconfirmed: 'Confirm your email address first. Then try again.',
+  account_held: 'This account was reset. Use the link that you were sent to create a new passkey.',
+  session_expired: 'Your session has ended. Sign in again.',
+  reauthentication_required: 'For your security, sign out and sign in again. Then try once more.',
+  password_invalid: 'That password is not right. Try again.',
+  passkey_not_found: 'That passkey is not on your account.',
+  session_not_found: 'That device is already signed out.',
+  last_passkey: 'This is the last passkey that gets you in. Add another before you delete it.',
+  too_many_passkeys: 'You have as many passkeys as are allowed. Delete one first.',
+  flow_disabled: 'That is not available here.',
+  recovery_code_invalid: 'The username or the recovery code is wrong. Each code works once.',
+  approval_not_pending: 'That request was already decided, or has expired.',
+  approval_used: 'This was already done.',
+  rate_limited: 'There were too many attempts. Wait a while, and try again.',
+  activation_required: 'Your browser needs another press of the button. Try again.',
+  callback_failed: 'This page could not make the request. Reload it, or sign in again.',
+  outcome_unknown:
+    'No answer came, so we cannot tell whether that worked. If nothing has changed, try again.',
+};
+
+/** Codes that mean the same to a person as another. */
+export const SAME_AS: Record<string, keyof typeof ERROR_MESSAGES> = {
+  ceremony_invalid: 'ceremony_expired',
+  // The client sends nothing twice, but a browser does when its connection drops.
+  ceremony_used: 'network',
+  origin_not_allowed: 'wrong_domain',
+  algorithm_unsupported: 'attestation_rejected',
+  credential_exists: 'already_registered',
+  counter_regressed: 'verification_failed',
+  user_not_found: 'sign_in_denied',
+  session_required: 'session_expired',
+  approval_not_found: 'approval_not_pending',
+  store_unavailable: 'unexpected_response',
+};
