@@ -1,93 +1,18 @@
-import { createPasskeyClient } from '/passkeys/client.js';
+import { call, find, passkeys, say, showStatement } from './bank.js';
 import { onPush, subscribe, unsubscribe } from './push.js';
+import { follow, resume, send, withdraw } from './transfer.js';
 
-const passkeys = createPasskeyClient();
-/** Its requests outlast the page. */
-const lasting = createPasskeyClient({
-  fetch: (url, init) => fetch(url, { ...init, keepalive: true }),
-});
-const euros = new Intl.NumberFormat('en', { style: 'currency', currency: 'EUR' });
-const find = (selector) => document.querySelector(selector);
-
-/** The part may be gone, as when the session ended during a transfer. */
-const say = (selector, text) => find(selector)?.replaceChildren(text);
-
-/** Holds the id of the approval for which this tab is waiting. */
-const WAITING = 'waiting-approval';
-
-async function call(url, { json, ...init } = {}) {
-  const post = json && {
-    method: 'POST',
-    headers: { 'Content-Type': 'application/json' },
-    body: JSON.stringify(json),
-  };
-  const response = await passkeys.fetch(url, { ...post, ...init });
-  if (!response.ok) throw new Error((await response.json()).message);
-  return response.status === 204 ? undefined : response.json();
-}
-
-async function showStatement() {
-  const { balanceCents, allowanceCents, transfers } = await call('/transfers');
-  if (!find('#transfers')) return;
-  say('#balance', euros.format(balanceCents / 100));
-  say('#allowance', euros.format(allowanceCents / 100));
-  find('#transfers').replaceChildren();
-  for (const { payee, approvalId, amountCents } of transfers) {
-    const row = find('#transfers').insertRow();
-    for (const text of [payee, approvalId ? 'Yes' : 'No', euros.format(amountCents / 100)]) {
-      row.insertCell().textContent = text;
-    }
-  }
-}
-
-async function transfer(event) {
-  event.preventDefault();
-  const { payee, amount, send } = event.target.elements;
-  send.disabled = true;
-  say('#outcome', '');
-  try {
-    await call('/transfers', {
-      json: { payee: payee.value, amountCents: Math.round(amount.valueAsNumber * 100) },
-      // <passkey-approvals> shows it, here and on other devices. Once confirmed, it is sent again.
-      onApproval({ id }) {
-        sessionStorage.setItem(WAITING, id);
-        say('#outcome', 'Confirm this transfer, here or on another device.');
-        return 'wait';
-      },
-    });
-    sessionStorage.removeItem(WAITING);
-    event.target.reset();
-    say('#outcome', 'Sent.');
-  } catch (error) {
-    say('#outcome', error.message);
-    await withdraw();
-  }
-  send.disabled = false;
-  void find('passkey-approvals')?.refresh();
-  await showStatement().catch(() => {});
-}
-
-/**
- * Only the page that waits for an approval sends its transfer. When it stops waiting, it withdraws
- * the approval, so that nobody confirms a transfer that will never be sent.
- */
-async function withdraw() {
-  const id = sessionStorage.getItem(WAITING);
-  if (!id) return false;
-  await lasting.denyApproval(id).catch(() => {});
-  const approval = await passkeys.getApproval(id).catch(() => null);
-  if (approval) sessionStorage.removeItem(WAITING);
-  return approval?.status === 'denied';
-}
-
-async function notifyHere() {
+async function notifyHere({ target: button }) {
+  button.disabled = true;
   try {
     const { publicKey } = await call('/push/key');
     await call('/push/subscriptions', { json: await subscribe(publicKey) });
     say('#device', 'Notifications are on.');
   } catch (error) {
-    say('#device', error.message);
+    const isBlocked = error.name === 'NotAllowedError';
+    say('#device', isBlocked ? 'Allow notifications for this site first.' : error.message);
   }
+  button.disabled = false;
 }
 
 async function signOut() {
@@ -96,21 +21,39 @@ async function signOut() {
   await passkeys.signOut().catch((error) => say('#device', error.message));
 }
 
+const show = (view) => find('main').replaceChildren(find(`#${view}`).content.cloneNode(true));
+
 async function render() {
   const user = (await passkeys.session())?.user;
-  if (user && user.username === find('#owner')?.textContent) return;
-  const wasWithdrawn = user && (await withdraw());
-  find('main').replaceChildren(find(user ? '#signed-in' : '#signed-out').content.cloneNode(true));
-  if (!user) return;
-  say('#owner', user.username);
-  if (wasWithdrawn) say('#outcome', 'Your transfer was withdrawn when you left. Send it again.');
-  find('#transfer').onsubmit = transfer;
-  find('#notify').onclick = notifyHere;
-  find('#sign-out').onclick = signOut;
+  if (!user) return find('passkey-auth') || show('signed-out');
+  if (user.username !== find('#owner')?.textContent) {
+    show('signed-in');
+    say('#owner', user.username);
+    find('#transfer').onsubmit = send;
+    find('#notify').onclick = notifyHere;
+    find('#sign-out').onclick = signOut;
+    await resume();
+  }
   await showStatement();
 }
 
-passkeys.subscribe(render);
+/** A page that shows a balance stays as it is. Any other is of no use without the bank. */
+const update = () =>
+  render().catch(() => {
+    if (find('#balance:not(:empty)')) return;
+    show('unavailable');
+    find('#retry').onclick = update;
+  });
+
+// The balance may have changed on another device.
+const onReturn = () => document.hidden || !find('#owner') || update();
+document.addEventListener('visibilitychange', onReturn);
+addEventListener('focus', onReturn);
+document.addEventListener('passkey-success', ({ detail }) => {
+  if (detail.action === 'confirm') void follow(detail.approval);
+  if (detail.action === 'deny') say('#signed', '');
+});
+passkeys.subscribe(update);
 addEventListener('pagehide', withdraw);
 onPush(() => find('passkey-approvals')?.refresh());
-await render();
+await update();

@@ -1,8 +1,10 @@
-import { ConflictException, Injectable } from '@nestjs/common';
+import { ConflictException, Injectable, UnprocessableEntityException } from '@nestjs/common';
 import { DataSource, MoreThanOrEqual } from 'typeorm';
 import { Account, FULL_ALLOWANCE_CENTS } from './account.entity.js';
 import { Transfer } from './transfer.entity.js';
 import type { TransferOrder } from './transfer.order.js';
+
+export const tooMuch = () => new ConflictException('That is more than you can send.');
 
 @Injectable()
 export class LedgerService {
@@ -19,8 +21,29 @@ export class LedgerService {
     return this.db.manager.find(Transfer, { where: { userId }, order: { id: 'DESC' }, take: 20 });
   }
 
+  /** The transfer that has already been made under this order's idempotency key, if any. */
+  async findPaid(userId: string, order: TransferOrder): Promise<Transfer | null> {
+    const { idempotencyKey, payee, amountCents } = order;
+    if (idempotencyKey === null) return null;
+    const paid = await this.db.manager.findOneBy(Transfer, { userId, idempotencyKey });
+    if (!paid || (paid.payee === payee && paid.amountCents === amountCents)) return paid;
+    throw new UnprocessableEntityException('That Idempotency-Key belongs to another transfer.');
+  }
+
+  /** Browsers, proxies and people all repeat a request whose answer was lost. A repeat gets the first answer. */
+  async pay(userId: string, order: TransferOrder, approvalId?: string): Promise<Transfer> {
+    try {
+      return (await this.findPaid(userId, order)) ?? (await this.book(userId, order, approvalId));
+    } catch (error) {
+      // Of two requests at once, the unique index refuses the second.
+      const paid = await this.findPaid(userId, order);
+      if (!paid) throw error;
+      return paid;
+    }
+  }
+
   /** An approved transfer restores the allowance. Any other uses some of it up. */
-  pay(userId: string, order: TransferOrder, approvalId?: string): Promise<Transfer> {
+  private book(userId: string, order: TransferOrder, approvalId?: string): Promise<Transfer> {
     const enough = MoreThanOrEqual(order.amountCents);
     return this.db.transaction(async (manager) => {
       // Checked and changed in one statement, so that transfers sent at once cannot overdraw either.
@@ -33,7 +56,7 @@ export class LedgerService {
         .where({ userId, balanceCents: enough, ...(!approvalId && { allowanceCents: enough }) })
         .setParameter('amount', order.amountCents)
         .execute();
-      if (!affected) throw new ConflictException('That is more than you can send.');
+      if (!affected) throw tooMuch();
       return manager.save(manager.create(Transfer, { ...order, userId, approvalId }));
     });
   }

@@ -5,7 +5,7 @@ import type {
   PasskeyRequest,
   PasskeyUser,
 } from 'nestjs-passkeys';
-import { LedgerService } from './ledger.service.js';
+import { LedgerService, tooMuch } from './ledger.service.js';
 import { parseOrder } from './transfer.order.js';
 
 const EUROS = new Intl.NumberFormat('en', { style: 'currency', currency: 'EUR' });
@@ -17,12 +17,17 @@ export type SignedInRequest = PasskeyRequest & { user: PasskeyUser };
 export class TransferRule implements PasskeyApprovalRule {
   constructor(private readonly ledger: LedgerService) {}
 
-  async approvalFor({ user, body }: SignedInRequest): Promise<PasskeyApprovalContent | null> {
-    const { payee, amountCents } = parseOrder(body);
-    const { allowanceCents } = await this.ledger.accountOf(user.id);
+  async approvalFor(request: SignedInRequest): Promise<PasskeyApprovalContent | null> {
+    const order = parseOrder(request);
+    const { payee, amountCents } = order;
+    const { allowanceCents, balanceCents } = await this.ledger.accountOf(request.user.id);
+    // After the account is read, so that a repeat is never judged by what its first request has left.
+    if (await this.ledger.findPaid(request.user.id, order)) return null;
+    // Nobody is asked to sign what cannot be paid. The ledger checks again.
+    if (amountCents > balanceCents) throw tooMuch();
     if (amountCents <= allowanceCents) return null;
     const amount = EUROS.format(amountCents / 100);
-    // Every field of the order is here. One that was left out could be changed after the approval.
+    // All that decides the payment is here. What was left out could be changed after the approval.
     return { title: `Pay ${amount} to ${payee}`, data: { amount, payee } };
   }
 }

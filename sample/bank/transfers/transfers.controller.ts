@@ -25,7 +25,7 @@ export class TransfersController {
   @Post()
   @UseGuards(PasskeyApprovalGuard)
   @RequireApproval(TransferRule)
-  send(@Req() { user, body }: SignedInRequest, @ApprovalId() approvalId?: string) {
-    return this.ledger.pay(user.id, parseOrder(body), approvalId);
+  send(@Req() request: SignedInRequest, @ApprovalId() approvalId?: string) {
+    return this.ledger.pay(request.user.id, parseOrder(request), approvalId);
   }
 }
