@@ -13,12 +13,12 @@ import {
   UseGuards,
 } from '@nestjs/common';
 import { AuthGuard } from '@nestjs/passport';
-import { PasskeyRateLimitGuard, PasskeyService } from 'nestjs-passkeys';
+import { PasskeyRateLimitGuard, PasskeyReauthGuard, PasskeyService } from 'nestjs-passkeys';
 import { sessionOf } from '../passkeys/session-of.js';
 import { UsersService } from '../users/users.service.js';
-import { ChangePasswordDto, LinkDto, PasswordDto } from './auth.dto.js';
+import { ChangePasswordDto, FirstPasswordDto, LinkDto, PasswordDto } from './auth.dto.js';
 import { LinksService } from './links.service.js';
-import { hashPassword, verifyPassword } from './password.hasher.js';
+import { hashPassword, isVoid, verifyPassword } from './password.hasher.js';
 import type { Claims } from './tokens.service.js';
 
 type SignedIn = { user: Claims };
@@ -35,8 +35,8 @@ export class AccountController {
 
   @Get()
   async show(@Req() { user }: SignedIn) {
-    const { email, confirmed } = (await this.users.findById(user.id)) ?? {};
-    return { id: user.id, role: user.role, email, confirmed };
+    const { email, confirmed, passwordHash = '' } = (await this.users.findById(user.id)) ?? {};
+    return { id: user.id, role: user.role, email, confirmed, hasPassword: !isVoid(passwordHash) };
   }
 
   /** It needs a session too. Otherwise an owner's click could confirm a stranger's sign-up. */
@@ -59,6 +59,19 @@ export class AccountController {
     if (!(await this.users.setPasswordHash(user, await hashPassword(body.newPassword))))
       throw new ForbiddenException('Wrong password.');
     await this.passkeys.passwordChanged(user.id, { except: sessionOf(claims) });
+  }
+
+  /** After the help desk's reset there is no password to give, so a recent sign-in stands for it. */
+  @Post('password')
+  @HttpCode(204)
+  @UseGuards(PasskeyReauthGuard)
+  async choosePassword(@Req() { user: claims }: SignedIn, @Body() body: FirstPasswordDto) {
+    const user = await this.users.findById(claims.id);
+    const isSet =
+      user &&
+      isVoid(user.passwordHash) &&
+      (await this.users.setPasswordHash(user, await hashPassword(body.newPassword)));
+    if (!isSet) throw new ForbiddenException('You have a password. Change it instead.');
   }
 
   @Delete()

@@ -29,6 +29,10 @@ export class PasswordDto {
   @MaxLength(200) password!: string;
 }
 
+export class FirstPasswordDto {
+  @Length(12, 200) newPassword!: string;
+}
+
 export class ChangePasswordDto extends PasswordDto {
   @Length(12, 200) newPassword!: string;
 }

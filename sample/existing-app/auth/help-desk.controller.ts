@@ -19,6 +19,7 @@ import { ORIGIN } from '../app.config.js';
 import { MailService } from '../mail/mail.service.js';
 import { UsersService } from '../users/users.service.js';
 import { EmailDto } from './auth.dto.js';
+import { voidHash } from './password.hasher.js';
 import type { Claims } from './tokens.service.js';
 
 type Staff = { user: Claims };
@@ -60,6 +61,9 @@ export class HelpDeskController {
     const user = await this.userOf(email);
     const actor = `staff ${staff.user.id}`; // for passkeys
     const { enrollment } = await this.passkeys.resetAccount(user.id, { enrollment: true, actor });
+    // The intruder may know the password, or hold a link that resets it. Both end here, after the
+    // hold has begun, so that no session of theirs can set another.
+    await this.users.overwritePasswordHash(user, voidHash());
     await this.mail.send(
       user.email,
       `Create a new passkey at ${ORIGIN}/#enroll=${enrollment.token}`,

@@ -30,8 +30,8 @@ export class LinksService {
   }
 
   async userOf(purpose: Purpose, token: string): Promise<User | null> {
-    const [id, signed = ''] = token.split('~');
-    const user = await this.users.findById(Number(id) || 0);
+    const [, id, signed = ''] = /^(\d{1,9})~(.+)$/.exec(token) ?? [];
+    const user = id ? await this.users.findById(Number(id)) : null;
     const isValid =
       user && (await this.jwt.verifyAsync(signed, keyFor(purpose, user)).catch(() => false));
     return isValid ? user : null;

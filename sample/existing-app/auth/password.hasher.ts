@@ -22,3 +22,8 @@ export async function verifyPassword(password: string, hash = ''): Promise<boole
   const actual = await derive(password, salt);
   return expected.length === actual.length && timingSafeEqual(expected, actual);
 }
+
+/** A hash that no password matches. It is random, because mailed links are signed with the hash. */
+export const voidHash = (): string => `void-${randomBytes(16).toString('hex')}`;
+
+export const isVoid = (hash: string): boolean => hash.startsWith('void-');

@@ -1,82 +1,87 @@
-import { createPasskeyClient, definePasskeyElements } from '/api/v1/passkeys/client.js';
+import { definePasskeyElements } from '/api/v1/passkeys/client.js';
+import { asUser, asVisitor, isSignedIn, keep, passkeys, session } from './api.js';
+
+definePasskeyElements({ client: passkeys });
 
 const byId = (id) => document.getElementById(id);
+const say = (text) => (byId('status').textContent = text);
 
-// In memory only, where no later user of this browser finds them. A reload signs the user out.
-let tokens;
-let refreshing;
 let secondFactorToken;
-let linkToken;
-let confirmToken;
-
-async function api(method, path, body, headers) {
-  const response = await fetch(`/api/v1/${path}`, {
-    method,
-    headers: { 'Content-Type': 'application/json', ...headers },
-    body: JSON.stringify(body),
-  });
-  if (response.status === 204) return undefined;
-  const { data, error } = await response.json();
-  if (error) throw new Error(error.message);
-  return data;
-}
-
-function keep({ accessToken, refreshToken }) {
-  tokens = { accessToken, refreshToken, staleAt: Date.now() + 10 * 60_000 };
-}
-
-/** The header for a request of a signed-in user. Refreshes an access token that is about to expire. */
-async function bearer() {
-  if (tokens?.staleAt < Date.now()) {
-    refreshing ??= api('POST', 'auth/refresh', { refreshToken: tokens.refreshToken })
-      .then(keep)
-      .finally(() => (refreshing = undefined));
-    await refreshing;
-  }
-  return tokens && { Authorization: `Bearer ${tokens.accessToken}` };
-}
-
-const passkeys = createPasskeyClient({ headers: bearer });
-definePasskeyElements({ client: passkeys });
+let autofill;
 
 function show(name) {
   for (const view of document.querySelectorAll('.view')) view.hidden = view.id !== name;
+  scrollTo(0, 0);
+  autofill?.abort();
+  if (name !== 'welcome') return;
+  autofill = new AbortController();
+  passkeys
+    .autofill({ signal: autofill.signal })
+    .then((answer) => answer && enter(answer))
+    .catch(report);
 }
 
-function report(error) {
-  byId('alert').textContent = error.message;
+function report({ status, message }) {
+  // The page already says that the session has ended.
+  if (status === 401 && byId('status').textContent) return;
+  byId('alert').textContent = message;
 }
 
-/** Runs `action` when the button is clicked or the form is sent, with the form's fields. */
+/** Runs `action`, with the form's fields, when the button is clicked or the form is sent. One runs at a time. */
 function on(id, action) {
   const element = byId(id);
   const isForm = element instanceof HTMLFormElement;
+  let running;
   element.addEventListener(isForm ? 'submit' : 'click', (event) => {
     event.preventDefault();
-    byId('alert').textContent = byId('status').textContent = '';
-    action(isForm && Object.fromEntries(new FormData(element))).catch(report);
+    if (running) return;
+    byId('alert').textContent = say('');
+    running = action(isForm && Object.fromEntries(new FormData(element)))
+      .catch(report)
+      .finally(() => (running = undefined));
   });
 }
 
+// The first click of a double click may have had its answer before the second comes.
+function dropSecondClick(event) {
+  if (event.detail < 2 || !event.target.closest('button')) return;
+  event.preventDefault();
+  event.stopPropagation();
+}
+addEventListener('click', dropSecondClick, true);
+
+/** The link in the address bar, without what a mail program has added to its end. */
+function currentLink() {
+  const [, kind, token] = /^#(enroll|password|confirm)=([\w.~-]*[\w-])?/.exec(location.hash) ?? [];
+  return { kind, token: token ?? '' };
+}
+
+/** A link stays in the address bar, for a reload, until it is used. Then it leaves the history too. */
+const dropLink = () => history.replaceState(null, '', location.pathname);
+
 const listKeys = () => byId('keys').replaceChildren(document.createElement('passkey-manager'));
-const autofill = new AbortController();
 
 async function enter(answer) {
-  autofill.abort();
   keep(answer);
+  byId('alert').textContent = say('');
   for (const form of document.forms) form.reset();
   await showAccount();
 }
 
 /** Sends the token of a confirmation link first, if one is waiting for the sign-in. */
 async function showAccount() {
-  const token = confirmToken;
-  confirmToken = undefined;
-  if (token) await api('POST', 'account/confirm', { token }, await bearer()).catch(report);
-  const { email, role, confirmed } = await api('GET', 'account', undefined, await bearer());
+  const { kind, token } = currentLink();
+  if (kind === 'confirm') {
+    const confirmed = () => (dropLink(), say('Your address is confirmed.'));
+    await asUser('POST', 'account/confirm', { token }).then(confirmed, report);
+  }
+  const { email, role, confirmed, hasPassword } = await asUser('GET', 'account');
   byId('who').textContent = email;
   byId('unconfirmed').hidden = confirmed;
+  byId('first-password').hidden = hasPassword;
+  byId('change-password').hidden = byId('delete-account').hidden = !hasPassword;
   byId('staff').hidden = role !== 'admin';
+  byId('found').hidden = true;
   listKeys();
   show('account');
   if (role !== 'admin') return;
@@ -84,8 +89,14 @@ async function showAccount() {
   byId('adoption').textContent = `Users with a key: ${users}. Keys: ${keys}. Synced: ${synced}.`;
 }
 
-const helpDesk = async (method, path, body) =>
-  api(method, `help-desk/${path}`, body, await bearer());
+session.addEventListener('ended', () => {
+  byId('keys').replaceChildren();
+  for (const form of document.forms) form.reset();
+  show('welcome');
+  say('Your session has ended. Sign in again.');
+});
+
+const helpDesk = (method, path, body) => asUser(method, `help-desk/${path}`, body);
 
 let lookedUp;
 
@@ -106,46 +117,59 @@ async function lookUp(email) {
 }
 
 on('sign-in', async (fields) => {
-  const answer = await api('POST', 'auth/sign-in', fields);
+  const answer = await asVisitor('POST', 'auth/sign-in', fields);
   if (answer.secondFactor) {
     secondFactorToken = answer.secondFactor.token;
     return show('second-factor');
   }
   await enter(answer);
-  if (!byId('unconfirmed').hidden) return;
   // The password manager that filled the password in may now create a passkey, with no prompt.
-  if (await passkeys.upgrade()) listKeys();
+  if (byId('unconfirmed').hidden) passkeys.upgrade().catch(() => {});
 });
 
 on('use-key', async () => enter(await passkeys.secondFactor({ token: secondFactorToken })));
 on('use-passkey', async () => enter(await passkeys.signIn()));
-on('sign-up', async (fields) => enter(await api('POST', 'auth/sign-up', fields)));
-on('create-passkey', async () => enter(await passkeys.enroll({ token: linkToken })));
+on('sign-up', async (fields) => enter(await asVisitor('POST', 'auth/sign-up', fields)));
+on('add-security-key', () => passkeys.add({ usage: 'second-factor', hints: ['security-key'] }));
 
-on('add-security-key', async () => {
-  await passkeys.add({ usage: 'second-factor', hints: ['security-key'] });
-  listKeys();
+on('create-passkey', async () => {
+  const answer = await passkeys.enroll({ token: currentLink().token }).catch(async (error) => {
+    // The link may have been used by now, perhaps by this very request.
+    await openLink();
+    throw error;
+  });
+  dropLink();
+  await enter(answer);
 });
 
 on('link', async (fields) => {
-  await api('POST', 'reset/link', fields);
-  byId('status').textContent = 'Check your mail. This sample prints it in the terminal.';
+  await asVisitor('POST', 'reset/link', fields);
+  byId('link').reset();
+  say('Check your mail. This sample prints it in the terminal.');
 });
 
 on('new-password', async (fields) => {
-  await api('POST', 'reset/password', { ...fields, token: linkToken });
-  byId('status').textContent = 'Saved. Sign in with your new password.';
+  await asVisitor('POST', 'reset/password', { ...fields, token: currentLink().token });
+  dropLink();
   show('welcome');
+  say('Saved. Sign in with your new password.');
+});
+
+on('first-password', async (fields) => {
+  await asUser('POST', 'account/password', fields);
+  byId('first-password').reset();
+  await showAccount();
+  say('Your new password is saved.');
 });
 
 on('change-password', async (fields) => {
-  await api('PUT', 'account/password', fields, await bearer());
+  await asUser('PUT', 'account/password', fields);
   byId('change-password').reset();
-  byId('status').textContent = 'Saved. Your other sessions have ended.';
+  say('Saved. Your other sessions have ended.');
 });
 
 on('delete-account', async (fields) => {
-  await api('DELETE', 'account', fields, await bearer());
+  await asUser('DELETE', 'account', fields);
   location.reload();
 });
 
@@ -154,37 +178,35 @@ on('help-desk', ({ email }) => lookUp(email));
 on('reset-account', async () => {
   await helpDesk('POST', 'reset', { email: lookedUp });
   await lookUp(lookedUp);
-  byId('status').textContent = 'The account is held, and its owner has a link.';
+  say('The account is held, its password no longer works, and its owner has a link.');
 });
 
 const signOutAt = (path) => async () => {
-  await api('DELETE', path, undefined, await bearer());
+  await asUser('DELETE', path);
   location.reload();
 };
 on('sign-out', signOutAt('auth/session'));
 on('sign-out-everywhere', signOutAt('auth/sessions'));
 
-/** Takes a link's token out of the address bar, and so out of the history. */
-function openLink() {
-  const [, view, token] = /^#(enroll|password|confirm)=(.+)/.exec(location.hash) ?? [];
-  if (!token) return;
-  history.replaceState(null, '', location.pathname);
-  if (view === 'confirm') {
-    confirmToken = token;
-    if (tokens) showAccount().catch(report);
-    else byId('status').textContent = 'Sign in to confirm your address.';
-  } else {
-    linkToken = token;
-    show(view);
+async function openLink() {
+  const link = currentLink();
+  if (link.kind === 'password') return show('password');
+  if (link.kind === 'enroll') {
+    try {
+      byId('enrollee').textContent = (await passkeys.checkLink(link)).name;
+      return show('enroll');
+    } catch (error) {
+      if (error.code === 'token_invalid') dropLink();
+      report(error);
+    }
   }
+  if (isSignedIn()) return showAccount().catch(report);
+  show('welcome');
+  if (link.kind === 'confirm') say('Sign in to confirm your address.');
 }
 
-addEventListener('hashchange', openLink);
-openLink();
-if (!linkToken) {
-  show('welcome');
-  passkeys
-    .autofill({ signal: autofill.signal })
-    .then((answer) => answer && enter(answer))
-    .catch(report);
-}
+addEventListener('hashchange', () => {
+  byId('alert').textContent = say('');
+  void openLink();
+});
+await openLink();

@@ -31,6 +31,11 @@ export class UsersService {
     return (await this.users.update(unchanged, { passwordHash })).affected === 1;
   }
 
+  /** Whatever the password is by now. */
+  async overwritePasswordHash({ id }: User, passwordHash: string): Promise<void> {
+    await this.users.update({ id }, { passwordHash });
+  }
+
   async confirm({ id }: User): Promise<void> {
     await this.users.update({ id }, { confirmed: true });
   }
