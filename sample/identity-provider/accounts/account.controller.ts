@@ -13,8 +13,12 @@ export class AccountController {
   @Get()
   async show(@Req() request: Request): Promise<string> {
     const signedIn = await this.sessions.find(request);
-    if (!signedIn) return page('Sign in', signInForms(), 'account.js');
-    const content = html`<p>Signed in as <strong>${signedIn.user.username}</strong>.</p>
+    if (!signedIn) {
+      return page('Sign in', html`<div data-user="">${signInForms()}</div>`, 'account.js');
+    }
+    const content = html`<p data-user="${signedIn.user.id}">
+        Signed in as <strong>${signedIn.user.username}</strong>.
+      </p>
       <h2>Sign-in requests</h2>
       <passkey-approvals></passkey-approvals>
       <h2>Passkeys</h2>

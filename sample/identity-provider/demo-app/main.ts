@@ -11,6 +11,14 @@ const { PORT = '3001' } = process.env;
 const ORIGIN = `http://localhost:${PORT}`;
 const COOKIE = { httpOnly: true, sameSite: 'lax', path: '/callback', maxAge: 900 } as const;
 
+interface Outcome {
+  words: string;
+  details?: object;
+}
+
+/** What came of each browser's last sign-in. A real app has sessions in its place. */
+const outcomes = new Map<string | undefined, Outcome>();
+
 async function signIn({ searchParams }: URL, response: ServerResponse): Promise<void> {
   const [state, verifier] = [randomUUID(), client.randomPKCECodeVerifier()];
   const url = client.buildAuthorizationUrl(await discover('demo-app'), {
@@ -37,9 +45,31 @@ async function claimsFrom(callback: URL, request: IncomingMessage) {
   ).claims();
 }
 
-function show(response: ServerResponse, status: number, result?: object): void {
+async function outcomeOf(callback: URL, request: IncomingMessage): Promise<Outcome> {
+  try {
+    return { words: 'You are signed in.', details: await claimsFrom(callback, request) };
+  } catch (problem) {
+    if (problem instanceof client.AuthorizationResponseError) {
+      return { words: 'The provider did not sign you in.', details: { error: problem.error } };
+    }
+    console.error(String(problem));
+    return { words: 'That sign-in is over, or began in another browser. Start again.' };
+  }
+}
+
+/** A code works once, so the browser moves on to an address that can be reloaded. */
+async function finish(callback: URL, request: IncomingMessage, response: ServerResponse) {
+  const id = randomUUID();
+  outcomes.set(id, await outcomeOf(callback, request));
+  setTimeout(() => outcomes.delete(id), COOKIE.maxAge * 1000);
+  const cookie = serialize('demo-outcome', id, { ...COOKIE, path: '/' });
+  response.writeHead(303, { Location: '/', 'Set-Cookie': cookie }).end();
+}
+
+function show(response: ServerResponse, status: number, outcome?: Outcome): void {
   const { markup } = html`<!doctype html>
     <html lang="en">
+      <meta name="viewport" content="width=device-width" />
       <title>Demo app</title>
       <h1>Demo app</h1>
       <ul>
@@ -48,7 +78,8 @@ function show(response: ServerResponse, status: number, result?: object): void {
         <li><a href="/sign-in?prompt=select_account">Switch account</a></li>
         <li><a href="/sign-in?prompt=create">Sign up</a></li>
       </ul>
-      ${result && html`<pre>${JSON.stringify(result, null, 2)}</pre>`}
+      <p role="status">${outcome?.words}</p>
+      ${outcome?.details && html`<pre>${JSON.stringify(outcome.details, null, 2)}</pre>`}
     </html>`;
   response.setHeader('Content-Security-Policy', "default-src 'none'; frame-ancestors 'none'");
   response.writeHead(status, { 'Content-Type': 'text/html; charset=utf-8' }).end(markup);
@@ -58,10 +89,10 @@ createServer(async (request, response) => {
   try {
     const url = new URL(ORIGIN + request.url);
     if (url.pathname === '/sign-in') await signIn(url, response);
-    else if (url.pathname === '/callback') show(response, 200, await claimsFrom(url, request));
-    else show(response, 200);
+    else if (url.pathname === '/callback') await finish(url, request, response);
+    else show(response, 200, outcomes.get(parse(request.headers.cookie ?? '')['demo-outcome']));
   } catch (problem) {
-    const isRefusal = problem instanceof client.AuthorizationResponseError;
-    show(response, 400, { error: isRefusal ? problem.error : String(problem) });
+    console.error(String(problem));
+    show(response, 502, { words: 'The provider could not be reached. Try again.' });
   }
 }).listen(Number(PORT), 'localhost', () => console.log(`Open ${ORIGIN}`));

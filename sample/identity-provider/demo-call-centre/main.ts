@@ -1,7 +1,7 @@
 import { randomInt } from 'node:crypto';
 import * as client from 'openid-client';
 import { discover } from '../demo-app/discover.js';
-import { runCommand, untilExpired } from '../demo-cli/run-command.js';
+import { keepPolling, runCommand } from '../demo-cli/run-command.js';
 
 // An agent's tool. It names the caller, who proves on their own device that the account is theirs.
 
@@ -19,5 +19,7 @@ void runCommand(async () => {
   });
   const { origin } = new URL(provider.serverMetadata().issuer);
   console.log(`Ask the caller to open ${origin} and confirm the request that says "${message}".`);
-  return client.pollBackchannelAuthenticationGrant(provider, request, {}, untilExpired(request));
+  return keepPolling(request, (options) =>
+    client.pollBackchannelAuthenticationGrant(provider, request, {}, options),
+  );
 });

@@ -1,6 +1,6 @@
 import * as client from 'openid-client';
 import { discover } from '../demo-app/discover.js';
-import { runCommand, untilExpired } from './run-command.js';
+import { keepPolling, runCommand } from './run-command.js';
 
 // A program with no browser. Its user confirms a code on any device that has one.
 
@@ -10,5 +10,7 @@ void runCommand(async () => {
   console.log(`Open ${request.verification_uri} and enter ${request.user_code}`);
   if (request.verification_uri_complete)
     console.log(`or open ${request.verification_uri_complete}`);
-  return client.pollDeviceAuthorizationGrant(provider, request, {}, untilExpired(request));
+  return keepPolling(request, (options) =>
+    client.pollDeviceAuthorizationGrant(provider, request, {}, options),
+  );
 });

@@ -6,6 +6,7 @@ import { SessionLookup } from '../accounts/session.lookup.js';
 import { RecordStore } from '../storage/record.store.js';
 import { StorageModule } from '../storage/storage.module.js';
 import { BackchannelApprovals } from './backchannel/backchannel.approvals.js';
+import { DeviceOutcomeController } from './device/device-outcome.controller.js';
 import { OidcController } from './oidc.controller.js';
 import { createProvider } from './provider.factory.js';
 import { SignInController } from './sign-in.controller.js';
@@ -13,7 +14,7 @@ import { SignInController } from './sign-in.controller.js';
 /** Passkey sign-in for other apps: by the authorization code flow, the device grant or CIBA. */
 @Module({
   imports: [StorageModule],
-  controllers: [OidcController, SignInController, AccountController],
+  controllers: [DeviceOutcomeController, OidcController, SignInController, AccountController],
   providers: [
     SessionLookup,
     BackchannelApprovals,

@@ -26,7 +26,7 @@ export class SignInController {
       return this.finish(request, response, interaction, current.session);
     }
     const client = await this.provider.Client.find(String(interaction.params.client_id));
-    response.send(signInPage(interaction, client ? nameOf(client) : '', current?.user.username));
+    response.send(signInPage(interaction, client ? nameOf(client) : '', current?.user));
   }
 
   /** The user chose the account that is signed in already. */
@@ -34,7 +34,10 @@ export class SignInController {
   async keepAccount(@Req() request: Request, @Res() response: Response): Promise<void> {
     const interaction = await this.provider.interactionDetails(request, response);
     const current = await this.usableSession(request, interaction);
-    if (!current) return response.redirect(303, signInUrl(interaction));
+    // Another tab may have signed in someone else than the button named.
+    if (!current || current.user.id !== request.body?.user) {
+      return response.redirect(303, signInUrl(interaction));
+    }
     await this.finish(request, response, interaction, current.session);
   }
 

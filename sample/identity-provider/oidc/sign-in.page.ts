@@ -1,3 +1,4 @@
+import type { PasskeyUser } from 'nestjs-passkeys';
 import type { Interaction } from 'oidc-provider';
 import { signInForms, signUpForms } from '../accounts/sign-in.forms.js';
 import { html } from '../pages/html.template.js';
@@ -11,15 +12,16 @@ export function signInUrl({ uid, params }: Interaction, step = ''): string {
   return `/sign-in/${uid}${step}?${query}`;
 }
 
-/** `current` is the username of a session that the user may go on with. */
-export function signInPage(interaction: Interaction, app: string, current?: string): string {
+/** `current` is the user of a session that may be used to go on. */
+export function signInPage(interaction: Interaction, app: string, current?: PasskeyUser): string {
   const { reasons } = interaction.prompt;
   const hint = interaction.params.login_hint as string | undefined;
   const isSignUp = reasons.includes('create');
   const goOn =
     current &&
     html`<form class="stack" method="post" action="${signInUrl(interaction, '/continue')}">
-        <button>Continue as ${current}</button>
+        <input type="hidden" name="user" value="${current.id}" />
+        <button>Continue as ${current.username}</button>
       </form>
       <p class="divider">${isSignUp ? 'or create another account' : 'or use another account'}</p>`;
   const content = html`<p>to continue to <strong>${app}</strong></p>
@@ -29,7 +31,7 @@ export function signInPage(interaction: Interaction, app: string, current?: stri
   return page(titleOf(reasons, current), content, 'account.js');
 }
 
-function titleOf(reasons: string[], current?: string): string {
+function titleOf(reasons: string[], current?: PasskeyUser): string {
   if (reasons.includes('device')) return 'Confirm with a passkey';
   if (reasons.includes('create')) return 'Create an account';
   return current ? 'Choose an account' : 'Sign in';

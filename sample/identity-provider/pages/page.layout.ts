@@ -10,6 +10,7 @@ export function page(title: string, content: Html, script?: string): string {
         <title>${title}</title>
         <link rel="icon" href="/assets/icon.svg" />
         <link rel="stylesheet" href="/assets/page.css" />
+        <script src="/assets/once.js"></script>
         ${script && html`<script type="module" src="/assets/${script}"></script>`}
       </head>
       <body>

@@ -3,7 +3,7 @@ import { definePasskeyElements } from '/passkeys/client.js';
 definePasskeyElements({
   messages: {
     enroll: 'Create the key',
-    token_invalid: 'This link is used or has expired. Ask your administrator for another.',
+    token_invalid: 'This link is used, expired or damaged. Ask your administrator for another.',
   },
 });
 
@@ -12,7 +12,6 @@ const form = document.createElement('passkey-sign-up');
 
 function takeToken() {
   const token = location.hash.slice(1);
-  history.replaceState(null, '', location.pathname);
   noLink.hidden = token !== '';
   done.hidden = true;
   form.remove();
@@ -22,6 +21,8 @@ function takeToken() {
 }
 
 form.addEventListener('passkey-success', () => {
+  // Until now the token has stayed in the address bar, so that a reload loses nothing.
+  history.replaceState(null, '', location.pathname);
   form.remove();
   done.hidden = false;
 });

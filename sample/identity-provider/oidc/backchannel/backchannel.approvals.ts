@@ -64,5 +64,8 @@ export class BackchannelApprovals {
 /** The module's reason goes to the log alone. A failing store stays a server error. */
 function refuse(error: unknown): never {
   if (!(error instanceof PasskeyException) || error.getStatus() >= 500) throw error;
+  if (error.errorCode === 'too_many_approvals') {
+    throw new errors.TemporarilyUnavailable('the user has too many open requests', error.errorCode);
+  }
   throw new errors.AccessDenied('the user has not confirmed, or cannot be asked', error.errorCode);
 }

@@ -1,7 +1,7 @@
 import type Provider from 'oidc-provider';
 import { errors, type Configuration, type KoaContextWithOIDC } from 'oidc-provider';
 import { nameOf } from '../clients.config.js';
-import { confirmCodePage, connectedPage, deniedPage, enterCodePage } from './device.pages.js';
+import { confirmCodePage, enterCodePage } from './device.pages.js';
 
 type Feature = Required<Configuration>['features']['deviceFlow'];
 
@@ -24,18 +24,17 @@ export const deviceFeature: Feature = {
 
   // oidc-provider's ready-made form has an inline script, which our Content-Security-Policy forbids.
   userCodeInputSource(context, _form, _answer, error) {
+    if (error?.name === 'AbortedError') return seeOther(context, '/device/denied');
     const problem = error && (PROBLEMS[error.name] ?? OTHER_PROBLEM);
     const mistyped = error?.name === 'NotFoundError' ? context.oidc.params?.user_code : undefined;
-    context.body =
-      error?.name === 'AbortedError'
-        ? deniedPage()
-        : enterCodePage(targetOf(context), problem, mistyped as string | undefined);
+    context.body = enterCodePage(targetOf(context), problem, mistyped as string | undefined);
   },
   userCodeConfirmSource(context, _form, client, _deviceInfo, code) {
     context.body = confirmCodePage(targetOf(context), nameOf(client), code);
   },
   successSource(context) {
-    context.body = connectedPage(nameOf(context.oidc.client!));
+    const query = new URLSearchParams({ app: context.oidc.client!.clientId });
+    seeOther(context, `/device/connected?${query}`);
   },
 };
 
@@ -47,6 +46,11 @@ export function requireDeviceScope({ oidc }: KoaContextWithOIDC, scope = ''): vo
 }
 
 export const codePageOf = ({ issuer }: Provider) => `${issuer}/device`;
+
+function seeOther(context: KoaContextWithOIDC, path: string): undefined {
+  context.status = 303;
+  context.redirect(path);
+}
 
 function targetOf({ oidc }: KoaContextWithOIDC) {
   return { action: codePageOf(oidc.provider), xsrf: String(oidc.session!.state!.secret) };
