@@ -23,7 +23,8 @@ export class AccountController {
 
   @Get()
   greet(@CurrentUser() user: PasskeyUser) {
-    return { message: `Hello, ${user.username}. Only you can read this.` };
+    const { username } = user;
+    return { username, message: `Hello, ${username}. Only you can read this.` };
   }
 
   /** The answer has the password manager drop the user's passkeys, which now open nothing. */
