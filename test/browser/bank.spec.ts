@@ -8,12 +8,16 @@ import {
   eventually,
   SampleProcess,
   useChromium,
+  useProxy,
 } from './support/index.js';
+import { returnToTab } from './support/page-steps.js';
+import { LOSSES } from './support/proxy.js';
 
 const SYNCED = { defaultBackupEligibility: true, defaultBackupState: true };
 const LARGE = { payee: 'Landlord', amountCents: 500_00 };
 
 const openDevice = useChromium();
+const proxy = useProxy();
 const [push, unlistedPush] = [new PushStandIn(), new PushStandIn()];
 let bank: SampleProcess;
 
@@ -45,7 +49,7 @@ describe('in Chromium', () => {
     eventually(async () => expect(await page.textContent(selector)).toContain(text));
 
   async function newDevice() {
-    const device = await openDevice({ permissions: ['notifications'] });
+    const device = await openDevice({ ...proxy.settings, permissions: ['notifications'] });
     await device.replaceAuthenticator(SYNCED);
     devices.push(device);
     return device;
@@ -145,7 +149,62 @@ describe('in Chromium', () => {
 
     await click(phone, 'Confirm');
     await expectText(laptop, '#outcome', 'Sent.');
-    await expectText(laptop, '#balance', '€9,500.00');
+    await expectText(phone, '#signed', 'Sent: Pay €500.00 to Landlord');
+    for (const device of [laptop, phone]) await expectText(device, '#balance', '€9,500.00');
+
+    await send(laptop, 'Bakery', '20');
+    await expectText(laptop, '#balance', '€9,480.00');
+    await returnToTab(phone);
+    await expectText(phone, '#balance', '€9,480.00');
+  });
+
+  it('does not say on the confirming device that a transfer was sent, if nothing was paid', async () => {
+    const device = await openAccount();
+    // As from a browser that has crashed since: nothing will repeat this request.
+    const { approval } = await device.run(`fetch('/transfers', {
+      method: 'POST', headers: { 'Content-Type': 'application/json' }, body: '${JSON.stringify(LARGE)}',
+    }).then((response) => response.json())`);
+    await returnToTab(device);
+
+    await click(device, 'Confirm');
+    await expectText(device, '#signed', 'Not sent yet.');
+    await device.run(
+      `fetch('/passkeys/approvals/${approval.id}/deny', { method: 'POST' }).then(() => 0)`,
+    );
+
+    await expectText(device, '#signed', 'Not sent: Pay €500.00 to Landlord');
+    await expectNothingSent(device);
+  });
+
+  it('pays once, and says so, however the answer is lost', async () => {
+    const laptop = await openAccount();
+    for (const [index, loss] of LOSSES.entries()) {
+      proxy.lose(/POST \/transfers/, loss);
+      await send(laptop, 'Bakery', '20');
+      await expectText(laptop, '#balance', `€9,9${8 - 2 * index}0.00`);
+      await expectText(laptop, '#outcome', 'Sent.');
+    }
+
+    await send(laptop, 'Landlord', '500');
+    await pending(laptop).waitFor();
+    proxy.lose(/POST \/transfers/, 'repeat');
+    await click(laptop, 'Confirm');
+    await expectText(laptop, '#outcome', 'Sent.');
+    await expectText(laptop, '#balance', '€9,420.00');
+  });
+
+  it('says when it cannot tell whether it paid, and does not pay again when asked again', async () => {
+    const laptop = await openAccount();
+    proxy.lose(/POST \/transfers/);
+    proxy.refuse(/GET \/transfers/, 502);
+    await send(laptop, 'Bakery', '20');
+    await expectText(laptop, '#outcome', 'may or may not have been sent');
+
+    await click(laptop, 'Send');
+
+    await expectText(laptop, '#outcome', 'Sent.');
+    await expectText(laptop, '#balance', '€9,980.00');
+    expect(await laptop.page.locator('#transfers tr').count()).toBe(1);
   });
 
   it('sends nothing when the second device denies it', async () => {
@@ -245,11 +304,40 @@ describe('over HTTP', () => {
     expect(outcome(await owner.post('/transfers', small))).toBe('201');
   });
 
-  it('does not overdraw the account, even with an approval', async () => {
+  it('asks nobody to sign more than the balance, and does not overdraw with an approval', async () => {
     const owner = await customer();
-    const order = { ...LARGE, amountCents: 10_000_01 };
-    expect(outcome(await owner.post('/transfers', order, await approve(owner, order)))).toBe('409');
-    expect(await balanceOf(owner)).toBe(10_000_00);
+    expect(outcome(await owner.post('/transfers', { ...LARGE, amountCents: 10_000_01 }))).toBe(
+      '409',
+    );
+    expect((await owner.get('approvals')).body.approvals).toEqual([]);
+
+    const orders = ['Ann', 'Bob'].map((payee) => ({ payee, amountCents: 6_000_00 }));
+    const approvals = [await approve(owner, orders[0]), await approve(owner, orders[1])];
+    const both = times(2, (index) => owner.post('/transfers', orders[index], approvals[index]));
+    expect(await tally(both)).toEqual({ 201: 1, 409: 1 });
+    expect(await balanceOf(owner)).toBe(4_000_00);
+  });
+
+  it("pays once for each idempotency key, which is one customer's and one order's", async () => {
+    const [owner, other] = [await customer(), await customer()];
+    const [order, key] = [{ payee: 'Bakery', amountCents: 60_00 }, { 'idempotency-key': 'one' }];
+
+    const answers = await Promise.all(times(5, () => owner.post('/transfers', order, key)));
+
+    expect(answers.map(({ status, body }) => [status, body.id])).toEqual(
+      times(5, () => [201, answers[0].body.id]),
+    );
+    expect(outcome(await owner.post('/transfers', { ...order, payee: 'Other' }, key))).toBe('422');
+    expect(outcome(await other.post('/transfers', order, key))).toBe('201');
+    expect([await balanceOf(owner), await balanceOf(other)]).toEqual([9_940_00, 9_940_00]);
+  });
+
+  it('takes a joiner where a script spells with it, and nowhere else', async () => {
+    const owner = await customer();
+    const statusOf = async (payee) =>
+      (await owner.post('/transfers', { payee, amountCents: 1 })).status;
+    const payees = ['علی\u200cرضا', 'ශ්\u200dරී', 'Ba\u200ckery', '\u200cعلی'];
+    expect(await Promise.all(payees.map(statusOf))).toEqual([201, 201, 400, 400]);
   });
 
   it('refuses a malformed order before the rule judges its amount', async () => {

@@ -211,6 +211,8 @@ describe('in Chromium', () => {
   it('gives nothing for old tokens, keys or the password after a reset, and lets the owner back in', async () => {
     const intruder = await keyHolder();
     expect((await intruder.post('/help-desk/reset', { email })).status).toBe(403);
+    await intruder.post('/reset/link', { email });
+    const token = (await mailedLink('password')).split('#password=')[1];
     const password = /with the password (\S+)/.exec(app.output)[1];
     await submit('sign-in', { email: 'admin@example.com', password });
     expect(await textOf('#adoption')).toMatch(/^Users with a key: [1-9]/);
@@ -223,14 +225,60 @@ describe('in Chromium', () => {
     const link = await mailedLink('enroll');
     expect(await statusesOf(intruder)).toEqual([401, 401]);
     expect((await intruder.signIn()).status).toBe(401);
-    expect((await signIn(intruder)).headers['passkey-error']).toBe('account_held');
 
     await signOut();
-    await device.page.goto(link);
+    await device.page.goto(`${link}.`);
+    await device.page.reload();
+    expect(await textOf('#enrollee')).toBe(email);
     await click('Create my passkey');
     expect(await textOf('#who')).toBe(email);
     expect(device.page.url()).toBe(`${app.url}/`);
     expect(await statusesOf(intruder)).toEqual([401, 401]);
+    expect((await signIn(intruder)).status).toBe(401);
+    expect((await intruder.post('/reset/password', { token, password: PASSWORD })).status).toBe(
+      400,
+    );
+
+    const newPassword = 'a brand new password';
+    await submit('first-password', { newPassword });
+    await device.page.getByText('Your new password is saved.').waitFor();
+    expect((await signIn(visitor(), newPassword)).status).toBe(200);
+    await device.page.goto(link);
+    expect(await textOf('#alert')).toContain('already used');
+  });
+
+  it('asks for the password before a security key, and leads back from a session that has ended', async () => {
+    await device.replaceAuthenticator(SECURITY_KEY);
+    const elsewhere = await member();
+    await signInByPassword();
+    await device.page.getByText('You have no passkeys yet.').waitFor();
+    moveClock(6 * 60_000);
+
+    await click('Add a security key as a second factor');
+    await submit('ask-password', { password: PASSWORD });
+    expect(await keyRows().textContent()).toContain('Second factor');
+
+    await elsewhere.delete('/auth/sessions');
+    await submit('change-password', { password: PASSWORD, newPassword: 'a brand new password' });
+    expect(await textOf('#status')).toBe('Your session has ended. Sign in again.');
+    expect(await device.page.isVisible('#sign-in')).toBe(true);
+  });
+
+  it('sends a form once at a double click', async () => {
+    const requests = device.requestsTo('/api/v1/');
+    for (const [form, fields] of Object.entries({
+      link: { email },
+      'sign-up': { email, password: PASSWORD },
+    })) {
+      for (const name in fields) await device.page.fill(`#${form} [name=${name}]`, fields[name]);
+      await device.page.locator(`#${form} button`).dblclick({ delay: 50 });
+    }
+    expect(await textOf('#who')).toBe(email);
+    const posted = requests.filter((sent) => sent.method() === 'POST');
+    expect(posted.map((sent) => sent.url().split('v1/')[1])).toEqual([
+      'reset/link',
+      'auth/sign-up',
+    ]);
   });
 
   it('confirms an address after the sign-in, changes the password, and deletes the account', async () => {
@@ -308,6 +356,14 @@ describe('over HTTP', () => {
     ]).toEqual([401, 400]);
   });
 
+  it('sets a password without the old one only where there is none', async () => {
+    const intruder = await keyHolder();
+    const { status } = await intruder.post('/account/password', {
+      newPassword: 'a brand new password',
+    });
+    expect([status, (await signIn(visitor(), 'a brand new password')).status]).toEqual([403, 401]);
+  });
+
   it('answers alike for a wrong password and an unknown address', async () => {
     const unknown = await signIn(visitor());
     const wrong = await signIn(await member(), 'not the password');
@@ -354,10 +410,16 @@ describe('over HTTP', () => {
     await owner.post('/reset/link', { email });
     const token = (await mailedLink('password')).split('#password=')[1];
     const statuses = [];
-    for (const each of ['nonsense', `${token.split('~')[0]}~${owner.token}`, token, token])
+    for (const each of [
+      'nonsense',
+      '1e999~x',
+      `${token.split('~')[0]}~${owner.token}`,
+      token,
+      token,
+    ])
       statuses.push(
         (await owner.post('/reset/password', { token: each, password: PASSWORD })).status,
       );
-    expect(statuses).toEqual([400, 400, 204, 400]);
+    expect(statuses).toEqual([400, 400, 400, 204, 400]);
   });
 });

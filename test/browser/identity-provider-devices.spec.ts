@@ -11,6 +11,7 @@ import {
   eventually,
   SampleProcess,
   useChromium,
+  useProxy,
 } from './support/index.js';
 
 const DEVICE_GRANT = 'urn:ietf:params:oauth:grant-type:device_code';
@@ -18,6 +19,7 @@ const BACKCHANNEL_GRANT = 'urn:openid:params:grant-type:ciba';
 const MINUTE = 60_000;
 
 const openDevice = useChromium();
+const proxy = useProxy();
 const scratch = mkdtempSync(join(tmpdir(), 'passkeys-clock-'));
 const CLOCK_FILE = join(scratch, 'ahead');
 const programs: ChildProcess[] = [];
@@ -79,7 +81,7 @@ const subjectOf = ({ body }) =>
 /** A browser on the account page, signed in. */
 async function member() {
   const username = `user-${randomUUID()}`;
-  const device = await openDevice();
+  const device = await openDevice(proxy.settings);
   await device.disableAutofill();
   await device.page.goto(provider.url);
   await device.page.getByRole('textbox').fill(username);
@@ -117,7 +119,9 @@ describe('the device grant', () => {
       /Demo command line asks.*Did someone send you/s,
     );
     expect(await accessibilityViolations(page)).toEqual([]);
-    await press(device, 'Yes, I started this');
+    // The second click comes while the first one's answer is on its way.
+    proxy.delay(/GET \/sign-in/, 300);
+    await page.getByRole('button', { name: 'Yes, I started this' }).dblclick({ delay: 50 });
     await page.waitForURL(/sign-in/);
     expect(await page.locator('main').innerText()).toMatch(
       /Demo command line.*Did someone send you/s,
@@ -125,6 +129,8 @@ describe('the device grant', () => {
     const asked = Math.floor((Date.now() + aheadMs) / 1000);
     await page.getByRole('button', { name: 'Sign in' }).click();
     await page.getByRole('heading', { name: 'Device connected' }).waitFor();
+    await page.reload();
+    expect(await page.locator('main').innerText()).toMatch(/Device connected.*Demo command line/s);
 
     const claims = await cli.result;
     expect(claims).toMatchObject({
@@ -144,6 +150,8 @@ describe('the device grant', () => {
     await device.page.goto(await cli.shows(/or open (\S+)\n/), { waitUntil: 'commit' });
     await press(device, 'No, deny it');
     await device.page.getByRole('heading', { name: 'Request denied' }).waitFor();
+    await device.page.reload();
+    expect(await device.page.textContent('h1')).toBe('Request denied');
     expect(await cli.result).toEqual(failure('was denied'));
     expect(device.problems).toEqual([]);
   });
@@ -270,8 +278,14 @@ describe('backchannel sign-in', () => {
     const user = await newUser();
     const { asked } = await confirmedBy(user);
     const twin = await ask(user);
+    const caller = await newUser();
+    const agent = call(caller.username);
+    await agent.shows(/says "(.+)"/);
     await provider.restart();
 
+    // The call centre's polls have failed meanwhile.
+    await caller.ceremony(`approvals/${(await pendingOf(caller))[0].id}/confirm`);
+    expect(await agent.result).toMatchObject({ sub: caller.user.id });
     expect((await poll(twin)).body.error).toBe('authorization_pending');
     const answers = await Promise.all(times(5, () => poll(asked)));
     expect(answers.map(({ status }) => status).sort()).toEqual([200, 400, 400, 400, 400]);
@@ -329,7 +343,8 @@ describe('backchannel sign-in', () => {
   it('puts no more than ten requests before one user', async () => {
     const user = await newUser();
     for (let count = 0; count < 10; count++) expect((await ask(user)).status).toBe(200);
-    expect((await ask(user)).body.error).toBe('access_denied');
+    expect((await ask(user)).body.error).toBe('temporarily_unavailable');
+    expect(await call(user.username).result).toEqual(failure('Too many requests are waiting'));
     await eventually(() => expect(provider.output).toMatch('too_many_approvals'));
   });
 });

@@ -7,9 +7,12 @@ import {
   eventually,
   SampleProcess,
   useChromium,
+  useProxy,
 } from './support/index.js';
+import { returnToTab } from './support/page-steps.js';
 
 const openDevice = useChromium();
+const proxy = useProxy();
 const CLIENT_SECRET = randomUUID();
 const VERIFIER = randomUUID().repeat(2);
 let provider: SampleProcess;
@@ -59,7 +62,7 @@ async function signIn(device) {
 }
 
 async function visitor() {
-  const device = await openDevice();
+  const device = await openDevice(proxy.settings);
   await device.disableAutofill();
   return device;
 }
@@ -113,6 +116,10 @@ describe('signing in to an app', () => {
     await device.context.clearCookies();
     await begin(device);
     expect(await signIn(device)).toMatchObject({ sub: claims.sub, amr: ['pop', 'mfa'] });
+    await device.page.reload();
+    expect((await resultIn(device)).sub).toBe(claims.sub);
+    await device.page.goto(`${app.url}/callback?code=spent`);
+    expect(await device.page.getByRole('status').textContent()).toMatch('That sign-in is over');
     expect(device.problems).toEqual([]);
   });
 
@@ -191,8 +198,9 @@ describe('single sign-on', () => {
     expect(device.problems).toEqual([]);
   });
 
-  it('ends when the user signs out on the account page', async () => {
+  it('ends when the user signs out on the account page, though an access token lives on', async () => {
     const { device } = await member('<img src=x>');
+    const { access_token } = (await redeem((await authorize(device)).code)).body;
     await device.page.goto(provider.url);
     await device.page.getByRole('button', { name: 'Rename' }).waitFor();
     expect(await device.page.locator('main > p strong').textContent()).toBe('<img src=x>');
@@ -202,9 +210,14 @@ describe('single sign-on', () => {
 
     await begin(device, '?prompt=none');
     expect(await resultIn(device)).toEqual({ error: 'login_required' });
+    expect((await userinfo(access_token)).status).toBe(200);
+
+    await begin(device);
+    await signUp(device);
+    expect((await userinfo(access_token)).status).toBe(401);
   });
 
-  it('ends when the passkey that began it is deleted', async () => {
+  it('ends in other browsers when the passkey that began it is deleted', async () => {
     const { device: stolen } = await member();
     const owner = await visitor();
     await stolen.syncTo(owner);
@@ -221,6 +234,8 @@ describe('single sign-on', () => {
 
     await begin(stolen, '?prompt=none');
     expect(await resultIn(stolen)).toEqual({ error: 'login_required' });
+    await begin(owner, '?prompt=none');
+    expect(await resultIn(owner)).toHaveProperty('sub');
   });
 });
 
@@ -233,7 +248,9 @@ describe('choosing an account', () => {
     await begin(device, '?prompt=select_account');
     expect(await keepAccount(device).innerText()).toBe('Continue as <i>grace</i>');
     expect(await accessibilityViolations(device.page)).toEqual([]);
-    await keepAccount(device).click();
+    // The second click comes while the first one's answer is on its way.
+    proxy.delay(/GET \/callback/, 300);
+    await keepAccount(device).dblclick({ delay: 50 });
     expect(await resultIn(device)).toMatchObject({ sub: claims.sub, auth_time: claims.auth_time });
 
     await begin(device, '?prompt=select_account');
@@ -248,6 +265,27 @@ describe('choosing an account', () => {
       expect(new URL(posted.url()).pathname).toBe(pathname);
     }
     expect(device.problems).toEqual([]);
+  });
+
+  it('names no account that another has replaced in this browser', async () => {
+    const [{ device, claims }, { device: other }] = [await member(), await member('hedy')];
+    const [own, others] = await Promise.all(
+      [device, other].map(async ({ context }) =>
+        (await context.cookies()).filter(({ name }) => name.includes('passkey')),
+      ),
+    );
+    await begin(device, '?prompt=select_account');
+    await device.context.addCookies(others);
+    await keepAccount(device).click();
+    await device.page.getByRole('button', { name: 'Continue as hedy' }).waitFor();
+
+    await device.page.goto(provider.url);
+    await device.page.getByRole('button', { name: 'Rename' }).waitFor();
+    await device.context.addCookies(own);
+    await returnToTab(device);
+    await eventually(async () =>
+      expect(await device.page.textContent('main > p strong')).toBe(claims.preferred_username),
+    );
   });
 
   it('opens on the sign-up for prompt=create, even for someone who is signed in', async () => {

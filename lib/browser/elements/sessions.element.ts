@@ -74,7 +74,8 @@ export class SessionsElement extends AccountElement<Overview> {
 
   #renderSession(session: PasskeyListedSession): HTMLElement {
     const { id, current, authenticatedAt, lastSeenAt, ip } = session;
-    const device = () => session.device ? this.words.device(session.device) : this.text('unknownDevice');
+    const device = () =>
+      session.device ? this.words.device(session.device) : this.text('unknownDevice');
     const since = this.text('signedInOn', this.words.date(authenticatedAt));
     const seen = lastSeenAt && this.words.date(lastSeenAt);
     const end = async () => {

@@ -46,7 +46,11 @@ export function approvalCalls(api: ApiConnection): ApprovalCalls {
       return (await runCeremony<One>(api, ceremony)).approval;
     }),
     denyApproval: oneAtATime((id) =>
-      orFindOut(call('POST', pathOf(id, '/deny')), () => ifStatus(id, 'denied'), 'approval_not_pending'),
+      orFindOut(
+        call('POST', pathOf(id, '/deny')),
+        () => ifStatus(id, 'denied'),
+        'approval_not_pending',
+      ),
     ),
   };
 }

@@ -24,7 +24,9 @@ const count = (selector) => `document.querySelectorAll('${selector}').length`;
 
 /** As the app's own login does in another tab: the cookie changes, and no client hears of it. */
 async function logInAs({ context }: Device, { cookies }) {
-  await context.addCookies([...cookies].map(([name, value]) => ({ name, value, url: site.apiUrl })));
+  await context.addCookies(
+    [...cookies].map(([name, value]) => ({ name, value, url: site.apiUrl })),
+  );
 }
 
 async function newMember() {
