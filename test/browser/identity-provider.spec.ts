@@ -254,15 +254,18 @@ describe('choosing an account', () => {
     expect(await resultIn(device)).toMatchObject({ sub: claims.sub, auth_time: claims.auth_time });
 
     await begin(device, '?prompt=select_account');
-    expect((await signUp(device)).sub).not.toBe(claims.sub);
+    const second = await signUp(device);
+    expect(second.sub).not.toBe(claims.sub);
 
     // A choice is not the new sign-in that the app asked for as well.
     for (const query of ['?prompt=select_account+login', '?prompt=create&max_age=0']) {
       await begin(device, query);
       expect(await keepAccount(device).count()).toBe(0);
-      const { origin, pathname } = new URL(device.page.url());
-      const posted = await device.page.request.post(`${origin}${pathname}/continue`);
-      expect(new URL(posted.url()).pathname).toBe(pathname);
+      const { pathname } = new URL(device.page.url());
+      const landed = await device.run(`fetch('${pathname}/continue', {
+        method: 'POST', body: new URLSearchParams({ user: '${second.sub}' }),
+      }).then(({ url }) => url)`);
+      expect(new URL(landed).pathname).toBe(pathname);
     }
     expect(device.problems).toEqual([]);
   });
