@@ -30,6 +30,8 @@ async function render() {
     show('signed-in');
     say('#owner', user.username);
     find('#transfer').onsubmit = send;
+    // The first click of a double click may have been paid, and the form emptied, before the second.
+    find('[name=send]').onclick = ({ detail: clicks }) => clicks < 2;
     find('#notify').onclick = notifyHere;
     find('#sign-out').onclick = signOut;
     await resume();
@@ -53,7 +55,10 @@ document.addEventListener('passkey-success', ({ detail }) => {
   if (detail.action === 'confirm') void follow(detail.approval);
   if (detail.action === 'deny') say('#signed', '');
 });
-passkeys.subscribe(update);
+passkeys.subscribe(async ({ type }) => {
+  await update();
+  if (type === 'session-ended') say('#notice', 'Your session has ended. Sign in again.');
+});
 addEventListener('pagehide', withdraw);
 onPush(() => find('passkey-approvals')?.refresh());
 await update();

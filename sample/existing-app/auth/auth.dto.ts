@@ -2,7 +2,7 @@ import { ApiProperty } from '@nestjs/swagger';
 import { IsEmail, Length, MaxLength } from 'class-validator';
 
 export class EmailDto {
-  @IsEmail() email!: string;
+  @IsEmail({}, { message: 'Enter a whole email address, such as ada@example.com.' }) email!: string;
 }
 
 export class SignUpDto extends EmailDto {

@@ -42,6 +42,9 @@ function on(id, action) {
   });
 }
 
+// The list has messages of its own, and an older one of the page would stay in view above them.
+byId('keys').addEventListener('click', () => (byId('alert').textContent = say('')));
+
 // The first click of a double click may have had its answer before the second comes.
 function dropSecondClick(event) {
   if (event.detail < 2 || !event.target.closest('button')) return;

@@ -11,6 +11,11 @@ const { PORT = '3001' } = process.env;
 const ORIGIN = `http://localhost:${PORT}`;
 const COOKIE = { httpOnly: true, sameSite: 'lax', path: '/callback', maxAge: 900 } as const;
 
+const STYLE =
+  'html { color-scheme: light dark; font: 1rem/1.5 system-ui } li { padding-block: 0.4rem } ' +
+  'pre { white-space: pre-wrap; overflow-wrap: anywhere }';
+const POLICY = "default-src 'none'; style-src 'self'; frame-ancestors 'none'";
+
 interface Outcome {
   words: string;
   details?: object;
@@ -71,6 +76,7 @@ function show(response: ServerResponse, status: number, outcome?: Outcome): void
     <html lang="en">
       <meta name="viewport" content="width=device-width" />
       <title>Demo app</title>
+      <link rel="stylesheet" href="/page.css" />
       <h1>Demo app</h1>
       <ul>
         <li><a href="/sign-in">Sign in</a></li>
@@ -81,7 +87,7 @@ function show(response: ServerResponse, status: number, outcome?: Outcome): void
       <p role="status">${outcome?.words}</p>
       ${outcome?.details && html`<pre>${JSON.stringify(outcome.details, null, 2)}</pre>`}
     </html>`;
-  response.setHeader('Content-Security-Policy', "default-src 'none'; frame-ancestors 'none'");
+  response.setHeader('Content-Security-Policy', POLICY);
   response.writeHead(status, { 'Content-Type': 'text/html; charset=utf-8' }).end(markup);
 }
 
@@ -90,6 +96,8 @@ createServer(async (request, response) => {
     const url = new URL(ORIGIN + request.url);
     if (url.pathname === '/sign-in') await signIn(url, response);
     else if (url.pathname === '/callback') await finish(url, request, response);
+    else if (url.pathname === '/page.css')
+      response.setHeader('Content-Type', 'text/css').end(STYLE);
     else show(response, 200, outcomes.get(parse(request.headers.cookie ?? '')['demo-outcome']));
   } catch (problem) {
     console.error(String(problem));

@@ -33,7 +33,10 @@ export function setUpAccount({ username }, onDeleted) {
 
 /** Runs `action` at a click, one at a time, and has `status` show what it says or why it failed. */
 function onClick(button, status, action) {
-  const say = (words) => (status.textContent = words);
+  const say = (words) => {
+    status.textContent = words;
+    if (words) status.scrollIntoView({ block: 'nearest' });
+  };
   let running;
   button.onclick = ({ detail: clicks }) => {
     if (running || clicks > 1) return;
