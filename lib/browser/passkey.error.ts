@@ -7,7 +7,6 @@ const REQUEST_MESSAGES: Record<string, string> = {
   approval_required: 'Approve this with a passkey.',
   approval_denied: 'The request was denied.',
   approval_expired: 'The request expired.',
-  approval_used: 'This was already done. It was not done again.',
   too_many_approvals: 'Too many requests are waiting. Confirm or deny one first.',
 };
 

@@ -96,6 +96,20 @@ describe('in an app with an envelope, an error filter, passwords and a `user` of
     await expectShown(device, 'Signed in as tokenless.');
   });
 
+  it('a wrong password does not carry an action over to a user who signed in meanwhile', async () => {
+    const device = await longSignedIn(true);
+    await press(device, 'Add a passkey');
+    await expectShown(device, 'with your password');
+    await device.run(`token = '${newToken(newUser(randomUUID(), true).id, new Date(0))}'`);
+    await returnToTab(device);
+
+    await device.page.getByLabel('Password').fill("the first user's");
+    await device.page.keyboard.press('Enter');
+
+    await expectShown(device, 'Another account is signed in');
+    expect(await device.credentials()).toEqual([]);
+  });
+
   it('an error whose message the filter has dropped is still a sentence', async () => {
     const device = await open('');
     await device.run(`passkeys.signUp({ username: 'twice' })`);

@@ -207,6 +207,22 @@ describe('in Chromium', () => {
     expect(await laptop.page.locator('#transfers tr').count()).toBe(1);
   });
 
+  it('remembers an order of unknown outcome while another is sent', async () => {
+    const laptop = await openAccount();
+    proxy.lose(/POST \/transfers/);
+    proxy.refuse(/GET \/transfers/, 502);
+    await send(laptop, 'Bakery', '20');
+    await expectText(laptop, '#outcome', 'may or may not have been sent');
+    await send(laptop, 'Florist', '5');
+    await expectText(laptop, '#balance', '€9,975.00');
+
+    await send(laptop, 'Bakery', '20');
+
+    await expectText(laptop, '#outcome', 'Sent.');
+    await laptop.page.reload();
+    await expectText(laptop, '#balance', '€9,975.00');
+  });
+
   it('sends nothing when the second device denies it', async () => {
     const laptop = await openAccount();
     const { phone, receivePush } = await addPhone(laptop);

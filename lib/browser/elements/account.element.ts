@@ -33,6 +33,7 @@ export abstract class AccountElement<Data> extends BaseElement {
     onChange(
       SESSION_CHANGES,
       (change, elsewhere) => {
+        if (change === 'session-ended' && this.isUnrepeatable) return;
         this.#reset();
         // In a later task, once the page has had the answer and kept its token for `headers`.
         if (change !== 'sign-out' || elsewhere) setTimeout(() => signal.aborted || this.refresh());
@@ -42,6 +43,11 @@ export abstract class AccountElement<Data> extends BaseElement {
       signal,
     );
     void this.refresh();
+  }
+
+  /** Whether what is on display can never be shown again, and so must outlast a lapsed session. */
+  protected get isUnrepeatable(): boolean {
+    return false;
   }
 
   /** Drops all that belongs to the user who was signed in. */
@@ -101,7 +107,7 @@ export abstract class AccountElement<Data> extends BaseElement {
   }
 
   #showFailure(error: PasskeyError): void {
-    if (error.code === this.#failure?.code) return;
+    if (error.code === this.#failure?.code || this.isUnrepeatable) return;
     // What came of the user's own action matters more, above all if its outcome is unknown.
     const isBehindAction = this.error && this.error !== this.#failure;
     if (!isTransient(error) || this.loaded === undefined) {
@@ -120,8 +126,9 @@ export abstract class AccountElement<Data> extends BaseElement {
 
   /** Another tab may have signed another user in, by a login of which no client has heard. */
   protected override act(action: () => Promise<void>, situation?: string): Promise<void> {
+    // Read once, as a wrong password runs the action again.
+    const shown = this.signedIn;
     return super.act(async () => {
-      const shown = this.signedIn;
       if (isOtherUser(await this.#askWhoIsIn(), shown)) {
         this.forget();
         this.draw();

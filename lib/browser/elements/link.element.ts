@@ -69,12 +69,14 @@ export abstract class LinkElement extends EntryElement {
     const check = ++this.#checks;
     const [found, signedInAs] = await Promise.all([
       // Any other failure may pass, or come from a hook of the app's, so the user may still try.
-      client.checkLink(link).catch((refusal: PasskeyError) => ({
-        refusal: hasCode(refusal, 'token_invalid', 'username_taken') ? refusal : undefined,
-      })),
+      client
+        .checkLink(link)
+        .catch((refusal: PasskeyError) =>
+          hasCode(refusal, 'token_invalid', 'username_taken') ? { refusal } : this.facts,
+        ),
       client.session().then(
         (answer) => answer && answer.user?.username,
-        () => undefined,
+        () => this.facts?.signedInAs,
       ),
     ]);
     if (check !== this.#checks || link.token !== this.link?.token || lifetime.aborted) return;

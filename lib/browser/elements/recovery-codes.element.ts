@@ -17,6 +17,10 @@ export class RecoveryCodesElement extends AccountElement<number> {
     return this.client.countRecoveryCodes();
   }
 
+  protected override get isUnrepeatable(): boolean {
+    return !!this.#codes;
+  }
+
   protected override forget(): void {
     super.forget();
     this.#codes = undefined;
@@ -33,6 +37,7 @@ export class RecoveryCodesElement extends AccountElement<number> {
     this.#codes = undefined;
     this.say();
     this.draw(focus);
+    void this.refresh();
   }
 
   #ask(isAsking: boolean): void {

@@ -47,7 +47,10 @@ export class SessionsElement extends AccountElement<Overview> {
       // As many as are shown, so that a return to the tab does not undo "Show more".
       this.client.listActivity({ limit: Math.max(FIRST_PAGE, this.loaded?.events.length ?? 0) }),
     ]);
-    return { ...activity, sessions: sessions.sort((a, b) => +b.current - +a.current) };
+    sessions.sort((a, b) => +b.current - +a.current);
+    // It moves with every request, and would have the list drawn anew under the pointer.
+    if (sessions[0]?.current) sessions[0].lastSeenAt = null;
+    return { ...activity, sessions };
   }
 
   protected renderLoaded({ sessions, events, next }: Overview): Child[] {
@@ -91,7 +94,7 @@ export class SessionsElement extends AccountElement<Overview> {
         {},
         h('p', 'name', h('bdi', {}, device())),
         note(since, ip),
-        note(!current && seen && !since.includes(seen) && this.text('lastSeen', seen)),
+        note(seen && !since.includes(seen) && this.text('lastSeen', seen)),
         current && h('p', 'badge', this.text('thisDevice')),
       ),
       !current && h('div', 'actions', about(`${device()}, ${since}`, signOut)),

@@ -15,6 +15,10 @@ import { withReauthentication } from './reauthentication.js';
 type Listing = { passkeys: Passkey[]; signals?: PasskeySignals; lastWayIn?: string };
 type Removed = PasskeySignals['unknownCredential'];
 
+/** A new passkey whose answer was lost may still be on its way to the server for this long. */
+const DOUBT_MS = 300_000;
+let inDoubtUntil = 0;
+
 const pathOf = (id: string) => `credentials/${encodeURIComponent(id)}`;
 
 export function credentialCalls(api: ApiConnection): CredentialCalls {
@@ -28,7 +32,8 @@ export function credentialCalls(api: ApiConnection): CredentialCalls {
     const overlapped = watchPrompts();
     const { passkeys, signals, lastWayIn } = await fetchListing();
     // A list made while a passkey was being created lacks it, and would have it deleted.
-    if (!overlapped()) await sendSignals(withUnknown(removed, signals));
+    if (!overlapped() && Date.now() > inDoubtUntil)
+      await sendSignals(withUnknown(removed, signals));
     return passkeys.map((one) => (one.id === lastWayIn ? { ...one, lastWayIn: true } : one));
   }
 
@@ -40,7 +45,12 @@ export function credentialCalls(api: ApiConnection): CredentialCalls {
       return passkey && { passkey };
     };
     const ceremony = { ...options, path: 'credentials', expect: ['passkey'], findOut };
-    const added = await runCeremony<{ passkey: Passkey }>(api, ceremony);
+    const added = await runCeremony<{ passkey: Passkey }>(api, ceremony).catch(
+      (error: PasskeyError) => {
+        if (error?.outcomeUnknown) inDoubtUntil = Date.now() + DOUBT_MS;
+        throw error;
+      },
+    );
     announce('account');
     return added;
   }

@@ -1,5 +1,6 @@
 import type { ApiConnection } from '../api-connection.js';
 import type { RecoveryCalls, SignInCalls } from '../calls.types.js';
+import type { PasskeyError } from '../passkey.error.js';
 import type { PasskeyProofOptions } from '../prompt.types.js';
 import { oneAtATime } from './one-at-a-time.js';
 import { withReauthentication } from './reauthentication.js';
@@ -9,7 +10,10 @@ export function recoveryCalls(api: ApiConnection, { enroll }: SignInCalls): Reco
     createRecoveryCodes: oneAtATime(async (options?: PasskeyProofOptions) => {
       const codes = await withReauthentication(api, options, (headers) =>
         api.field<string[]>('codes', 'POST', 'recovery/codes', { headers }),
-      );
+      ).catch((error: PasskeyError) => {
+        if (error?.outcomeUnknown) api.watch.tellOfNewCodes();
+        throw error;
+      });
       api.watch.tellOfNewCodes();
       return codes;
     }),

@@ -32,13 +32,17 @@ export function sessionCalls(api: ApiConnection): SessionCalls {
   const checkOnReturn = () =>
     (api.seen?.userId || !api.watch.isSignedIn) && session(true).catch(() => {});
 
+  /** They carry the old token, and their refusal ends nothing. The user stays the one who was seen. */
+  function ignoreOpenRequests() {
+    if (api.watch.changes++ === api.seen?.changes) api.seen.changes++;
+  }
+
   return {
     session: () => session(),
     refreshSession: oneAtATime(async () => {
-      // Requests that are under way carry the old token, and their refusal ends nothing.
-      api.watch.changes++;
+      ignoreOpenRequests();
       const answer = await call('POST', 'session/refresh');
-      api.watch.changes++;
+      ignoreOpenRequests();
       if (answer.session?.token) await api.token.set(answer.session.token);
       return answer;
     }),

@@ -6,7 +6,7 @@ const lasting = createPasskeyClient({
   fetch: (url, init) => fetch(url, { ...init, keepalive: true }),
 });
 
-/** This tab's transfer, until we know what became of it: `{ owner, order, key, approvalId? }`. */
+/** This tab's transfer, until we know what became of it: `{ owner, order, key, isRepeat, approvalId? }`. */
 const unsettled = {
   get() {
     const kept = JSON.parse(sessionStorage.getItem('transfer'));
@@ -15,6 +15,14 @@ const unsettled = {
   set: (transfer) => sessionStorage.setItem('transfer', JSON.stringify(transfer)),
 };
 
+/** An order keeps its key until its fate is known, whatever is sent meanwhile, so no repeat pays again. */
+const placeOfKey = ({ owner, order }) => JSON.stringify([owner, order]);
+
+function settle(transfer) {
+  sessionStorage.removeItem(placeOfKey(transfer));
+  unsettled.set(null);
+}
+
 const UNKNOWN =
   'No answer came, so this transfer may or may not have been sent. Send it again: it will not be paid twice.';
 
@@ -22,11 +30,11 @@ export async function send(event) {
   event.preventDefault();
   const { payee, amount, send: button } = event.target.elements;
   const order = { payee: payee.value.trim(), amountCents: Math.round(amount.valueAsNumber * 100) };
-  // The same order keeps its key until it is known to be paid, so no repeat can pay it again.
-  const earlier = unsettled.get();
-  const isRepeat = JSON.stringify(earlier?.order) === JSON.stringify(order);
-  const key = isRepeat ? earlier.key : crypto.randomUUID();
-  const transfer = { owner: find('#owner').textContent, order, key };
+  const owner = find('#owner').textContent;
+  const earlierKey = sessionStorage.getItem(placeOfKey({ owner, order }));
+  const key = earlierKey ?? crypto.randomUUID();
+  const transfer = { owner, order, key, isRepeat: Boolean(earlierKey) };
+  sessionStorage.setItem(placeOfKey(transfer), key);
   unsettled.set(transfer);
   button.disabled = true;
   say('#outcome', 'Sending…');
@@ -42,30 +50,31 @@ export async function send(event) {
         return 'wait';
       },
     });
-    sent();
+    sent(transfer);
     await showStatement().catch(() => {});
   } catch (error) {
     await withdraw();
-    if (await wasPaid(key)) sent();
+    if (await wasPaid(key)) sent(transfer);
     else if (error.outcomeUnknown) say('#outcome', UNKNOWN);
-    else refused(error, isRepeat);
+    else refused(error, transfer);
   }
   button.disabled = false;
   find('#outcome')?.scrollIntoView({ block: 'nearest' });
   void find('passkey-approvals')?.refresh();
 }
 
-function sent() {
-  unsettled.set(null);
+function sent(transfer) {
+  settle(transfer);
   find('#transfer')?.reset();
   say('#outcome', 'Sent.');
 }
 
 /** A repeat that was refused says nothing of the request before it, so its key is kept. */
-function refused({ code, message }, isRepeat) {
-  if (!isRepeat) unsettled.set(null);
+function refused({ code, message }, transfer) {
   // Equal requests share one approval, and another tab has used it.
   const isTwin = code === 'approval_used';
+  if (!transfer.isRepeat && !isTwin) settle(transfer);
+  else unsettled.set(null);
   say('#outcome', isTwin ? 'An equal transfer was confirmed, and this one was not sent.' : message);
 }
 
@@ -92,7 +101,7 @@ export async function resume() {
   if (!transfer) return;
   const wasWithdrawn = await withdraw();
   void find('passkey-approvals')?.refresh();
-  if (await wasPaid(transfer.key)) return sent();
+  if (await wasPaid(transfer.key)) return sent(transfer);
   const { payee, amount } = find('#transfer').elements;
   payee.value = transfer.order.payee;
   amount.value = transfer.order.amountCents / 100;

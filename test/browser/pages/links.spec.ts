@@ -79,6 +79,11 @@ describe('a link', () => {
     await device.run(`location.hash = 'enroll=${token}'`);
     const warning = `This link is for ${username}.\\s+You are signed in to another account: ${user.username}`;
     await expectShown(device, new RegExp(`(${warning}[^]*){2}`));
+    await device.context.setOffline(true);
+    await returnToTab(device);
+    await device.page.waitForTimeout(200);
+    expect(await device.page.innerText('main')).toMatch(new RegExp(`(${warning}[^]*){2}`));
+    await device.context.setOffline(false);
 
     await press(device, 'Not now');
     expect(await device.run('[events, location.hash]')).toEqual([['change:not-now'], '']);

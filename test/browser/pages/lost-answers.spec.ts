@@ -56,6 +56,8 @@ it('the client calls an outcome unknown only if something may have changed', asy
   await device.replaceAuthenticator();
   proxy.refuse(/POST .*credentials$/, 504);
   expect(await failureOf('add()')).toEqual(['unexpected_response', true]);
+  await device.run('passkeys.list()');
+  expect(await device.credentials()).toHaveLength(1);
   await device.context.setOffline(true);
   expect(await failureOf('createRecoveryCodes()')).toEqual(['network', undefined]);
 });
@@ -104,6 +106,20 @@ it('saved codes are said to be in doubt, and that stays while the server is out 
 
   await expectShown(device, 'codes that you have saved may no longer work');
   expect(await device.run('events')).toEqual(['error:unexpected_response']);
+});
+
+it('codes that a lost answer may have replaced leave the screen in another tab', async () => {
+  const device = await openDevice(proxy.settings);
+  await open(device, tag('recovery-codes'));
+  await press(device, 'Create recovery codes');
+  await expectShown(device, 'Download');
+  const tab = await device.context.newPage();
+  await site.visit({ page: tab });
+
+  proxy.lose(/POST .*codes/);
+  await tab.evaluate('passkeys.createRecoveryCodes().catch(() => {})');
+
+  await expectShown(device, 'Codes left: 10');
 });
 
 describe('the way in', () => {

@@ -1,3 +1,4 @@
+import { MINUTE, travel } from '../../support/clock.js';
 import { newUsername } from '../../support/visitor.js';
 import { AUTH, useFullSite } from '../support/full-site.js';
 import { Device, eventually, useChromium } from '../support/index.js';
@@ -76,6 +77,7 @@ describe('on returning to the tab', () => {
     await expectShown(device, 'Account created');
     await device.page.mouse.move(...(await placeOf(device, 'Create recovery codes')));
 
+    travel(70 * MINUTE);
     await device.page.mouse.down();
     await device.run(
       `Promise.all([...document.querySelectorAll('main > :not(h1)')].map((one) => one.refresh()))`,
@@ -86,6 +88,20 @@ describe('on returning to the tab', () => {
     await expectShown(device, 'Download');
   });
 
+  it('new codes stay until the user is done with them, even if the session has lapsed', async () => {
+    const device = await openDevice();
+    const { user } = await open(device, tag('recovery-codes') + tag('manager'));
+    await press(device, 'Create recovery codes');
+    await expectShown(device, 'Download');
+
+    await passkeys().endSessions(user.id);
+    await returnToTab(device);
+
+    await expectShown(device, /Download[^]*You are not signed in/);
+    await press(device, 'Done');
+    await expectShown(device, /^Test(\s+You are not signed in.){2}\s*$/);
+  });
+
   it('subscribe and the sign-in forms hear of another user, and of an ended session', async () => {
     const [device, other] = [await openDevice(), await newMember()];
     await open(device, AUTH + tag('sign-in', 'no-autofill'));
@@ -94,6 +110,7 @@ describe('on returning to the tab', () => {
       await device.page.locator(`passkey-${form}`).getByText('Signed in as').waitFor();
     }
     await device.run(LISTEN);
+    await device.run('passkeys.refreshSession()');
 
     await logInAs(device, other);
     await returnToTab(device);
