@@ -175,6 +175,8 @@ describe('the device grant', () => {
 
   it('gives tokens once, and takes Cancel as a denial that harms no other token', async () => {
     const { device, page } = await member();
+    // The account page would reload when it finds its user gone.
+    await page.goto('about:blank');
     await device.context.clearCookies();
     const [confirmed, cancelled] = [(await begin()).body, (await begin()).body];
     await enter(device, confirmed.user_code);

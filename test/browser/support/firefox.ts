@@ -60,9 +60,15 @@ export class Firefox {
     const script = `
       const webauthn = Cc['@mozilla.org/webauthn/service;1'].getService(Ci.nsIWebAuthnService);
       const request = webauthn.hasPendingConditionalGet(gBrowser.selectedBrowser.browsingContext.id, arguments[0]);
-      const [{ credentialId, userName }] = webauthn.getAutoFillEntries(request);
-      webauthn.selectAutoFillEntry(request, credentialId);
-      return userName;`;
+      const entries = new Promise((resolve, reject) => {
+        // Newer versions answer through the callback.
+        const atOnce = webauthn.getAutoFillEntries(request, { resolve, reject });
+        if (atOnce) resolve(atOnce);
+      });
+      return entries.then(([{ credentialId, userName }]) => {
+        webauthn.selectAutoFillEntry(request, credentialId);
+        return userName;
+      });`;
     await this.send('Marionette:SetContext', { value: 'chrome' });
     const picked = await eventually(() =>
       this.send('WebDriver:ExecuteScript', { script, args: [origin] }),
