@@ -1,7 +1,11 @@
 import { Inject } from '@nestjs/common';
 import { askedBy } from './account/change.js';
 import type { PasskeyImport } from './flows/credentials/import/import.dto.js';
-import { Importer, type PasskeyImported } from './flows/credentials/import/importer.js';
+import {
+  Importer,
+  type ImportScope,
+  type PasskeyImported,
+} from './flows/credentials/import/importer.js';
 import { Keyring } from './flows/credentials/keyring.js';
 import {
   PasskeySearch,
@@ -80,12 +84,12 @@ export abstract class PasskeyKeysService {
   }
 
   /**
-   * Takes in a key that another system registered. Running it again changes nothing, and a key that
-   * the user has lost here since is refused.
+   * Takes in a key that another system registered. Running it again can correct a key that has not
+   * been used here yet. A key that the user has lost here since is refused.
    */
   async importPasskey(
     passkey: PasskeyImport,
-    scope?: PasskeyChangeScope & PasskeyTransactionScope,
+    scope?: ImportScope & PasskeyTransactionScope,
   ): Promise<PasskeyImported> {
     return this.joined.run(scope, (rest, tx) => this.importer.import(passkey, rest, tx));
   }

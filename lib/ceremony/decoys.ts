@@ -1,7 +1,7 @@
 import { createECDH, createHmac, hkdfSync, timingSafeEqual } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { Settings } from '../options/settings.js';
-import { p256ToCose } from './public-key.js';
+import { pointToCose } from './public-key.js';
 
 const TAG_BYTES = 8;
 const MAX_DECOYS = 12;
@@ -56,6 +56,5 @@ function tagOf(body: Buffer, secret: string): Buffer {
 
 /** Not by `generateKeyPairSync`: exporting its key can deadlock Node 20, which would hang the boot. */
 function unusablePublicKey(): string {
-  const point = createECDH('prime256v1').generateKeys();
-  return p256ToCose(point.subarray(1, 33), point.subarray(33)).toString('base64url');
+  return pointToCose(createECDH('prime256v1').generateKeys()).toString('base64url');
 }

@@ -12,8 +12,13 @@ import {
 import { UserHandleStore } from '../storage/user-handle.store.js';
 import { VisitorQueue } from '../storage/visitor-queue.js';
 import { Decoys } from './decoys.js';
+import { otherReadingsOf } from './public-key.js';
 import type { AssertedCredentialDto } from './response.dto.js';
-import { verifyAssertion, type VerifiedAssertion } from './verify-assertion.js';
+import {
+  verifyAssertion,
+  type ExpectedAssertion,
+  type VerifiedAssertion,
+} from './verify-assertion.js';
 
 export interface ExpectedSigner {
   challenge: string;
@@ -45,7 +50,7 @@ export class Signer {
     const { challenge, relyingParty } = expected;
     const publicKey = found?.credential.publicKey ?? this.decoys.publicKey;
     const { topOrigins } = this.settings;
-    const verified = await verifyAssertion(response, publicKey, {
+    const verified = await verifyUnderAnyReading(response, publicKey, {
       ...relyingParty,
       challenge,
       topOrigins,
@@ -56,7 +61,8 @@ export class Signer {
     if (!found) throw await this.unknown(response, expected);
     checkScope(found.credential, expected);
     await this.checkUserHandle(found.credential, response.response.userHandle, expected);
-    return { ...found, ...verified };
+    const { publicKey: reading, ...facts } = verified;
+    return { ...found, credential: { ...found.credential, publicKey: reading }, ...facts };
   }
 
   /**
@@ -103,6 +109,21 @@ export class Signer {
     if (!(await this.handles.learn(learned))) throw wrongHandle();
     return learned;
   }
+}
+
+/** Also gives the key with the algorithm that it has signed with, which an import may not have known. */
+async function verifyUnderAnyReading(
+  response: AssertedCredentialDto,
+  stored: string,
+  expected: ExpectedAssertion,
+): Promise<VerifiedAssertion & { publicKey: string }> {
+  const verify = async (publicKey: string) => ({
+    ...(await verifyAssertion(response, publicKey, expected)),
+    publicKey,
+  });
+  return verify(stored).catch((error: unknown) =>
+    Promise.any(otherReadingsOf(stored).map(verify)).catch(() => Promise.reject(error)),
+  );
 }
 
 /**

@@ -72,13 +72,13 @@ export const OpaqueField = (max: number): PropertyDecorator =>
   );
 
 /** Bytes in any base64 spelling, held as base64url. Empty counts as absent. */
-export function BinaryField(maxBytes: number): PropertyDecorator {
+export function BinaryField(maxBytes: number, what = 'base64url'): PropertyDecorator {
   // What is longer than this cannot fit, even if it is wrapped into lines, and is never decoded.
   const decode = (value: unknown) =>
     Object(value).length <= 2 * maxBytes ? decodeBase64(value) : undefined;
   return applyDecorators(
     Field((value) => (decode(value)?.toString('base64url') ?? value) || undefined),
-    Must(`must be base64url, of 1 to ${maxBytes} bytes`, (value) => {
+    Must(`must be ${what}, of 1 to ${maxBytes} bytes`, (value) => {
       return (decode(value)?.length ?? Infinity) <= maxBytes;
     }),
   );

@@ -11,7 +11,6 @@ import type { UserNames } from './tables/user.table.js';
 
 export type Credential = CredentialRow;
 export type NewCredential = Omit<Credential, 'id' | 'credentialKey' | 'ownerKey' | keyof Owner>;
-type BackupFlags = Pick<Credential, 'backupEligible' | 'backedUp' | 'awaitsFlags'>;
 export type CredentialName = Pick<Credential, 'credentialId' | 'userHandle'>;
 
 /** All that a sign-in reads, from one query. */
@@ -51,6 +50,13 @@ export type OwnedKeys = Where<typeof CREDENTIALS> & { ownerKey: string };
 
 export const credentialKeyOf = (credentialId: string): string => keyOf('credential', credentialId);
 
+export const newCredential = (owner: Owner, fields: NewCredential): Credential => ({
+  ...fields,
+  ...ownedBy(owner),
+  id: newRowId(),
+  credentialKey: credentialKeyOf(fields.credentialId),
+});
+
 /** The highest stored counter at which a use is still recorded. */
 export const highestStoredFor = ({ counter }: KeyUse, mustAdvance: boolean): number =>
   mustAdvance ? Math.max(counter - 1, 0) : 2 ** 32;
@@ -83,8 +89,7 @@ export abstract class CredentialStore {
 
   /** `undefined` if anyone holds that credential ID: a row is never overwritten. */
   async add(owner: Owner, fields: NewCredential, tx: Transaction): Promise<Credential | undefined> {
-    const credentialKey = credentialKeyOf(fields.credentialId);
-    const row = { ...fields, ...ownedBy(owner), id: newRowId(), credentialKey };
+    const row = newCredential(owner, fields);
     return (await this.db.insert(CREDENTIALS, row, tx)) ? row : undefined;
   }
 
@@ -119,11 +124,13 @@ export abstract class CredentialStore {
     await this.db.update(CREDENTIALS, { id }, { name }, tx);
   }
 
-  /** Gives a row of format 1 the flags of a new import, unless it has been used since it was read. */
-  async redoFlags({ id }: Credential, flags: BackupFlags, tx?: Transaction): Promise<boolean> {
-    const { backupEligible, backedUp, awaitsFlags } = flags;
-    const fields = { backupEligible, backedUp, awaitsFlags };
-    return (await this.db.update(CREDENTIALS, { id, awaitsFlags: null }, fields, tx)) === 1;
+  /** Changes an imported key, unless it has been used since it was read. */
+  async correct(
+    { id, lastUsedAt }: Credential,
+    fields: Partial<Credential>,
+    tx: Transaction,
+  ): Promise<boolean> {
+    return (await this.db.update(CREDENTIALS, { id, lastUsedAt }, fields, tx)) === 1;
   }
 
   remove({ id, ownerKey }: Credential, tx: Transaction): Promise<void> {

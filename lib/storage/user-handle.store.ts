@@ -49,6 +49,12 @@ export class UserHandleStore {
     return 'handle_taken';
   }
 
+  /** Keeps the handle for this user until `tx` ends. False if it is another user's. */
+  async claim(filing: Filing, tx: Transaction): Promise<boolean> {
+    await this.lock(filing, tx);
+    return !(await this.isAnothers(filing, tx));
+  }
+
   /** Keeps others from giving out the handle until `tx` ends. Ask `isAnothers` after it. */
   private async lock(filing: Filing, tx: Transaction): Promise<void> {
     // A unique key on the handle would refuse a user's second key, and rows of format 1. A row that
@@ -65,8 +71,7 @@ export class UserHandleStore {
     return this.db.transaction(async (tx) => {
       // Locks the key, so that of many first sign-ins at once only one goes on.
       if ((await this.db.update(CREDENTIALS, { id, ...unknown }, unknown, tx)) === 0) return true;
-      await this.lock(key, tx);
-      if (await this.isAnothers(key, tx)) return false;
+      if (!(await this.claim(key, tx))) return false;
       await this.db.update(CREDENTIALS, { id }, { userHandle }, tx);
       return true;
     });

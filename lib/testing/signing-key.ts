@@ -1,6 +1,5 @@
 import { createPrivateKey, generateKeyPairSync, sign, type KeyObject } from 'node:crypto';
-import { encodeCbor, type Cbor } from '../ceremony/cbor.js';
-import { p256ToCose } from '../ceremony/public-key.js';
+import { jwkToCose } from '../ceremony/public-key.js';
 
 export type VirtualAlgorithm = 'ES256' | 'EdDSA' | 'RS256';
 
@@ -22,15 +21,9 @@ function generate(algorithm: VirtualAlgorithm): { privateKey: string } {
 export const newPrivateKey = (algorithm: VirtualAlgorithm): KeyObject =>
   createPrivateKey(generate(algorithm).privateKey);
 
+/** Only an RSA key heeds `alg`. */
 export function cosePublicKeyOf(privateKey: KeyObject): Buffer {
-  const jwk = privateKey.export({ format: 'jwk' });
-  const bytes = (name: 'x' | 'y' | 'n' | 'e') =>
-    Uint8Array.from(Buffer.from(jwk[name]!, 'base64url'));
-  if (jwk.kty === 'EC') return p256ToCose(bytes('x'), bytes('y'));
-  // In the order of the labels 1 (key type), 3 (algorithm), -1 and -2.
-  const values: Cbor[] =
-    jwk.kty === 'RSA' ? [3, -257, bytes('n'), bytes('e')] : [1, -8, 6, bytes('x')];
-  return encodeCbor(new Map([1, 3, -1, -2].map((label, index) => [label, values[index]!])));
+  return jwkToCose({ ...privateKey.export({ format: 'jwk' }), alg: 'RS256' });
 }
 
 export const signWith = (privateKey: KeyObject, data: Buffer): Buffer =>

@@ -24,7 +24,7 @@ async function tour(use, { credentialId, tokenKey }) {
     { ...credential, userVerified: true },
     true,
   );
-  await credentials.redoFlags(credential, credential);
+  await db.transaction((tx) => credentials.correct(credential, { counter: 0 }, tx));
   await credentials.wasRemoved(credentialId);
   const imported = await credentials.add(owner, {
     ...credential,

@@ -30,8 +30,7 @@ if (!existsSync(installed) || readFileSync(installed, 'utf8') !== lockfile) {
 }
 
 const node24 = join(packages, 'node_modules/node/bin/node');
-const env = { ...process.env, PASSKEY_VECTOR_PACKAGES: packages };
 const jestPath = createRequire(import.meta.url).resolve('jest/bin/jest');
 const jest = [jestPath, '--selectProjects', 'vectors', '--runInBand'];
-run(process.execPath, jest, { env });
-run(node24, [...jest, '--testPathPatterns', 'replay.spec'], { env });
+run(process.execPath, jest);
+run(node24, [...jest, '--testPathPatterns', 'replay.spec']);

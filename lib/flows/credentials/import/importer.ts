@@ -1,12 +1,17 @@
 import { Injectable } from '@nestjs/common';
-import { AccountChanges, askedBy } from '../../../account/change.js';
-import { checkPublicKey } from '../../../ceremony/public-key.js';
+import { AccountChanges, askedBy, type Asker } from '../../../account/change.js';
+import { checkPublicKey, isSameKey } from '../../../ceremony/public-key.js';
+import { NO_AAGUID } from '../../../model/aaguid.js';
 import type { Passkey } from '../../../model/answer.types.js';
+import { ConfigurationError } from '../../../model/configuration.error.js';
 import { invalidField, PasskeyException } from '../../../model/passkey.exception.js';
 import type { PasskeyChangeScope } from '../../../model/scope.types.js';
+import { checkBoolean } from '../../../options/checks.js';
 import { Settings } from '../../../options/settings.js';
+import { AccountStore } from '../../../storage/account.store.js';
 import {
   CredentialStore,
+  newCredential,
   type Credential,
   type NewCredential,
 } from '../../../storage/credential.store.js';
@@ -16,12 +21,29 @@ import { defaultName, toPasskey } from '../../../storage/passkey-view.js';
 import { UserHandleStore } from '../../../storage/user-handle.store.js';
 import { Owners } from '../../../users/owners.js';
 import { UserDirectory } from '../../../users/user-directory.js';
-import { parseImport, type PasskeyImport } from './import.dto.js';
+import { correctionOf } from './correction.js';
+import { parseImport, type ImportDto, type PasskeyImport } from './import.dto.js';
 
 export interface PasskeyImported {
   passkey: Passkey;
   /** False if the user had this key already. */
   created: boolean;
+  /** The user had this key already, had not used it here, and this row has corrected it. */
+  updated: boolean;
+}
+
+export interface ImportScope extends PasskeyChangeScope {
+  /** Answers or refuses as the import would, and stores nothing. */
+  dryRun?: boolean;
+}
+
+/** One row on its way in. */
+interface Import {
+  owner: Owner;
+  row: ImportDto;
+  key: NewCredential;
+  asker: Asker;
+  isDry: boolean;
 }
 
 /** Takes in keys that another system registered. No limit, policy or event applies to them. */
@@ -31,41 +53,87 @@ export class Importer {
     private readonly settings: Settings,
     private readonly owners: Owners,
     private readonly users: UserDirectory,
+    private readonly accounts: AccountStore,
     private readonly changes: AccountChanges,
     private readonly credentials: CredentialStore,
     private readonly handles: UserHandleStore,
   ) {}
 
   async import(
-    row: PasskeyImport,
-    scope?: PasskeyChangeScope,
+    given: PasskeyImport,
+    scope?: ImportScope,
     joined?: Transaction,
   ): Promise<PasskeyImported> {
     // A row with no user is a bad row, and not a mistake in the calling code.
-    const owner = this.owners.of(row?.userId ?? '', scope);
+    const owner = this.owners.of(given?.userId ?? '', scope);
+    const row = parseImport(given);
     const key = toCredential(row, this.settings);
+    const asker = { ...askedBy(scope, joined), refuseIfHeld: true };
+    const one = { owner, row, key, asker, isDry: isDryRun(scope) };
     await this.checkCanSignIn(key);
     await this.users.require(owner, joined);
-    const existing = await this.findSame(key, owner, joined);
-    if (existing) return existing;
+    const stored = await this.findSame(one);
+    return stored ? this.correct(stored, one) : this.add(one);
+  }
 
-    const filing = key.userHandle && { ...owner, userHandle: key.userHandle, rpId: key.rpId };
+  private async add(one: Import): Promise<PasskeyImported> {
+    const { owner, key, asker } = one;
     // Checked again under the lock. This first check keeps a refused row from creating an account.
-    if (filing && (await this.handles.isAnothers(filing, joined))) throw anothersHandle();
-    const asker = { ...askedBy(scope, joined), refuseIfHeld: true, mayCreateAccount: true };
-    const added = await this.changes.run(owner, asker, async ({ tx, record }) => {
-      // The old system still lists a key that a reset here has taken from an intruder.
-      if (await this.credentials.wasRemoved(key.credentialId, owner, tx)) throw removedHere();
+    await this.checkHandle(one);
+    if (one.isDry) {
+      await this.checkNotHeld(one);
+      await this.checkNotLost(one, asker.joined);
+      return { passkey: toPasskey(newCredential(owner, key)), created: true, updated: false };
+    }
+    const creating = { ...asker, mayCreateAccount: true };
+    const added = await this.changes.run(owner, creating, async ({ tx, record }) => {
+      await this.checkNotLost(one, tx);
       const stored = await this.handles.addKey(owner, key, tx);
       if (stored === 'handle_taken') throw anothersHandle();
       if (stored === 'id_taken') return undefined;
       await record('passkey.imported', stored);
       return stored;
     });
-    if (added) return { passkey: toPasskey(added), created: true };
-    const raced = await this.findSame(key, owner, joined);
+    if (added) return { passkey: toPasskey(added), created: true, updated: false };
+    const raced = await this.findSame(one);
     if (!raced) throw new PasskeyException('credential_exists');
-    return raced;
+    return { passkey: toPasskey(raced), created: false, updated: false };
+  }
+
+  private async correct(stored: Credential, one: Import): Promise<PasskeyImported> {
+    const { owner, row, key, asker } = one;
+    const account = await this.accounts.find(owner, asker.joined);
+    const fields = account ? correctionOf(stored, account, row, key) : {};
+    let updated = Object.keys(fields).length > 0;
+    if (updated && one.isDry) {
+      await this.checkHandle(one);
+      await this.checkNotHeld(one);
+    } else if (updated) {
+      updated = await this.changes.run(owner, asker, async ({ tx }) => {
+        const { userHandle } = fields;
+        if (userHandle && !(await this.handles.claim({ ...stored, userHandle }, tx)))
+          throw anothersHandle();
+        return this.credentials.correct(stored, fields, tx);
+      });
+    }
+    return { passkey: toPasskey({ ...stored, ...(updated && fields) }), created: false, updated };
+  }
+
+  private async checkHandle({ owner, key: { userHandle, rpId }, asker }: Import): Promise<void> {
+    if (userHandle && (await this.handles.isAnothers({ ...owner, userHandle, rpId }, asker.joined)))
+      throw anothersHandle();
+  }
+
+  private async checkNotHeld({ owner, asker }: Import): Promise<void> {
+    if ((await this.accounts.find(owner, asker.joined))?.heldAt)
+      throw new PasskeyException('account_held');
+  }
+
+  /** The old system still lists a key that a reset here has taken from an intruder. */
+  private async checkNotLost({ owner, key }: Import, tx?: Transaction): Promise<void> {
+    if (!(await this.credentials.wasRemoved(key.credentialId, owner, tx))) return;
+    const message = 'This key was deleted here, and an import does not bring it back.';
+    throw new PasskeyException('credential_exists', { message });
   }
 
   private async checkCanSignIn(key: NewCredential): Promise<void> {
@@ -79,66 +147,49 @@ export class Importer {
     // Not held to `algorithms`, which is for new keys.
     await checkPublicKey(Uint8Array.from(Buffer.from(key.publicKey, 'base64url'))).catch(
       ({ cause }: PasskeyException) => {
-        const message = 'publicKey is not a COSE key or P-256 point that can be verified here';
+        const message = 'publicKey is not a key that can be verified here';
         const details = { field: 'publicKey' };
         throw new PasskeyException('algorithm_unsupported', { message, details, cause });
       },
     );
   }
 
-  private async findSame(
-    key: NewCredential,
-    owner: Owner,
-    tx?: Transaction,
-  ): Promise<PasskeyImported | undefined> {
-    const stored = (await this.credentials.find(key.credentialId, tx))?.credential;
+  private async findSame({ owner, key, asker }: Import): Promise<Credential | undefined> {
+    const stored = (await this.credentials.find(key.credentialId, asker.joined))?.credential;
     if (!stored) return undefined;
     const isOwn = stored.ownerKey === ownerKeyOf(owner);
-    if (isOwn && stored.publicKey === key.publicKey) {
-      return { passkey: toPasskey(await this.withFlagsRedone(stored, key, tx)), created: false };
-    }
+    if (isOwn && isSameKey(stored.publicKey, key.publicKey)) return stored;
     const message = `This credential ID is registered ${isOwn ? 'with another public key' : 'to another user'}.`;
     throw new PasskeyException('credential_exists', { message });
   }
-
-  /**
-   * Format 1 stored unknown backup flags as false, which locks out a synced key whose counter has
-   * gone back to 0. Importing such a key again mends that, until it has been used here.
-   */
-  private async withFlagsRedone(
-    stored: Credential,
-    key: NewCredential,
-    tx?: Transaction,
-  ): Promise<Credential> {
-    const mayBeGuess = stored.awaitsFlags === null && !stored.backupEligible && !stored.attestation;
-    const isUnused = stored.lastUsedAt === null || stored.lastUsedAt === key.lastUsedAt;
-    if (!mayBeGuess || !isUnused || !(await this.credentials.redoFlags(stored, key, tx)))
-      return stored;
-    return { ...stored, backupEligible: key.backupEligible, backedUp: key.backedUp };
-  }
 }
 
-const removedHere = () =>
-  new PasskeyException('credential_exists', {
-    message: 'This key was deleted here, and an import does not bring it back.',
-  });
+/** A misspelt option would store what was only meant to be tried. */
+function isDryRun(scope?: ImportScope): boolean {
+  const misspelt = Object.keys(scope ?? {}).find((key) => key !== 'dryRun' && /dry/i.test(key));
+  if (misspelt) throw new ConfigurationError(misspelt, 'is not an option. Did you mean `dryRun`?');
+  return checkBoolean('dryRun', scope?.dryRun ?? false);
+}
 
 const anothersHandle = () => invalidField('userHandle', 'belongs to another user');
 
-function toCredential(row: PasskeyImport, { defaultUsage }: Settings): NewCredential {
-  const { usage = defaultUsage, backedUp, backupEligible = backedUp, ...known } = parseImport(row);
+function toCredential(row: ImportDto, { defaultUsage }: Settings): NewCredential {
+  const { usage = defaultUsage, aaguid = NO_AAGUID, backedUp, backupEligible = backedUp } = row;
   return {
-    ...known,
+    ...row,
     usage,
-    name: known.name ?? defaultName(known.aaguid, usage),
-    rpId: known.rpId?.toLowerCase() ?? null,
-    userHandle: known.userHandle ?? null,
+    aaguid,
+    name: row.name ?? defaultName(aaguid, usage),
+    counter: row.counter ?? 0,
+    rpId: row.rpId?.toLowerCase() ?? null,
+    userHandle: row.userHandle ?? null,
     backupEligible: Boolean(backupEligible),
     backedUp: Boolean(backedUp),
     awaitsFlags: backupEligible === undefined,
     awaitsVerification: false,
     vouchedAt: null,
     attestation: null,
-    lastUsedAt: known.lastUsedAt ?? null,
+    createdAt: row.createdAt ?? Date.now(),
+    lastUsedAt: row.lastUsedAt ?? null,
   };
 }

@@ -97,22 +97,21 @@ describe('an import that meets another', () => {
     ['was last used before the import', { lastUsedAt: usedAt.getTime() }, true],
     ['was used here', { lastUsedAt: Date.now() }, false],
     ['was attested', { attestation: { format: 'packed', trust: 'self' } }, false],
-    ['is of format 2', { awaitsFlags: false }, false],
   ])('redoes the flags of a row of format 1, or not, if it %s', async (_, fields, isRedone) => {
-    const { passkey } = await importKey(row);
+    const { passkey } = await importKey(row, { rpId: 'example.com' });
     await keys().update(passkey.id, { awaitsFlags: null, ...fields });
     const again = await importKey(row, { backedUp: true, lastUsedAt: usedAt });
     expect(again.passkey.backedUp).toBe(isRedone);
     expect(await app.passkeys.listPasskeys(row.userId)).toEqual([again.passkey]);
   });
 
-  it('keeps the flags of a row of format 1 that is synced, or was just used', async () => {
+  it('keeps the flags of a row of format 1 that is synced and is given none, or was just used', async () => {
     const { passkey } = await importKey(row, { backedUp: true });
     await keys().update(passkey.id, { awaitsFlags: null });
-    expect((await importKey(row, { backedUp: false })).passkey.backedUp).toBe(true);
+    expect((await importKey(row)).passkey.backedUp).toBe(true);
 
     await keys().update(passkey.id, { backupEligible: false, backedUp: false });
-    justBefore(app.nest.get(CredentialStore), 'redoFlags', () =>
+    justAfter(app.nest.get(CredentialStore), 'find', () =>
       visitor.signIn({ key: { backupEligible: false } }),
     );
     expect((await importKey(row, { backedUp: true })).passkey.backedUp).toBe(false);

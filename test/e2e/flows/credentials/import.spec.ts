@@ -165,7 +165,7 @@ describe('importPasskey', () => {
     [{ usage: 'second-factor' }, 'invalid_request', 'not in the `usages` option'],
     [{ useage: 'second-factor' }, 'invalid_request', 'useage is not one of'],
     [{ aaguid: 'yubikey' }, 'invalid_request', 'aaguid'],
-    [{ backedUp: 'false' }, 'invalid_request', 'backedUp'],
+    [{ backedUp: 'maybe' }, 'invalid_request', 'backedUp'],
     [{ backedUp: true, backupEligible: 0 }, 'invalid_request', 'backedUp'],
     [{ createdAt: '01/02/2024' }, 'invalid_request', 'createdAt'],
     [{ createdAt: 1_700_000_000 }, 'invalid_request', 'createdAt'],
@@ -304,7 +304,7 @@ describe('imported keys', () => {
   });
 
   it.each([{ backupEligible: false }, { backedUp: false }])(
-    'are held to %j, whatever a later import says',
+    'are held to %j, though a later import has no flags',
     async (flags) => {
       const { visitor, row } = await newcomer(app);
       await app.passkeys.importPasskey({ ...row, ...flags, counter: 3 });
@@ -394,6 +394,7 @@ describe('the mappings in docs/guides/import.md', () => {
     const bad = { ...mapped, userId: 'nobody' };
     expect(await importAll(app.passkeys, [bad, mapped, mapped])).toEqual({
       created: 1,
+      updated: 0,
       unchanged: 1,
       refused: [{ row: bad, why: 'There is no such user.' }],
     });

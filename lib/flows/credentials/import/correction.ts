@@ -1,0 +1,35 @@
+import type { Credential, NewCredential } from '../../../storage/credential.store.js';
+import type { AccountRow } from '../../../storage/tables/account.table.js';
+import type { ImportDto } from './import.dto.js';
+
+/**
+ * What a second import of a key changes. A wrong handle, flag or counter locks a key out, so it can
+ * be corrected until the key has signed here. A key that was made here is never changed.
+ */
+export function correctionOf(
+  stored: Credential,
+  account: AccountRow,
+  row: ImportDto,
+  key: NewCredential,
+): Partial<Credential> {
+  const wasMadeHere = stored.userHandle === account.userHandle || stored.attestation !== null;
+  // The first use here sets `rpId` and `lastUsedAt`.
+  const isUnused = stored.rpId === null || [null, key.lastUsedAt].includes(stored.lastUsedAt);
+  if (wasMadeHere || !isUnused) return {};
+
+  // Format 1 stored unknown flags as false, which locks out a synced key whose counter is back at 0.
+  const wereFlagsGuessed = stored.awaitsFlags === null && !stored.backupEligible;
+  const { backupEligible, backedUp, awaitsFlags } = key;
+  const wanted: Partial<Credential> = {
+    // To leave a handle out is the way to say that it was wrong. Other fields stay if left out.
+    userHandle: key.userHandle,
+    ...((!awaitsFlags || wereFlagsGuessed) && { backupEligible, backedUp, awaitsFlags }),
+    counter: row.counter,
+    usage: row.usage,
+    aaguid: row.aaguid,
+    transports: row.transports.length > 0 ? row.transports : undefined,
+  };
+  const differs = ([field, value]: [string, unknown]) =>
+    value !== undefined && String(value) !== String(Reflect.get(stored, field));
+  return Object.fromEntries(Object.entries(wanted).filter(differs));
+}
