@@ -25,6 +25,7 @@ import { OPTION_KEYS, WIRING_KEYS } from './options/option-keys.js';
 import type { PasskeyOptions, PasskeyOptionsFactory } from './options/options.types.js';
 import { resolveSettings } from './options/resolve-settings.js';
 import { Settings } from './options/settings.js';
+import { tidied } from './options/tidy.js';
 import { controllersToMount } from './passkey.controllers.js';
 import { PasskeyCoreModule } from './passkey.core.module.js';
 import type {
@@ -122,7 +123,8 @@ function settingsProviders({
   return useClass ? [settings, useClass] : [settings];
 }
 
-function assemble(wiring: PasskeyWiring, settings: Provider[]): DynamicModule {
+function assemble(given: PasskeyWiring, settings: Provider[]): DynamicModule {
+  const wiring = tidied(given, WIRING_KEYS);
   const { imports = [], isGlobal = true } = wiring;
   const database = databaseOf(wiring);
   const mounting = new Mounting(wiring);

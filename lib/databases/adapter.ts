@@ -1,7 +1,8 @@
 import { Inject, type InjectionToken, type Type } from '@nestjs/common';
 import { ConfigurationError } from '../model/configuration.error.js';
-import { checkChoice, checkKeys } from '../options/checks.js';
+import { checkChoice } from '../options/checks.js';
 import type { PasskeyDatabase, PasskeyDialect } from '../storage/sql/database.port.js';
+import { readOptions } from '../options/tidy.js';
 
 export interface PasskeyDatabaseOptions {
   /** Found out where the client says. `'mysql'` is also for MariaDB. */
@@ -27,7 +28,7 @@ export function bind<Client extends object, Transaction>(
 ): Type<PasskeyDatabase<Transaction>> {
   checkGiven(name, given);
   const keys = ['dialect', 'schema', 'tablePrefix', 'migrate'] as const;
-  const { dialect, ...placement } = checkKeys('database', options, keys);
+  const { dialect, ...placement } = readOptions('database', options, keys);
 
   // @ts-expect-error TypeScript takes the instance for abstract, and every adapter is complete.
   class Bound extends Adapter {
@@ -54,6 +55,10 @@ export function checkClient(name: string, client: object, members: string[], wha
   if (members.every((member) => Reflect.get(Object(client), member) !== undefined)) return;
   throw new ConfigurationError(name, `needs ${what}.`);
 }
+
+/** Without this, a user would make a passkey, and only then would storing it fail. */
+export const unfitDriver = (name: string, driverAndFix: string): ConfigurationError =>
+  new ConfigurationError(name, `cannot run its transactions through ${driverAndFix}.`);
 
 /** For a pool of pg, postgres.js or mysql2. */
 export function poolSizeOf(pool: unknown): number | undefined {

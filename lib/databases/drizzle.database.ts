@@ -6,7 +6,13 @@ import {
   type PasskeyDialect,
   type PasskeyStatement,
 } from '../storage/sql/database.port.js';
-import { bind, checkClient, poolSizeOf, type PasskeyDatabaseOptions } from './adapter.js';
+import {
+  bind,
+  checkClient,
+  poolSizeOf,
+  unfitDriver,
+  type PasskeyDatabaseOptions,
+} from './adapter.js';
 import { borrow, sendAlone, type Loan } from './loans.js';
 import { surviveLostConnections } from './pg-errors.js';
 import { transactionOnPostgresJs } from './postgres-js.js';
@@ -38,6 +44,23 @@ interface Client extends Queryable {
 
 const READ_COMMITTED = { isolationLevel: 'read committed' };
 
+/** Drivers that have no transactions, or none at READ COMMITTED, or answer in a shape of their own. */
+const UNFIT_DRIVERS: Record<string, string> = {
+  NeonHttpDatabase: 'neon-http. For Neon, use neon-serverless or node-postgres',
+  PlanetScaleDatabase: 'planetscale-serverless. For PlanetScale, use mysql2 or node-postgres',
+  TiDBServerlessDatabase: 'tidb-serverless. Use mysql2',
+  AwsDataApiPgDatabase: 'aws-data-api. Use node-postgres',
+  XataHttpDatabase: 'xata-http. Use node-postgres',
+  PgRemoteDatabase: 'pg-proxy. Use node-postgres',
+  MySqlRemoteDatabase: 'mysql-proxy. Use mysql2',
+};
+
+function checkDriver(client: Client): void {
+  const { constructor: type } = client.$primary ?? client;
+  const unfit = UNFIT_DRIVERS[Reflect.get(type, Symbol.for('drizzle:entityKind'))];
+  if (unfit) throw unfitDriver('drizzleDatabase', unfit);
+}
+
 class DrizzleDatabase extends PasskeyDatabase<Queryable> {
   readonly dialect: PasskeyDialect;
   override readonly queryTimeoutMs?: number;
@@ -51,6 +74,7 @@ class DrizzleDatabase extends PasskeyDatabase<Queryable> {
       members,
       'what drizzle() returns, for Postgres or MySQL',
     );
+    checkDriver(client);
     this.dialect = client.dialect.escapeParam(0) === '?' ? 'mysql' : 'postgres';
     const { $client: driver = {} } = client;
     this.queryTimeoutMs = Object(driver).options?.query_timeout;

@@ -1,7 +1,7 @@
 import { once, type EventEmitter } from 'node:events';
 import type { InjectionToken } from '@nestjs/common';
 import { ConfigurationError } from '../model/configuration.error.js';
-import { checkBoolean, checkKeys } from '../options/checks.js';
+import { checkBoolean } from '../options/checks.js';
 import { Settings } from '../options/settings.js';
 import { Collections } from '../storage/mongo/collections.js';
 import type { Client, Db, MongoConnection } from '../storage/mongo/driver.types.js';
@@ -9,6 +9,7 @@ import { MONGO_PROVIDERS } from '../storage/mongo/mongo.providers.js';
 import { checkTablePrefix } from '../storage/tables/table-prefix.js';
 import { checkGiven, type PasskeyDatabaseOptions } from './adapter.js';
 import { PasskeyMongoDatabase } from './mongo.wiring.js';
+import { readOptions } from '../options/tidy.js';
 
 const CONNECTING = 2;
 
@@ -27,7 +28,7 @@ export function mongoDatabase(
   options?: Pick<PasskeyDatabaseOptions, 'tablePrefix' | 'migrate'>,
 ): PasskeyMongoDatabase {
   checkGiven('mongoDatabase', connection);
-  const given = checkKeys('database', options, ['tablePrefix', 'migrate'] as const);
+  const given = readOptions('database', options, ['tablePrefix', 'migrate'] as const);
   const placement = {
     tablePrefix: checkTablePrefix(given.tablePrefix),
     migrate: checkBoolean('database.migrate', given.migrate ?? false),

@@ -4,7 +4,7 @@ import {
   type PasskeyDialect,
   type PasskeyStatement,
 } from '../storage/sql/database.port.js';
-import { bind, checkClient, type PasskeyDatabaseOptions } from './adapter.js';
+import { bind, checkClient, unfitDriver, type PasskeyDatabaseOptions } from './adapter.js';
 
 /** "Unsafe" means that the text is not a template. The values are still sent apart from it. */
 interface Queryable {
@@ -14,7 +14,9 @@ interface Queryable {
 
 interface Client extends Queryable {
   _activeProvider?: string;
-  _engineConfig?: { adapter?: { config?: { query_timeout?: number; max?: number } } };
+  _engineConfig?: {
+    adapter?: { adapterName?: string; config?: { query_timeout?: number; max?: number } };
+  };
   $transaction<T>(work: (tx: Queryable) => Promise<T>, options: object): Promise<T>;
 }
 
@@ -23,6 +25,14 @@ const DIALECTS: Record<string, PasskeyDialect> = {
   mysql: 'mysql',
   sqlite: 'sqlite',
 };
+
+function checkDriver({ _engineConfig: { adapter = {} } = {} }: Client): void {
+  // It accepts a transaction, and then ignores it.
+  if (adapter.adapterName?.startsWith('@prisma/adapter-d1'))
+    throw unfitDriver('prismaDatabase', '@prisma/adapter-d1, as D1 has none');
+  if (/^PrismaNeonHttp/i.test(adapter.constructor.name))
+    throw unfitDriver('prismaDatabase', 'PrismaNeonHttp. For Neon, use PrismaNeon or PrismaPg');
+}
 
 class PrismaDatabase extends PasskeyDatabase<Queryable> {
   readonly dialect: PasskeyDialect;
@@ -35,6 +45,7 @@ class PrismaDatabase extends PasskeyDatabase<Queryable> {
     super();
     const members = ['$queryRawUnsafe', '$transaction'];
     checkClient('prismaDatabase', client, members, 'a PrismaClient for a SQL database');
+    checkDriver(client);
     this.dialect = DIALECTS[client._activeProvider ?? ''] ?? dialect!;
     this.queryTimeoutMs = client._engineConfig?.adapter?.config?.query_timeout;
   }

@@ -1,6 +1,7 @@
 import { headerOf } from '../input/headers.js';
 import type { PasskeyRequest } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
+import { isListedCaller } from '../options/origins.js';
 import type { Settings } from '../options/settings.js';
 
 const SAFE_METHODS = ['GET', 'HEAD', 'OPTIONS'];
@@ -30,7 +31,7 @@ export function foreignPage(status?: number): PasskeyException {
 
 export function isFromCaller(request: PasskeyRequest, { callerOrigins }: Settings): boolean {
   const origin = headerOf(request, 'origin') ?? '';
-  return callerOrigins.includes(origin) && isFromForeignPage(request, []);
+  return isListedCaller(origin, callerOrigins) && isFromForeignPage(request, []);
 }
 
 /** Refuses to let a foreign page finish a ceremony, unless it is in `callerOrigins` and uses tokens. */

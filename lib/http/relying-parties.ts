@@ -5,11 +5,12 @@ import type { PasskeyRequest } from '../model/http.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import type { PasskeyScope } from '../model/scope.types.js';
 import { failClosed } from '../model/store-failure.js';
-import { checkChoice, checkKeys, checkPattern } from '../options/checks.js';
+import { checkChoice, checkPattern } from '../options/checks.js';
 import { androidOrigins } from '../options/native-apps.options.js';
 import type { PasskeyRelyingParty } from '../options/options.types.js';
 import { Settings } from '../options/settings.js';
 import { DEFAULT_TENANT, resolveSite, type RelyingParty } from '../options/site.options.js';
+import { readOptions } from '../options/tidy.js';
 
 /** Says which relying party a request, or a call from app code, is for. */
 @Injectable()
@@ -42,8 +43,8 @@ export class RelyingParties {
   });
 
   /**
-   * The origins, or none if they cannot be told. It may be asked ahead of the middleware that the
-   * app's function relies on, so it neither logs a failure nor remembers one.
+   * The origins, or none if they cannot be told. It may be asked ahead of the middleware or guard
+   * that the app's function relies on, so it logs no failure and remembers no answer.
    */
   async peekOrigins(request: PasskeyRequest): Promise<readonly string[]> {
     const { relyingParty } = this.settings;
@@ -73,8 +74,9 @@ export class RelyingParties {
   }
 
   private resolve(found: PasskeyRelyingParty): RelyingParty {
-    const site = checkKeys('relyingParty', found, ['tenant', 'origin', 'rpId', 'rpName']);
-    return resolveSite(site, checkTenant(site.tenant), androidOrigins(this.settings.nativeApps));
+    const site = readOptions('relyingParty', found, ['tenant', 'origin', 'rpId', 'rpName']);
+    // A tenant is stored, so it stays exactly as it is given.
+    return resolveSite(site, checkTenant(found.tenant), androidOrigins(this.settings.nativeApps));
   }
 }
 

@@ -2,12 +2,13 @@ import type { X509Certificate } from 'node:crypto';
 import { toAaguid } from '../model/aaguid.js';
 import { ConfigurationError } from '../model/configuration.error.js';
 import { resolveCertificates, type PasskeyCertificates } from './certificates.options.js';
-import { checkBoolean, checkChoice, checkKeys, checkList, checkPattern } from './checks.js';
+import { checkBoolean, checkChoice, checkList, checkPattern } from './checks.js';
 import {
   resolveMetadata,
   type MetadataSettings,
   type PasskeyMetadataOptions,
 } from './metadata.options.js';
+import { readOptions } from './tidy.js';
 
 const FORMATS = ['packed', 'tpm', 'android-key', 'android-safetynet', 'apple', 'fido-u2f'] as const;
 
@@ -56,7 +57,7 @@ export function resolveAttestation(
   given: PasskeyAttestationOptions | undefined,
 ): AttestationSettings | undefined {
   if (given === undefined) return undefined;
-  const options = checkKeys('attestation', given, KEYS);
+  const options = readOptions('attestation', given, KEYS);
   const { roots, metadata, allow, deny = [], deviceBoundOnly = false } = options;
   const hasTrust = roots !== undefined || metadata !== undefined;
   const { requireTrusted = hasTrust } = options;
@@ -88,7 +89,7 @@ function resolveRoot(root: string | Uint8Array | PasskeyAttestationRoot): RootSe
     return { certificates: resolveCertificates(option, root) };
   }
   const keys = ['certificates', 'aaguids', 'formats'] as const;
-  const { certificates, aaguids, formats } = checkKeys(option, root, keys);
+  const { certificates, aaguids, formats } = readOptions(option, root, keys);
   const format = (name: AttestationFormat) => checkChoice(`${option}.formats`, name, FORMATS);
   return {
     certificates: resolveCertificates(`${option}.certificates`, certificates),

@@ -1,12 +1,14 @@
 import { ConfigurationError } from '../model/configuration.error.js';
-import { checkKeys } from './checks.js';
 import { isWithin } from './domains.js';
 import type { PasskeyEndpoints } from './options.types.js';
+import { readOptions } from './tidy.js';
+
+const KEYS = ['enroll', 'manage', 'prfUsageDetails'] as const;
 
 export function resolveEndpoints(given?: PasskeyEndpoints): PasskeyEndpoints | undefined {
   if (given === undefined) return undefined;
-  const { enroll, manage } = checkKeys('passkeyEndpoints', given, ['enroll', 'manage']);
-  return { enroll: checkUrl('enroll', enroll), manage: checkUrl('manage', manage) };
+  const urls = readOptions('passkeyEndpoints', given, KEYS);
+  return Object.fromEntries(KEYS.map((key) => [key, checkUrl(key, urls[key])]));
 }
 
 function checkUrl(key: string, given: string | undefined): string | undefined {

@@ -3,7 +3,8 @@ import { rootCertificates } from 'node:tls';
 import { ConfigurationError } from '../model/configuration.error.js';
 import { DAY, MINUTE, SECOND, YEAR } from '../model/durations.js';
 import { resolveCertificates, type PasskeyCertificates } from './certificates.options.js';
-import { checkInteger, checkKeys, checkPattern } from './checks.js';
+import { checkInteger, checkPattern } from './checks.js';
+import { readOptions } from './tidy.js';
 
 export interface PasskeyMetadataOptions {
   /** Where to download the blob. The FIDO Alliance's is at `https://mds.fidoalliance.org/`. */
@@ -38,7 +39,7 @@ const FIDO_ROOTS = [
 ];
 
 export function resolveMetadata(given: PasskeyMetadataOptions): MetadataSettings {
-  const options = checkKeys(OPTION, given, KEYS);
+  const options = readOptions(OPTION, given, KEYS);
   const { signer = 'mds.fidoalliance.org', refreshMs = DAY, timeoutMs = 10 * SECOND } = options;
   return {
     source: resolveSource(options),

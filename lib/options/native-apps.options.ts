@@ -1,4 +1,5 @@
-import { checkKeys, checkList, checkPattern } from './checks.js';
+import { checkList, checkPattern } from './checks.js';
+import { readOptions } from './tidy.js';
 
 export interface PasskeyNativeApps {
   /** App IDs, as `TEAMID.bundle.id`. */
@@ -11,14 +12,17 @@ export interface PasskeyNativeApps {
 }
 
 export function resolveNativeApps(options?: PasskeyNativeApps): Required<PasskeyNativeApps> {
-  const { ios = [], android = [] } = checkKeys('nativeApps', options, ['ios', 'android']);
+  const { ios = [], android = [] } = readOptions('nativeApps', options, ['ios', 'android']);
   return {
     ios: checkList('nativeApps.ios', ios, (id) =>
       checkPattern('nativeApps.ios', id, /^[A-Z\d]+(\.[\w-]+)+$/, "like 'TEAMID.com.example.app'"),
     ),
     android: checkList('nativeApps.android', android, (app) => {
       const option = 'nativeApps.android';
-      const { packageName, fingerprints } = checkKeys(option, app, ['packageName', 'fingerprints']);
+      const { packageName, fingerprints } = readOptions(option, app, [
+        'packageName',
+        'fingerprints',
+      ]);
       const example = "like 'com.example.app'";
       return {
         packageName: checkPattern(`${option}.packageName`, packageName, /^\w+(\.\w+)+$/, example),

@@ -35,12 +35,14 @@ export interface PasskeyRateLimitOptions {
   ipv6PrefixLength?: number;
 }
 
-/** Whole URLs of your pages. With neither, the file only says that the site has passkeys. */
+/** Whole URLs of your pages. With none, the file only says that the site has passkeys. */
 export interface PasskeyEndpoints {
   /** Where a user adds a passkey. */
   enroll?: string;
   /** Where a user sees and deletes their passkeys. */
   manage?: string;
+  /** Where a user reads what you use the PRF extension for. */
+  prfUsageDetails?: string;
 }
 
 /** A connected client of `ioredis` or of `redis`. */
@@ -53,7 +55,7 @@ export interface PasskeyOptions extends Partial<Omit<PasskeySite, 'origin'>> {
   origin?: PasskeySite['origin'];
   /**
    * 32 random characters or more; or a list, newest first, for rotation. `undefined` is allowed by
-   * the type so that `process.env` fits, and stops the boot.
+   * the type so that `process.env` fits. A list skips it, and with no secret at all the boot stops.
    */
   secret: string | undefined | readonly (string | undefined)[];
   /**
@@ -87,7 +89,8 @@ export interface PasskeyOptions extends Partial<Omit<PasskeySite, 'origin'>> {
   topOrigins?: readonly string[];
   /**
    * Origins of pages that may call our routes with token delivery, such as a Capacitor app's
-   * `https://localhost`. They cannot sign, and never get a cookie. Default: none.
+   * `https://localhost`, or `moz-extension://*` for any Firefox extension. They cannot sign, and never
+   * get a cookie. Default: none.
    */
   callerOrigins?: readonly string[];
   /** iOS and Android apps that share these passkeys. */

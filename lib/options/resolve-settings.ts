@@ -4,21 +4,16 @@ import { ConfigurationError } from '../model/configuration.error.js';
 import { DAY, HOUR, MINUTE, SECOND, YEAR } from '../model/durations.js';
 import { resolveAttestation } from './attestation.options.js';
 import { resolvePreferences } from './ceremony.options.js';
-import {
-  checkBoolean,
-  checkChoice,
-  checkInteger,
-  checkKeys,
-  checkList,
-  checkPattern,
-} from './checks.js';
+import { checkBoolean, checkChoice, checkInteger, checkList, checkPattern } from './checks.js';
 import { resolveEndpoints } from './endpoints.options.js';
 import { androidOrigins, resolveNativeApps } from './native-apps.options.js';
 import { OPTION_KEYS, WIRING_KEYS } from './option-keys.js';
 import type { PasskeyOptions, PasskeyRedisClient } from './options.types.js';
+import { resolveOrigins } from './origins.js';
 import { resolveSession } from './session.options.js';
 import type { Settings } from './settings.js';
-import { DEFAULT_TENANT, resolveOrigin, resolveSite } from './site.options.js';
+import { DEFAULT_TENANT, resolveSite } from './site.options.js';
+import { readOptions, tidy } from './tidy.js';
 
 /** What one customer of an internet provider commonly holds. */
 export const IPV6_PREFIX_LENGTH = 56;
@@ -29,7 +24,7 @@ export function resolveSettings(given: Partial<PasskeyOptions>, hasOwnSessions =
   if (misplaced) {
     throw new ConfigurationError(misplaced, 'is wiring: give it beside the factory, not from it.');
   }
-  const options = checkKeys('', given, OPTION_KEYS);
+  const options = readOptions('', given, OPTION_KEYS);
   const {
     userVerification = 'required',
     algorithms = [-7, -8, -257],
@@ -44,7 +39,8 @@ export function resolveSettings(given: Partial<PasskeyOptions>, hasOwnSessions =
   } = options;
   const nativeApps = resolveNativeApps(options.nativeApps);
   const relyingParty = resolveRelyingParty(options, androidOrigins(nativeApps));
-  const secrets = resolveSecrets(options.secret);
+  if (options.rpId === undefined) checkFirstOrigin(given.origin);
+  const secrets = resolveSecrets(given?.secret);
   const usages = resolveUsages(options.usages);
   const verifications = ['required', 'preferred', 'discouraged'] as const;
   return {
@@ -65,10 +61,8 @@ export function resolveSettings(given: Partial<PasskeyOptions>, hasOwnSessions =
     registration: resolvePreferences('registration', options.registration),
     authentication: resolvePreferences('authentication', options.authentication),
     attestation: resolveAttestation(options.attestation),
-    topOrigins: checkList('topOrigins', topOrigins, (entry) => resolveOrigin('topOrigins', entry)),
-    callerOrigins: checkList('callerOrigins', callerOrigins, (entry) =>
-      resolveOrigin('callerOrigins', entry),
-    ),
+    topOrigins: resolveOrigins('topOrigins', topOrigins),
+    callerOrigins: resolveOrigins('callerOrigins', callerOrigins),
     nativeApps,
     passkeyEndpoints: resolveEndpoints(options.passkeyEndpoints),
     deletingSignals:
@@ -94,17 +88,24 @@ function resolveRelyingParty(options: Partial<PasskeyOptions>, appOrigins: strin
   return relyingParty;
 }
 
+/** To skip it would move the RP ID to the next origin's host, where no passkey belongs. */
+function checkFirstOrigin(origin: PasskeyOptions['origin']): void {
+  if (!Array.isArray(origin) || tidy(origin[0]) !== undefined) return;
+  throw new ConfigurationError('origin', 'begins with an unset entry. Set that entry, or `rpId`.');
+}
+
+/** Release 1.1 used a secret with the white space around it, so that spelling still opens what it sealed. */
 function resolveSecrets(secret: PasskeyOptions['secret']): string[] {
   const fix = 'a random string of 32 characters or more. Make one with `openssl rand -base64 32`';
   const late = 'If @nestjs/config loads it, read it in PasskeyModule.forRootAsync';
-  if (!secret) throw new ConfigurationError('secret', `is not set. It must be ${fix}. ${late}.`);
-  const secrets = Array.isArray(secret) ? secret : [secret];
-  return checkList(
-    'secret',
-    secrets,
-    (entry) => checkPattern('secret', entry, /^.{32,}$/s, fix),
-    1,
-  );
+  const given = [secret].flat().filter((entry) => tidy(entry) !== undefined);
+  if (given.length === 0)
+    throw new ConfigurationError('secret', `is not set. It must be ${fix}. ${late}.`);
+  const isLong = /^.{32,}$/s;
+  const spellings = given
+    .map((entry) => checkPattern('secret', entry, isLong, fix))
+    .flatMap((entry) => [entry.trim(), entry]);
+  return [...new Set(spellings.filter((spelling) => isLong.test(spelling)))];
 }
 
 function resolveUsages(usages: readonly PasskeyUsage[] = ['passkey']): PasskeyUsage[] {
@@ -118,7 +119,7 @@ function resolveRateLimit(options: PasskeyOptions['rateLimit']): Settings['rateL
     limit = 1200,
     windowMs = MINUTE,
     ipv6PrefixLength = IPV6_PREFIX_LENGTH,
-  } = checkKeys('rateLimit', given, ['limit', 'windowMs', 'ipv6PrefixLength']);
+  } = readOptions('rateLimit', given, ['limit', 'windowMs', 'ipv6PrefixLength']);
   if (checkInteger('rateLimit.windowMs', windowMs, SECOND, DAY) % SECOND !== 0) {
     throw new ConfigurationError('rateLimit.windowMs', 'must be whole seconds, such as 60000.');
   }

@@ -2,6 +2,7 @@ import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { logger } from '../model/logger.js';
 import { hostOf, isWebOrigin, isWithin, relatedOriginsOf, splitHost } from './domains.js';
 import { ANDROID_PREFIX } from './native-apps.options.js';
+import { hasPlaceholder, UNFILLED } from './origins.js';
 import { Settings } from './settings.js';
 import type { RelyingParty } from './site.options.js';
 
@@ -14,9 +15,14 @@ export class SiteReview implements OnModuleInit {
   constructor(private readonly settings: Settings) {}
 
   onModuleInit(): void {
-    const { relyingParty: site } = this.settings;
+    const { relyingParty: site, callerOrigins, topOrigins } = this.settings;
+    const origins = typeof site === 'function' ? [] : site.origins;
+    for (const [option, list] of Object.entries({ origin: origins, callerOrigins, topOrigins })) {
+      for (const origin of list.filter(hasPlaceholder))
+        logger.error(`\`${option}\` ${JSON.stringify(origin)} ${UNFILLED}`);
+    }
     if (typeof site === 'function') return;
-    for (const origin of site.origins) {
+    for (const origin of origins.filter((one) => !hasPlaceholder(one))) {
       const fault = isWebOrigin(origin) ? findWebFault(origin, site) : findAppFault(origin, site);
       if (fault) logger.error(`\`origin\` ${JSON.stringify(origin)} can never sign. ${fault}`);
     }

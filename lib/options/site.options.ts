@@ -1,8 +1,9 @@
 import { isIP } from 'node:net';
 import { ConfigurationError } from '../model/configuration.error.js';
-import { checkList, checkPattern } from './checks.js';
+import { checkPattern } from './checks.js';
 import { hostOf, isUnder, isWebOrigin, isWithin } from './domains.js';
 import type { PasskeySite } from './options.types.js';
+import { hasPlaceholder, resolveOrigins, UNFILLED } from './origins.js';
 
 export const DEFAULT_TENANT = 'default';
 
@@ -27,9 +28,14 @@ export function resolveSite(
     );
   }
   const given = typeof origin === 'string' ? [origin] : origin;
-  const listed = checkList('origin', given, (entry) => resolveOrigin('origin', entry), 1);
+  const listed = resolveOrigins('origin', given, 1);
   const origins = [...new Set([...listed, ...appOrigins])];
-  const [firstHost] = origins.filter(isWebOrigin).map(hostOf);
+  const first = origins.find(isWebOrigin);
+  const firstHost = first && hostOf(first);
+  // Otherwise some origin can still sign, and SiteReview reports those that cannot.
+  const unfilled = rpId === undefined ? first : origins.every(hasPlaceholder) && origins[0];
+  if (unfilled && hasPlaceholder(unfilled))
+    throw new ConfigurationError('origin', `${JSON.stringify(unfilled)} ${UNFILLED}`);
   const id = resolveRpId(rpId ?? firstHost, origins);
   return {
     tenant,
@@ -37,30 +43,6 @@ export function resolveSite(
     rpName: checkPattern('rpName', rpName ?? firstHost ?? id, /\S/, 'a name'),
     origins,
   };
-}
-
-export function resolveOrigin(option: string, origin: string): string {
-  const text = typeof origin === 'string' ? origin.trim() : '';
-  // An app's origin, such as android:apk-key-hash:… or capacitor://localhost, is an opaque string.
-  if (/^(?!https?:)[a-z][a-z\d+-]*:(?!\d+\/?$)[^\s,*]+$/i.test(text)) return text;
-
-  const refuse = (fix: string) => new ConfigurationError(option, `${JSON.stringify(text)} ${fix}`);
-  if (!isWebOrigin(text) || !URL.canParse(text) || /[,*]/.test(text)) {
-    throw refuse(
-      "must be one exact origin, such as 'https://example.com'. Give several as a list.",
-    );
-  }
-  const url = new URL(text);
-  if (isIP(url.hostname.replace(/^\[|\]$/g, ''))) {
-    throw refuse("has an IP address, which passkeys do not allow. Use a domain, or 'localhost'.");
-  }
-  if (url.protocol === 'http:' && !isUnder(url.hostname, 'localhost')) {
-    throw refuse('must use https: browsers allow passkeys over http only on localhost.');
-  }
-  if (url.href !== `${url.origin}/`) {
-    throw refuse(`must have no path, query or user. Use '${url.origin}'.`);
-  }
-  return url.origin;
 }
 
 const BARE_DOMAIN = "a bare domain such as 'example.com'";
@@ -91,6 +73,8 @@ function toDomain(given: string | undefined): string {
   const fix = `${BARE_DOMAIN}, with no scheme, port or path`;
   const url = `https://${checkPattern('rpId', given, /^[^\s:/?#@*,\\.][^\s:/?#@*,\\]*$/, fix)}`;
   const domain = checkPattern('rpId', URL.canParse(url) && hostOf(url), /./, fix);
+  if (hasPlaceholder(url))
+    throw new ConfigurationError('rpId', `${JSON.stringify(given)} ${UNFILLED}`);
   if (isIP(domain)) throw new ConfigurationError('rpId', `is an IP address. It must be ${fix}.`);
   return domain;
 }

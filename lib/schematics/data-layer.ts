@@ -46,11 +46,19 @@ export function dataLayerOf(project: AppProject): DataLayer | undefined {
   const mongo = project.dependencyLike(MONGO);
   const other = project.dependencyLike(OTHER_LAYERS);
   if (other && (dialect || !mongo)) return { kind: 'other', name: other, dialect };
+  // An app that has TypeORM, and never imports the driver itself, installed the driver for TypeORM.
+  if (project.dependencyLike(/^(@nestjs\/)?typeorm$/) && isDriverUnused(project))
+    return { kind: 'typeorm', name: 'TypeORM', dialect };
   if (project.rangeOf('pg')) return { kind: 'pg', name: 'pg', dialect };
   if (project.rangeOf('mysql2')) return { kind: 'mysql', name: 'mysql2', dialect };
   const driver = project.dependencyLike(OTHER_DRIVERS);
   if (driver) return { kind: 'other', name: driver, dialect };
   return mongo ? { kind: 'mongo', name: mongo } : undefined;
+}
+
+function isDriverUnused(project: AppProject): boolean {
+  const driver = project.dependencyLike(/^(pg|mysql2|sqlite3|better-sqlite3)$/);
+  return !!driver && project.sourcesWith(new RegExp(`['"]${driver}(/promise)?['"]`)).length === 0;
 }
 
 /** The Prisma schema file that names the database. */

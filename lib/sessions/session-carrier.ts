@@ -28,7 +28,7 @@ export class SessionCarrier {
       !origins.some((origin) => origin.startsWith('https:'));
     this.secure = !isLocal || cookie.sameSite === 'none';
     const prefix = cookie.domain ? '__Secure-' : '__Host-';
-    this.name = (this.secure ? prefix : '') + cookie.name;
+    this.name = (this.secure && !cookie.exactName ? prefix : '') + cookie.name;
   }
 
   /** Our token, if the request has one. Anyone else's is left for their own strategy. */

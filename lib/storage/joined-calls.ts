@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { ConfigurationError } from '../model/configuration.error.js';
 import { Database, type Transaction } from './database.js';
+import { unwrapped } from './proxies.js';
 
 /** Runs calls from app code in the app's own transaction, which only the app can commit or run again. */
 @Injectable()
@@ -24,7 +25,7 @@ export class JoinedCalls {
   }
 
   private checked(given: unknown): Transaction {
-    const tx = typeof given === 'object' && given !== null && this.db.transactionIn(given);
+    const tx = Object(given) === given && this.db.transactionIn(unwrapped(given as object));
     if (tx) return tx;
     throw new ConfigurationError(
       'transaction',

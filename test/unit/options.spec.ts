@@ -46,7 +46,7 @@ describe('a wrong option stops the boot, and names the fix', () => {
     [{ rpId: 'ample.com' }, /`rpId` must be the host of an origin/],
     [{ secret: undefined }, /`secret` is not set. It must be a random string of 32.*openssl rand/],
     [{ secret: 'x'.repeat(31) }, /`secret` must be/],
-    [{ secret: [SECRET, undefined] }, /`secret` must be/],
+    [{ secret: [SECRET, 'short'] }, /`secret` must be/],
     [{ relyingParty: () => null, origin: ORIGIN }, /`origin` cannot stand beside `relyingParty`/],
     [{ usages: ['password'] }, /`usages` must be one of/],
     [{ userVerification: true }, /`userVerification` must be one of/],
@@ -164,7 +164,6 @@ describe('an origin that can never sign is logged, and the others work', () => {
     [android(hash.toString('base64')), `Write it as '${right}'`],
     [`${right}=`, `Write it as '${right}'`],
     [android(hash.toString('base64url', 0, 20)), 'must end in the SHA-256'],
-    ['chrome-extension://abcdefgh/', "Write it as 'chrome-extension://abcdefgh'"],
     ['https://localhost', 'move it to `callerOrigins`'],
   ])('%s', (origin, fix) => {
     const logs = logsOf({ origin: [ORIGIN, origin] });

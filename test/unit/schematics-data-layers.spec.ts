@@ -23,6 +23,13 @@ function add(packages, files, metadata = '{}') {
   return { ...app, steps };
 }
 
+it('nest add takes TypeORM where it and a driver are installed, and not yet set up', () => {
+  const app = appWith('{}', {}, ['typeorm', '@nestjs/typeorm', 'pg']);
+  const { steps } = app.run(nestAdd({}));
+  expect(app.read() + steps).toContain('TypeOrmModule');
+  expect(app.read() + steps).not.toMatch(/pgDatabase|YOUR_CLIENT/);
+});
+
 describe("nest add, on the app's own data layer", () => {
   it.each<[string, string[], object, string, string]>([
     [

@@ -1,5 +1,6 @@
 import type { DataSource, EntityManager, EntityMetadata, QueryRunner } from 'typeorm';
 import { ConfigurationError } from '../../model/configuration.error.js';
+import { isSameObject } from '../../storage/proxies.js';
 import type { PasskeyDialect, PasskeyStatement, Wait } from '../../storage/sql/database.port.js';
 import type { Naming } from '../../storage/sql/naming.js';
 import { surviveLostConnections } from '../pg-errors.js';
@@ -64,7 +65,7 @@ export class TypeOrmDatabase extends PooledDatabase<EntityManager> {
   /** Takes a transaction's manager, or its query runner. */
   override transactionIn(given: object): EntityManager | undefined {
     const runner = (given as EntityManager).queryRunner ?? (given as QueryRunner);
-    const isOpen = runner.isTransactionActive && runner.connection === this.client;
+    const isOpen = runner.isTransactionActive && isSameObject(runner.connection, this.client);
     return isOpen ? runner.manager : undefined;
   }
 

@@ -1,12 +1,13 @@
 import type { FactoryProvider, ModuleMetadata, Type } from '@nestjs/common';
 import { ConfigurationError } from '../../model/configuration.error.js';
 import { MINUTE } from '../../model/durations.js';
-import { checkBoolean, checkChoice, checkKeys, checkPattern } from '../../options/checks.js';
+import { checkBoolean, checkChoice, checkPattern } from '../../options/checks.js';
 import { hostOf, isUnder, isWebOrigin } from '../../options/domains.js';
 import type { Settings } from '../../options/settings.js';
 import type { RelyingParty } from '../../options/site.options.js';
 import { LANGUAGES, languageOf, type Language } from './languages.js';
 import type { PasskeyMail } from './mail.types.js';
+import { readOptions } from '../../options/tidy.js';
 
 export interface PasskeyEmailOptions {
   /** Sends one mail. A failure is logged, and fails no request. `'log'` prints it, on localhost only. */
@@ -53,7 +54,7 @@ export class EmailSettings {
       recovery,
       signUp = true,
       lang = 'en',
-    } = checkKeys(MODULE_NAME, options, VALUE_KEYS);
+    } = readOptions(MODULE_NAME, options, VALUE_KEYS);
     const only = typeof relyingParty === 'function' ? undefined : relyingParty;
     this.send = checkSend(send, only);
     const fix = "a path such as '/sign-in', with no origin and no #";

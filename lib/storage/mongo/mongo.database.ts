@@ -4,6 +4,7 @@ import { is, type Assignments, type FindOptions, type Where } from '../condition
 import type { Database, Transaction } from '../database.js';
 import { ACCOUNTS } from '../tables/account.table.js';
 import type { RowOf, Table } from '../tables/table.js';
+import { isSameObject } from '../proxies.js';
 import { Collections, type Send } from './collections.js';
 import {
   documentOf,
@@ -110,7 +111,7 @@ export class MongoDatabase implements Database {
   }
 
   transactionIn(given: Partial<Session>): Transaction | undefined {
-    const isOfOurClient = given.client === this.collections.connection.db.client;
+    const isOfOurClient = isSameObject(given.client, this.collections.connection.db.client);
     return isOfOurClient && given.inTransaction?.() ? given : undefined;
   }
 

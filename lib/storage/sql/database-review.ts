@@ -3,6 +3,7 @@ import { logger } from '../../model/logger.js';
 import { withDeadline } from '../../model/store-failure.js';
 import { Settings } from '../../options/settings.js';
 import { PasskeyDatabase } from './database.port.js';
+import { driverErrorOf } from './driver-errors.js';
 import { namingOf, quote } from './naming.js';
 import { TABLES } from '../schema.js';
 
@@ -43,13 +44,33 @@ export class DatabaseReview implements OnApplicationBootstrap {
   async onApplicationBootstrap(): Promise<void> {
     const { dialect } = this.port;
     if (dialect === 'sqlite' || this.port.isReady?.() === false) return;
-    const review =
-      dialect === 'mysql'
-        ? this.reviewAutocommit()
-        : this.reviewTimeouts().then(() => this.reviewPrivileges());
-    await withDeadline(review, this.settings.storeTimeoutMs).catch(() => {
+    const review = async () => {
+      // TypeORM's drivers are known to work.
+      if (!this.port.naming) await this.reviewTransactions();
+      if (dialect === 'mysql') return this.reviewAutocommit();
+      await this.reviewTimeouts();
+      await this.reviewPrivileges();
+    };
+    await withDeadline(review(), this.settings.storeTimeoutMs).catch(() => {
       logger.warn("The database's grants and settings could not be read, so were not checked.");
     });
+  }
+
+  /** Guards work on a driver that has no transactions, so only the first sign-up would show it. */
+  private async reviewTransactions(): Promise<void> {
+    const timeoutMs = this.settings.storeTimeoutMs;
+    const statement = { sql: 'SELECT 1 AS one', parameters: [], returnsRows: true, timeoutMs };
+    // If this fails too, the database is down, which says nothing of the driver.
+    await this.port.run(statement);
+    try {
+      const rows = await this.port.transaction((tx) => this.port.run(statement, tx), { timeoutMs });
+      if (Number(Object(rows)[0]?.one) !== 1)
+        throw new Error('Its rows are not objects by column name.');
+    } catch (error) {
+      logger.error(
+        `The driver of ${this.port.constructor.name} failed a trial transaction, so no passkey may be storable: ${Object(driverErrorOf(error)).message}`,
+      );
+    }
   }
 
   private async reviewAutocommit(): Promise<void> {
