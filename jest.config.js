@@ -21,10 +21,16 @@ const suite = (name, folder = name, profile = {}) => ({
   globals: { PASSKEY_PROFILE: profile },
 });
 
-/** The grid of guards is large. It, the field resolvers and the boot checks depend on neither the HTTP platform nor the stores. */
+/** The grid of guards is large. It and these others depend on no store, and choose their own HTTP platform. */
 const e2eOn = (name, profile, ...ignored) => ({
   ...suite(`e2e-${name}`, 'e2e', profile),
-  testPathIgnorePatterns: ['guard-grid', 'field-resolvers', 'boot-checks', ...ignored],
+  testPathIgnorePatterns: [
+    'guard-grid',
+    'field-resolvers',
+    'boot-checks',
+    'http/hosts/',
+    ...ignored,
+  ],
 });
 
 /** The other data layers. The whole suite runs on each, and CI runs a part of it. */

@@ -27,8 +27,6 @@ import { NestCheck } from './host/calls/nest-check.js';
 import { Resolvers } from './host/calls/resolvers.js';
 import { reportCopies } from './host/copies.js';
 import { RelyingParties } from './http/relying-parties.js';
-import { ResponseHeadersGuard } from './http/response-headers.guard.js';
-import { UnreadableRequests } from './http/unreadable-requests.js';
 import { ConfigurationError } from './model/configuration.error.js';
 import { RateLimiter } from './rate-limit/rate-limiter.js';
 import { SessionReader } from './sessions/session-reader.js';
@@ -72,7 +70,6 @@ export class PasskeyCoreModule implements NestModule, OnModuleInit {
       RecentProof,
       RelyingParties,
       Resolvers,
-      ResponseHeadersGuard,
       Revocations,
       PortReview,
       SessionReader,
@@ -82,7 +79,6 @@ export class PasskeyCoreModule implements NestModule, OnModuleInit {
       SignIn,
       SignUpTokens,
       TrackedSessions,
-      UnreadableRequests,
       UserDirectory,
     ];
     return {
@@ -96,8 +92,6 @@ export class PasskeyCoreModule implements NestModule, OnModuleInit {
 
   constructor(
     modules: ModulesContainer,
-    private readonly unreadableRequests: UnreadableRequests,
-    private readonly responseHeaders: ResponseHeadersGuard,
     private readonly resolvers: Resolvers,
     private readonly users: UserDirectory,
     private readonly sessions: SessionsPortRef,
@@ -112,8 +106,6 @@ export class PasskeyCoreModule implements NestModule, OnModuleInit {
 
   /** Nest calls this just before it adds the routes. */
   configure(): void {
-    this.unreadableRequests.beforeRoutes();
-    this.responseHeaders.precedeGlobalGuards();
     this.resolvers.prepare();
   }
 

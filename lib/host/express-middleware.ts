@@ -18,9 +18,9 @@ export function beforeHeadersAreSent(response: ServerResponse, listener: () => v
 }
 
 /** The parser that Nest would have added, taken from the adapter so that we need not load Express. */
-export function jsonParserOf(adapter: object): BodyParser {
+export function parserOf(adapter: object, kind: 'json' | 'text', options: object): BodyParser {
   let parser!: BodyParser;
   const use = (middleware: BodyParser) => (parser = middleware);
-  Object.create(adapter, { use: { value: use } }).useBodyParser('json', false);
+  Object.create(adapter, { use: { value: use } }).useBodyParser(kind, false, options);
   return parser;
 }

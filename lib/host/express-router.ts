@@ -8,7 +8,11 @@ import { expectOf } from './upstream.js';
 /** An entry in Express's list of middleware and routes, which it tries in order. */
 interface Layer {
   match(path: string): boolean;
-  route?: { path: unknown; methods: Record<string, boolean>; stack: { handle: object }[] };
+  route?: {
+    path: unknown;
+    methods: Record<string, boolean>;
+    stack: { handle: object; method?: string }[];
+  };
 }
 
 type RouteLayer = Layer & Required<Pick<Layer, 'route'>>;
@@ -40,7 +44,7 @@ export function precedeCatchAlls(
 ): boolean {
   if (adapter.getType() !== 'express') return true;
   const layers = layersOf(adapter);
-  const routes = layers.filter((layer): layer is RouteLayer => Boolean(layer.route?.stack[0]));
+  const routes = routesOf(adapter);
   // Nest's middleware is added as routes too, before any controller's. It must never be passed.
   const start = routes.findIndex((layer) => Reflect.hasMetadata(PATH, handlerOf(layer)));
   const theirs = start < 0 ? [] : routes.slice(start).filter((layer) => !isOurs(handlerOf(layer)));
@@ -57,7 +61,23 @@ export function precedeCatchAlls(
   return allOurs.length > 0;
 }
 
-const handlerOf = ({ route }: RouteLayer): object => route.stack[0]!.handle;
+/** Runs `middleware` in each route of ours, just before its handler. No other route is touched. */
+export function useBeforeHandlers(
+  adapter: AbstractHttpAdapter,
+  isOurs: (handler: object) => boolean,
+  middleware: object,
+): void {
+  for (const layer of routesOf(adapter).filter((each) => isOurs(handlerOf(each)))) {
+    const { route } = layer;
+    Reflect.get(route, route.stack.at(-1)!.method ?? 'all').call(route, middleware);
+    route.stack.unshift(route.stack.pop()!);
+  }
+}
+
+const routesOf = (adapter: AbstractHttpAdapter): RouteLayer[] =>
+  layersOf(adapter).filter((layer): layer is RouteLayer => Boolean(layer.route?.stack[0]));
+
+const handlerOf = ({ route }: RouteLayer): object => route.stack.at(-1)!.handle;
 
 const sharesMethod = (one: RouteLayer, other: RouteLayer): boolean =>
   Object.keys(other.route.methods).some((method) => one.route.methods[method]);

@@ -1,17 +1,11 @@
-// An app can add global guards, interceptors and filters in ways that no module can order its own
+// An app can add global interceptors and filters in ways that no module can order its own
 // against, and Nest has no hook before a filter. So we edit the lists that Nest has collected.
-import {
-  Injectable,
-  type ArgumentsHost,
-  type CanActivate,
-  type NestInterceptor,
-  type Type,
-} from '@nestjs/common';
+import { Injectable, type ArgumentsHost, type NestInterceptor, type Type } from '@nestjs/common';
 import { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
 import { logger } from '../model/logger.js';
 import { bypassCaches } from './caches.js';
 import { append, listedOn } from './calls/enhancers.js';
-import { FILTERS, GUARDS, INTERCEPTORS } from './metadata-keys.js';
+import { FILTERS, INTERCEPTORS } from './metadata-keys.js';
 import { decorateMethod, decorateScoped, type Around } from './methods.js';
 import { handlersOf, isMounted } from './mount-controller.js';
 import { expectOf } from './upstream.js';
@@ -24,14 +18,6 @@ export class GlobalEnhancers {
     private readonly modules: ModulesContainer,
     private readonly host: HttpAdapterHost,
   ) {}
-
-  /** On each controller that lists `type`, runs `guard` before the global guards too. */
-  beforeGuards(type: Type, guard: CanActivate): void {
-    this.config.getGlobalGuards().unshift({
-      canActivate: (context) =>
-        !listedOn(context.getClass(), GUARDS).includes(type) || guard.canActivate(context),
-    });
-  }
 
   /** Puts `interceptor` between the app's interceptors and our handlers, if the app has any. */
   insideInterceptors(interceptor: NestInterceptor): void {

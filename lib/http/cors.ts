@@ -62,10 +62,9 @@ export class Cors {
 
   /** For a request that has reached a route of ours. */
   async allow(request: PasskeyRequest, response: HeaderHolder): Promise<void> {
-    if (!request.headers.origin) return;
-    // The route itself refuses an unknown host, if it needs a relying party.
-    const relyingParty = await this.relyingParties.of(request).catch(() => undefined);
-    this.identify(request, relyingParty?.origins ?? []);
+    // A browser needs no CORS for its own origin, so the app's `relyingParty` is spared a call.
+    if (!request.headers.origin || request.headers['sec-fetch-site'] === 'same-origin') return;
+    this.identify(request, await this.relyingParties.peekOrigins(request));
     this.apply(request, response);
   }
 

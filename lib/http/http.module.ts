@@ -15,17 +15,19 @@ import { logger } from '../model/logger.js';
 import { hookCors, preflights } from './cors-hooks.js';
 import { Cors } from './cors.js';
 import { sendErrorHeaders } from './error-headers.js';
-import { JsonBodies } from './json-bodies.js';
+import { Preparation } from './preparation.js';
+import { RequestBodies } from './request-bodies.js';
+import { RouteHooks } from './route-hooks.js';
 
 /** Fits our routes into the app's HTTP server, among whatever the app has set up globally. */
 @Module({})
 export class PasskeyHttpModule implements NestModule, OnModuleInit {
   static for(root: Type): DynamicModule {
-    const shared = [Cors, GlobalEnhancers, JsonBodies, MountedRoutes];
+    const shared = [Cors, GlobalEnhancers, MountedRoutes, Preparation, RequestBodies];
     return {
       module: PasskeyHttpModule,
       global: true,
-      providers: [...shared, sharedModulePath(root)],
+      providers: [...shared, RouteHooks, sharedModulePath(root)],
       exports: shared,
     };
   }
@@ -35,12 +37,15 @@ export class PasskeyHttpModule implements NestModule, OnModuleInit {
     private readonly cors: Cors,
     private readonly host: HttpAdapterHost,
     private readonly enhancers: GlobalEnhancers,
+    private readonly hooks: RouteHooks,
   ) {}
 
   /** Nest calls this once the app's globals are in place, just before it adds the routes. */
   configure(): void {
-    this.routes.collect(this.host.httpAdapter.getType());
-    hookCors(this.host.httpAdapter, this.cors);
+    const adapter = this.host.httpAdapter;
+    this.routes.collect(adapter.getType());
+    if (adapter.getType() === 'fastify') this.hooks.onFastify(adapter);
+    hookCors(adapter, this.cors);
     sendErrorHeaders(this.enhancers);
     this.enhancers.bypassCaches();
   }
@@ -53,6 +58,7 @@ export class PasskeyHttpModule implements NestModule, OnModuleInit {
       logger.error(
         "Our routes were not found in Express's router, so a wildcard route of the app's may take their requests.",
       );
+    this.hooks.onExpress(adapter);
     // Preflights get a second look after the app's middleware, which may rewrite the URL or set
     // what `relyingParty` reads.
     adapter.use(preflights(this.cors));

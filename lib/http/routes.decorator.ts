@@ -1,5 +1,5 @@
 import { applyDecorators, Controller, Res, SerializeOptions, UseGuards } from '@nestjs/common';
-import { ResponseHeadersGuard } from './response-headers.guard.js';
+import { Preparation } from './preparation.js';
 
 /**
  * A controller of ours. It gets its path when it is mounted. Handlers read `request.body` and not
@@ -8,7 +8,7 @@ import { ResponseHeadersGuard } from './response-headers.guard.js';
 export const PasskeyRoutes = (): ClassDecorator =>
   applyDecorators(
     Controller(),
-    UseGuards(ResponseHeadersGuard),
+    UseGuards(Preparation),
     // An app's serializer may exclude whatever has no @Expose(), which would empty our answers.
     SerializeOptions({ strategy: 'exposeAll' }),
   );

@@ -6,3 +6,7 @@ export function headerOf(request: PasskeyRequest, name: string): string | undefi
   const value = request.headers[name];
   return Array.isArray(value) ? value.join(', ') : value;
 }
+
+/** The `Content-Type` without its parameters, in lower case, or '' if there is none. */
+export const mediaTypeOf = (request: PasskeyRequest): string =>
+  (headerOf(request, 'content-type') ?? '').split(';', 1)[0]!.trim().toLowerCase();

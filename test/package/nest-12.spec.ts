@@ -41,6 +41,11 @@ describe('the tarball in an ESM app on Nest 12 and TypeORM 1', () => {
       expect(await app.check('handlers')).toMatch(/# pass 2\n# fail 0/);
     });
 
+    it("fits nestjs-cls, `instrument` and Nest's CSRF protection", async () => {
+      await app.run('npm install nestjs-cls');
+      expect(await app.check('context', '', 'NEST=12 node')).toMatch(/# pass 5\n# fail 0/);
+    });
+
     // Jest can load Nest 12 only on Node 24.
     it('passes the whole grid of guards', async () => {
       const nest = ['testing', 'microservices', 'platform-socket.io'].map(
