@@ -124,7 +124,7 @@ function settingsProviders({
 }
 
 function assemble(given: PasskeyWiring, settings: Provider[]): DynamicModule {
-  const wiring = tidied(given, WIRING_KEYS);
+  const wiring = { ...given, ...tidied(given, ['path', 'version', 'dataSource']) };
   const { imports = [], isGlobal = true } = wiring;
   const database = databaseOf(wiring);
   const mounting = new Mounting(wiring);

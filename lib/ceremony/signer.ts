@@ -1,5 +1,4 @@
 import { Injectable } from '@nestjs/common';
-import { toBase64url } from '../input/base64.js';
 import type { PasskeySignals, PasskeyUsage } from '../model/answer.types.js';
 import { PasskeyException } from '../model/passkey.exception.js';
 import { Settings } from '../options/settings.js';
@@ -12,6 +11,7 @@ import {
 import { UserHandleStore } from '../storage/user-handle.store.js';
 import { VisitorQueue } from '../storage/visitor-queue.js';
 import { Decoys } from './decoys.js';
+import { isSameHandle } from './same-handle.js';
 import { otherReadingsOf } from './public-key.js';
 import type { AssertedCredentialDto } from './response.dto.js';
 import {
@@ -124,15 +124,6 @@ async function verifyUnderAnyReading(
   return verify(stored).catch((error: unknown) =>
     Promise.any(otherReadingsOf(stored).map(verify)).catch(() => Promise.reject(error)),
   );
-}
-
-/**
- * react-native-passkey up to 3.3 took a handle's base64url text for its bytes on iOS, and the other
- * way round. So a handle can come with one layer of encoding too many, or too few.
- */
-function isSameHandle(presented: string, stored: string): boolean {
-  const asText = (handle: string) => toBase64url(Buffer.from(handle, 'base64url').toString());
-  return presented === stored || asText(presented) === stored || asText(stored) === presented;
 }
 
 function checkScope(

@@ -61,14 +61,23 @@ export function precedeCatchAlls(
   return allOurs.length > 0;
 }
 
-/** Runs `middleware` in each route of ours, just before its handler. No other route is touched. */
+/**
+ * Runs `middleware` in each route of ours, just before its handler. If `mayPassOn`, as when a header
+ * chooses the version, a route is left out where a handler of the app's could get its request.
+ */
 export function useBeforeHandlers(
   adapter: AbstractHttpAdapter,
   isOurs: (handler: object) => boolean,
   middleware: object,
+  mayPassOn: boolean,
 ): void {
-  for (const layer of routesOf(adapter).filter((each) => isOurs(handlerOf(each)))) {
+  const routes = routesOf(adapter).filter((each) => Reflect.hasMetadata(PATH, handlerOf(each)));
+  const theirs = mayPassOn ? routes.filter((each) => !isOurs(handlerOf(each))) : [];
+  for (const layer of routes.filter((each) => isOurs(handlerOf(each)))) {
     const { route } = layer;
+    const overlaps = (other: RouteLayer) =>
+      other.match(String(route.path)) || layer.match(String(other.route.path));
+    if (theirs.some((other) => sharesMethod(layer, other) && overlaps(other))) continue;
     Reflect.get(route, route.stack.at(-1)!.method ?? 'all').call(route, middleware);
     route.stack.unshift(route.stack.pop()!);
   }

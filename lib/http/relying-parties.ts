@@ -8,6 +8,7 @@ import { failClosed } from '../model/store-failure.js';
 import { checkChoice, checkPattern } from '../options/checks.js';
 import { androidOrigins } from '../options/native-apps.options.js';
 import type { PasskeyRelyingParty } from '../options/options.types.js';
+import { checkFirstOrigin } from '../options/origins.js';
 import { Settings } from '../options/settings.js';
 import { DEFAULT_TENANT, resolveSite, type RelyingParty } from '../options/site.options.js';
 import { readOptions } from '../options/tidy.js';
@@ -76,7 +77,13 @@ export class RelyingParties {
   private resolve(found: PasskeyRelyingParty): RelyingParty {
     const site = readOptions('relyingParty', found, ['tenant', 'origin', 'rpId', 'rpName']);
     // A tenant is stored, so it stays exactly as it is given.
-    return resolveSite(site, checkTenant(found.tenant), androidOrigins(this.settings.nativeApps));
+    const resolved = resolveSite(
+      site,
+      checkTenant(found.tenant),
+      androidOrigins(this.settings.nativeApps),
+    );
+    checkFirstOrigin(found);
+    return resolved;
   }
 }
 

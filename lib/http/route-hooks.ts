@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream';
-import { Injectable } from '@nestjs/common';
+import { Injectable, VersioningType } from '@nestjs/common';
 import type { AbstractHttpAdapter } from '@nestjs/core';
 import { useBeforeHandlers } from '../host/express-router.js';
 import { isMounted } from '../host/mount-controller.js';
@@ -20,6 +20,7 @@ interface Fastify {
 interface FastifyRoute {
   method: string | string[];
   url: string;
+  handler: object;
   bodyLimit?: number;
   preParsing?: unknown;
   preHandler?: unknown;
@@ -39,8 +40,8 @@ export class RouteHooks {
     const fastify = adapter.getInstance();
     const isLimitDefault = fastify.initialConfig.bodyLimit === FASTIFY_DEFAULT_BYTES;
     fastify.addHook('onRoute', (route: FastifyRoute) => {
-      if (!this.routes.has(String(route.method), route.url)) return;
-      if (this.routes.at(String(route.method), route.url)!.isOurHandler) {
+      if (!isMounted(route.handler)) return;
+      if (this.routes.at(String(route.method), route.url)?.isOurHandler) {
         if (isLimitDefault) route.bodyLimit ??= MAX_BODY_BYTES;
         route.preParsing = [route.preParsing ?? [], acceptAnyBody].flat();
       }
@@ -53,7 +54,8 @@ export class RouteHooks {
 
   /** Call it after the routes are added, and before Nest adds its own error handler. */
   onExpress(adapter: AbstractHttpAdapter): void {
-    useBeforeHandlers(adapter, isMounted, this.prepare);
+    const { type = VersioningType.URI } = this.routes.versioning ?? {};
+    useBeforeHandlers(adapter, isMounted, this.prepare, type !== VersioningType.URI);
     adapter.use((error: unknown, request: PasskeyRequest, response: PasskeyResponse, next: Next) =>
       next(this.routes.has(request.method, request.url) ? translate(error, response) : error),
     );
@@ -72,8 +74,11 @@ async function acceptAnyBody(
   const { headers } = request;
   const type = mediaTypeOf(request);
   if (!request.server.hasContentTypeParser(type)) {
-    if (type || Number(headers['content-length']) || headers['transfer-encoding'])
-      headers['content-type'] = 'text/plain';
+    if (!type && !Number(headers['content-length']) && !headers['transfer-encoding'])
+      return payload;
+    headers['content-type'] = 'text/plain';
+    // Fastify compares it with the length of the text, which differs for bytes that are not UTF-8.
+    delete headers['content-length'];
   } else if (type === 'application/json' && !Number(headers['content-length'])) {
     delete headers['content-length'];
     return Readable.from(orEmptyObject(payload), { objectMode: false });

@@ -8,7 +8,7 @@ import {
   type MetadataSettings,
   type PasskeyMetadataOptions,
 } from './metadata.options.js';
-import { readOptions } from './tidy.js';
+import { readOptions, refuseBlank } from './tidy.js';
 
 const FORMATS = ['packed', 'tpm', 'android-key', 'android-safetynet', 'apple', 'fido-u2f'] as const;
 
@@ -58,6 +58,7 @@ export function resolveAttestation(
 ): AttestationSettings | undefined {
   if (given === undefined) return undefined;
   const options = readOptions('attestation', given, KEYS);
+  refuseBlank('attestation', Object(given), ['roots', 'metadata', 'allow']);
   const { roots, metadata, allow, deny = [], deviceBoundOnly = false } = options;
   const hasTrust = roots !== undefined || metadata !== undefined;
   const { requireTrusted = hasTrust } = options;
@@ -90,6 +91,7 @@ function resolveRoot(root: string | Uint8Array | PasskeyAttestationRoot): RootSe
   }
   const keys = ['certificates', 'aaguids', 'formats'] as const;
   const { certificates, aaguids, formats } = readOptions(option, root, keys);
+  refuseBlank(option, Object(root), ['aaguids', 'formats']);
   const format = (name: AttestationFormat) => checkChoice(`${option}.formats`, name, FORMATS);
   return {
     certificates: resolveCertificates(`${option}.certificates`, certificates),

@@ -1,7 +1,8 @@
 import { ATTACHMENTS } from '../model/choices.js';
 import { ConfigurationError } from '../model/configuration.error.js';
 import type { OfRequest, PasskeyRequest } from '../model/http.types.js';
-import { checkChoice, checkKeys, checkList } from './checks.js';
+import { checkChoice, checkList } from './checks.js';
+import { readOptions } from './tidy.js';
 
 type PasskeyHint = 'client-device' | 'security-key' | 'hybrid';
 export type PasskeyAttachment = 'platform' | 'cross-platform';
@@ -44,7 +45,7 @@ export function resolvePreferences(
   given: PasskeyRegistrationOptions | OfRequest<PasskeyRegistrationOptions> | undefined,
 ): (request: PasskeyRequest) => Promise<Preferences> {
   const entriesOf = (value?: PasskeyRegistrationOptions) =>
-    Object.entries(checkKeys(option, value, KEYS[option]));
+    Object.entries(readOptions(option, value, KEYS[option]));
   if (typeof given !== 'function') {
     check(option, Object.fromEntries(entriesOf(given).filter(([, v]) => typeof v !== 'function')));
   }
@@ -75,16 +76,19 @@ function check(option: string, { authenticatorSelection, hints, extensions }: Pr
   };
 }
 
-function checkSelection(option: string, given?: PasskeyAuthenticatorSelection) {
+function checkSelection(
+  option: string,
+  given?: PasskeyAuthenticatorSelection,
+): PasskeyAuthenticatorSelection {
   if (Object.hasOwn(Object(given), 'userVerification')) {
     const fix = 'is set once for all ceremonies: move it to the top level of the options.';
     throw new ConfigurationError(`${option}.userVerification`, fix);
   }
-  const selection = checkKeys(option, given, ['authenticatorAttachment', 'residentKey']);
+  const selection = readOptions(option, given, ['authenticatorAttachment', 'residentKey']);
   const { authenticatorAttachment = 'platform', residentKey = 'required' } = selection;
   checkChoice(`${option}.authenticatorAttachment`, authenticatorAttachment, ATTACHMENTS);
   checkChoice(`${option}.residentKey`, residentKey, ['required', 'preferred', 'discouraged']);
-  return selection;
+  return Object.fromEntries(Object.entries(selection).filter(([, value]) => value !== undefined));
 }
 
 function encodeBytes(value: unknown): unknown {

@@ -2,6 +2,7 @@ import { isIP } from 'node:net';
 import { ConfigurationError } from '../model/configuration.error.js';
 import { checkList } from './checks.js';
 import { hostOf, isUnder, isWebOrigin } from './domains.js';
+import { tidy } from './tidy.js';
 
 type Option = 'origin' | 'topOrigins' | 'callerOrigins';
 
@@ -11,6 +12,12 @@ const ANY_EXTENSION = /^((?:moz|safari-web)-extension):(?:\/\/\*?)?$/;
 /** The origins as browsers and apps spell them, to be compared as strings. */
 export function resolveOrigins(option: Option, given: readonly string[], min = 0): string[] {
   return [...new Set(checkList(option, given, (entry) => spellingsOf(option, entry), min).flat())];
+}
+
+/** To skip a blank one would move the RP ID to the next origin's host, where no passkey belongs. */
+export function checkFirstOrigin({ origin, rpId }: { origin?: unknown; rpId?: unknown }): void {
+  if (!Array.isArray(origin) || tidy(origin[0]) !== undefined || tidy(rpId) !== undefined) return;
+  throw new ConfigurationError('origin', 'begins with an unset entry. Set that entry, or `rpId`.');
 }
 
 export const isListedCaller = (origin: string, callerOrigins: readonly string[]): boolean =>

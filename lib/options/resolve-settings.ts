@@ -9,7 +9,7 @@ import { resolveEndpoints } from './endpoints.options.js';
 import { androidOrigins, resolveNativeApps } from './native-apps.options.js';
 import { OPTION_KEYS, WIRING_KEYS } from './option-keys.js';
 import type { PasskeyOptions, PasskeyRedisClient } from './options.types.js';
-import { resolveOrigins } from './origins.js';
+import { checkFirstOrigin, resolveOrigins } from './origins.js';
 import { resolveSession } from './session.options.js';
 import type { Settings } from './settings.js';
 import { DEFAULT_TENANT, resolveSite } from './site.options.js';
@@ -39,7 +39,7 @@ export function resolveSettings(given: Partial<PasskeyOptions>, hasOwnSessions =
   } = options;
   const nativeApps = resolveNativeApps(options.nativeApps);
   const relyingParty = resolveRelyingParty(options, androidOrigins(nativeApps));
-  if (options.rpId === undefined) checkFirstOrigin(given.origin);
+  checkFirstOrigin(given);
   const secrets = resolveSecrets(given?.secret);
   const usages = resolveUsages(options.usages);
   const verifications = ['required', 'preferred', 'discouraged'] as const;
@@ -86,12 +86,6 @@ function resolveRelyingParty(options: Partial<PasskeyOptions>, appOrigins: strin
       'cannot stand beside `relyingParty`: return it from there.',
     );
   return relyingParty;
-}
-
-/** To skip it would move the RP ID to the next origin's host, where no passkey belongs. */
-function checkFirstOrigin(origin: PasskeyOptions['origin']): void {
-  if (!Array.isArray(origin) || tidy(origin[0]) !== undefined) return;
-  throw new ConfigurationError('origin', 'begins with an unset entry. Set that entry, or `rpId`.');
 }
 
 /** Release 1.1 used a secret with the white space around it, so that spelling still opens what it sealed. */

@@ -21,6 +21,8 @@ export class SiteReview implements OnModuleInit {
       for (const origin of list.filter(hasPlaceholder))
         logger.error(`\`${option}\` ${JSON.stringify(origin)} ${UNFILLED}`);
     }
+    if (this.settings.secrets().some((secret) => /^\$?\{.*\}$/.test(secret)))
+      logger.error(`\`secret\` ${UNFILLED} Anyone can guess it.`);
     if (typeof site === 'function') return;
     for (const origin of origins.filter((one) => !hasPlaceholder(one))) {
       const fault = isWebOrigin(origin) ? findWebFault(origin, site) : findAppFault(origin, site);

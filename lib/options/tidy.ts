@@ -1,5 +1,6 @@
 // Any option may come from the environment, so all are tidied alike: text loses the white space
-// around it, blank text counts as unset, and a list of text loses its unset entries.
+// around it, blank text counts as unset, and a list loses its unset entries.
+import { ConfigurationError } from '../model/configuration.error.js';
 import { checkKeys } from './checks.js';
 
 /** An options object with no key beyond `known`, tidied. */
@@ -19,8 +20,16 @@ export function tidied<T extends object>(options: T, keys: readonly (keyof T)[])
 
 export function tidy(value: unknown): unknown {
   if (typeof value === 'string') return value.trim() || undefined;
-  if (!Array.isArray(value)) return value;
-  // Among modules or decorators, `undefined` is a circular import, and must not pass in silence.
-  const isText = value.some((entry) => typeof entry === 'string');
-  return isText ? value.map(tidy).filter((entry) => entry !== undefined) : value;
+  return Array.isArray(value) ? value.map(tidy).filter((entry) => entry !== undefined) : value;
+}
+
+/** For an option that restricts, and whose blank variable would lift the restriction in silence. */
+export function refuseBlank<T extends object>(
+  option: string,
+  options: T,
+  keys: (keyof T & string)[],
+) {
+  const blank = keys.find((key) => typeof options[key] === 'string' && !tidy(options[key]));
+  if (blank)
+    throw new ConfigurationError(`${option}.${blank}`, 'is blank. Set it, or leave it out.');
 }

@@ -56,7 +56,9 @@ describe("with our tables in the schema that Prisma's driver was given", () => {
     const client = prismaOn(new PrismaPg({ connectionString }, { schema: 'shop' }));
     try {
       await boot(prismaDatabase(client), (app) =>
-        expect(app.logs).toEqual([expect.stringContaining("give the adapter { schema: 'shop' }")]),
+        expect(app.logs).toContainEqual(
+          expect.stringContaining("give the adapter { schema: 'shop' }"),
+        ),
       );
       await boot(prismaDatabase(client, { schema: 'shop' }), async (app) => {
         expect(await (await app.member()).isSignedIn()).toBe(true);

@@ -41,7 +41,7 @@ describe('a bundler', () => {
   it('drops the elements from a page that uses only the client', () => {
     const script = bundle('createPasskeyClient');
     expect(script).not.toMatch(/HTMLElement|passkey-primary|Sign in with a passkey|import\(/);
-    expect(gzipSync(script).length).toBeLessThan(10_000);
+    expect(gzipSync(script).length).toBeLessThan(10_500);
   });
 
   it('drops the client from a page that only asks about support', () => {

@@ -23,11 +23,32 @@ describe.each(['', ' ', '\r\n'])('%j is unset', (blank) => {
     { rpId: blank, rpName: blank, userVerification: blank, redis: blank },
     { origin: [ORIGIN, blank], callerOrigins: [blank], topOrigins: blank },
     { session: { cookie: { name: blank, domain: blank, sameSite: blank } } },
-    { nativeApps: { ios: [blank] } },
+    { nativeApps: { ios: [blank] }, callerOrigins: [undefined] },
     { secret: [SECRET, blank, undefined] },
   ])('in %j', (options) => {
     expect(settingsOf(options)).toEqual(settingsOf({}));
   });
+
+  it('in what a ceremony asks of the browser', async () => {
+    const authenticatorSelection = {
+      authenticatorAttachment: blank,
+      residentKey: `required${blank}`,
+    };
+    const registration = { authenticatorSelection, hints: [blank, `hybrid${blank}`] };
+    expect(
+      await resolveSettings({ ...VALUES, registration } as never).registration({} as never),
+    ).toEqual({
+      authenticatorSelection: { residentKey: 'required' },
+      hints: ['hybrid'],
+    });
+  });
+
+  it.each(['roots', 'metadata', 'allow'])(
+    'but for `attestation.%s`, which it would lift',
+    (key) => {
+      expect(() => settingsOf({ attestation: { [key]: blank } })).toThrow(`${key}\` is blank`);
+    },
+  );
 
   it('where a value is required', async () => {
     await expect(boot({ origin: blank })).rejects.toThrow('`origin` is required');
@@ -51,6 +72,11 @@ it('white space around a value is dropped', () => {
     settingsOf(optionsWith(String)),
   );
 });
+
+it("a tenant's blank first origin does not move its RP ID", () =>
+  withApp({ relyingParty: () => ({ tenant: 'a', origin: ['', ORIGIN] }) }, {}, async (app) => {
+    expect((await app.visitor().post('authenticate/challenge')).status).toBe(400);
+  }));
 
 it('wiring is tidied too', () =>
   withApp({ path: ' passkeys\n', dataSource: '' }, {}, async (app) => {
@@ -83,6 +109,11 @@ describe('a variable that was not filled in', () => {
   ])('stops the boot in %j', (options) =>
     expect(boot(options)).rejects.toThrow('holds a variable that was not filled in'),
   );
+
+  it('is logged for a secret, which is not printed', () =>
+    withApp({ secret: '${{ secrets.PASSKEY_SESSION_SECRET }}' }, {}, async ({ logs }) => {
+      expect(logs).toEqual([expect.stringMatching(/^`secret` holds a variable[^{]*$/)]);
+    }));
 
   it('is logged beside an origin that works', () =>
     withApp({ origin: [ORIGIN, 'https://${PREVIEW}'] }, {}, async (app) => {

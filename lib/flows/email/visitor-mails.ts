@@ -1,6 +1,7 @@
 import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { AccountChanges } from '../../account/change.js';
 import { mailboxOpens } from '../../account/mailed-recovery.js';
+import { foreignPage, isFromCaller, isFromForeignPage } from '../../http/cross-origin.js';
 import { RelyingParties } from '../../http/relying-parties.js';
 import { ConfigurationError } from '../../model/configuration.error.js';
 import type { PasskeyHttp } from '../../model/http.types.js';
@@ -80,6 +81,9 @@ export class VisitorMails implements OnModuleInit {
     find: (site: RelyingParty) => Promise<Reply | undefined>,
   ): Promise<void> {
     const site = await this.relyingParties.of(http.request);
+    // Another site could have each of its visitors ask, and so spread the asking over their addresses.
+    if (isFromForeignPage(http.request, site.origins) && !isFromCaller(http.request, this.root))
+      throw foreignPage();
     // Later, a full queue would drop the mail in silence.
     this.visitors.checkRoom();
     await this.limits.countRequest(kind, http);

@@ -73,7 +73,10 @@ describe('events', () => {
     await member.post('enroll/challenge', { token: tokens[1] });
     await member.delete(`credentials/${passkey.id}`);
     const [code] = (await member.post('recovery/codes')).body.codes;
-    await member.post('recovery', { username: member.username, code: `${code}X` });
+    await member.post('recovery', {
+      username: member.username,
+      code: [...code].toReversed().join(''),
+    });
     await member.enroll(
       (await member.post('recovery', { username: member.username, code })).body.token,
     );

@@ -86,7 +86,6 @@ describe('version', () => {
 
 it.each([
   { version: 1 },
-  { version: '' },
   { version: [] },
   { routeDecorators: [ApiBearerAuth] },
   { routeDecorators: ApiBearerAuth() },

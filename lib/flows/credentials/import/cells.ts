@@ -3,8 +3,8 @@
 import { LIMITS } from '../../../model/limits.js';
 
 const FLAGS = new Map([
-  ...['1', 't', 'true', 'y', 'yes', '\x01'].map((text) => [text, true] as const),
-  ...['0', 'f', 'false', 'n', 'no', '\0', '\\0'].map((text) => [text, false] as const),
+  ...['1', 't', 'true', 'y', 'yes', '\x01', '0x01'].map((text) => [text, true] as const),
+  ...['0', 'f', 'false', 'n', 'no', '\0', '\\0', '0x00'].map((text) => [text, false] as const),
 ]);
 
 const TIME =
@@ -12,8 +12,23 @@ const TIME =
 
 /** Trims text, and gives `undefined` for an empty cell. mariadb writes NULL there, and COPY writes \N. */
 export function toCell(value: unknown): unknown {
+  const { $date, $numberLong, $numberInt, $oid, _bsontype } = Object(value);
+  // As mongoexport and MongoDB's driver give them.
+  const wrapped = $date ?? $numberLong ?? $numberInt ?? $oid;
+  if (wrapped !== undefined) return toCell(wrapped);
+  if (_bsontype === 'Long' || _bsontype === 'ObjectId') return String(value);
   if (typeof value !== 'string') return value ?? undefined;
   return /^(|NULL|null|\\N)$/.test(value.trim()) ? undefined : value.trim();
+}
+
+/** What is no id gives '', as that is a bad row, and not a mistake in the calling code. */
+export function toUserId(value: unknown): string | number {
+  const id = typeof value === 'object' ? toCell(value) : value;
+  return typeof id === 'string' || typeof id === 'number'
+    ? id
+    : typeof id === 'bigint'
+      ? String(id)
+      : '';
 }
 
 export function toNumber(value: unknown): unknown {

@@ -13,17 +13,16 @@ export function correctionOf(
   key: NewCredential,
 ): Partial<Credential> {
   const wasMadeHere = stored.userHandle === account.userHandle || stored.attestation !== null;
-  // The first use here sets `rpId` and `lastUsedAt`.
-  const isUnused = stored.rpId === null || [null, key.lastUsedAt].includes(stored.lastUsedAt);
-  if (wasMadeHere || !isUnused) return {};
+  if (wasMadeHere) return {};
+  const flags = flagsOf(stored, row, key);
+  // The first use here sets both of these, and an import never stores both.
+  if (stored.rpId !== null && stored.lastUsedAt !== null)
+    return wereFlagsGuessed(stored) && stored.lastUsedAt === key.lastUsedAt ? flags : {};
 
-  // Format 1 stored unknown flags as false, which locks out a synced key whose counter is back at 0.
-  const wereFlagsGuessed = stored.awaitsFlags === null && !stored.backupEligible;
-  const { backupEligible, backedUp, awaitsFlags } = key;
   const wanted: Partial<Credential> = {
     // To leave a handle out is the way to say that it was wrong. Other fields stay if left out.
     userHandle: key.userHandle,
-    ...((!awaitsFlags || wereFlagsGuessed) && { backupEligible, backedUp, awaitsFlags }),
+    ...flags,
     counter: row.counter,
     usage: row.usage,
     aaguid: row.aaguid,
@@ -32,4 +31,17 @@ export function correctionOf(
   const differs = ([field, value]: [string, unknown]) =>
     value !== undefined && String(value) !== String(Reflect.get(stored, field));
   return Object.fromEntries(Object.entries(wanted).filter(differs));
+}
+
+/** Format 1 stored unknown flags as false, which locks out a synced key whose counter is back at 0. */
+const wereFlagsGuessed = (stored: Credential): boolean =>
+  stored.awaitsFlags === null && !stored.backupEligible;
+
+function flagsOf(stored: Credential, row: ImportDto, key: NewCredential): Partial<Credential> {
+  if (stored.awaitsFlags || wereFlagsGuessed(stored)) {
+    const { backupEligible, backedUp, awaitsFlags } = key;
+    return { backupEligible, backedUp, awaitsFlags };
+  }
+  const backupEligible = row.backupEligible ?? (row.backedUp || stored.backupEligible);
+  return { backupEligible, backedUp: backupEligible && (row.backedUp ?? stored.backedUp) };
 }

@@ -14,7 +14,7 @@ import type { PasskeyUsage } from '../../../model/answer.types.js';
 import { USAGES } from '../../../model/choices.js';
 import { LIMITS } from '../../../model/limits.js';
 import { invalidField } from '../../../model/passkey.exception.js';
-import { toBytes, toOpaqueBytes } from './bytes.js';
+import { toBytes, toCredentialId, toUserHandle } from './bytes.js';
 import { toCell, toFlag, toName, toNumber, toTime, toTransports } from './cells.js';
 import { toCose } from './public-keys.js';
 
@@ -109,9 +109,12 @@ export function parseImport(row: PasskeyImport): ImportDto {
   );
   const dto = parseInput(ImportDto, {
     ...cells,
-    credentialId: toOpaqueBytes(cells.credentialId, 'credentialId'),
+    credentialId: toCredentialId(cells.credentialId),
     publicKey: toCose(cells.publicKey),
-    userHandle: toOpaqueBytes(cells.userHandle, 'userHandle'),
+    userHandle: toUserHandle(cells.userHandle),
+    rpId: typeof cells.rpId === 'string' ? cells.rpId.toLowerCase() : cells.rpId,
+    // An empty cell must not make a passkey of a key that only ever followed a password.
+    usage: cells.usage ?? row.usage,
     name: toName(cells.name),
     transports: toTransports(cells.transports),
   });
@@ -122,5 +125,7 @@ export function parseImport(row: PasskeyImport): ImportDto {
 }
 
 function toUuid(value: unknown): unknown {
+  // A spreadsheet makes a number of all zeros.
+  if (Number(value) === 0) return undefined;
   return toAaguid(value) ?? toAaguid(toBytes(value)?.toString('hex')) ?? value;
 }

@@ -21,6 +21,7 @@ import { defaultName, toPasskey } from '../../../storage/passkey-view.js';
 import { UserHandleStore } from '../../../storage/user-handle.store.js';
 import { Owners } from '../../../users/owners.js';
 import { UserDirectory } from '../../../users/user-directory.js';
+import { toUserId } from './cells.js';
 import { correctionOf } from './correction.js';
 import { parseImport, type ImportDto, type PasskeyImport } from './import.dto.js';
 
@@ -64,13 +65,12 @@ export class Importer {
     scope?: ImportScope,
     joined?: Transaction,
   ): Promise<PasskeyImported> {
-    // A row with no user is a bad row, and not a mistake in the calling code.
-    const owner = this.owners.of(given?.userId ?? '', scope);
+    const owner = this.owners.of(toUserId(given?.userId), scope);
     const row = parseImport(given);
     const key = toCredential(row, this.settings);
     const asker = { ...askedBy(scope, joined), refuseIfHeld: true };
     const one = { owner, row, key, asker, isDry: isDryRun(scope) };
-    await this.checkCanSignIn(key);
+    await this.checkCanSignIn({ ...key, rpId: row.rpId ?? null });
     await this.users.require(owner, joined);
     const stored = await this.findSame(one);
     return stored ? this.correct(stored, one) : this.add(one);
@@ -119,7 +119,8 @@ export class Importer {
     return { passkey: toPasskey({ ...stored, ...(updated && fields) }), created: false, updated };
   }
 
-  private async checkHandle({ owner, key: { userHandle, rpId }, asker }: Import): Promise<void> {
+  private async checkHandle({ owner, row, asker }: Import): Promise<void> {
+    const { userHandle, rpId = null } = row;
     if (userHandle && (await this.handles.isAnothers({ ...owner, userHandle, rpId }, asker.joined)))
       throw anothersHandle();
   }
@@ -181,7 +182,8 @@ function toCredential(row: ImportDto, { defaultUsage }: Settings): NewCredential
     aaguid,
     name: row.name ?? defaultName(aaguid, usage),
     counter: row.counter ?? 0,
-    rpId: row.rpId?.toLowerCase() ?? null,
+    // A key that has both is known to have signed in here. Its first sign-in brings the RP ID back.
+    rpId: row.lastUsedAt ? null : (row.rpId ?? null),
     userHandle: row.userHandle ?? null,
     backupEligible: Boolean(backupEligible),
     backedUp: Boolean(backedUp),

@@ -11,6 +11,11 @@ describe('importing a key again', () => {
   it.each<[string, object, (key) => object, object?]>([
     ['a handle', { userHandle: '_-8x' }, ({ userHandle }) => ({ userHandle })],
     ['a handle, by leaving it out', { userHandle: '_-8y' }, () => ({})],
+    [
+      'a handle, from a later export',
+      { userHandle: '_-8w', rpId: 'example.com', lastUsedAt: '2024-02-01' },
+      () => ({ lastUsedAt: '2024-03-01' }),
+    ],
     ['the flags', { backupEligible: false, counter: 3 }, () => ({ backupEligible: true })],
     ['the counter', { backupEligible: false, counter: 9 }, () => ({ counter: 3 }), BOUND],
     ['the usage', { usage: 'second-factor' }, () => ({ usage: 'passkey' })],
@@ -32,11 +37,25 @@ describe('importing a key again', () => {
     const [{ id: credentialId, publicKey }] = member.authenticator.credentials;
     const before = await app.dump();
 
-    for (const row of [used.row, { userId: member.user.id, credentialId, publicKey }]) {
+    const [{ lastUsedAt }] = await app.passkeys.listPasskeys(used.row.userId);
+    for (const row of [
+      { ...used.row, lastUsedAt },
+      { userId: member.user.id, credentialId, publicKey },
+    ]) {
       const fields = { userHandle: '_-8z', usage: 'second-factor', counter: 7, backedUp: false };
       expect((await importKey(row, fields)).updated).toBe(false);
     }
     expect(await app.dump()).toEqual(before);
+  });
+
+  it('keeps the flag that a row leaves out', async () => {
+    const { row } = await newcomer(app);
+    await importKey(row, { backupEligible: true, backedUp: true });
+    expect((await importKey(row, { backupEligible: true })).updated).toBe(false);
+    expect((await importKey(row, { backedUp: false })).passkey).toMatchObject({
+      backupEligible: true,
+      backedUp: false,
+    });
   });
 
   it("keeps a name that the user has given, and takes no handle of another user's", async () => {

@@ -30,6 +30,7 @@ describe('imported bytes', () => {
       "a Buffer's JSON text": (value) => JSON.stringify(value),
       'a Uint8Array through JSON': (value) => JSON.parse(JSON.stringify(Uint8Array.from(value))),
       'a list of numbers': (value) => [...value],
+      "Java's signed bytes": (value) => [...Int8Array.from(value)],
       'a Uint8Array as text': (value) => String(Uint8Array.from(value)),
       'an ArrayBuffer': (value) => Uint8Array.from(value).buffer,
       "mongoexport's binary": (value) => ({ $binary: { base64: value.toString('base64') } }),
@@ -46,15 +47,38 @@ describe('imported bytes', () => {
     });
   });
 
-  it.each(['credentialId', 'userHandle'])(
-    'are refused as a %s that could be hex or base64, until the caller says which',
-    async (field) => {
-      const text = randomBytes(16).toString('hex');
-      for (const spelling of [text, text.toUpperCase()])
-        await expect(tried({ [field]: spelling })).rejects.toThrow(
-          `${field} could be hex or base64. Say which`,
-        );
-      expect(await tried({ [field]: bytes(text) })).toHaveProperty('credentialId');
+  const HEX = {
+    hex: (value) => value.toString('hex'),
+    HEX: (value) => value.toString('hex').toUpperCase(),
+    'hex in lines': (value) => value.toString('hex').replace(/.{20}/, '$&\n'),
+    'a UUID': (value) => value.toString('hex').replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-'),
+    'pairs with dashes': (value) => HEX.HEX(value).match(/../g).join('-'),
+  };
+
+  it.each(Object.entries(HEX))(
+    'are refused as a credential ID in %s, with the way to say so',
+    (_, spell) =>
+      expect(tried({ credentialId: spell(randomBytes(16)) })).rejects.toThrow(
+        'credentialId could be hex or base64. Say which',
+      ),
+  );
+
+  it.each(Object.entries(HEX))('sign in as a user handle in %s', async (_, spell) => {
+    for (const length of spell === HEX['a UUID'] ? [16] : [13, 16, 64]) {
+      const [user, handle] = [await newcomer(app), randomBytes(length)];
+      user.key.userHandle = handle.toString('base64url');
+      await expectSignIn(user, { userHandle: spell(handle) });
+      user.key.userHandle = randomBytes(length).toString('base64url');
+      expect(outcome(await user.visitor.signIn())).toBe('401 verification_failed');
+    }
+  });
+
+  it.each(['utf8', 'base64url'] as const)(
+    'sign in as a handle that only looks like hex, and is %s',
+    async (encoding) => {
+      const [user, userHandle] = [await newcomer(app), randomBytes(12).toString('hex')];
+      user.key.userHandle = Buffer.from(userHandle, encoding).toString('base64url');
+      await expectSignIn(user, { userHandle });
     },
   );
 
@@ -85,6 +109,7 @@ describe.each(['ES256', 'EdDSA', 'RS256'])('an imported %s key', (algorithm) => 
       pemOf(key).replaceAll('\n', '\r\n'),
       pemOf(key).replaceAll('\n', '\\n'),
       pemOf(key).replaceAll('\n', ' '),
+      Buffer.from(pemOf(key)),
       derOf(key),
       derOf(key).toString('base64'),
       derOf(key).toString('hex'),
@@ -144,7 +169,7 @@ describe('an imported cell', () => {
   });
 
   it.each(['', ' ', 'NULL', 'null', '\\N'])('is unknown if it is %j', async (empty) => {
-    const optional = 'counter userHandle rpId usage name aaguid transports backupEligible backedUp';
+    const optional = 'counter userHandle rpId name aaguid transports backupEligible backedUp';
     const fields = `${optional} createdAt lastUsedAt`.split(' ').map((field) => [field, empty]);
     const user = await newcomer(app);
     const { passkey } = await app.passkeys.importPasskey({
@@ -177,11 +202,18 @@ describe('an imported cell', () => {
     '2024/02/01 13:00:00',
     '2024-02-01T18:30:00+0530',
     '1706792400000',
+    { $date: { $numberLong: '1706792400000' } },
   ])('is a time in %j', async (createdAt) => {
     expect((await tried({ createdAt })).createdAt).toEqual(new Date('2024-02-01T13:00Z'));
   });
 
+  it.each([7n, { $oid: '507f1f77bcf86cd799439011' }])('is a user id in spelling %#', (userId) =>
+    expect(tried({ userId })).rejects.toMatchObject({ errorCode: 'user_not_found' }),
+  );
+
   it.each([
+    { usage: '' },
+    { usage: 'NULL' },
     { counter: '1.000' },
     { counter: '1,000' },
     { backedUp: '2' },

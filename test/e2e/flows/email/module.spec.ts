@@ -26,6 +26,18 @@ describe('PasskeyEmailModule', () => {
     });
   });
 
+  it('sends nothing at the request of a foreign page', () => {
+    const post = mailbox();
+    return withApp({}, { imports: [post.module()] }, async (app) => {
+      const page = app.visitor({ headers: { origin: 'https://other.example' } });
+      for (const route of ['sign-up', 'recover'])
+        expect(outcome(await page.post(`email/${route}`, { username: page.username }))).toMatch(
+          / origin_not_allowed$/,
+        );
+      expect(post.to(page.username)).toEqual([]);
+    });
+  });
+
   it('takes its options from a factory, and hooks from a controller', () => {
     const post = mailbox();
 

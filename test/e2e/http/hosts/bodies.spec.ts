@@ -1,10 +1,10 @@
 // Whatever has read the body, or has not, our routes give the same answers.
 import { request as httpRequest } from 'node:http';
 import { text } from 'node:stream/consumers';
-import { Controller, Post, Req } from '@nestjs/common';
+import { Controller, Post, Req, VersioningType, Module } from '@nestjs/common';
 import express from 'express';
 import serverless from 'serverless-http';
-import { useApp } from '../../../support/app.js';
+import { useApp, withApp } from '../../../support/app.js';
 import { cookieOf } from '../../../support/visitor.js';
 
 const JSON_TYPE = 'application/json';
@@ -35,7 +35,13 @@ function overHttp(app, { method, path, headers, body }): Promise<[number, string
 async function asLambda(app, { method, path, headers, body }): Promise<[number, string]> {
   const handler = serverless(app.nest.getHttpAdapter().getInstance());
   const requestContext = { identity: { sourceIp: '192.0.2.1' } };
-  const event = { httpMethod: method, path, headers, body: body ?? null, requestContext };
+  const event = {
+    httpMethod: method,
+    path,
+    headers,
+    body: body?.toString() ?? null,
+    requestContext,
+  };
   const answer: any = await handler(event, {});
   return [answer.statusCode, answer.body];
 }
@@ -74,7 +80,7 @@ describe.each<[string, object, typeof overHttp?]>([
     [JSON_TYPE, '{}'],
     ['text/plain', ''],
     ['application/x-www-form-urlencoded', ''],
-    ['application/octet-stream', 'anything'],
+    ['application/octet-stream', Buffer.of(0xff, 0xfe, 0xc8)],
   ])('signs out and begins a sign-in with the type %s and the body %j', async (type, body) => {
     const member = await app.member();
 
@@ -119,3 +125,20 @@ describe("the app's own routes", () => {
     expect(await post(fastify, '')).toEqual([400, expect.stringContaining('cannot be empty')]);
   });
 });
+
+it.each(['express', 'fastify'])(
+  "on %s, the app's route at a path of ours, under another version, gets its body untouched",
+  (http) => {
+    @Controller({ path: 'passkeys/register', version: '2' })
+    class NextController extends EchoController {}
+    @Module({ controllers: [NextController] })
+    class NextModule {}
+    const configure = (nest) => nest.enableVersioning({ type: VersioningType.HEADER, header: 'v' });
+    return withApp({ version: '1' }, { http, imports: [NextModule], configure }, async (app) => {
+      const request = { method: 'POST', path: '/passkeys/register', body: 'a'.repeat(200_000) };
+      const statusAt = async (v) =>
+        (await overHttp(app, { ...request, headers: { v, 'content-type': 'text/plain' } }))[0];
+      expect([await statusAt('2'), await statusAt('1')]).toEqual([201, 413]);
+    });
+  },
+);
