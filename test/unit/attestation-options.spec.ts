@@ -23,7 +23,7 @@ describe('the attestation option', () => {
     [{ deny: ['YubiKey'] }, '`attestation.deny` must be a list of AAGUIDs'],
     [{ roots: [] }, '`attestation.roots` must be a list with at least one entry'],
     [{ roots: ['./root.pem'] }, "Pass a file's content, not its path"],
-    [{ roots: [undefined] }, '`attestation.roots` must hold whole certificates'],
+    [{ roots: [undefined] }, '`attestation.roots` must be a list with at least one entry'],
     [{ roots: [{ aaguid: [MODEL] }] }, 'Did you mean `aaguids`?'],
     [{ metadata: {} }, 'needs exactly one of `url` and `file`'],
     [{ metadata: { ...metadata, file: 'blob.jwt' } }, 'needs exactly one of `url` and `file`'],
