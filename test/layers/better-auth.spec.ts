@@ -44,6 +44,8 @@ const EXPORTS = {
   postgres: {
     ...BY_DRIVER,
     'psql --csv': ({ url }) => readCsv(psql(url, '--csv', '-c', ALL)),
+    'psql --csv, with a row of empty cells and mixed line ends': ({ url }) =>
+      readCsv(psql(url, '--csv', '-c', ALL).replace('\n', `\r\n${','.repeat(10)}\n`)),
     json_agg: ({ url }) => JSON.parse(psql(url, '-Atc', 'SELECT json_agg(p) FROM passkey p')),
   },
   mariadb: {

@@ -99,6 +99,7 @@ export class ImportDto {
 }
 
 const FIELDS = ['userId', ...fieldsOf(ImportDto)];
+const REQUIRED = ['credentialId', 'publicKey'];
 
 /** Unlike a request's, an unknown field is refused: a misspelt `usage` would promote the key. */
 export function parseImport(row: PasskeyImport): ImportDto {
@@ -107,6 +108,8 @@ export function parseImport(row: PasskeyImport): ImportDto {
   const cells = Object.fromEntries(
     Object.entries(row).map(([field, value]) => [field, toCell(value)]),
   );
+  const missing = REQUIRED.find((field) => cells[field] === undefined);
+  if (missing) throw invalidField(missing, 'is missing. Check the name of its column');
   const dto = parseInput(ImportDto, {
     ...cells,
     credentialId: toCredentialId(cells.credentialId),

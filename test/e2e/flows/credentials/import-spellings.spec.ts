@@ -207,6 +207,10 @@ describe('an imported cell', () => {
     expect((await tried({ createdAt })).createdAt).toEqual(new Date('2024-02-01T13:00Z'));
   });
 
+  it.each(['credentialId', 'publicKey'])('is named as missing if it is the %s', (field) =>
+    expect(tried({ [field]: undefined })).rejects.toThrow(`${field} is missing`),
+  );
+
   it.each([7n, { $oid: '507f1f77bcf86cd799439011' }])('is a user id in spelling %#', (userId) =>
     expect(tried({ userId })).rejects.toMatchObject({ errorCode: 'user_not_found' }),
   );
