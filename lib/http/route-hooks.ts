@@ -2,7 +2,7 @@ import { Readable } from 'node:stream';
 import { Injectable, VersioningType } from '@nestjs/common';
 import type { AbstractHttpAdapter } from '@nestjs/core';
 import { useBeforeHandlers } from '../host/express-router.js';
-import { isMounted } from '../host/mount-controller.js';
+import { isMounted, routeOfHandler } from '../host/mount-controller.js';
 import { MountedRoutes } from '../host/mounted-routes.js';
 import { mediaTypeOf } from '../input/headers.js';
 import type { PasskeyRequest, PasskeyResponse } from '../model/http.types.js';
@@ -40,7 +40,7 @@ export class RouteHooks {
     const fastify = adapter.getInstance();
     const isLimitDefault = fastify.initialConfig.bodyLimit === FASTIFY_DEFAULT_BYTES;
     fastify.addHook('onRoute', (route: FastifyRoute) => {
-      if (!isMounted(route.handler)) return;
+      if (!this.isOurs(route)) return;
       if (this.routes.at(String(route.method), route.url)?.isOurHandler) {
         if (isLimitDefault) route.bodyLimit ??= MAX_BODY_BYTES;
         route.preParsing = [route.preParsing ?? [], acceptAnyBody].flat();
@@ -59,6 +59,12 @@ export class RouteHooks {
     adapter.use((error: unknown, request: PasskeyRequest, response: PasskeyResponse, next: Next) =>
       next(this.routes.has(request.method, request.url) ? translate(error, response) : error),
     );
+  }
+
+  /** Nest wraps some handlers, such as those with a parameter in their path. Then only the path tells. */
+  private isOurs({ handler, method, url }: FastifyRoute): boolean {
+    const isWrapped = routeOfHandler(handler) === undefined;
+    return isWrapped ? this.routes.has(String(method), url) : isMounted(handler);
   }
 
   private readonly prepare = (request: PasskeyRequest, response: PasskeyResponse, next: Next) =>

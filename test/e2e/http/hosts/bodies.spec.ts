@@ -72,6 +72,12 @@ describe.each<[string, object, typeof overHttp?]>([
     return { json, outcome: [status, json.errorCode].filter(Boolean).join(' ') };
   }
 
+  it('refuses broken JSON on a route that has a parameter in its path', async () => {
+    const headers = cookieOf(await app.member());
+    const answer = await send('PATCH', '/passkeys/credentials/1', JSON_TYPE, '{', headers);
+    expect(answer.outcome).toBe('400 invalid_request');
+  });
+
   it.each([
     [undefined, undefined],
     [JSON_TYPE, undefined],
