@@ -43,7 +43,7 @@ describe('the tarball in an ESM app on Nest 12 and TypeORM 1', () => {
 
     it("fits nestjs-cls, `instrument` and Nest's CSRF protection", async () => {
       await app.run('npm install nestjs-cls');
-      expect(await app.check('context', '', 'NEST=12 node')).toMatch(/# pass 5\n# fail 0/);
+      expect(await app.check('context', '', 'env NEST=12 node')).toMatch(/# pass 5\n# fail 0/);
     });
 
     // Jest can load Nest 12 only on Node 24.
