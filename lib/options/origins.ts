@@ -27,7 +27,9 @@ export const UNFILLED = 'holds a variable that was not filled in.';
 
 /** Whether it holds what is left of a variable that nothing has filled in, such as ${DOMAIN}. */
 export const hasPlaceholder = (origin: string): boolean =>
-  isWebOrigin(origin) ? /[^\w.-]|^(undefined|null)$/.test(hostOf(origin)) : /[${}<>]/.test(origin);
+  isWebOrigin(origin)
+    ? /[^\w.$-]|\$\w|^(undefined|null)$/.test(hostOf(origin))
+    : /[${}<>]/.test(origin);
 
 function spellingsOf(option: Option, origin: string): string[] {
   const text = typeof origin === 'string' ? origin : '';

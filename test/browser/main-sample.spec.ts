@@ -212,7 +212,7 @@ describe('the main sample', () => {
 
       await firefox.press('Sign out');
       expect(await firefox.textOf('passkey-auth label')).toBe('Username');
-      expect(await firefox.pickFromAutofill(sample.url)).toBe('brendan');
+      await firefox.pickFromAutofill(sample.url);
       expect(await firefox.textOf('#username')).toBe('brendan');
     } finally {
       await firefox.stop();

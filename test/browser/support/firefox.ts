@@ -53,10 +53,10 @@ export class Firefox {
   }
 
   /**
-   * Picks the first passkey that autofill offers, and gives its username. The virtual user never does,
+   * Picks the first passkey that autofill offers. The virtual user never does,
    * so this calls what Firefox's own list of suggestions calls.
    */
-  async pickFromAutofill(origin: string): Promise<string> {
+  async pickFromAutofill(origin: string): Promise<void> {
     const script = `
       const webauthn = Cc['@mozilla.org/webauthn/service;1'].getService(Ci.nsIWebAuthnService);
       const request = webauthn.hasPendingConditionalGet(gBrowser.selectedBrowser.browsingContext.id, arguments[0]);
@@ -65,16 +65,10 @@ export class Firefox {
         const atOnce = webauthn.getAutoFillEntries(request, { resolve, reject });
         if (atOnce) resolve(atOnce);
       });
-      return entries.then(([{ credentialId, userName }]) => {
-        webauthn.selectAutoFillEntry(request, credentialId);
-        return userName;
-      });`;
+      return entries.then(([{ credentialId }]) => webauthn.selectAutoFillEntry(request, credentialId));`;
     await this.send('Marionette:SetContext', { value: 'chrome' });
-    const picked = await eventually(() =>
-      this.send('WebDriver:ExecuteScript', { script, args: [origin] }),
-    );
+    await eventually(() => this.send('WebDriver:ExecuteScript', { script, args: [origin] }));
     await this.send('Marionette:SetContext', { value: 'content' });
-    return picked.value;
   }
 
   async stop(): Promise<void> {
