@@ -24,11 +24,8 @@ export function toCell(value: unknown): unknown {
 /** What is no id gives '', as that is a bad row, and not a mistake in the calling code. */
 export function toUserId(value: unknown): string | number {
   const id = typeof value === 'object' ? toCell(value) : value;
-  return typeof id === 'string' || typeof id === 'number'
-    ? id
-    : typeof id === 'bigint'
-      ? String(id)
-      : '';
+  if (typeof id === 'bigint') return String(id);
+  return typeof id === 'string' || typeof id === 'number' ? id : '';
 }
 
 export function toNumber(value: unknown): unknown {
